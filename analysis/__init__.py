@@ -1,0 +1,1 @@
+"""Physics and statistics: pure functions on NumPy arrays, in SI units."""

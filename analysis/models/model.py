@@ -1,0 +1,79 @@
+"""What a spectral model is: the types that every entry of the registry is made of."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+
+
+def _unknown() -> Floats:
+    return np.array(np.nan)
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What is known of the flow, in SI units; NaN where it is not.
+
+    Each array broadcasts against the frequencies, so one call serves many blocks.
+    """
+
+    speed: Floats
+    height: Floats  # above the displacement
+    sigma_u: Floats = field(default_factory=_unknown)
+    sigma_v: Floats = field(default_factory=_unknown)
+    sigma_w: Floats = field(default_factory=_unknown)
+    integral_scale_u: Floats = field(default_factory=_unknown)
+    integral_scale_v: Floats = field(default_factory=_unknown)
+    integral_scale_w: Floats = field(default_factory=_unknown)
+    friction_velocity: Floats = field(default_factory=_unknown)
+    obukhov_length: Floats = field(default_factory=_unknown)
+    dissipation: Floats = field(default_factory=_unknown)
+    roughness: Floats = field(default_factory=_unknown)
+    latitude: Floats = field(default_factory=_unknown)
+    mixed_layer_depth: Floats = field(default_factory=_unknown)
+    degrazia_peaks: tuple[float, float, float] = (0.040, 0.10, 0.33)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """nS/σ² as a function of x = nL/U, of integral 1 over ln x: what the fitted mode tunes."""
+
+    curve: Callable[[Floats], Floats]
+    peak: float  # the x at which the curve is highest
+
+
+@dataclass(frozen=True)
+class Limit:
+    """One bound of a model's range of validity."""
+
+    reason: str  # why a block is skipped, such as "not stable"
+    holds: Callable[[Conditions], Mask]
+
+
+@dataclass(frozen=True)
+class SpectralModel:
+    """One entry of the registry.
+
+    `predict(component, frequency, conditions)` gives nS in m²/s² with nothing tuned; the uw
+    cospectrum is negative. `needs` names, for each component that the model has, the fields of
+    Conditions that must be known. `shapes` holds only the shapes that no earlier model has;
+    `same_shape_as` names the model under which each of the others is fitted. A model with
+    `fits_depth` is fitted by its amplitude and the mixed layer's depth instead of by a shape.
+    """
+
+    name: str
+    label: str
+    source: str
+    predict: Callable[[str, Floats, Conditions], Floats]
+    needs: Mapping[str, tuple[str, ...]]
+    validity: str = ""
+    limits: tuple[Limit, ...] = ()
+    shapes: Mapping[str, Shape] = field(default_factory=dict)
+    same_shape_as: Mapping[str, str] = field(default_factory=dict)
+    fits_depth: bool = False
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        return tuple(self.needs)

@@ -1,0 +1,1 @@
+"""Ways to start work: Prefect flows, schedules and the command line."""

@@ -1,0 +1,1 @@
+"""Files in; time-stamped records in SI units and UTC out."""

@@ -1,0 +1,1 @@
+"""Averaged records: from a mast's channels to its wind climate."""

@@ -1,0 +1,1 @@
+"""The site file: its keys, their defaults and how it is read."""

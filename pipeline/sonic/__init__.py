@@ -1,0 +1,1 @@
+"""Fast records: from samples to blocks, and from blocks to a dataset's summaries."""

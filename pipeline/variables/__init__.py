@@ -1,0 +1,1 @@
+"""Name, units and meaning of everything that mastflow writes."""
