@@ -1,0 +1,1 @@
+"""Turbulence intensities and length scales as the design standards give them."""
