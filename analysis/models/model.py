@@ -7,6 +7,9 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 
+VELOCITIES = ("u", "v", "w")
+COMPONENTS = (*VELOCITIES, "uw")
+
 
 def _unknown() -> Floats:
     return np.array(np.nan)
@@ -35,6 +38,17 @@ class Conditions:
     mixed_layer_depth: Floats = field(default_factory=_unknown)
     degrazia_peaks: tuple[float, float, float] = (0.040, 0.10, 0.33)
 
+    def sigma(self, component: str) -> Floats:
+        return {"u": self.sigma_u, "v": self.sigma_v, "w": self.sigma_w}[component]
+
+    def integral_scale(self, component: str) -> Floats:
+        scales = self.integral_scale_u, self.integral_scale_v, self.integral_scale_w
+        return scales[VELOCITIES.index(component)]
+
+    def reduced(self, frequency: Floats) -> Floats:
+        """f = nz/U."""
+        return frequency * (self.height / self.speed)
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -50,6 +64,7 @@ class Limit:
 
     reason: str  # why a block is skipped, such as "not stable"
     holds: Callable[[Conditions], Mask]
+    components: tuple[str, ...] = COMPONENTS  # those that it binds
 
 
 @dataclass(frozen=True)
@@ -61,6 +76,7 @@ class SpectralModel:
     Conditions that must be known. `shapes` holds only the shapes that no earlier model has;
     `same_shape_as` names the model under which each of the others is fitted. A model with
     `fits_depth` is fitted by its amplitude and the mixed layer's depth instead of by a shape.
+    Cospectra have no shapes: they are only predicted.
     """
 
     name: str

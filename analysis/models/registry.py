@@ -1,0 +1,114 @@
+"""Every spectral model by name, and how a user adds one."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from functools import partial
+from types import MappingProxyType
+
+from ..arrays import Mask
+from . import codes, degrazia, engineering, esdu, shapes, stratified, surface_layer
+from .limits import unmet
+from .model import COMPONENTS, VELOCITIES, Conditions, SpectralModel
+
+CORE_MODELS = ("kaimal", "von_karman", "degrazia")
+
+_BUILT_IN = (
+    surface_layer.KAIMAL,
+    engineering.VON_KARMAN,
+    degrazia.DEGRAZIA,
+    engineering.DAVENPORT,
+    engineering.HARRIS,
+    surface_layer.SIMIU,
+    engineering.SOLARI,
+    engineering.JING_LEE,
+    surface_layer.DWIVEDI_1,
+    surface_layer.DWIVEDI_2,
+    surface_layer.TEUNISSEN,
+    surface_layer.OLESEN,
+    stratified.OLESEN_STABLE,
+    stratified.HOJSTRUP,
+    degrazia.DEGRAZIA_CONVECTIVE,
+    esdu.ESDU_MODIFIED,
+    degrazia.KOLMOGOROV_LINE,
+    *(standard.model for standard in codes.STANDARDS.values()),
+)
+BUILT_IN_MODELS = tuple(model.name for model in _BUILT_IN)
+_models = {model.name: model for model in _BUILT_IN}
+
+
+def spectral_models() -> Mapping[str, SpectralModel]:
+    """The core three, the other built-in models, then the user's in the order registered."""
+    return MappingProxyType(dict(_models))
+
+
+def register_model(model: SpectralModel) -> SpectralModel:
+    """Add a model, in place of any that the user registered under its name, and return it.
+
+    Raises ValueError for a built-in model's name, or an entry that could not be scored.
+    """
+    fault = next(_faults(model), None)
+    if fault:
+        raise ValueError(f"cannot register the model {model.name!r}: {fault}")
+    _models[model.name] = model
+    return model
+
+
+def unregister_model(name: str) -> None:
+    """Remove a model that the user registered. Raises ValueError for any other name."""
+    if name in BUILT_IN_MODELS or name not in _models:
+        raise ValueError(f"{name!r} is not a model that was added with register_model")
+    del _models[name]
+
+
+def _faults(model: SpectralModel) -> Iterator[str]:
+    if model.name in BUILT_IN_MODELS:
+        yield "a built-in model has that name"
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", model.name):
+        yield "a name is a lower-case letter, then lower-case letters, digits and underscores"
+    if not model.needs or not set(model.needs) <= set(COMPONENTS):
+        yield f"the keys of `needs` must be among {', '.join(COMPONENTS)}"
+    inputs = {field.name for field in fields(Conditions)} - {"degrazia_peaks"}
+    for name in sorted({name for names in model.needs.values() for name in names} - inputs):
+        yield f"it needs {name!r}, which is not among {', '.join(sorted(inputs))}"
+    if not {*model.shapes, *model.same_shape_as} <= set(model.needs) & set(VELOCITIES):
+        yield "shapes belong to u, v or w, and to a component listed in `needs`"
+    for component, owner in model.same_shape_as.items():
+        if owner not in _models or component not in _models[owner].shapes:
+            yield f"no registered model {owner!r} has a shape of its own for {component}"
+
+
+def model_from_shape(
+    name: str,
+    curve: shapes.Curve,
+    components: Sequence[str] = ("u",),
+    *,
+    label: str = "",
+    source: str = "",
+) -> SpectralModel:
+    """A model from a curve of x = nL/U that is proportional to nS; it is scaled to integral 1.
+
+    Predicted, it takes the measured variance and integral scale; fitted, both are free. Raises
+    ValueError for a curve with no finite integral.
+    """
+    shape = shapes.unit_shape(curve)
+    return SpectralModel(
+        name,
+        label or name,
+        source,
+        partial(shapes.with_measured_scales, dict.fromkeys(components, shape.curve)),
+        shapes.measured_scales(*components),
+        shapes=dict.fromkeys(components, shape),
+    )
+
+
+def skip_reasons(
+    model: SpectralModel, component: str, conditions: Conditions
+) -> Iterator[tuple[str, Mask]]:
+    """Why the model cannot predict a component: each missing input or broken limit, and where.
+
+    The masks have the conditions' common shape. None is empty, and no two overlap: a block is
+    given its first reason only.
+    """
+    limits = (limit for limit in model.limits if component in limit.components)
+    return unmet(model.needs[component], limits, conditions)
