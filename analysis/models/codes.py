@@ -43,6 +43,7 @@ class Standard:
     validity: str
     needs: tuple[str, ...] = ("roughness",)
     limits: tuple[Limit, ...] = (FULL_SCALE,)
+    at_hub: bool = False
 
     @np.errstate(all="ignore")
     def predict(self, component: str, frequency: Floats, conditions: Conditions) -> Floats:
@@ -62,6 +63,7 @@ class Standard:
             self.validity,
             self.limits,
             same_shape_as=dict.fromkeys(self.per_integral_scale, self.family),
+            at_hub=self.at_hub,
         )
 
 
@@ -168,6 +170,7 @@ def _iec_kaimal(name: str, edition: int, editions: str) -> Standard:
         shapes.KAIMAL_PER_VON_KARMAN,
         _TURBINES,
         needs=(),
+        at_hub=True,
     )
 
 
@@ -184,6 +187,7 @@ _ALL = (
         _SAME,
         f"{_TURBINES}; isotropic",
         needs=(),
+        at_hub=True,
     ),
     _iec_kaimal("iec_ed3_kaimal", 4, "3/4"),
     Standard(
@@ -224,6 +228,7 @@ _ALL = (
         shapes.KAIMAL_PER_VON_KARMAN,
         _TURBINES,
         needs=(),
+        at_hub=True,
     ),
     Standard(
         "eurocode_1997",

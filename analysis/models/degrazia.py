@@ -40,7 +40,7 @@ def _shear(component: str, frequency: Floats, conditions: Conditions) -> Floats:
     peak = conditions.degrazia_peaks[VELOCITIES.index(component)] * (1 + rotation + stable)
     energy = (KARMAN * z * conditions.dissipation) ** (2 / 3) * (1 - relative) ** 1.7
     f = conditions.reduced(frequency)
-    return 1.5 * _level(component) * energy * f / (peak ** (5 / 3) + 1.5 * f ** (5 / 3))
+    return np.asarray(1.5 * _level(component) * energy * f / (peak ** (5 / 3) + 1.5 * f ** (5 / 3)))
 
 
 @np.errstate(all="ignore")

@@ -89,6 +89,7 @@ class SpectralModel:
     shapes: Mapping[str, Shape] = field(default_factory=dict)
     same_shape_as: Mapping[str, str] = field(default_factory=dict)
     fits_depth: bool = False
+    at_hub: bool = False  # simulated on a grid, the centre's spectrum serves every point
 
     @property
     def components(self) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from functools import partial
 from types import MappingProxyType
 
 from ..arrays import Mask
-from . import codes, degrazia, engineering, esdu, shapes, stratified, surface_layer
+from . import codes, degrazia, engineering, esdu, mann, shapes, stratified, surface_layer
 from .limits import unmet
 from .model import COMPONENTS, VELOCITIES, Conditions, SpectralModel
 
@@ -32,6 +32,7 @@ _BUILT_IN = (
     esdu.ESDU_MODIFIED,
     degrazia.KOLMOGOROV_LINE,
     *(standard.model for standard in codes.STANDARDS.values()),
+    mann.IEC_MANN,
 )
 BUILT_IN_MODELS = tuple(model.name for model in _BUILT_IN)
 _models = {model.name: model for model in _BUILT_IN}

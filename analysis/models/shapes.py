@@ -22,7 +22,7 @@ def kaimal(x: Floats) -> Floats:
 
 def von_karman_along(x: Floats) -> Floats:
     """4x/(1 + 70.8 x²)^(5/6), for u (von Karman 1948)."""
-    return 4 * x / (1 + 70.8 * x * x) ** (5 / 6)
+    return np.asarray(4 * x / (1 + 70.8 * x * x) ** (5 / 6))
 
 
 def von_karman_across(x: Floats) -> Floats:

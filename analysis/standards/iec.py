@@ -36,10 +36,12 @@ def normal_turbulence(speed: ArrayLike, category: str, edition: int = 4) -> Floa
     mean = np.asarray(speed, dtype=float)
     if edition == 2:
         slope = _EDITION_2_SLOPES[category]
-        return intensity * (15 + slope * mean) / (slope + 1)
-    return intensity * (0.75 * mean + 5.6)
+        return np.asarray(intensity * (15 + slope * mean) / (slope + 1))
+    return np.asarray(intensity * (0.75 * mean + 5.6))
 
 
 def scale_parameter(height: ArrayLike, edition: int = 4) -> Floats:
     """Λ = 0.7 min(z, 30 m) in edition 2 and 0.7 min(z, 60 m) since, in m. NaN gives NaN."""
-    return 0.7 * np.minimum(np.asarray(height, dtype=float), 30.0 if edition == 2 else 60.0)
+    return np.asarray(
+        0.7 * np.minimum(np.asarray(height, dtype=float), 30.0 if edition == 2 else 60.0)
+    )

@@ -24,18 +24,20 @@ def log_law_intensity(height: ArrayLike, roughness: ArrayLike) -> Floats:
 
 def ds472_length(height: ArrayLike) -> Floats:
     """The Kaimal length of u in DS 472 (1992): 5 min(z, 30 m)."""
-    return 5 * np.minimum(np.asarray(height, dtype=float), 30.0)
+    return np.asarray(5 * np.minimum(np.asarray(height, dtype=float), 30.0))
 
 
 def eurocode_1997_length(height: ArrayLike, roughness: ArrayLike) -> Floats:
     """The Kaimal length of u in ENV 1991-2-4: 1.7 × 300 (z/300)^e, with e by terrain, to 300 m."""
     exponent = _by_terrain(roughness, (0.13, 0.26, 0.37, 0.46))
-    return 1.7 * 300 * (np.asarray(height, dtype=float) / 300) ** exponent
+    return np.asarray(1.7 * 300 * (np.asarray(height, dtype=float) / 300) ** exponent)
 
 
 def en1991_height(height: ArrayLike, roughness: ArrayLike) -> Floats:
     """max(z, zmin): below zmin, EN 1991-1-4 keeps the values that it has there."""
-    return np.maximum(np.asarray(height, dtype=float), _by_terrain(roughness, (1, 2, 5, 10)))
+    return np.asarray(
+        np.maximum(np.asarray(height, dtype=float), _by_terrain(roughness, (1, 2, 5, 10)))
+    )
 
 
 def en1991_length(height: ArrayLike, roughness: ArrayLike) -> Floats:
