@@ -1,20 +1,123 @@
 """The keys of a [[mast]] dataset and of its processing."""
 
-from typing import Literal
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
-from ...ingest.options import MastOptions
+from ...ingest.options import Keys, MastOptions
 from .common import DatasetKeys, SharedProcessing
+
+Height = Annotated[float, Field(gt=0, le=1000)]
+ProfileLaw = Literal[
+    "power",
+    "power_mean",
+    "log",
+    "log_linear",
+    "deaves_harris",
+    "roughness_change",
+    "log_calibrated",
+]
 
 
 class MastProcessing(SharedProcessing):
     screening: Literal["auto", "none"] = Field(
         "auto", description="Look for sensor faults; `none` keeps every value that is not missing."
     )
+    wake_width: float = Field(
+        60,
+        ge=0,
+        le=180,
+        description="Width of the sector, degrees, in which a cup lies in the mast's wake.",
+    )
+    sectors: int = Field(
+        12, ge=1, le=72, description="Number of direction sectors; the first is centred on north."
+    )
+    richardson_heights: tuple[Height, Height] | None = Field(
+        None,
+        description="The two thermometers' heights, m. Default: a sound pair with cups beside it.",
+    )
+    flux_profile: Literal["dyer", "businger", "hogstrom", "beljaars_holtslag"] = Field(
+        "dyer", description="The flux-profile functions that turn Richardson numbers into L."
+    )
+    profile_heights: tuple[Height, ...] | None = Field(
+        None,
+        min_length=2,
+        description="Heights, m, to fit profiles on; those above are predicted and scored. "
+        "Default: all but the top.",
+    )
+    profile_min_speed: float = Field(
+        3, ge=0, description="A record is fitted where every fitted height exceeds this, m/s."
+    )
+    hub_heights: tuple[Height, ...] = Field(
+        (), description="Heights, m, at which to give a time series and a Weibull fit."
+    )
+    hub_law: Literal["best", ProfileLaw] = Field(
+        "best", description="The profile law that carries the wind to the hub heights."
+    )
+
+    @field_validator("richardson_heights", "profile_heights", "hub_heights")
+    @classmethod
+    def _rising(cls, heights: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if heights is not None and len(set(heights)) < len(heights):
+            raise ValueError("a height is given twice")
+        return None if heights is None else tuple(sorted(heights))
+
+
+class Period(Keys):
+    start: datetime | None = Field(
+        None, description="The first stamp concerned, as the files write it. Default: the first."
+    )
+    end: datetime | None = Field(
+        None, description="The first stamp that is no longer concerned. Default: none."
+    )
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.start and self.end:
+            if (self.start.tzinfo is None) != (self.end.tzinfo is None):
+                raise ValueError("give a UTC offset in both `start` and `end`, or in neither")
+            if self.end <= self.start:
+                raise ValueError("`end` must be later than `start`")
+        return self
+
+
+class Correction(Period):
+    column: str = Field(
+        description="The column's name. A cup's deviation, maximum and TI follow its mean."
+    )
+    slope: float = Field(1, gt=0, description="Factor on the values; temperatures count from 0 °C.")
+    offset: float = Field(
+        0, description="Added after the slope: m/s, degrees, K, Pa, or a fraction of 1."
+    )
+
+
+class ClockOffset(Period):
+    minutes: float = Field(
+        ge=-5e7, le=5e7, description="Added to the stamps: negative for a clock that ran ahead."
+    )
 
 
 class MastDataset(MastOptions, DatasetKeys):
+    displacement: float | None = Field(
+        None, ge=0, description="Displacement height, m, for profiles and stability. Default: 0."
+    )
+    elevation: float | None = Field(
+        None,
+        ge=-500,
+        le=9000,
+        description="Height of the ground above the sea, m, for air density with no barometer.",
+    )
+    exclusions: Path | None = Field(
+        None, description="A CSV file of periods to leave out, with columns sensor, start and stop."
+    )
+    corrections: tuple[Correction, ...] = Field(
+        (), description="Slopes and offsets, a vane's too, each for one column and period."
+    )
+    clock_offsets: tuple[ClockOffset, ...] = Field(
+        (), description="Errors of the logger's clock, each for a period."
+    )
     processing: MastProcessing = Field(
         MastProcessing(), description="Keys of `[processing]` for this dataset alone."
     )

@@ -1,0 +1,191 @@
+"""The whole analysis of one mast, from its files' records to its results."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...analysis.arrays import Integers
+from ...analysis.climate import standard_density
+from ...ingest.records import MastRecord
+from ..errors import MastflowError
+from ..products import Products
+from ..settings.common import Site
+from ..settings.mast import MastDataset
+from ..variables.mast import TABLES
+from . import climate, coverage, profiles, series, wasp, weibull
+from .agreement import agreement
+from .air import filled_density
+from .campaign import Campaign, Remarks
+from .exclusions import apply_exclusions
+from .hubs import carry_to_hubs
+from .levels import Level, merge_levels
+from .mast import Mast, at_height
+from .merge import USUAL_INTERVAL, merge_records
+from .periods import apply_corrections
+from .screen import screen
+from .stability import assess_stability
+from .tables import Block, build_table
+from .turbulence import turbulence
+
+Blocks = dict[str, list[Block]]
+_ALWAYS_WRITTEN = ("weibull", "profiles")
+
+
+def analyse_mast(records: Mapping[str, MastRecord], dataset: MastDataset, site: Site) -> Products:
+    """Merge, correct and screen the records, keyed by file name, and give all that they allow.
+
+    Raises MastflowError for settings that the records cannot serve.
+    """
+    remarks = Remarks()
+    try:
+        campaign = merge_records(records, dataset, remarks)
+        if campaign is None:
+            return _without_series(records, dataset, remarks)
+        if tables := [name for name, record in records.items() if record.frequency_table]:
+            remarks.warnings.append(
+                f"Left out, as frequency tables cannot join a time series: {', '.join(tables)}. "
+                "Give them a [[mast]] of their own."
+            )
+        return _analyse(_prepare(campaign, records, dataset, site), dataset.name)
+    except MastflowError as error:
+        raise MastflowError(f"Mast {dataset.name!r}: {error}") from error
+
+
+def _given(key: str, settings: Site | MastDataset, records: Mapping[str, MastRecord]) -> Any:
+    """The site file's value, else the first that a file states."""
+    sources = (settings, *(record.stated for record in records.values()))
+    return next((value for one in sources if (value := getattr(one, key)) is not None), None)
+
+
+def _prepare(
+    campaign: Campaign, records: Mapping[str, MastRecord], dataset: MastDataset, site: Site
+) -> Mast:
+    apply_corrections(campaign, dataset)
+    apply_exclusions(campaign, dataset)
+    screen(campaign, dataset.processing)
+    coverage.describe_channels(campaign)
+    if unused := dict.fromkeys(name for record in records.values() for name in record.left_out):
+        campaign.remarks.notes.append(f"Columns not used: {', '.join(map(repr, unused))}.")
+    place = {key: _given(key, site, records) for key in ("latitude", "longitude")}
+    return Mast(
+        campaign,
+        merge_levels(campaign, dataset.processing),
+        dataset.processing,
+        site.model_copy(update=place),
+        _given("displacement", dataset, records) or 0.0,
+        _given("elevation", dataset, records),
+    )
+
+
+def _analyse(mast: Mast, name: str) -> Products:
+    campaign = mast.campaign
+    stability = assess_stability(mast)
+    trial = profiles.try_profiles(mast, stability)
+    hubs = carry_to_hubs(mast, trial)
+    numbers = series.record_series(mast, stability, trial)
+    blocks: Blocks = defaultdict(list)
+    blocks["channels"] += coverage.channels(campaign)
+    blocks["coverage"] += coverage.monthly_coverage(campaign)
+    blocks["faults"] += coverage.faults(campaign)
+    blocks["stability"] += climate.class_frequencies(mast, stability.classes)
+    blocks["hubs"] += [hub.row for hub in hubs]
+    if trial:
+        blocks["shear"] += profiles.shear(trial)
+        blocks["profiles"] += profiles.profile_scores(trial)
+        blocks["profile_ranking"] += profiles.profile_ranking(trial)
+        blocks["mean_profiles"] += profiles.mean_profiles(trial)
+    del trial  # its fits are large
+
+    hub_levels = [hub.level for hub in hubs]
+    files: dict[str, str] = {}
+    for level in mast.levels + [hub for hub in hub_levels if hub.source != "measured"]:
+        _add_level(blocks, mast, level, stability.classes)
+        files |= _add_frequencies(blocks, mast, level, name)
+    dataset = series.build_dataset(mast, numbers, stability, hub_levels)
+    blocks["stability_agreement"] += _channel_agreement(mast, dataset)
+    _remark_on_limits(mast, dataset)
+    view = series.records_view(mast, numbers, stability, hub_levels)
+    return _products(dataset, blocks, view, files, campaign.remarks)
+
+
+def _add_level(blocks: Blocks, mast: Mast, level: Level, classes: Integers) -> None:
+    density = filled_density(mast, level.height)
+    blocks["weibull"] += weibull.weibull_rows(mast, level, classes)
+    blocks["histogram"].append(weibull.level_histogram(level))
+    blocks["climate"].append(climate.climate(mast, level, density))
+    blocks["roses"] += climate.rose(mast, level, density)
+    blocks["cycles"] += climate.cycles(mast, level, density)
+    blocks["turbulence"] += turbulence(mast, level)
+
+
+def _add_frequencies(blocks: Blocks, mast: Mast, level: Level, name: str) -> dict[str, str]:
+    """Returns the level's WAsP file, which needs a direction and a height."""
+    if (table := climate.frequency_table(mast, level)) is None:
+        return {}
+    blocks["frequencies"].append(climate.frequencies(table))
+    if math.isnan(level.height):
+        return {}
+    calms = float(np.sum(level.speed == 0) / np.sum(level.speed >= 0))
+    title = f"Wind climate of {name} at {level.height:g} m ({level.source})"
+    return {f"{at_height('wind', level.height)}.tab": wasp.tab_text(table, calms, title, mast.site)}
+
+
+def _channel_agreement(mast: Mast, dataset: xr.Dataset) -> Iterable[Block]:
+    for sensor in mast.campaign.of_kind("obukhov_length"):
+        yield from agreement(dataset, sensor.column, sensor.valid, mast.processing.stability_limits)
+
+
+def _remark_on_limits(mast: Mast, dataset: xr.Dataset) -> None:
+    if not mast.levels:
+        mast.warn("No column holds wind speeds: name them in `channels`.")
+        return
+    climate.warn_of_uneven_seasons(mast)
+    if "wind_direction" not in dataset:
+        mast.note("No sectors, roses or WAsP files: no vane has valid records.")
+    if "ti" not in dataset:
+        mast.note("No turbulence intensity: no cup has a standard deviation.")
+    elif mast.campaign.interval != USUAL_INTERVAL:
+        mast.warn(
+            f"The records are {mast.campaign.interval:g} s long, but the IEC turbulence "
+            "categories are defined for 10 minutes."
+        )
+    if dataset["air_density"].isnull().all():
+        mast.note(
+            f"Power density assumes air of {standard_density(mast.elevation or 0):.3f} kg/m³: "
+            "measuring it needs temperature, and pressure or `elevation`."
+        )
+
+
+def _without_series(
+    records: Mapping[str, MastRecord], dataset: MastDataset, remarks: Remarks
+) -> Products:
+    tables = {name: one.frequency_table for name, one in records.items() if one.frequency_table}
+    blocks: Blocks = {}
+    if tables:
+        blocks = wasp.frequency_blocks(tables, _given("elevation", dataset, records))
+        remarks.notes.append(
+            "A frequency table has no records: it gives MMLM fits and roses, in its own sectors, "
+            "and power density in standard air."
+        )
+    else:
+        remarks.warnings.append("The files hold no values.")
+    return _products(series.empty_dataset(), blocks, series.empty_records(), {}, remarks)
+
+
+def _products(
+    dataset: xr.Dataset, blocks: Blocks, view: pd.DataFrame, files: dict[str, str], remarks: Remarks
+) -> Products:
+    tables = {name: build_table(name, blocks.get(name, [])) for name in TABLES if name != "records"}
+    return Products(
+        dataset,
+        {name: table for name, table in tables.items() if len(table) or name in _ALWAYS_WRITTEN},
+        {"records": view},
+        files,
+        tuple(remarks.notes),
+        tuple(remarks.warnings),
+    )

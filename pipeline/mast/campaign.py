@@ -1,0 +1,126 @@
+"""A mast's sensors on one clock, as each step of the analysis sees them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.arrays import Floats, Integers, Mask
+from ...ingest.options import Channel
+from ..variables.mast import FLAGS, SENSOR_FLAGS
+
+SECOND = 1_000_000_000  # ns
+
+
+@dataclass(eq=False)
+class Sensor:
+    """One column. `values` are the `measured` ones after corrections; flags only mask them.
+
+    `parent` is the cup or vane whose deviation, maximum or TI this is.
+    """
+
+    channel: Channel
+    measured: Floats
+    values: Floats
+    flags: NDArray[np.int32]
+    parent: "Sensor | None" = None
+
+    @property
+    def column(self) -> str:
+        return str(self.channel.column)
+
+    @property
+    def height(self) -> float:
+        """NaN where unknown. Loggers write 0 for a height that nobody set."""
+        return self.channel.height or math.nan
+
+    @property
+    def valid(self) -> Floats:
+        return np.where(self.flags == 0, self.values, np.nan)
+
+    def flag(self, word: str, where: Mask) -> None:
+        self.flags[where & ~np.isnan(self.values)] |= SENSOR_FLAGS.bits(word)
+
+    def flagged(self, *words: str) -> Mask:
+        return np.asarray(self.flags & SENSOR_FLAGS.bits(*words) != 0)
+
+
+@dataclass
+class Remarks:
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Campaign:
+    """`time` is each period's start, rising; `stamp` is what the logger wrote for it. Both are
+    ns since 1970 in UTC. `interval` and `utc_offset` are in s."""
+
+    time: NDArray[np.int64]
+    stamp: NDArray[np.int64]
+    interval: float
+    utc_offset: int
+    sensors: list[Sensor]
+    flags: NDArray[np.int32]
+    remarks: Remarks
+
+    @property
+    def step(self) -> int:
+        return round(self.interval * SECOND)
+
+    @property
+    def expected(self) -> int:
+        """The periods from the first record to the last."""
+        return int(self.time[-1] - self.time[0]) // self.step + 1
+
+    @cached_property
+    def hour(self) -> Integers:
+        return ((self.time // SECOND + self.utc_offset) // 3600 % 24).astype(np.int8)
+
+    @cached_property
+    def month(self) -> Integers:
+        """Months since January 1970, in the files' standard time."""
+        local = (self.time + self.utc_offset * SECOND).astype("datetime64[ns]")
+        return local.astype("datetime64[M]").astype(np.int32)
+
+    def blank(self) -> Floats:
+        return np.full(self.time.size, np.nan)
+
+    def flag(self, word: str, where: Mask) -> None:
+        self.flags[where] |= FLAGS.bits(word)
+
+    def count(self, word: str) -> int:
+        return int(np.count_nonzero(self.flags & FLAGS.bits(word)))
+
+    def of_kind(self, *kinds: str) -> list[Sensor]:
+        return [sensor for sensor in self.sensors if sensor.channel.kind in kinds]
+
+    def nearest(self, kind: str, height: float) -> list[Sensor]:
+        """The sensors of a kind, nearest to the height first; those of unknown height last."""
+        return sorted(self.of_kind(kind), key=lambda one: distance(one.height, height))
+
+    def companion(self, parent: Sensor, kind: str) -> Floats:
+        """The valid deviations, maxima or TIs of a cup or vane."""
+        return self.first_valid(one for one in self.of_kind(kind) if one.parent is parent)
+
+    def first_valid(self, sensors: Iterable[Sensor]) -> Floats:
+        """For each record, the value of the first sensor that has a valid one."""
+        found = self.blank()
+        for sensor in sensors:
+            np.copyto(found, sensor.values, where=np.isnan(found) & (sensor.flags == 0))
+        return found
+
+
+def distance(first: float, second: float) -> float:
+    """Between two heights; infinite where one is unknown."""
+    gap = abs(first - second)
+    return math.inf if math.isnan(gap) else gap
+
+
+def metres(heights: Iterable[float]) -> str:
+    """Heights as messages list them."""
+    known = [f"{height:g}" for height in heights if not math.isnan(height)]
+    return f"{', '.join(known)} m" if known else "no known height"

@@ -1,0 +1,103 @@
+"""How much each channel measured, and what was left out and why."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...analysis.arrays import Integers, Mask
+from ...analysis.groups import share
+from ...analysis.screening import HOUR
+from ..variables.mast import SENSOR_FLAGS
+from .campaign import SECOND, Campaign, Sensor
+from .tables import Block
+
+FAULTS = ("stuck", "icing", "out_of_range")
+HEAVY_LOSS = 0.1
+
+
+def _named(sensor: Sensor) -> Block:
+    return {"column": sensor.column, "kind": sensor.channel.kind, "height": sensor.height}
+
+
+def _sound(sensor: Sensor) -> Mask:
+    """A cup that gave way to its twin in the wake was still working."""
+    return ~np.isnan(sensor.measured) & (sensor.flags & ~SENSOR_FLAGS.bits("mast_wake") == 0)
+
+
+def _counts(sensor: Sensor, group: Integers, expected: Integers) -> Block:
+    valid = np.bincount(group[_sound(sensor)], minlength=expected.size)
+    return {
+        "expected": expected,
+        "measured": np.bincount(group[~np.isnan(sensor.measured)], minlength=expected.size),
+        "valid": valid,
+        "coverage": share(valid, expected),
+    }
+
+
+def channels(campaign: Campaign) -> Iterator[Block]:
+    whole = np.zeros(campaign.time.size, dtype=np.int8)
+    for sensor in campaign.sensors:
+        yield {
+            **_named(sensor),
+            "boom": np.nan if sensor.channel.boom is None else sensor.channel.boom,
+            **_counts(sensor, whole, np.array([campaign.expected])),
+            **{word: sensor.flagged(word).sum() for word in SENSOR_FLAGS.meanings},
+        }
+
+
+def monthly_coverage(campaign: Campaign) -> Iterator[Block]:
+    """The first and last month count only from the first record and to the last."""
+    months = np.arange(campaign.month[0], campaign.month[-1] + 2).astype("datetime64[M]")
+    edges = months.astype("datetime64[ns]").astype(np.int64) - campaign.utc_offset * SECOND
+    periods_before = -((campaign.time[0] - edges) // campaign.step)
+    expected = np.diff(np.clip(periods_before, 0, campaign.expected))
+    for sensor in campaign.sensors:
+        counts = _counts(sensor, campaign.month - campaign.month[0], expected)
+        yield {**_named(sensor), "month": months[:-1].astype(str), **counts}
+
+
+def faults(campaign: Campaign) -> Iterator[Block]:
+    """A deviation or maximum shares its sensor's faults, so it has no rows of its own."""
+    for sensor in [one for one in campaign.sensors if one.parent is None]:
+        held = ~np.isnan(sensor.measured)
+        time = campaign.time[held]
+        for word in FAULTS:
+            edges = np.diff(sensor.flagged(word)[held], prepend=False, append=False)
+            first, after = np.flatnonzero(edges).reshape(-1, 2).T
+            long = (after - first) * campaign.interval >= HOUR
+            yield {
+                "column": sensor.column,
+                "start": _iso(time[first[long]]),
+                "stop": _iso(time[after[long] - 1] + campaign.step),
+                "reason": word,
+                "n": (after - first)[long],
+            }
+
+
+def _iso(time: Integers) -> list[str]:
+    return [f"{text}Z" for text in np.datetime_as_string(time.astype("datetime64[ns]"), "s")]
+
+
+def describe_channels(campaign: Campaign) -> None:
+    remarks = campaign.remarks
+    for kind in dict.fromkeys(sensor.channel.kind for sensor in campaign.sensors):
+        listed = ", ".join(map(_described, campaign.of_kind(kind)))
+        remarks.notes.append(f"Taken for {kind}: {listed}.")
+    for sensor in campaign.sensors:
+        measured = np.count_nonzero(~np.isnan(sensor.measured))
+        lost = {
+            word: count
+            for word in (*FAULTS, "spike", "twin_disagreement")
+            if (count := sensor.flagged(word).sum())
+        }
+        own = sensor.parent is None or sensor.flagged("out_of_range").sum() > HEAVY_LOSS * measured
+        if own and sum(lost.values()) > HEAVY_LOSS * measured:
+            causes = ", ".join(f"{n / measured:.1%} {word}" for word, n in lost.items())
+            hint = " Check its `units`." if lost.get("out_of_range", 0) > measured / 2 else ""
+            remarks.warnings.append(
+                f"Screening left out much of {sensor.column!r}: {causes}.{hint}"
+            )
+
+
+def _described(sensor: Sensor) -> str:
+    return repr(sensor.column) + ("" if np.isnan(sensor.height) else f" at {sensor.height:g} m")

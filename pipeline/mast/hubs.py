@@ -1,0 +1,122 @@
+"""The wind carried to the hub heights that the user asks for."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...analysis.arrays import Floats
+from ...analysis.groups import mean_of
+from ...analysis.profiles import counihan_exponent, power_law
+from ..errors import MastflowError
+from .campaign import metres
+from .laws import Fitting
+from .levels import Level
+from .mast import Mast
+from .profiles import Trial, errors
+from .tables import Block
+
+FAR_ABOVE = 1.5  # times the top measured height
+_NEEDS = {
+    "log_linear": "an Obukhov length, so two thermometers or an Obukhov channel",
+    "deaves_harris": "speeds that rise with height",
+    "roughness_change": "`roughness`, `upwind_roughness` and `fetch` in [site]",
+    "log_calibrated": "a cup above the fitted heights, and two or more months of records",
+}
+
+
+@dataclass(frozen=True)
+class Hub:
+    level: Level
+    row: Block
+
+
+def carry_to_hubs(mast: Mast, trial: Trial | None) -> list[Hub]:
+    if not (heights := mast.processing.hub_heights):
+        return []
+    if heights[0] <= mast.displacement:
+        raise MastflowError(
+            f"`hub_heights` must lie above the displacement, {mast.displacement:g} m."
+        )
+    if trial:
+        # Once a law is chosen, the heights that tested it serve its fit too.
+        levels = trial.fitting.levels + trial.scored
+        everything = Fitting(mast, trial.fitting.stability, levels)
+        usable = everything if everything.windy.any() else trial.fitting
+        return [_by_law(trial, usable, height) for height in heights]
+    if mast.raised_levels and mast.site.roughness:
+        return [_by_roughness(mast, mast.site.roughness, height) for height in heights]
+    raise MastflowError(
+        "`hub_heights` needs a profile: wind at two known heights, or at one and `roughness` in "
+        f"[site]. The mast has speed at {metres(level.height for level in mast.levels)}."
+    )
+
+
+def _nearest(levels: list[Level], height: float) -> Level:
+    return min(levels, key=lambda level: abs(math.log(level.height / height)))
+
+
+def _law_for(trial: Trial, height: float) -> str:
+    """The calibrated law describes only the air above the fitted heights."""
+    law = trial.fitting.mast.processing.hub_law
+    above = height > trial.fitting.levels[-1].height
+    if law == "best":
+        return next((one for one in trial.ranking if above or one != "log_calibrated"), "power")
+    return "log" if law == "log_calibrated" and not above else law
+
+
+def _by_law(trial: Trial, everything: Fitting, height: float) -> Hub:
+    mast, law = everything.mast, _law_for(trial, height)
+    if measured := [level for level in mast.levels if level.height == height]:
+        return _hub(mast, measured[0], height, "measured", measured[0].speed, {})
+    start = _nearest(everything.levels, height)
+    tested = _nearest(trial.scored, height) if trial.scored else None
+    if law == "log_calibrated":
+        fitting, fit = trial.fitting, trial.fitting.calibrated(tested) if tested else None
+        speed = fitting.spread(fitting.carry(fit, start, height))
+    else:
+        speed = everything.spread(everything.carry(everything.fit(law), start, height))
+    if np.isnan(speed).all():
+        raise MastflowError(
+            f"`hub_law` is {law}, which serves no record here: it needs "
+            f"{_NEEDS.get(law, 'two heights')}. Name another law, or leave the key out."
+        )
+    ground = mast.displacement
+    by_mean = everything.power_mean.carry(start.speed, start.height - ground, height - ground)
+    unserved = ~(speed > 0) & ~np.isnan(by_mean)
+    mast.campaign.flag("hub_fallback", unserved)
+    row: dict[str, float] = {"fallback_fraction": unserved.sum() / np.sum(~np.isnan(by_mean))}
+    if tested and law in trial.predicted:
+        place = trial.scored.index(tested)
+        row |= errors(trial.predicted[law][place], trial.measured[place])
+        row |= {"tested_from": trial.fitting.levels[-1].height, "tested_height": tested.height}
+    else:
+        mast.warn(f"The wind at {height:g} m is from the {law} law, which no higher cup tested.")
+    return _hub(mast, start, height, law, np.where(unserved, by_mean, speed), row)
+
+
+def _by_roughness(mast: Mast, roughness: float, height: float) -> Hub:
+    start = _nearest(mast.raised_levels, height)
+    if start.height == height:
+        return _hub(mast, start, height, "measured", start.speed, {})
+    exponent, ground = counihan_exponent(roughness), mast.displacement
+    mast.warn(
+        f"The wind at {height:g} m rests on no measured shear: it is from Counihan's exponent for "
+        f"the site's roughness, {exponent:.3f}."
+    )
+    speed = power_law(height - ground, start.speed, start.height - ground, exponent)
+    return _hub(mast, start, height, "counihan", speed, {})
+
+
+def _hub(mast: Mast, start: Level, height: float, law: str, speed: Floats, row: Block) -> Hub:
+    if height > FAR_ABOVE * mast.levels[-1].height:
+        mast.warn(
+            f"The hub at {height:g} m is over {FAR_ABOVE} times the top cup's height: expect a "
+            "larger error than any tested."
+        )
+    blank = mast.campaign.blank()
+    level = replace(start, height=height, speed=speed, ti=blank, gust_factor=blank, source=law)
+    summary = {"n": np.count_nonzero(~np.isnan(speed)), "mean_speed": mean_of(speed)}
+    return Hub(
+        level, {**row, "height": height, "model": law, "from_height": start.height, **summary}
+    )

@@ -1,0 +1,118 @@
+"""The profile laws, fitted to a mast's records at a set of heights."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import get_args
+
+import numpy as np
+
+from ...analysis import profile_fits
+from ...analysis.arrays import Floats, Mask
+from ...analysis.constants import coriolis
+from ...analysis.profile_calibration import calibrated_slopes
+from ...analysis.profile_fits import CurveFit, LogFit, PowerFit, ProfileFit
+from ...analysis.stability import FLUX_PROFILES
+from ...analysis.stability_classes import STABILITY_CLASSES
+from ..settings.mast import ProfileLaw
+from .levels import Level
+from .mast import Mast
+from .stability import Stability
+
+LAWS: tuple[str, ...] = get_args(ProfileLaw)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitting:
+    """Fits at `levels`. Every array has one value for each of the `windy` records."""
+
+    mast: Mast
+    stability: Stability
+    levels: list[Level]
+
+    @cached_property
+    def windy(self) -> Mask:
+        least = self.mast.processing.profile_min_speed
+        return np.asarray(np.all([level.speed > least for level in self.levels], axis=0))
+
+    @cached_property
+    def speeds(self) -> Floats:
+        return np.array([level.speed[self.windy] for level in self.levels])
+
+    @property
+    def heights(self) -> Floats:
+        return np.array([level.height for level in self.levels]) - self.mast.displacement
+
+    @property
+    def coriolis(self) -> float:
+        latitude = self.mast.site.latitude
+        return float(coriolis(np.nan if latitude is None else latitude))
+
+    @cached_property
+    def power(self) -> PowerFit:
+        return profile_fits.fit_power(self.heights, self.speeds)
+
+    @cached_property
+    def power_mean(self) -> PowerFit:
+        return profile_fits.fit_power(self.heights, self.speeds.mean(axis=1, keepdims=True))
+
+    @cached_property
+    def log(self) -> LogFit:
+        return profile_fits.fit_log(self.heights, self.speeds)
+
+    @cached_property
+    def log_linear(self) -> CurveFit:
+        inverse_length = self.stability.inverse_length[self.windy]
+        functions = FLUX_PROFILES[self.mast.processing.flux_profile]
+        return profile_fits.fit_log_linear(self.heights, self.speeds, inverse_length, functions)
+
+    @cached_property
+    def deaves_harris(self) -> CurveFit:
+        return profile_fits.fit_deaves_harris(self.heights, self.speeds, self.coriolis)
+
+    @cached_property
+    def roughness_change(self) -> CurveFit | None:
+        site = self.mast.site
+        if not (site.roughness and site.upwind_roughness and site.fetch):
+            return None
+        step = (site.roughness, site.upwind_roughness, site.fetch)
+        return profile_fits.fit_roughness_change(self.heights, self.speeds, *step, self.coriolis)
+
+    def calibrated(self, teacher: Level) -> LogFit:
+        """The log law as a higher cup corrects it, by sector and class, in the other months."""
+        top, windy = self.levels[-1], self.windy
+        rise = np.log((teacher.height - self.mast.displacement) / self.heights[-1])
+        sector, classes = top.sector[windy] + 1, self.stability.classes[windy] + 1
+        slope = calibrated_slopes(
+            self.log.slope,
+            self.speeds[-1],
+            (teacher.speed[windy] - self.speeds[-1]) / rise,
+            sector * (len(STABILITY_CLASSES) + 1) + classes,
+            np.unique(self.mast.campaign.month[windy], return_inverse=True)[1],
+        )
+        return LogFit(slope, self.speeds[-1] - slope * np.log(self.heights[-1]))
+
+    def carry(self, fit: ProfileFit | None, start: Level, height: float) -> Floats:
+        """The speed at `height`, from that measured at `start`."""
+        speed, ground = start.speed[self.windy], self.mast.displacement
+        if fit is None:
+            return np.full_like(speed, np.nan)
+        return fit.carry(speed, start.height - ground, height - ground)
+
+    def fit(self, law: str) -> ProfileFit | None:
+        """Any law but the calibrated one. None where the site file lacks what it needs."""
+        found: ProfileFit | None = getattr(self, law)
+        return found
+
+    def predict(self, law: str, level: Level) -> Floats:
+        """The speed at a level, carried from the top fitted height."""
+        top = self.levels[-1]
+        if law != "log_calibrated":
+            return self.carry(self.fit(law), top, level.height)
+        fit = self.calibrated(level) if level.height > top.height else self.log
+        return self.carry(fit, top, level.height)
+
+    def spread(self, values: Floats) -> Floats:
+        """Values of the windy records in their places among all records."""
+        full = self.mast.campaign.blank()
+        full[self.windy] = values
+        return full

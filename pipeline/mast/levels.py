@@ -1,0 +1,87 @@
+"""One series for each height, from the sound cups there."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...analysis.arrays import Floats, Integers
+from ...analysis.groups import share
+from ...analysis.sectors import sector_of
+from ..settings.mast import MastProcessing
+from .campaign import Campaign, Sensor
+from .screen import direction_at, waked
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """`height` is NaN where unknown. `sector` is -1 in a calm and where no vane is sound.
+
+    `source` is `measured`, or the law that carried the wind to a hub height.
+    """
+
+    height: float
+    speed: Floats
+    direction: Floats
+    sector: Integers
+    ti: Floats
+    gust_factor: Floats
+    source: str = "measured"
+
+
+def merge_levels(campaign: Campaign, processing: MastProcessing) -> list[Level]:
+    """Lowest first."""
+    levels = [_level(campaign, cups, processing) for cups in _cups_by_height(campaign)]
+    for level in levels:
+        campaign.flag("missing_speed", np.isnan(level.speed))
+    return levels
+
+
+def _cups_by_height(campaign: Campaign) -> list[list[Sensor]]:
+    """Cups of unknown height are not known to be twins: one serves, and only if no other can."""
+    cups = [cup for cup in campaign.of_kind("speed") if not np.isnan(cup.values).all()]
+    unplaced = [cup for cup in cups if math.isnan(cup.height)]
+    heights = sorted({cup.height for cup in cups if cup not in unplaced})
+    groups = [[cup for cup in cups if cup.height == height] for height in heights]
+    if unplaced and not groups:
+        fullest = max(unplaced, key=lambda cup: np.count_nonzero(cup.valid > 0))
+        unplaced.remove(fullest)
+        groups = [[fullest]]
+        campaign.remarks.notes.append(
+            f"The height of {fullest.column!r} is not known: give it in `channels`."
+        )
+    if unplaced:
+        names = ", ".join(repr(cup.column) for cup in unplaced)
+        campaign.remarks.warnings.append(
+            f"Not analysed for want of a height: {names}. Give the heights in `channels`."
+        )
+    return groups
+
+
+def _level(campaign: Campaign, cups: list[Sensor], processing: MastProcessing) -> Level:
+    height = cups[0].height
+    direction = direction_at(campaign, height)
+    for cup in cups:
+        campaign.flag("waked", waked(cup, direction, processing.wake_width) & ~np.isnan(cup.valid))
+    speed = mean_of_valid(cup.valid for cup in cups)
+    gusts = (share(campaign.companion(cup, "speed_max"), cup.valid) for cup in cups)
+    return Level(
+        height,
+        speed,
+        direction.astype(np.float32),
+        sector_of(np.where(speed > 0, direction, np.nan), processing.sectors),
+        mean_of_valid(_intensity(campaign, cup) for cup in cups).astype(np.float32),
+        mean_of_valid(gusts).astype(np.float32),
+    )
+
+
+def _intensity(campaign: Campaign, cup: Sensor) -> Floats:
+    from_deviation = share(campaign.companion(cup, "speed_std"), cup.valid)
+    return np.where(np.isnan(from_deviation), campaign.companion(cup, "ti"), from_deviation)
+
+
+def mean_of_valid(series: Iterable[Floats]) -> Floats:
+    """Record by record, the mean of those that are not NaN."""
+    stack = np.array(list(series))
+    return share(np.nansum(stack, axis=0), np.sum(~np.isnan(stack), axis=0))

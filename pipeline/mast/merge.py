@@ -1,0 +1,200 @@
+"""Many files' records into one campaign, with each period once."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.arrays import Floats, Integers, Mask
+from ...ingest.options import Channel
+from ...ingest.records import MastRecord
+from ..settings.mast import MastDataset
+from .campaign import SECOND, Campaign, Remarks, Sensor
+from .periods import clock_errors
+
+USUAL_INTERVAL = 600.0  # s
+FEW_ROWS = 5  # so few rows may lie on any grid, whatever their spacing
+_STAMP_PLACES = {"start": 0.0, "middle": 0.5, "end": 1.0}
+_PARENT_KINDS = {
+    "speed_std": "speed",
+    "speed_max": "speed",
+    "ti": "speed",
+    "direction_std": "direction",
+}
+
+
+def merge_records(
+    records: Mapping[str, MastRecord], dataset: MastDataset, remarks: Remarks
+) -> Campaign | None:
+    """None where the files hold no value at all."""
+    filled = {name: one for name, one in records.items() if _rows_with_values(one).any()}
+    if not filled:
+        return None
+    interval = _main_interval(list(filled.values()), remarks)
+    parts = _of_interval(filled, interval, remarks)
+    utc_offset = max(parts, key=lambda part: part.time.size).utc_offset
+    stamp, start = _stamps_and_starts(parts, interval, dataset)
+    start += clock_errors(stamp, dataset, utc_offset)
+
+    has_values = np.concatenate([_rows_with_values(part) for part in parts])
+    slot = _nearest_slot(start, has_values, round(interval * SECOND))
+    off_grid = slot != start
+    # Where rows compete for a period, one that lies on the grid wins, and then the first.
+    rows = np.concatenate([np.flatnonzero(~off_grid), np.flatnonzero(off_grid & has_values)])
+    time, first, place = np.unique(slot[rows], return_index=True, return_inverse=True)
+    flags = np.zeros(time.size, dtype=np.int32)
+    campaign = Campaign(time, stamp[rows[first]], interval, utc_offset, [], flags, remarks)
+    campaign.flag("off_grid", np.bincount(place, off_grid[rows]) > 0)
+    for channel in _channels(parts):
+        column = np.concatenate([_values(part, channel) for part in parts])
+        campaign.sensors.append(_placed(channel, column[rows], place, campaign))
+    _link_companions(campaign)
+    _report(campaign, blank=int(np.sum(~has_values)))
+    return campaign
+
+
+def _rows_with_values(record: MastRecord) -> Mask:
+    found = np.zeros(record.time.size, dtype=bool)
+    for values in record.values.values():
+        found |= ~np.isnan(values)
+    return found
+
+
+def _main_interval(parts: list[MastRecord], remarks: Remarks) -> float:
+    """The averaging period that covers the most time."""
+    covered: Counter[float] = Counter()
+    for part in [part for part in parts if part.time.size > FEW_ROWS] or parts:
+        if part.interval:
+            covered[part.interval] += round(part.interval * part.time.size)
+    if covered:
+        return covered.most_common(1)[0][0]
+    steps = np.diff(np.unique(np.concatenate([part.time for part in parts])))
+    if steps.size:
+        return float(_commonest(steps) / SECOND)
+    remarks.notes.append("One stamp cannot tell the averaging period: 10 minutes is assumed.")
+    return USUAL_INTERVAL
+
+
+def _of_interval(
+    records: Mapping[str, MastRecord], interval: float, remarks: Remarks
+) -> list[MastRecord]:
+    """Averages over different periods have different distributions, so they are never mixed."""
+    others = [
+        name
+        for name, part in records.items()
+        if part.interval not in (None, interval) and part.time.size > FEW_ROWS
+    ]
+    if others:
+        named = ", ".join(f"{name} ({records[name].interval:g} s)" for name in others[:5])
+        remarks.warnings.append(
+            f"{len(others)} file(s) are left out, as their records are not {interval:g} s long "
+            f"like the rest: {named}. Give them a [[mast]] of their own."
+        )
+    return [part for name, part in records.items() if name not in others]
+
+
+def _stamps_and_starts(
+    parts: list[MastRecord], interval: float, dataset: MastDataset
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """A file too short to tell its interval has its stamps shifted as the others' were."""
+    places = [-part.stamp_shift / part.interval if part.interval else None for part in parts]
+    usual = next((place for place in places if place is not None), 0.0)
+    if dataset.stamps_mark:
+        usual = _STAMP_PLACES[dataset.stamps_mark]
+    stamps = [part.time - round(part.stamp_shift * SECOND) for part in parts]
+    starts = [
+        stamp - round((usual if place is None else place) * interval * SECOND)
+        for stamp, place in zip(stamps, places, strict=True)
+    ]
+    return np.concatenate(stamps), np.concatenate(starts)
+
+
+def _commonest(numbers: Integers) -> int:
+    values, counts = np.unique(numbers, return_counts=True)
+    return int(values[counts.argmax()])
+
+
+def _nearest_slot(start: NDArray[np.int64], has_values: Mask, step: int) -> NDArray[np.int64]:
+    """The grid is the one that most records lie on, which need not begin on the hour."""
+    phase = _commonest(start[has_values] % step)
+    return (start - phase + step // 2) // step * step + phase
+
+
+def _identity(channel: Channel) -> tuple[str, str, float]:
+    return str(channel.column), channel.kind, channel.height or 0.0
+
+
+def _channels(parts: list[MastRecord]) -> list[Channel]:
+    """Each channel once. A column that moved to another height is another sensor."""
+    found: dict[tuple[str, str, float], Channel] = {}
+    for part in parts:
+        for channel in part.channels:
+            found.setdefault(_identity(channel), channel)
+    return list(found.values())
+
+
+def _values(part: MastRecord, channel: Channel) -> Floats:
+    if _identity(channel) in map(_identity, part.channels):
+        return part.values[str(channel.column)]
+    return np.full(part.time.size, np.nan)
+
+
+def _placed(channel: Channel, column: Floats, place: Integers, campaign: Campaign) -> Sensor:
+    held = ~np.isnan(column)
+    column, place = column[held], place[held]
+    values = campaign.blank()
+    values[place[::-1]] = column[::-1]  # the last assignment stands
+    repeated = np.bincount(place, minlength=values.size) > 1
+    if repeated.any():
+        campaign.flag("repeated", repeated)
+        differs = ~np.isclose(values[place], column, rtol=1e-4, atol=1e-3)
+        campaign.flag("conflicting", np.bincount(place, differs, values.size) > 0)
+    return Sensor(channel, values, values, np.zeros(values.size, dtype=np.int32))
+
+
+def _link_companions(campaign: Campaign) -> None:
+    for sensor in campaign.of_kind(*_PARENT_KINDS):
+        sensor.parent = _parent(sensor, campaign.of_kind(_PARENT_KINDS[sensor.channel.kind]))
+        if sensor.parent is None:
+            campaign.remarks.notes.append(
+                f"{sensor.column!r} is not used, as no one mean belongs to it: "
+                "name that column in the channel's `sensor`."
+            )
+
+
+def _parent(sensor: Sensor, means: list[Sensor]) -> Sensor | None:
+    level = [mean for mean in means if mean.channel.height == sensor.channel.height]
+    if name := sensor.channel.sensor:
+        named = [mean for mean in level + means if mean.column.casefold() == name.casefold()]
+        return named[0] if named else None
+    for likely in (
+        level,
+        [mean for mean in level if sensor.column.startswith(mean.column)],
+        [mean for mean in level if mean.channel.boom == sensor.channel.boom],
+        means if sensor.channel.height is None else [],
+    ):
+        if len(likely) == 1:
+            return likely[0]
+    return None
+
+
+def _report(campaign: Campaign, blank: int) -> None:
+    notes, warnings = campaign.remarks.notes, campaign.remarks.warnings
+    for count, remarks, text in (
+        (blank, notes, "rows hold no value."),
+        (
+            campaign.count("off_grid"),
+            notes,
+            "stamps off the grid were moved to the nearest period.",
+        ),
+        (campaign.count("repeated"), notes, "periods are given more than once, and count once."),
+        (
+            campaign.count("conflicting"),
+            warnings,
+            "repeated periods hold different values; the first is used. If the clock was set "
+            "back, state `timezone` or `clock_offsets`.",
+        ),
+    ):
+        if count:
+            remarks.append(f"{count} {text}")

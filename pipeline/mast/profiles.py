@@ -1,0 +1,211 @@
+"""The test of each profile law on heights that its fit did not see."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...analysis.arrays import Floats, Mask
+from ...analysis.groups import group_counts, group_means
+from ...analysis.profile_fits import fit_log, fit_power, prediction_errors
+from ...analysis.profiles import boundary_layer_depth
+from ...analysis.stability import FLUX_PROFILES
+from ..errors import MastflowError
+from .campaign import metres
+from .laws import LAWS, Fitting
+from .levels import Level
+from .mast import Mast, Split, by_class
+from .stability import Stability
+from .tables import Block, rows_where
+
+ERRORS = ("n", "bias", "rmse", "nrmse")
+MOST_UNSTABLE = -2.0  # z/L
+ROUGHNESS_CLEARANCE = 20  # the log law holds from so many z0 up
+MIN_SERVED = 0.5  # a law that serves fewer records would leave the others too few in common
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Laws fitted below and scored at the `scored` levels, which may be none."""
+
+    fitting: Fitting
+    scored: list[Level]
+
+    @cached_property
+    def measured(self) -> Floats:
+        return np.array([level.speed[self.fitting.windy] for level in self.scored])
+
+    @cached_property
+    def predicted(self) -> dict[str, Floats]:
+        """For each law that serves any record, a row for each scored height."""
+        rows = {
+            law: np.array([self.fitting.predict(law, level) for level in self.scored])
+            for law in LAWS
+        }
+        return {law: row for law, row in rows.items() if np.isfinite(row + self.measured).any()}
+
+    def served(self, law: str) -> float:
+        return float(np.isfinite(self.predicted[law])[np.isfinite(self.measured)].mean())
+
+    @cached_property
+    def _contest(self) -> tuple[list[str], Mask]:
+        """Laws join, the most widely serving first, while half of the records stay in common."""
+        laws, common = [], np.isfinite(self.measured)
+        least = MIN_SERVED * common.sum()
+        for law in sorted(self.predicted, key=self.served, reverse=True):
+            if (shared := common & np.isfinite(self.predicted[law])).sum() >= least:
+                laws.append(law)
+                common = shared
+        return laws, common
+
+    @property
+    def common(self) -> Mask:
+        return self._contest[1]
+
+    @cached_property
+    def ranking(self) -> list[str]:
+        return sorted(self._contest[0], key=lambda law: self.common_errors(law)["rmse"])
+
+    def common_errors(self, law: str) -> dict[str, float]:
+        return errors(self.predicted[law][self.common], self.measured[self.common])
+
+    def splits(self, *splits: Split) -> Iterator[Split]:
+        """The splits, cut down to the fitted records."""
+        return (Split(one.name, one.labels, one.index[self.fitting.windy]) for one in splits)
+
+    def class_splits(self) -> Iterator[Split]:
+        return self.splits(self.fitting.mast.whole(), by_class(self.fitting.stability.classes))
+
+
+def errors(predicted: Floats, measured: Floats) -> dict[str, float]:
+    return dict(zip(ERRORS, prediction_errors(predicted, measured), strict=True))
+
+
+def try_profiles(mast: Mast, stability: Stability) -> Trial | None:
+    """None where no record can be fitted."""
+    fitted, scored = _choose_heights(mast)
+    fitting = Fitting(mast, stability, fitted)
+    if len(fitted) < 2 or not fitting.windy.any():
+        mast.campaign.flag("no_profile", np.ones(mast.campaign.time.size, dtype=bool))
+        mast.note(
+            "No profiles: they need records in which two or more known heights exceed "
+            f"{mast.processing.profile_min_speed:g} m/s, and the mast has speed at "
+            f"{metres(level.height for level in fitted or mast.levels)}."
+        )
+        return None
+    trial = Trial(fitting, scored)
+    _flag_ranges(fitting, (scored or fitted)[-1].height - mast.displacement)
+    _describe(trial)
+    return trial
+
+
+def _choose_heights(mast: Mast) -> tuple[list[Level], list[Level]]:
+    levels = mast.raised_levels
+    if asked := mast.processing.profile_heights:
+        if not set(asked) <= {level.height for level in levels}:
+            raise MastflowError(
+                f"`profile_heights` asks for {metres(asked)}, but the mast has speed at "
+                f"{metres(level.height for level in levels)}. Name two or more of those, or "
+                "leave the key out."
+            )
+        fitted = [level for level in levels if level.height in asked]
+        return fitted, [level for level in levels if level.height > asked[-1]]
+    # A fit needs all of its heights, so one short series would take the others down with it.
+    counts = [np.count_nonzero(~np.isnan(level.speed)) for level in levels]
+    full = [level for level, n in zip(levels, counts, strict=True) if n >= max(counts) / 2]
+    if len(full) < 2:
+        full = levels
+    elif thin := [level.height for level in levels if level not in full]:
+        mast.note(f"Profiles leave out {metres(thin)}, where over half of the records are missing.")
+    return (full[:-1], full[-1:]) if len(full) > 2 else (full, [])
+
+
+def _flag_ranges(fitting: Fitting, top: float) -> None:
+    campaign = fitting.mast.campaign
+    zeta = top * fitting.stability.inverse_length[fitting.windy]
+    largest = FLUX_PROFILES[fitting.mast.processing.flux_profile].largest_zeta
+    depth = boundary_layer_depth(fitting.deaves_harris.scale, fitting.coriolis)
+    campaign.flag("no_profile", ~fitting.windy)
+    for word, outside in {
+        "negative_shear": fitting.log.slope <= 0,
+        "near_roughness": fitting.heights[0] < ROUGHNESS_CLEARANCE * fitting.log.roughness,
+        "beyond_similarity": (zeta < MOST_UNSTABLE) | (zeta > largest),
+        "above_boundary_layer": depth < top,
+    }.items():
+        campaign.flag(word, fitting.spread(outside.astype(float)) == 1)
+
+
+def _describe(trial: Trial) -> None:
+    mast = trial.fitting.mast
+    fitted = f"Profiles are fitted at {metres(level.height for level in trial.fitting.levels)}"
+    if not trial.ranking:
+        mast.note(f"{fitted}. No height above has records to score the laws on.")
+        return
+    best = trial.ranking[0]
+    mast.note(
+        f"{fitted} and scored at {metres(level.height for level in trial.scored)}: {best} is "
+        f"best, with an RMSE of {trial.common_errors(best)['rmse']:.3f} m/s."
+    )
+
+
+def profile_scores(trial: Trial) -> Iterator[Block]:
+    for law, predicted in trial.predicted.items():
+        for level, ours, measured in zip(trial.scored, predicted, trial.measured, strict=True):
+            for split in trial.class_splits():
+                for index, label in enumerate(split.labels):
+                    members = split.index == index
+                    if (found := errors(ours[members], measured[members]))["n"]:
+                        yield {
+                            "model": law,
+                            "height": level.height,
+                            "stability_class": label,
+                            **found,
+                        }
+
+
+def profile_ranking(trial: Trial) -> Iterator[Block]:
+    for rank, law in enumerate(trial.ranking, start=1):
+        yield {"rank": rank, "model": law, "served": trial.served(law), **trial.common_errors(law)}
+    for law in trial.predicted:
+        if law not in trial.ranking:
+            yield {"model": law, "n": 0, "served": trial.served(law)}
+
+
+def mean_profiles(trial: Trial) -> Iterator[Block]:
+    fitting = trial.fitting
+    common = trial.common.all(axis=0) if trial.ranking else np.True_
+    for model in ["measured", *trial.ranking]:
+        for level in fitting.levels + trial.scored:
+            measured = level.speed[fitting.windy]
+            speed = measured if model == "measured" else fitting.predict(model, level)
+            speed = np.where(common, speed, np.nan)
+            for split in trial.class_splits():
+                counts = group_counts(speed, split.index, split.size)
+                block = {
+                    "model": model,
+                    "height": level.height,
+                    "stability_class": split.labels,
+                    "role": "scored" if level in trial.scored else "fitted",
+                    "n": counts,
+                    "mean_speed": group_means(speed, split.index, split.size),
+                }
+                yield rows_where(block, counts > 0)
+
+
+def shear(trial: Trial) -> Iterator[Block]:
+    fitting, mast = trial.fitting, trial.fitting.mast
+    sectors, classes = mast.by_sector(fitting.levels[-1]), by_class(fitting.stability.classes)
+    for split in trial.splits(mast.whole(), sectors, mast.by_hour(), mast.by_month(), classes):
+        means = np.array([group_means(row, split.index, split.size) for row in fitting.speeds])
+        counts = group_counts(fitting.speeds[0], split.index, split.size)
+        log = fit_log(fitting.heights, means)
+        block = {
+            "split": split.name,
+            "group": split.labels,
+            "n": counts,
+            "shear_exponent": fit_power(fitting.heights, means).exponent,
+            "roughness_length": log.roughness,
+            "friction_velocity": log.friction_velocity,
+        }
+        yield rows_where(block, counts > 0)

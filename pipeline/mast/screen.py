@@ -1,0 +1,161 @@
+"""Runs the fault tests over a campaign's sensors and sets their flags."""
+
+import math
+from itertools import permutations
+
+import numpy as np
+
+from ...analysis import screening
+from ...analysis.arrays import Floats, Mask
+from ...analysis.sectors import in_mast_wake
+from ..settings.mast import MastProcessing
+from ..variables.mast import FLAGS, SENSOR_FLAGS
+from .campaign import SECOND, Campaign, Sensor, distance
+
+RANGES = {
+    "speed": (0, 75),
+    "speed_std": (0, 20),
+    "speed_max": (0, 115),
+    "ti": (0, 25),  # one gust in a calm
+    "direction": (-1, 361),
+    "direction_std": (0, 180),
+    "temperature": (183, 333),
+    "pressure": (45_000, 110_000),
+    "humidity": (0, 1.1),
+}
+# No analysis can take these for a wind, so they go even with screening off.
+IMPOSSIBLE = {"speed": (0, 200)}
+SPIKE_LIMITS = {"speed": 5.0, "temperature": 5.0, "pressure": 1000.0}  # in 10-minute records
+STUCK_HOURS = {"temperature": 6, "pressure": 48}
+STRONGEST_SHEAR = 0.5  # exponent; a slow cup below a fast one may be a still night
+USUAL_SHEAR = 1 / 7
+NEIGHBOURS = 3
+ICING_REACH = 2.5  # ice on one sensor casts doubt on those within this ratio of its height
+
+
+def screen(campaign: Campaign, processing: MastProcessing) -> None:
+    automatic = processing.screening == "auto"
+    for sensor in campaign.sensors:
+        low, high = (RANGES if automatic else IMPOSSIBLE).get(sensor.channel.kind, (-1e30, 1e30))
+        sensor.flag("out_of_range", (sensor.values < low) | (sensor.values > high))
+    if automatic:
+        _flag_low_maxima(campaign)
+        _flag_spikes(campaign)
+        _flag_stuck_and_iced(campaign)
+    _flag_twins(campaign, processing.wake_width, automatic)
+    for sensor in campaign.sensors:
+        if sensor.parent:
+            sensor.flags |= np.where(np.isnan(sensor.values), 0, sensor.parent.flags)
+        for word in SENSOR_FLAGS.meanings.keys() & FLAGS.meanings.keys():
+            campaign.flag(word, sensor.flagged(word))
+
+
+def direction_at(campaign: Campaign, height: float) -> Floats:
+    """From the nearest vane that is sound at the time; with no height known, the highest."""
+    vanes = campaign.nearest("direction", 1e4 if math.isnan(height) else height)
+    return campaign.first_valid(vanes) % 360
+
+
+def waked(cup: Sensor, direction: Floats, width: float) -> Mask:
+    if cup.channel.boom is None:
+        return np.zeros(direction.size, dtype=bool)
+    return in_mast_wake(direction, cup.channel.boom, width)
+
+
+def _flag_low_maxima(campaign: Campaign) -> None:
+    for sensor in campaign.of_kind("speed_max"):
+        if sensor.parent:
+            sensor.flag("out_of_range", sensor.values < sensor.parent.valid - 0.5)
+
+
+def _flag_spikes(campaign: Campaign) -> None:
+    adjacent = np.diff(campaign.time, prepend=campaign.time[0]) == campaign.step
+    stretch = math.sqrt(max(campaign.interval / 600, 1))
+    for kind, limit in SPIKE_LIMITS.items():
+        sensors = campaign.of_kind(kind)
+        jumps = [screening.departure(sensor.valid, adjacent) for sensor in sensors]
+        witnesses = np.sum([~np.isnan(sensor.values) for sensor in sensors], axis=0)
+        # With nobody to ask, a squall cannot be told from a small spike.
+        limits = limit * stretch * np.where(witnesses > 1, 1, 2)
+        for sensor, own in zip(sensors, jumps, strict=True):
+            sensor.flag("spike", screening.spikes(own, [j for j in jumps if j is not own], limits))
+
+
+def _nearby_speed(campaign: Campaign, sensor: Sensor) -> Floats:
+    """The least wind at a sensor's height that the fastest of the nearest cups implies."""
+    cups = [cup for cup in campaign.nearest("speed", sensor.height) if cup is not sensor]
+    found = campaign.blank()
+    for cup in cups[:NEIGHBOURS]:
+        ratio = sensor.height / cup.height
+        found = np.fmax(found, cup.valid * (ratio**STRONGEST_SHEAR if ratio < 1 else 1))
+    return found
+
+
+def _flag_stuck_and_iced(campaign: Campaign) -> None:
+    for sensor in campaign.of_kind(*STUCK_HOURS):
+        records = max(STUCK_HOURS[sensor.channel.kind] * screening.HOUR / campaign.interval, 6)
+        sensor.flag("stuck", screening.unchanging(sensor.valid, records))
+    moving = campaign.of_kind("speed", "direction")
+    # All are judged before any is flagged, so that their order does not matter.
+    faults = [_faults(campaign, sensor) for sensor in moving]
+    for sensor, (stuck, iced, weather) in zip(moving, faults, strict=True):
+        near = [
+            theirs
+            for other, (_, theirs, _) in zip(moving, faults, strict=True)
+            if not abs(math.log(other.height / sensor.height)) > math.log(ICING_REACH)
+        ]
+        event = screening.icing_events(np.any(near, axis=0), weather, campaign.time / SECOND)
+        sensor.flag("stuck", stuck & ~iced)
+        sensor.flag("icing", iced | (event & ~stuck))
+
+
+def _faults(campaign: Campaign, sensor: Sensor) -> tuple[Mask, Mask, Mask]:
+    """Where a cup or vane is stuck, where it is iced, and where the weather could ice it."""
+    values, nearby = sensor.valid, _nearby_speed(campaign, sensor)
+    if sensor.channel.kind == "speed":
+        stuck = screening.stuck_cup(values, nearby, campaign.interval)
+        symptom = screening.dragging_cup(values, nearby)
+    else:
+        stuck = screening.stuck_vane(values, nearby, campaign.interval)
+        symptom = screening.stiff_vane(values, campaign.companion(sensor, "direction_std"), nearby)
+    weather = screening.icing_weather(
+        campaign.first_valid(campaign.nearest("temperature", sensor.height)),
+        _humidity(campaign, sensor.height),
+    )
+    return stuck, screening.iced(symptom, stuck, weather, campaign.interval), weather
+
+
+def _humidity(campaign: Campaign, height: float) -> Floats:
+    return campaign.first_valid(campaign.nearest("humidity", height))
+
+
+def _flag_twins(campaign: Campaign, wake_width: float, compare: bool) -> None:
+    cups = campaign.of_kind("speed")
+    for height in sorted({cup.height for cup in cups if not math.isnan(cup.height)}):
+        twins = [cup for cup in cups if cup.height == height]
+        if len(twins) < 2:
+            continue
+        direction = direction_at(campaign, height)
+        wakes = [waked(cup, direction, wake_width) for cup in twins]
+        if compare:
+            _flag_disagreement(twins, wakes, _speed_from_elsewhere(campaign, height))
+        clear = [~np.isnan(cup.valid) & ~wake for cup, wake in zip(twins, wakes, strict=True)]
+        for cup, wake in zip(twins, wakes, strict=True):
+            cup.flag("mast_wake", wake & np.any(clear, axis=0) & (cup.flags == 0))
+
+
+def _flag_disagreement(twins: list[Sensor], wakes: list[Mask], expected: Floats) -> None:
+    """A waked cup is expected to be slow, but a clear cup slower still is at fault."""
+    speeds = [cup.valid for cup in twins]
+    for one, other in permutations(range(len(twins)), 2):
+        odd = screening.odd_twin(speeds[one], speeds[other], expected)
+        explained = np.where(speeds[one] < speeds[other], wakes[one], wakes[other])
+        twins[one].flag("twin_disagreement", odd & ~explained)
+
+
+def _speed_from_elsewhere(campaign: Campaign, height: float) -> Floats:
+    others = [cup for cup in campaign.of_kind("speed") if 0 < distance(cup.height, height) < 1e9]
+    found = campaign.blank()
+    for cup in sorted(others, key=lambda cup: distance(cup.height, height))[:2]:
+        found = np.fmax(found, cup.valid * (height / cup.height) ** USUAL_SHEAR)
+    return found

@@ -1,0 +1,138 @@
+"""A mast's series, as the dataset that is stored and as the table of records."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ...analysis.arrays import Floats
+from ...analysis.stability_classes import NO_CLASS, STABILITY_CLASSES
+from ..variables.mast import FLAGS, KINDS, RECORD_COLUMNS, SENSOR_FLAGS, VARIABLES
+from .air import air_density_at
+from .campaign import Campaign
+from .levels import Level
+from .mast import Mast, at_height
+from .profiles import Trial
+from .stability import Stability, reciprocal
+
+_UPWARD = {"positive": "up", "axis": "Z"}
+_CLASS_MEANINGS = {
+    "flag_values": np.arange(NO_CLASS, len(STABILITY_CLASSES), dtype=np.int8),
+    "flag_meanings": " ".join(["unknown", *STABILITY_CLASSES]),
+}
+
+
+def record_series(mast: Mast, stability: Stability, trial: Trial | None) -> dict[str, Floats]:
+    """The numbers that each record has one of. An infinite one is empty."""
+    series = dict.fromkeys(RECORD_COLUMNS, mast.campaign.blank()) | {
+        "richardson_gradient": stability.richardson_gradient,
+        "richardson_bulk": stability.richardson_bulk,
+        "obukhov_length": _length(stability.inverse_gradient),
+        "obukhov_length_bulk": _length(stability.inverse_bulk),
+        "air_density": air_density_at(mast, mast.levels[-1].height if mast.levels else math.nan),
+    }
+    del series["stability_class"]
+    if trial:
+        fitting = trial.fitting
+        series["shear_exponent"] = fitting.spread(fitting.power.exponent)
+        series["friction_velocity"] = fitting.spread(fitting.log.friction_velocity)
+        series["roughness_length"] = fitting.spread(fitting.log.roughness)
+    return {name: np.where(np.isinf(one), np.nan, one) for name, one in series.items()}
+
+
+def _length(inverse: Floats) -> Floats:
+    return np.where(np.isinf(inverse), np.nan, reciprocal(inverse))
+
+
+def _variable(name: str, dimensions: tuple[str, ...], values: Any, **more: Any) -> xr.Variable:
+    return xr.Variable(dimensions, values, VARIABLES[name].attributes | more)
+
+
+def _time(time: Any) -> xr.Variable:
+    return _variable("time", ("time",), np.asarray(time, dtype="datetime64[ns]"), axis="T")
+
+
+def empty_dataset() -> xr.Dataset:
+    return xr.Dataset(coords={"time": _time([])})
+
+
+def build_dataset(
+    mast: Mast, series: Mapping[str, Floats], stability: Stability, hubs: list[Level]
+) -> xr.Dataset:
+    campaign = mast.campaign
+    dataset = xr.Dataset(coords={"time": _time(campaign.time)})
+    dataset["interval"] = _variable("interval", (), campaign.interval)
+    dataset["utc_offset"] = _variable("utc_offset", (), np.int32(campaign.utc_offset))
+    dataset["flags"] = _variable("flags", ("time",), campaign.flags, **FLAGS.attributes)
+    for name, values in series.items():
+        dataset[name] = _variable(name, ("time",), values)
+    dataset["stability_class"] = _variable(
+        "stability_class", ("time",), stability.classes, **_CLASS_MEANINGS
+    )
+    by_height = {"speed": "speed", "wind_direction": "direction"}
+    _add_levels(dataset, "height", mast.levels, by_height | {n: n for n in ("ti", "gust_factor")})
+    _add_levels(dataset, "hub_height", hubs, {"hub_speed": "speed"})
+    for kind in KINDS:
+        _add_measured(dataset, campaign, kind)
+    return dataset
+
+
+def _add_levels(
+    dataset: xr.Dataset, dimension: str, levels: list[Level], fields: Mapping[str, str]
+) -> None:
+    """A coordinate may hold no NaN, so a mast of unknown height has the dimension alone."""
+    if not levels:
+        return
+    if not math.isnan(levels[0].height):
+        heights = [level.height for level in levels]
+        dataset.coords[dimension] = _variable(dimension, (dimension,), heights, **_UPWARD)
+    for name, field in fields.items():
+        values = np.array([getattr(level, field) for level in levels], dtype=np.float32).T
+        if field == "speed" or not np.isnan(values).all():
+            known = dimension in dataset.coords  # CF puts time before height, but after the rest
+            variable = _variable(name, ("time", dimension), values)
+            dataset[name] = variable if known else variable.T
+
+
+def _add_measured(dataset: xr.Dataset, campaign: Campaign, kind: str) -> None:
+    if not (sensors := campaign.of_kind(kind)):
+        return
+    along, name = f"{kind}_channel", f"measured_{kind}"
+    for label, values in {
+        "column": np.array([sensor.column for sensor in sensors], dtype=object),
+        "height": [sensor.height for sensor in sensors],
+    }.items():
+        dataset.coords[f"{along}_{label}"] = _variable(f"{along}_{label}", (along,), values)
+    with np.errstate(over="ignore"):
+        measured = np.array([sensor.measured for sensor in sensors], dtype=np.float32)
+    flags = np.array([sensor.flags for sensor in sensors])
+    dataset[name] = _variable(name, (along, "time"), measured, ancillary_variables=f"{name}_flags")
+    dataset[f"{name}_flags"] = _variable(
+        f"{name}_flags", (along, "time"), flags, **SENSOR_FLAGS.attributes
+    )
+
+
+def records_view(
+    mast: Mast, series: Mapping[str, Floats], stability: Stability, hubs: list[Level]
+) -> pd.DataFrame:
+    campaign = mast.campaign
+    names = np.array([*STABILITY_CLASSES, ""], dtype=object)  # no class, -1, picks the last
+    numbers = {**series, "stability_class": names[stability.classes]}
+    columns = {
+        "time": campaign.time.astype("datetime64[ns]"),
+        "flags": FLAGS.words(campaign.flags),
+        **{at_height("speed", level.height): level.speed for level in mast.levels},
+        **{name: numbers[name] for name in RECORD_COLUMNS},
+        "wind_direction": mast.levels[-1].direction if mast.levels else campaign.blank(),
+        **{at_height("hub_speed", hub.height): hub.speed for hub in hubs},
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def empty_records() -> pd.DataFrame:
+    types = {"time": "datetime64[ns]", "flags": object, "stability_class": object}
+    names = ("time", "flags", *RECORD_COLUMNS, "wind_direction")
+    return pd.DataFrame({name: pd.Series(dtype=types.get(name, float)) for name in names})

@@ -1,0 +1,86 @@
+"""Weibull fits of each height: of all records, by sector and by stability class."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ...analysis import weibull
+from ...analysis.arrays import Floats, Integers, Mask
+from ...analysis.groups import share
+from ...analysis.weibull import Weibull
+from .campaign import SECOND
+from .levels import Level
+from .mast import Mast, by_class
+from .tables import Block
+
+MIN_SPEEDS = 10
+WEEK = 7 * 86_400 * SECOND  # outlasts a weather system, so that blocks are nearly independent
+MIN_BLOCKS = 8
+
+
+def weibull_rows(mast: Mast, level: Level, classes: Integers) -> Iterator[Block]:
+    elapsed = mast.campaign.time - mast.campaign.time[0]
+    blocks = elapsed // min(WEEK, elapsed[-1] // MIN_BLOCKS + 1)
+    for place, members in _groups(mast, level, classes):
+        speeds = level.speed[members]
+        blowing = speeds > 0
+        shared = {"height": level.height, "source": level.source, "n": blowing.sum(), **place}
+        shared["calm_fraction"] = share(np.sum(speeds == 0), speeds.size)
+        for row in _both_methods(speeds[blowing], blocks[members][blowing]):
+            yield {**shared, **row}
+
+
+def _groups(mast: Mast, level: Level, classes: Integers) -> Iterator[tuple[dict[str, str], Mask]]:
+    """Records that lack a direction or a class form a group too, so that counts add up."""
+    held, whole = ~np.isnan(level.speed), {"sector": "all", "stability_class": "all"}
+    yield whole, held
+    for split, among in ((mast.by_sector(level), level.speed > 0), (by_class(classes), held)):
+        if (split.index < 0).all():
+            continue
+        for index, label in enumerate(split.labels):
+            yield {**whole, split.name: label}, among & (split.index == index)
+        if (rest := among & (split.index < 0)).any():
+            yield {**whole, split.name: "unknown"}, rest
+
+
+def _fits(speeds: Floats) -> dict[str, Weibull]:
+    if 0 < speeds.size < MIN_SPEEDS:
+        return dict.fromkeys(("mlm", "mmlm"), Weibull(reason="too_few"))
+    binned = weibull.fit_mmlm(*weibull.speed_histogram(speeds))
+    return {"mlm": weibull.fit_mlm(speeds), "mmlm": binned}
+
+
+def _both_methods(speeds: Floats, blocks: Integers) -> Iterator[Block]:
+    """Binning adds next to nothing to the uncertainty, so MMLM takes MLM's relative intervals."""
+    fits, histogram = _fits(speeds), weibull.speed_histogram(speeds)
+    of_k, of_c = weibull.confidence_factors(fits["mlm"], speeds, blocks)
+    for method, fit in fits.items():
+        yield {
+            **fit_columns(method, fit, *histogram),
+            "k_low": fit.k / of_k,
+            "k_high": fit.k * of_k,
+            "c_low": fit.c / of_c,
+            "c_high": fit.c * of_c,
+        }
+
+
+def fit_columns(method: str, fit: Weibull, edges: Floats, frequencies: Floats | Integers) -> Block:
+    rmse, distance = weibull.goodness_of_fit(fit, edges, frequencies)
+    return {"method": method, "rmse": rmse, "ks_distance": distance, **vars(fit)}
+
+
+def level_histogram(level: Level) -> Block:
+    speeds = level.speed[level.speed > 0]
+    return histogram(level.height, *weibull.speed_histogram(speeds), _fits(speeds))
+
+
+def histogram(
+    height: float, edges: Floats, frequencies: Floats | Integers, fits: Mapping[str, Weibull]
+) -> Block:
+    widths = np.diff(edges)
+    return {
+        "height": height,
+        "speed": edges[:-1] + widths / 2,
+        "density": share(frequencies, frequencies.sum()) / widths,
+        **{method: np.diff(fit.cdf(edges)) / widths for method, fit in fits.items()},
+    }
