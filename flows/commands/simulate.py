@@ -1,0 +1,111 @@
+"""`mastflow simulate`: synthetic turbulent wind from any model."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from ...pipeline.simulation import Simulation
+
+
+def _in(panel: str, text: str, *names: str, default: str | bool = False) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=panel, show_default=default)
+
+
+def _record(text: str, *names: str, default: str | bool = False) -> Any:
+    return _in("Record", text, *names, default=default)
+
+
+def _flow(text: str, *names: str, default: str | bool = False) -> Any:
+    return _in("Flow", text, *names, default=default)
+
+
+def _tuning(text: str) -> Any:
+    return _in("In place of the model's own values", text)
+
+
+def _points(text: str, *names: str, default: str | bool = False) -> Any:
+    return _in("Line or grid", text, *names, default=default)
+
+
+Number = float | None
+Text = str | None
+_LENGTH = "Length scale of {}, m, as the fitted mode reports it."
+
+
+def simulate(
+    out: Annotated[Path, typer.Option(help="The file: .csv, .dat (TOA5), or .nc.")] = Path(
+        "wind.csv"
+    ),
+    model: Annotated[Text, typer.Option(help="A spectral model.", show_default="kaimal")] = None,
+    file_format: Annotated[Text, _record("csv, toa5 or netcdf.", "--format")] = None,
+    force: Annotated[bool, _record("Replace the file if it exists.", "--force")] = False,
+    duration: Annotated[Number, _record("Seconds.", default="1800")] = None,
+    rate: Annotated[Number, _record("Hz.", default="10")] = None,
+    seed: Annotated[int | None, _record("The same seed gives the same wind.", default="0")] = None,
+    start: Annotated[Text, _record("First time, ISO 8601.", default="2024-01-01T00:00Z")] = None,
+    gaussian: Annotated[
+        bool, _record("Random amplitudes as well as phases.", "--gaussian")
+    ] = False,
+    rescale: Annotated[bool, _record("Put the whole variance in the band.", "--rescale")] = False,
+    speed: Annotated[Number, _flow("Mean speed at the height, m/s.", default="10")] = None,
+    height: Annotated[Number, _flow("Of the point or the grid's centre, m.", default="10")] = None,
+    roughness: Annotated[
+        Text, _flow("z0 in m, or a terrain's name.", "--roughness", "--terrain", default="0.03")
+    ] = None,
+    latitude: Annotated[Number, _flow("Degrees north.")] = None,
+    friction_velocity: Annotated[Number, _flow("m/s.", default="from the profile")] = None,
+    obukhov_length: Annotated[Number, _flow("m; adds a temperature.", default="neutral")] = None,
+    mixed_layer_depth: Annotated[Number, _flow("m.", default="1000")] = None,
+    dissipation: Annotated[Number, _flow("m²/s³.", default="from similarity")] = None,
+    category: Annotated[Text, _flow("IEC turbulence category.", default="B")] = None,
+    sigma_u: Annotated[Number, _tuning("m/s; v and w follow it unless given.")] = None,
+    sigma_v: Annotated[Number, _tuning("m/s.")] = None,
+    sigma_w: Annotated[Number, _tuning("m/s.")] = None,
+    length_u: Annotated[Number, _tuning(_LENGTH.format("u"))] = None,
+    length_v: Annotated[Number, _tuning(_LENGTH.format("v"))] = None,
+    length_w: Annotated[Number, _tuning(_LENGTH.format("w"))] = None,
+    covariance: Annotated[Number, _tuning("Of u and w, m²/s²: negative, or 0 for none.")] = None,
+    grid: Annotated[Text, _points("Points across by points up: 15x15, 9x1.")] = None,
+    spacing: Annotated[Text, _points("m, across by up: 5, or 10x5.", default="5")] = None,
+    heights: Annotated[Text, _points("A mast's levels in m: 10,30,60.")] = None,
+    shear_exponent: Annotated[Number, _points("Of the power law.", default="Counihan's")] = None,
+    coherence: Annotated[
+        Text, _points("iec_ed2, iec_ed3, davenport, solari or von_karman.", default="iec_ed3")
+    ] = None,
+    only_u_coherent: Annotated[
+        bool, _points("Give v and w no coherence of their own.", "--only-u-coherent")
+    ] = False,
+) -> None:
+    """Write seeded synthetic wind from any model, at a point or on a line or grid."""
+    options = dict(locals())
+    from ...pipeline.simulation import simulate_scenario
+    from ...pipeline.simulation_files import write_simulation, writer_for
+    from ...pipeline.simulation_scenario import Scenario
+
+    scenario = Scenario.from_options(**{name: options[name] for name in Scenario.model_fields})
+    writer = writer_for(out, file_format, overwrite=force)
+    simulation = simulate_scenario(scenario)
+    write_simulation(simulation, out, writer)
+    _print_account(simulation)
+    typer.echo(f"Wrote {out.resolve()}")
+
+
+def _print_account(simulation: "Simulation") -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    scenario = simulation.scenario
+    typer.echo(
+        f"{scenario.model}, seed {scenario.seed}: {len(scenario.y)} x {len(scenario.z)} points, "
+        f"{scenario.samples} samples at {scenario.rate:g} Hz"
+    )
+    table = Table("m²/s²", "model", "below the band", "above the band", "series", box=box.SIMPLE)
+    for name, variance in simulation.variances.items():
+        label = "covariance uw" if name == "uw" else f"variance of {name}"
+        table.add_row(label, *(f"{value:.4g}" for value in vars(variance).values()))
+    Console().print(table)
+    for note in simulation.notes:
+        typer.echo(note)
