@@ -31,7 +31,7 @@ def power_law(
 def counihan_exponent(roughness: ArrayLike) -> Floats:
     """alpha = 0.24 + 0.096 lg z0 + 0.016 (lg z0)² (Counihan 1975): neutral, z0 of 0.001 to 5 m."""
     lg = np.log10(np.asarray(roughness, dtype=float))
-    return 0.24 + 0.096 * lg + 0.016 * lg**2
+    return np.asarray(0.24 + 0.096 * lg + 0.016 * lg**2)
 
 
 def log_law(height: ArrayLike, friction_velocity: ArrayLike, roughness: ArrayLike) -> Floats:
@@ -66,7 +66,7 @@ def boundary_layer_depth(
 def deaves_harris_wake(share_of_depth: ArrayLike) -> Floats:
     """5.75 s - 1.875 s² - (4/3) s³ + s⁴/4, which Deaves and Harris add to ln(z/z0); s = z/h ≤ 1."""
     s = np.asarray(share_of_depth, dtype=float)
-    return s * (5.75 + s * (-1.875 + s * (-4 / 3 + s / 4)))
+    return np.asarray(s * (5.75 + s * (-1.875 + s * (-4 / 3 + s / 4))))
 
 
 def deaves_harris_law(

@@ -13,6 +13,7 @@ HOUR = 3600.0
 CALM_FLOOR = 1.0  # m/s; a cup at rest logs its calibration offset, which lies below this
 AT_REST = 0.6  # m/s
 TURNING_WIND = 3.0  # m/s; any sound cup or vane moves in this
+LIGHT_WIND = 2.0  # m/s; in icing weather, standing still in this is suspect already
 VANE_NOISE = 0.25  # degrees
 CHANCE = 1e-7  # a run of equal values this unlikely is no accident
 
@@ -68,7 +69,7 @@ def stuck_cup(speed: Floats, nearby: Floats, interval: float) -> Mask:
     denied = resting & (nearby > TURNING_WIND)
     length, windy = spell_totals(spell, resting), spell_totals(spell, denied)
     condemned = ((windy >= 3) & (windy >= length / 4)) | (length >= max(24 * HOUR / interval, 6))
-    return frozen | (denied & (windy >= 2)) | (resting & condemned)
+    return np.asarray(frozen | (denied & (windy >= 2)) | (resting & condemned))
 
 
 def stuck_vane(direction: Floats, wind: Floats, interval: float) -> Mask:
@@ -102,14 +103,14 @@ def icing_weather(temperature: Floats, humidity: Floats) -> Mask:
 
 def dragging_cup(speed: Floats, nearby: Floats) -> Mask:
     """A cup at less than half of the speed that the others imply, in a wind."""
-    return (nearby > TURNING_WIND) & (speed < nearby / 2)
+    return (nearby > LIGHT_WIND) & (speed < nearby / 2)
 
 
 def stiff_vane(direction: Floats, deviation: Floats, wind: Floats) -> Mask:
     """A vane that swings by under half a degree in a wind; with no deviation logged, one that
     has not moved since the record before."""
     still = angle_between(direction, np.roll(direction, 1)) <= VANE_NOISE
-    return (wind > TURNING_WIND) & np.where(np.isnan(deviation), still, deviation < 0.5)
+    return (wind > LIGHT_WIND) & np.where(np.isnan(deviation), still, deviation < 0.5)
 
 
 def iced(symptom: Mask, stuck: Mask, weather: Mask, interval: float) -> Mask:

@@ -84,11 +84,11 @@ class BeljaarsHoltslag(FluxProfile):
 
     @staticmethod
     def _q(zeta: Floats) -> Floats:
-        return 2 / 3 * ((zeta - 5 / 0.35) * np.exp(-0.35 * zeta) + 5 / 0.35)
+        return np.asarray(2 / 3 * ((zeta - 5 / 0.35) * np.exp(-0.35 * zeta) + 5 / 0.35))
 
     @staticmethod
     def _q_slope(zeta: Floats) -> Floats:
-        return 2 / 3 * (6 - 0.35 * zeta) * np.exp(-0.35 * zeta)
+        return np.asarray(2 / 3 * (6 - 0.35 * zeta) * np.exp(-0.35 * zeta))
 
 
 DYER = FluxProfile(16, 16, 1, 5, 5)
@@ -102,7 +102,7 @@ FLUX_PROFILES = {
 
 def potential_temperature(temperature: ArrayLike, height: ArrayLike) -> Floats:
     """theta = T + 0.0098 z in K, from K and m above the ground."""
-    return np.asarray(temperature, dtype=float) + DRY_LAPSE_RATE * np.asarray(height, dtype=float)
+    return np.asarray(np.add(temperature, np.multiply(DRY_LAPSE_RATE, height)))
 
 
 def gradient_richardson(theta: ArrayLike, theta_gradient: ArrayLike, shear: ArrayLike) -> Floats:

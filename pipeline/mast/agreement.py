@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from ...analysis.arrays import Floats
 from ...analysis.stability_classes import STABILITY_CLASSES, stability_class
+from ...ingest.zones import SECOND
 from ..variables.mast import FLAGS
-from .campaign import SECOND
 from .tables import Block, build_table
 
 _ROUTES = {

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats, Integers, Mask
 from ...ingest.options import Channel
+from ...ingest.zones import SECOND
 from ..variables.mast import FLAGS, SENSOR_FLAGS
-
-SECOND = 1_000_000_000  # ns
 
 
 @dataclass(eq=False)

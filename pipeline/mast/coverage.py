@@ -7,8 +7,9 @@ import numpy as np
 from ...analysis.arrays import Integers, Mask
 from ...analysis.groups import share
 from ...analysis.screening import HOUR
+from ...ingest.zones import SECOND
 from ..variables.mast import SENSOR_FLAGS
-from .campaign import SECOND, Campaign, Sensor
+from .campaign import Campaign, Sensor
 from .tables import Block
 
 FAULTS = ("stuck", "icing", "out_of_range")
@@ -21,7 +22,8 @@ def _named(sensor: Sensor) -> Block:
 
 def _sound(sensor: Sensor) -> Mask:
     """A cup that gave way to its twin in the wake was still working."""
-    return ~np.isnan(sensor.measured) & (sensor.flags & ~SENSOR_FLAGS.bits("mast_wake") == 0)
+    faults = sensor.flags & ~SENSOR_FLAGS.bits("mast_wake")
+    return np.asarray(~np.isnan(sensor.measured) & (faults == 0))
 
 
 def _counts(sensor: Sensor, group: Integers, expected: Integers) -> Block:

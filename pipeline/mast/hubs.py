@@ -21,7 +21,6 @@ _NEEDS = {
     "log_linear": "an Obukhov length, so two thermometers or an Obukhov channel",
     "deaves_harris": "speeds that rise with height",
     "roughness_change": "`roughness`, `upwind_roughness` and `fetch` in [site]",
-    "log_calibrated": "a cup above the fitted heights, and two or more months of records",
 }
 
 
@@ -56,26 +55,15 @@ def _nearest(levels: list[Level], height: float) -> Level:
     return min(levels, key=lambda level: abs(math.log(level.height / height)))
 
 
-def _law_for(trial: Trial, height: float) -> str:
-    """The calibrated law describes only the air above the fitted heights."""
-    law = trial.fitting.mast.processing.hub_law
-    above = height > trial.fitting.levels[-1].height
-    if law == "best":
-        return next((one for one in trial.ranking if above or one != "log_calibrated"), "power")
-    return "log" if law == "log_calibrated" and not above else law
-
-
 def _by_law(trial: Trial, everything: Fitting, height: float) -> Hub:
-    mast, law = everything.mast, _law_for(trial, height)
+    mast, law = everything.mast, str(everything.mast.processing.hub_law)
+    if law == "best":
+        law = next(iter(trial.ranking), "power")
     if measured := [level for level in mast.levels if level.height == height]:
         return _hub(mast, measured[0], height, "measured", measured[0].speed, {})
     start = _nearest(everything.levels, height)
     tested = _nearest(trial.scored, height) if trial.scored else None
-    if law == "log_calibrated":
-        fitting, fit = trial.fitting, trial.fitting.calibrated(tested) if tested else None
-        speed = fitting.spread(fitting.carry(fit, start, height))
-    else:
-        speed = everything.spread(everything.carry(everything.fit(law), start, height))
+    speed = everything.spread(everything.carry(everything.fit(law), start, height))
     if np.isnan(speed).all():
         raise MastflowError(
             f"`hub_law` is {law}, which serves no record here: it needs "

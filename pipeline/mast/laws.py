@@ -19,6 +19,9 @@ from .mast import Mast
 from .stability import Stability
 
 LAWS: tuple[str, ...] = get_args(ProfileLaw)
+# It has seen the scored cup, and learns that cup's own error too, which does not carry to other
+# heights. So it is scored beside the laws, but neither ranked nor used for a hub.
+CALIBRATED = "log_calibrated"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,7 @@ class Fitting:
 
     @property
     def heights(self) -> Floats:
-        return np.array([level.height for level in self.levels]) - self.mast.displacement
+        return np.array([level.height - self.mast.displacement for level in self.levels])
 
     @property
     def coriolis(self) -> float:
@@ -77,8 +80,8 @@ class Fitting:
         step = (site.roughness, site.upwind_roughness, site.fetch)
         return profile_fits.fit_roughness_change(self.heights, self.speeds, *step, self.coriolis)
 
-    def calibrated(self, teacher: Level) -> LogFit:
-        """The log law as a higher cup corrects it, by sector and class, in the other months."""
+    def calibrated(self, teacher: Level) -> Floats:
+        """The speed at a higher cup by the log law, as that cup corrects it in the other months."""
         top, windy = self.levels[-1], self.windy
         rise = np.log((teacher.height - self.mast.displacement) / self.heights[-1])
         sector, classes = top.sector[windy] + 1, self.stability.classes[windy] + 1
@@ -89,7 +92,7 @@ class Fitting:
             sector * (len(STABILITY_CLASSES) + 1) + classes,
             np.unique(self.mast.campaign.month[windy], return_inverse=True)[1],
         )
-        return LogFit(slope, self.speeds[-1] - slope * np.log(self.heights[-1]))
+        return np.asarray(self.speeds[-1] + slope * rise)
 
     def carry(self, fit: ProfileFit | None, start: Level, height: float) -> Floats:
         """The speed at `height`, from that measured at `start`."""
@@ -99,17 +102,15 @@ class Fitting:
         return fit.carry(speed, start.height - ground, height - ground)
 
     def fit(self, law: str) -> ProfileFit | None:
-        """Any law but the calibrated one. None where the site file lacks what it needs."""
+        """None where the site file lacks what it needs."""
         found: ProfileFit | None = getattr(self, law)
         return found
 
     def predict(self, law: str, level: Level) -> Floats:
         """The speed at a level, carried from the top fitted height."""
-        top = self.levels[-1]
-        if law != "log_calibrated":
-            return self.carry(self.fit(law), top, level.height)
-        fit = self.calibrated(level) if level.height > top.height else self.log
-        return self.carry(fit, top, level.height)
+        if law == CALIBRATED:
+            return self.calibrated(level)
+        return self.carry(self.fit(law), self.levels[-1], level.height)
 
     def spread(self, values: Floats) -> Floats:
         """Values of the windy records in their places among all records."""

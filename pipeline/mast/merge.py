@@ -7,21 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats, Integers, Mask
+from ...ingest.mast_channels import MEAN_OF
 from ...ingest.options import Channel
 from ...ingest.records import MastRecord
+from ...ingest.zones import SECOND
 from ..settings.mast import MastDataset
-from .campaign import SECOND, Campaign, Remarks, Sensor
+from .campaign import Campaign, Remarks, Sensor
 from .periods import clock_errors
 
 USUAL_INTERVAL = 600.0  # s
 FEW_ROWS = 5  # so few rows may lie on any grid, whatever their spacing
-_STAMP_PLACES = {"start": 0.0, "middle": 0.5, "end": 1.0}
-_PARENT_KINDS = {
-    "speed_std": "speed",
-    "speed_max": "speed",
-    "ti": "speed",
-    "direction_std": "direction",
-}
 
 
 def merge_records(
@@ -34,7 +29,7 @@ def merge_records(
     interval = _main_interval(list(filled.values()), remarks)
     parts = _of_interval(filled, interval, remarks)
     utc_offset = max(parts, key=lambda part: part.time.size).utc_offset
-    stamp, start = _stamps_and_starts(parts, interval, dataset)
+    stamp, start = _stamps_and_starts(parts, interval)
     start += clock_errors(stamp, dataset, utc_offset)
 
     has_values = np.concatenate([_rows_with_values(part) for part in parts])
@@ -95,18 +90,14 @@ def _of_interval(
 
 
 def _stamps_and_starts(
-    parts: list[MastRecord], interval: float, dataset: MastDataset
+    parts: list[MastRecord], interval: float
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """A file too short to tell its interval has its stamps shifted as the others' were."""
-    places = [-part.stamp_shift / part.interval if part.interval else None for part in parts]
-    usual = next((place for place in places if place is not None), 0.0)
-    if dataset.stamps_mark:
-        usual = _STAMP_PLACES[dataset.stamps_mark]
-    stamps = [part.time - round(part.stamp_shift * SECOND) for part in parts]
-    starts = [
-        stamp - round((usual if place is None else place) * interval * SECOND)
-        for stamp, place in zip(stamps, places, strict=True)
-    ]
+    """A file too short to tell its interval had its stamps shifted by a guess, which is mended."""
+    stamps, starts = [], []
+    for part in parts:
+        stamps.append(part.time - round(part.stamp_shift * SECOND))
+        shift = part.stamp_shift * interval / (part.interval or USUAL_INTERVAL)
+        starts.append(stamps[-1] + round(shift * SECOND))
     return np.concatenate(stamps), np.concatenate(starts)
 
 
@@ -154,8 +145,8 @@ def _placed(channel: Channel, column: Floats, place: Integers, campaign: Campaig
 
 
 def _link_companions(campaign: Campaign) -> None:
-    for sensor in campaign.of_kind(*_PARENT_KINDS):
-        sensor.parent = _parent(sensor, campaign.of_kind(_PARENT_KINDS[sensor.channel.kind]))
+    for sensor in campaign.of_kind(*MEAN_OF):
+        sensor.parent = _parent(sensor, campaign.of_kind(MEAN_OF[sensor.channel.kind]))
         if sensor.parent is None:
             campaign.remarks.notes.append(
                 f"{sensor.column!r} is not used, as no one mean belongs to it: "

@@ -8,16 +8,17 @@ from numpy.typing import NDArray
 from ...analysis.arrays import Floats, Mask
 from ...analysis.climate import FREEZING
 from ...analysis.groups import share
+from ...ingest.zones import SECOND, parse_zone
 from ..errors import MastflowError
 from ..settings.mast import Correction, MastDataset, Period
-from .campaign import SECOND, Campaign, Sensor
+from .campaign import Campaign, Sensor
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def files_zone(dataset: MastDataset, utc_offset: int) -> tzinfo:
     """The zone of a stated time that has no offset: that of the files' own stamps."""
-    return timezone(timedelta(seconds=utc_offset))
+    return parse_zone(dataset.timezone) if dataset.timezone else timezone(timedelta(0, utc_offset))
 
 
 def within(stamp: NDArray[np.int64], period: Period, zone: tzinfo) -> Mask:

@@ -13,7 +13,7 @@ from ...analysis.profiles import boundary_layer_depth
 from ...analysis.stability import FLUX_PROFILES
 from ..errors import MastflowError
 from .campaign import metres
-from .laws import LAWS, Fitting
+from .laws import CALIBRATED, LAWS, Fitting
 from .levels import Level
 from .mast import Mast, Split, by_class
 from .stability import Stability
@@ -22,6 +22,7 @@ from .tables import Block, rows_where
 ERRORS = ("n", "bias", "rmse", "nrmse")
 MOST_UNSTABLE = -2.0  # z/L
 ROUGHNESS_CLEARANCE = 20  # the log law holds from so many z0 up
+SHORT_STEP = 1.15
 MIN_SERVED = 0.5  # a law that serves fewer records would leave the others too few in common
 
 
@@ -41,7 +42,7 @@ class Trial:
         """For each law that serves any record, a row for each scored height."""
         rows = {
             law: np.array([self.fitting.predict(law, level) for level in self.scored])
-            for law in LAWS
+            for law in (*LAWS, CALIBRATED)
         }
         return {law: row for law, row in rows.items() if np.isfinite(row + self.measured).any()}
 
@@ -53,7 +54,8 @@ class Trial:
         """Laws join, the most widely serving first, while half of the records stay in common."""
         laws, common = [], np.isfinite(self.measured)
         least = MIN_SERVED * common.sum()
-        for law in sorted(self.predicted, key=self.served, reverse=True):
+        entrants = [law for law in LAWS if law in self.predicted]
+        for law in sorted(entrants, key=self.served, reverse=True):
             if (shared := common & np.isfinite(self.predicted[law])).sum() >= least:
                 laws.append(law)
                 common = shared
@@ -147,6 +149,12 @@ def _describe(trial: Trial) -> None:
         f"{fitted} and scored at {metres(level.height for level in trial.scored)}: {best} is "
         f"best, with an RMSE of {trial.common_errors(best)['rmse']:.3f} m/s."
     )
+    top, scored = trial.fitting.levels[-1].height, trial.scored[-1].height
+    if scored < SHORT_STEP * top:
+        mast.warn(
+            f"The step from {top:g} to {scored:g} m is so short that the profile scores say more "
+            "of the two cups than of the laws. Give lower `profile_heights`."
+        )
 
 
 def profile_scores(trial: Trial) -> Iterator[Block]:
@@ -169,7 +177,9 @@ def profile_ranking(trial: Trial) -> Iterator[Block]:
         yield {"rank": rank, "model": law, "served": trial.served(law), **trial.common_errors(law)}
     for law in trial.predicted:
         if law not in trial.ranking:
-            yield {"model": law, "n": 0, "served": trial.served(law)}
+            found = trial.common_errors(law) if law == CALIBRATED else {"n": 0}
+            reason = "calibrated" if law == CALIBRATED else "serves_too_few"
+            yield {"model": law, "served": trial.served(law), "reason": reason, **found}
 
 
 def mean_profiles(trial: Trial) -> Iterator[Block]:

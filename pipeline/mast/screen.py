@@ -8,9 +8,10 @@ import numpy as np
 from ...analysis import screening
 from ...analysis.arrays import Floats, Mask
 from ...analysis.sectors import in_mast_wake
+from ...ingest.zones import SECOND
 from ..settings.mast import MastProcessing
 from ..variables.mast import FLAGS, SENSOR_FLAGS
-from .campaign import SECOND, Campaign, Sensor, distance
+from .campaign import Campaign, Sensor, distance
 
 RANGES = {
     "speed": (0, 75),

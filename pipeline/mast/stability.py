@@ -118,7 +118,7 @@ def _choose_layer(mast: Mast) -> Layer | None:
     pairs = combinations(thetas, 2) if cups else ()
     layers = [layer for pair in pairs if (layer := _layer(*pair, thetas, cups)).count]
     if not layers:
-        mast.note(f"No Richardson numbers: they need two thermometers, and the mast has {have}.")
+        mast.note(f"No Richardson numbers: they need two thermometers. The mast has {have}.")
         return None
     fullest = max(layer.count for layer in layers)
     return min(

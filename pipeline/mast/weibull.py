@@ -8,7 +8,7 @@ from ...analysis import weibull
 from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.groups import share
 from ...analysis.weibull import Weibull
-from .campaign import SECOND
+from ...ingest.zones import SECOND
 from .levels import Level
 from .mast import Mast, by_class
 from .tables import Block

@@ -17,7 +17,6 @@ ProfileLaw = Literal[
     "log_linear",
     "deaves_harris",
     "roughness_change",
-    "log_calibrated",
 ]
 
 

@@ -221,11 +221,12 @@ TABLES = {
     "profile_ranking": Table(
         "The laws, best first, on the records that they have in common, all scored heights pooled.",
         {
-            "rank": Variable("Place; empty for a law that serves under half of the records", "1"),
+            "rank": Variable("Place in the ranking", "1"),
             **_MODEL,
             "n": Variable("Number of predictions", "1"),
             **_ERRORS,
             "served": Variable("Share of the fitted records that the law can serve", "1"),
+            "reason": Variable("Why it has no place: serves_too_few, or calibrated on that cup"),
         },
     ),
     "mean_profiles": Table(
