@@ -1,9 +1,14 @@
 """Keys that sonic and mast datasets share."""
 
+import os
+import re
+
 from pydantic import Field, field_validator
 
 from ...analysis.stability_classes import CLASS_LIMITS
 from ...ingest.options import Keys
+
+_NOT_IN_A_NAME = re.compile(r'[/\\\x00-\x1f<>:"|?*]' if os.name == "nt" else r"[/\\\x00-\x1f]")
 
 
 class Site(Keys):
@@ -18,6 +23,16 @@ class Site(Keys):
     mixed_layer_depth: float | None = Field(
         None, gt=0, description="Depth of the convective mixed layer, m."
     )
+    silent_after_hours: float = Field(
+        48.0,
+        ge=0,
+        description="Warn when a dataset's newest data is older than this; 0 never does.",
+    )
+
+    @property
+    def physics(self) -> dict[str, float | None]:
+        """The keys that results depend on."""
+        return self.model_dump(exclude={"name", "silent_after_hours"})
 
 
 class SharedProcessing(Keys):
@@ -37,6 +52,20 @@ class SharedProcessing(Keys):
 class DatasetKeys(Keys):
     name: str = Field(description="The dataset's name, and that of its results folder.")
     files: tuple[str, ...] = Field(min_length=1, description="A glob, or a list of them.")
+
+    @field_validator("name")
+    @classmethod
+    def _names_one_folder(cls, name: str) -> str:
+        if not name.strip() or len(name.encode()) > 200:
+            raise ValueError("it must have 1 to 200 characters")
+        if name[0] in "._ " or name[-1] in ". " or _NOT_IN_A_NAME.search(name):
+            raise ValueError(
+                "it names a folder, so it cannot hold a slash or a control character, "
+                "begin with '.' or '_', or end with '.' or a space"
+            )
+        if name.lower().endswith((".csv", ".nc", ".html")):
+            raise ValueError("it names a folder, and must not look like one of the result files")
+        return name
 
     @field_validator("files", mode="before")
     @classmethod

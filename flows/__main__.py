@@ -1,0 +1,5 @@
+"""python -m mastflow.flows"""
+
+from .cli import main
+
+main()

@@ -1,0 +1,58 @@
+"""The mastflow command."""
+
+import io
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from ..pipeline.errors import MastflowError
+from .commands.design import design
+from .commands.run import run
+from .commands.simulate import simulate
+from .console import printable, show_log
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (run, design, simulate):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"mastflow {version('mastflow')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Log warnings and errors only.")] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Log the tracebacks of failures.")] = False,
+) -> None:
+    """Spectra, stability and wind climate from sonic, hot-wire and met-mast records."""
+    show_log(logging.DEBUG if debug else logging.WARNING if quiet else logging.INFO)
+
+
+def main() -> None:
+    # Work is spread over processes; a numerical library's idle threads would only burn time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="mastflow")
+    except MastflowError as error:
+        print(printable(f"error: {error}"), file=sys.stderr)
+        sys.exit(2)

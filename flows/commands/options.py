@@ -1,0 +1,19 @@
+"""Arguments that several commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+SiteFilePath = Annotated[Path, typer.Argument(metavar="SITE.toml", help="The site file.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The results folder. Default: results/ beside the site file."),
+]
+Datasets = Annotated[
+    list[str] | None, typer.Option("--dataset", metavar="NAME", help="Only this one. Repeatable.")
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A key of the processing table. Repeatable."),
+]

@@ -1,0 +1,66 @@
+"""mastflow run"""
+
+from typing import Annotated, Any
+
+import typer
+
+from ...pipeline.errors import MastflowError
+from ..console import show_result
+from .options import Datasets, Out, Overrides, SiteFilePath
+
+
+def run(
+    site_file: SiteFilePath,
+    out: Out = None,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="DAY", help="First UTC day to work on.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option("--to", metavar="DAY", help="Last UTC day to work on, included.")
+    ] = None,
+    datasets: Datasets = None,
+    overrides: Overrides = None,
+    force: Annotated[bool, typer.Option("--force", help="Redo work that is up to date.")] = False,
+    prune: Annotated[
+        bool, typer.Option("--prune", help="Drop the results of raw files that are gone.")
+    ] = False,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Worker processes. Default: one a core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
+    ] = None,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    wait: Annotated[
+        float, typer.Option(min=0, metavar="SECONDS", help="Wait so long for another run to end.")
+    ] = 0,
+    direct: Annotated[
+        bool, typer.Option("--direct", help="The same steps and results, without Prefect.")
+    ] = False,
+) -> None:
+    """Process what is new or changed, then write the report."""
+    from ...pipeline.settings.site_file import parse_overrides
+
+    options: dict[str, Any] = {
+        "start": start,
+        "end": end,
+        "datasets": datasets or [],
+        "overrides": parse_overrides(overrides or []),
+        "force": force,
+        "prune": prune,
+        "workers": workers,
+        "report": report,
+        "wait": wait,
+    }
+    if direct and scheduler:
+        raise MastflowError("--scheduler runs Prefect tasks, so it cannot go with --direct")
+    if direct:
+        from ...pipeline.running import run_site
+
+        result = run_site(site_file, out, **options)
+    else:
+        from ..launch import run_as_flow
+
+        result = run_as_flow(site_file, out, scheduler, options)
+    show_result(result)
+    raise typer.Exit(result.exit_status)

@@ -1,0 +1,155 @@
+"""Reading a site file into checked settings."""
+
+import codecs
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from ...ingest.options import Keys
+from ..errors import MastflowError
+from .common import Site
+from .complaints import explain
+from .mast import MastDataset, MastProcessing
+from .sonic import SonicDataset, SonicProcessing
+
+Dataset = SonicDataset | MastDataset
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+class Processing(SonicProcessing, MastProcessing):
+    """The [processing] table, of which each dataset takes the keys of its own kind."""
+
+
+class _Document(Keys):
+    site: Site = Site()
+    processing: Processing = Processing()
+    sonic: tuple[SonicDataset, ...] = ()
+    mast: tuple[MastDataset, ...] = ()
+
+
+@dataclass(frozen=True)
+class SiteFile:
+    """Checked settings. Globs are relative to `folder`; `origin` names the source in messages."""
+
+    origin: str
+    folder: Path
+    site: Site
+    datasets: tuple[Dataset, ...]
+
+    def select(self, names: Sequence[str]) -> tuple[Dataset, ...]:
+        """The datasets named, or all of them."""
+        known = [dataset.name for dataset in self.datasets]
+        for name in names:
+            if name not in known:
+                raise MastflowError(
+                    f"{self.origin}: no dataset is named {name!r}; it has {', '.join(known)}"
+                )
+        return tuple(dataset for dataset in self.datasets if not names or dataset.name in names)
+
+
+def load_site(path: Path, overrides: Mapping[str, Any] | None = None) -> SiteFile:
+    """`overrides` are keys of [processing], and win over the datasets' own too."""
+    path = path.absolute()
+    try:
+        document = tomllib.loads(_decode(path.read_bytes()))
+    except OSError as error:
+        raise MastflowError(
+            f"{path}: cannot read the site file: {error.strerror}. `mastflow init PATH` writes one."
+        ) from None
+    except UnicodeError:
+        raise MastflowError(f"{path}: this is not UTF-8 text; save the site file so") from None
+    except tomllib.TOMLDecodeError as error:
+        hint = (
+            ". Write paths with / and not \\" if "\\" in str(error) or "hex" in str(error) else ""
+        )
+        raise MastflowError(f"{path}: this is not valid TOML: {error}{hint}") from None
+    return build_site(document, path.parent.resolve(), str(path), overrides)
+
+
+def _decode(content: bytes) -> str:
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return (
+        content.decode("utf-16" if wide else "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
+    )
+
+
+def build_site(
+    document: Mapping[str, Any],
+    folder: Path,
+    origin: str,
+    overrides: Mapping[str, Any] | None = None,
+) -> SiteFile:
+    """Check the tables of a site file, given as plain data."""
+    overrides = overrides or {}
+    shared = document.get("processing", {})
+    _checked(Processing, overrides, "--set")
+    _checked(_Document, {"processing": shared}, origin)
+    merged = dict(document)
+    for kind, keys in (("sonic", SonicProcessing), ("mast", MastProcessing)):
+        tables = document.get(kind, [])
+        if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+            raise MastflowError(f"{origin}: begin each dataset with [[{kind}]], in double brackets")
+        merged[kind] = [_with_processing(table, keys, shared, overrides) for table in tables]
+    checked = _checked(_Document, merged, origin)
+    datasets: list[Dataset] = [*checked.sonic, *checked.mast]
+    if not datasets:
+        raise MastflowError(f"{origin}: it has no dataset; add a [[sonic]] or a [[mast]] table")
+    names = [dataset.name.casefold() for dataset in datasets]
+    for dataset in datasets:
+        if names.count(dataset.name.casefold()) > 1:
+            raise MastflowError(f"{origin}: two datasets are named {dataset.name!r}; rename one")
+    located = tuple(_locate_paths(dataset, folder, origin) for dataset in datasets)
+    return SiteFile(origin, folder, checked.site, located)
+
+
+def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
+    """KEY=VALUE pairs, each value read as TOML or else as a bare word."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals:
+            raise MastflowError(f"--set {assignment}: write it as KEY=VALUE, such as detrend=mean")
+        try:
+            overrides[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            overrides[key.strip()] = text.strip()
+    return overrides
+
+
+def _checked(model: type[_Model], data: Mapping[str, Any], origin: str) -> _Model:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise MastflowError(f"{origin}: {explain(error, model, data)}") from None
+
+
+def _with_processing(
+    table: dict[str, Any],
+    keys: type[BaseModel],
+    shared: Mapping[str, Any],
+    overrides: Mapping[str, Any],
+) -> dict[str, Any]:
+    own = table.get("processing", {})
+    if not isinstance(own, dict):
+        return table
+    below, above = (
+        {key: value for key, value in layer.items() if key in keys.model_fields}
+        for layer in (shared, overrides)
+    )
+    return {**table, "processing": below | own | above}
+
+
+def _locate_paths(keys: _Model, folder: Path, origin: str) -> _Model:
+    located: dict[str, Any] = {}
+    for key, value in keys:
+        if isinstance(value, Path):
+            located[key] = (folder / value.expanduser()).resolve()
+            if not located[key].is_file():
+                raise MastflowError(f"{origin}: {key}: there is no file {located[key]}")
+        elif isinstance(value, BaseModel):
+            located[key] = _locate_paths(value, folder, origin)
+    return keys.model_copy(update=located)

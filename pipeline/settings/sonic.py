@@ -1,0 +1,126 @@
+"""The keys of a [[sonic]] dataset and of its processing."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PositiveFloat, field_validator, model_validator
+
+from ...analysis.models.registry import CORE_MODELS, spectral_models
+from ...ingest.options import FastOptions
+from .common import DatasetKeys, SharedProcessing
+
+Bearing = Annotated[float, Field(ge=0, le=360)]
+SONIC_PATH = 0.15  # m, typical of research sonics
+
+
+class SonicProcessing(SharedProcessing):
+    block_minutes: PositiveFloat | Literal["file"] = Field(
+        30.0,
+        description='A block\'s length, which must divide a day; with `"file"`, each file is one '
+        "block and needs no clock.",
+    )
+    min_coverage: float = Field(
+        0.9, gt=0, le=1, description="A block with a smaller share of its samples has no results."
+    )
+    speed_limit: PositiveFloat = Field(
+        75.0, description="A larger |u| or |v|, in m/s, is out of range; for |w|, 0.4 of it."
+    )
+    despike: Literal["mad", "vickers_mahrt", "none"] = Field(
+        "mad", description="How spikes are found."
+    )
+    rotation: Literal["double", "planar_fit", "none"] = Field(
+        "double", description="How the axes are turned into the wind."
+    )
+    planar_fit_period: tuple[date, date] | None = Field(
+        None, description="First and last UTC day of the blocks that the planes are fitted to."
+    )
+    planar_fit_sectors: int = Field(
+        1, ge=1, le=36, description="The number of sectors with a plane each, centred on north."
+    )
+    detrend: Literal["linear", "mean"] = Field(
+        "linear", description="What is taken off each block: its straight line or its mean."
+    )
+    path_correction: bool = Field(
+        False, description="Restore to the spectra what averaging along the path took."
+    )
+    excluded_sectors: tuple[tuple[Bearing, Bearing], ...] = Field(
+        (), description="Wind directions, as `[[from, to], ...]` clockwise, kept out of summaries."
+    )
+    gust_seconds: tuple[PositiveFloat, ...] = Field((3.0, 10.0), description="Gust durations, s.")
+    degrazia_peaks: tuple[PositiveFloat, PositiveFloat, PositiveFloat] = Field(
+        (0.040, 0.10, 0.33), description="Degrazia's neutral peak frequencies nz/U of u, v and w."
+    )
+    models: tuple[str, ...] | None = Field(
+        None, description="The spectral models to score besides the core three. Default: all."
+    )
+
+    @field_validator("block_minutes")
+    @classmethod
+    def _divides_a_day(cls, minutes: float | str) -> float | str:
+        if not isinstance(minutes, str):
+            seconds = minutes * 60
+            if seconds < 1 or abs(seconds - round(seconds)) > 1e-6 or 86400 % round(seconds):
+                raise ValueError("it must divide a day into blocks of whole seconds, as 30 does")
+        return minutes
+
+    @field_validator("models")
+    @classmethod
+    def _registered(cls, names: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        for name in names or ():
+            if name not in spectral_models():
+                raise ValueError(f"{name!r} is not among {', '.join(spectral_models())}")
+        return names
+
+    @property
+    def model_names(self) -> list[str]:
+        wanted = spectral_models() if self.models is None else (*CORE_MODELS, *self.models)
+        return [name for name in spectral_models() if name in wanted]
+
+    @property
+    def block_nanoseconds(self) -> int | None:
+        """None where each file is one block."""
+        return None if self.block_minutes == "file" else round(self.block_minutes * 60) * 10**9
+
+
+class SonicDataset(FastOptions, DatasetKeys):
+    height: PositiveFloat | None = Field(
+        None, description="Height above ground, m. Needed where the files state none."
+    )
+    displacement: float | None = Field(
+        None, ge=0, description="Zero-plane displacement, m. Default: the file's, or 0."
+    )
+    x_azimuth: float | None = Field(
+        None,
+        ge=-360,
+        le=360,
+        description="Compass bearing of the +u axis, right-handed. Without it, no wind direction.",
+    )
+    path_length: float | None = Field(
+        None,
+        ge=0,
+        description=f"Sonic path, m. Default: the file's, else {SONIC_PATH}, or 0 for u alone.",
+    )
+    low_pass: PositiveFloat | None = Field(None, description="The filter's cut-off, Hz.")
+    friction_velocity: PositiveFloat | None = Field(
+        None, description="u* in m/s, for a record with no w."
+    )
+    drag_coefficient: PositiveFloat | None = Field(
+        None, description="C in u*² = C U², for a record with no w; open country has 0.0047."
+    )
+    processing: SonicProcessing = Field(
+        SonicProcessing(), description="Keys of `[processing]` for this dataset alone."
+    )
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.height is not None and (self.displacement or 0) >= self.height:
+            raise ValueError("displacement must be below height")
+        if self.friction_velocity and self.drag_coefficient:
+            raise ValueError("give friction_velocity or drag_coefficient, not both")
+        period = self.processing.planar_fit_period
+        if self.processing.rotation == "planar_fit" and (not period or period[0] > period[1]):
+            raise ValueError(
+                'rotation = "planar_fit" needs its first and last day, such as '
+                "planar_fit_period = [2024-05-01, 2024-06-30]"
+            )
+        return self

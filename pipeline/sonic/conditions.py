@@ -1,0 +1,36 @@
+"""What the models are told of each block."""
+
+from typing import Any
+
+import numpy as np
+
+from ...analysis.arrays import Floats
+from ...analysis.models.model import Conditions
+from ..settings.common import Site
+
+_MEASURED = (
+    *(f"{quantity}_{name}" for quantity in ("sigma", "integral_scale") for name in "uvw"),
+    "friction_velocity",
+    "obukhov_length",
+    "dissipation",
+)
+
+
+def conditions_of(blocks: Any, site: Site) -> Conditions:
+    """Each field as a column with a row for each block, from anything that is indexed by name."""
+
+    def column(name: str) -> Floats:
+        return np.asarray(blocks[name], dtype=float)[:, None]
+
+    def given(value: float | None) -> Floats:
+        return np.array(np.nan if value is None else value)
+
+    measured: dict[str, Any] = {name: column(name) for name in _MEASURED}
+    return Conditions(
+        speed=column("wind_speed"),
+        height=column("height_above_displacement"),
+        roughness=given(site.roughness),
+        latitude=column("site_latitude") if site.latitude is None else given(site.latitude),
+        mixed_layer_depth=given(site.mixed_layer_depth),
+        **measured,
+    )

@@ -1,0 +1,136 @@
+"""Stored rows as an xarray dataset, and its tables of one row a block."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from ...analysis.gust_models import hourly_gust_factor, wieringa_gust_factor
+from ...analysis.models.model import COMPONENTS
+from ...analysis.models.registry import BUILT_IN_MODELS
+from ...analysis.spectra import bin_centres
+from ...analysis.stability_classes import NO_CLASS, STABILITY_CLASSES
+from ..store.rows import NO_TIME, Rows
+from ..variables.sonic import (
+    BLOCK_VARIABLES,
+    CURVE_VARIABLES,
+    FIT_VARIABLES,
+    FLAGS,
+    SUPPORT_VARIABLES,
+    UNFIT_FOR_POOLING,
+    VARIABLES,
+)
+from ..variables.sonic_tables import TABLES
+from .turbulence import LAGS_A_DECADE
+
+MODES = ("predicted", "fitted")
+_RIVAL = ("component", "model", "mode")
+
+
+def block_dataset(rows: Rows) -> xr.Dataset:
+    """The first dimension is `time`, or `block` where each file is one block."""
+    start = rows["start"]
+    on_clock = not any(rows["file"]) and bool(np.all(start[1:] > start[:-1]))
+    first = "time" if on_clock else "block"
+    coordinates = _axes(rows)
+    variables: dict[str, Any] = {
+        name: (first, rows.arrays.get(name, np.full(rows.size, np.nan, np.float32)))
+        for name in BLOCK_VARIABLES | SUPPORT_VARIABLES
+        if name != "time"
+    }
+    variables["flags"] = (first, rows["flags"].astype(np.int32))
+    for name in filter(rows.arrays.__contains__, CURVE_VARIABLES):
+        variables[name] = ((first, rows.axis_of[name]), rows.arrays[name])
+    for name in filter(rows.arrays.__contains__, FIT_VARIABLES):
+        variables[name] = ((first, *_RIVAL), _by_rival(rows, name, coordinates))
+    if np.any(start != NO_TIME):
+        coordinates["time"] = (first, start.view("M8[ns]"))
+    dataset = xr.Dataset(variables, coordinates)
+    for key, variable in dataset.variables.items():
+        variable.attrs = VARIABLES[str(key)].attributes
+    dataset["flags"].attrs |= FLAGS.attributes
+    dataset["stability_class"].attrs |= {
+        "flag_values": np.arange(NO_CLASS, len(STABILITY_CLASSES), dtype=np.int8),
+        "flag_meanings": " ".join(["unknown", *STABILITY_CLASSES]),
+    }
+    return dataset
+
+
+def _axes(rows: Rows) -> dict[str, Any]:
+    axes: dict[str, Any] = {name: np.array(labels) for name, labels in rows.labels.items()}
+    if "frequency" in axes:
+        axes["frequency"] = bin_centres(axes["frequency"])
+    if "lag" in axes:
+        axes["lag"] = 10 ** (axes["lag"] / LAGS_A_DECADE)
+    axes.pop("fit", None)
+    if rivals := [label.split() for label in axes.pop("score", ())]:
+        models = {model for _, model, _ in rivals}
+        axes["component"] = [name for name in COMPONENTS if any(name == c for c, _, _ in rivals)]
+        axes["model"] = [name for name in BUILT_IN_MODELS if name in models]
+        axes["model"] += sorted(models.difference(BUILT_IN_MODELS))
+        axes["mode"] = list(MODES)
+    return axes
+
+
+def _by_rival(rows: Rows, name: str, axes: dict[str, Any]) -> NDArray[np.float32]:
+    cube = np.full((rows.size, *(len(axes[axis]) for axis in _RIVAL)), np.nan, np.float32)
+    rivals = [label.split() for label in rows.labels[rows.axis_of[name]]]
+    places = [[axes[axis].index(rival[n]) for rival in rivals] for n, axis in enumerate(_RIVAL)]
+    cube[:, places[0], places[1], places[2]] = rows.arrays[name]
+    return cube
+
+
+def sound_blocks(dataset: xr.Dataset) -> NDArray[np.bool_]:
+    """True for the blocks that a dataset's summaries pool."""
+    return np.asarray(dataset["flags"].values & FLAGS.bits(*UNFIT_FOR_POOLING) == 0)
+
+
+def _places(dataset: xr.Dataset, blocks: NDArray[Any]) -> dict[str, Any]:
+    """The columns that say which block a row is of."""
+    size = len(dataset["flags"])
+    time = dataset["time"].values if "time" in dataset else np.full(size, "NaT", "M8[ns]")
+    return {"time": time[blocks], "file": pd.Categorical(dataset["file"].values)[blocks]}
+
+
+def blocks_table(dataset: xr.Dataset) -> pd.DataFrame:
+    columns = {name: dataset[name].values for name in BLOCK_VARIABLES if name != "time"}
+    columns |= _places(dataset, np.arange(len(dataset["flags"])))
+    columns["flags"] = FLAGS.words(columns["flags"])
+    columns["stability_class"] = pd.Categorical.from_codes(
+        columns["stability_class"], STABILITY_CLASSES
+    )
+    return pd.DataFrame(columns, columns=list(BLOCK_VARIABLES), copy=False)
+
+
+def fits_table(dataset: xr.Dataset) -> pd.DataFrame:
+    names = list(TABLES["fits"].columns)
+    if "rmse" not in dataset:
+        return pd.DataFrame(columns=names)
+    served = np.isfinite(dataset["rmse"].values)
+    blocks, *places = np.nonzero(served)
+    columns = _places(dataset, blocks)
+    for axis, codes in zip(_RIVAL, places, strict=True):
+        columns[axis] = pd.Categorical.from_codes(codes, dataset[axis].values)
+    columns |= {name: dataset[name].values[served] for name in FIT_VARIABLES}
+    outside = (columns.pop("peak_outside_band") == 1).astype(np.int8)
+    columns["flags"] = pd.Categorical.from_codes(outside, ["", "peak_outside_band"])
+    return pd.DataFrame(columns, columns=names, copy=False)
+
+
+def gusts_table(dataset: xr.Dataset) -> pd.DataFrame:
+    names = list(TABLES["gusts"].columns)
+    if "gust_factor" not in dataset:
+        return pd.DataFrame(columns=names)
+    measured = np.isfinite(dataset["gust_factor"].values)
+    blocks, durations = np.nonzero(measured)
+    seconds = dataset["gust_duration"].values[durations]
+    intensity = dataset["gust_intensity"].values[blocks]
+    columns = _places(dataset, blocks) | {
+        "gust_duration": seconds,
+        "gust_factor_wieringa": wieringa_gust_factor(intensity, seconds),
+        "gust_factor_hourly": hourly_gust_factor(intensity, seconds),
+    }
+    columns |= {n: dataset[n].values[measured] for n in names if n not in columns and n in dataset}
+    return pd.DataFrame(columns, columns=names)

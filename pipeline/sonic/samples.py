@@ -1,0 +1,111 @@
+"""From pieces of files to blocks of raw samples, holding only the unfinished blocks in memory."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...ingest.fast import read_fast
+from ...ingest.records import FastRecord, Piece, UnreadableFile
+from ..clock import DAY
+from ..settings.sonic import SonicDataset
+from .work import Feed, Outcome, Seen, Source
+
+
+@dataclass(frozen=True)
+class RawBlock:
+    """Samples as logged. A block that is a whole file has no set length, and perhaps no start."""
+
+    start: int | None
+    nanoseconds: int | None
+    records: list[FastRecord]
+    source: Source
+
+
+def look_through(path: Path, dataset: SonicDataset, piece: Piece) -> Seen:
+    seen = Seen()
+    for record in read_fast(path, dataset, piece):
+        _observe(record, seen)
+    return seen
+
+
+def raw_blocks(feed: Feed, day: int | None, outcome: Outcome) -> Iterator[RawBlock]:
+    """The day's blocks that hold a sample, in order. What reading shows goes into `outcome`."""
+    length = feed.dataset.processing.block_nanoseconds
+    if day is None or length is None:
+        yield from _whole_file(feed, outcome)
+        return
+    waiting: dict[int, list[tuple[FastRecord, Source]]] = defaultdict(list)
+    done = -np.inf
+    for number, source in enumerate(feed.sources, start=1):
+        for record in _read(feed, source, day, outcome):
+            for block, part in _by_block(record, length):
+                outcome.in_order &= block > done
+                waiting[block].append((part, source))
+        coming = feed.sources[number].piece.first if number < len(feed.sources) else None
+        for block in sorted(waiting):
+            if coming is not None and (block + 1) * length > coming:
+                break
+            parts, done = waiting.pop(block), block
+            yield RawBlock(block * length, length, [part for part, _ in parts], parts[0][1])
+
+
+def _whole_file(feed: Feed, outcome: Outcome) -> Iterator[RawBlock]:
+    records = [record for source in feed.sources for record in _read(feed, source, None, outcome)]
+    if records:
+        starts = [int(record.time.min()) for record in records if record.time is not None]
+        yield RawBlock(min(starts, default=None), None, records, feed.sources[0])
+
+
+def _read(feed: Feed, source: Source, day: int | None, outcome: Outcome) -> list[FastRecord]:
+    """The piece's samples of that day; none of them if any part of it is unreadable."""
+    seen, records = Seen(), []
+    try:
+        for record in read_fast(source.path, feed.dataset, source.piece):
+            days = _observe(record, seen)
+            if day is not None and record.time is not None and days != {day}:
+                record = _part(record, np.flatnonzero(record.time // DAY == day))
+            if len(record.channels["u"]):
+                records.append(record)
+    except UnreadableFile as error:
+        seen, records = Seen(fault=error.cause), []
+    outcome.seen[feed.dataset.name, source.key] = seen
+    return records
+
+
+def _observe(record: FastRecord, seen: Seen) -> set[int]:
+    seen.notes = tuple(dict.fromkeys(seen.notes + record.notes))
+    if record.time is None or not len(record.time):
+        return set()
+    first, last = int(record.time.min()), int(record.time.max())
+    days = {first // DAY, last // DAY}
+    if last // DAY - first // DAY > 1:
+        days = set(np.unique(record.time // DAY).tolist())
+    seen.first = first if seen.first is None else min(first, seen.first)
+    seen.last = last if seen.last is None else max(last, seen.last)
+    seen.days |= days
+    return days
+
+
+def _by_block(record: FastRecord, length: int) -> Iterator[tuple[int, FastRecord]]:
+    assert record.time is not None
+    blocks = record.time // length
+    if np.any(blocks[1:] < blocks[:-1]):
+        order = np.argsort(blocks, kind="stable")
+        record, blocks = _part(record, order), blocks[order]
+    starts = [0, *(np.flatnonzero(blocks[1:] != blocks[:-1]) + 1)]
+    for start, stop in zip(starts, [*starts[1:], len(blocks)], strict=True):
+        yield int(blocks[start]), _part(record, slice(start, stop))
+
+
+def _part(record: FastRecord, which: slice | NDArray[Any]) -> FastRecord:
+    return FastRecord(
+        None if record.time is None else record.time[which],
+        record.rate,
+        {name: values[which] for name, values in record.channels.items()},
+        None if record.faulty is None else record.faulty[which],
+    )

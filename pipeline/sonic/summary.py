@@ -1,0 +1,69 @@
+"""All of a fast dataset's results, from its stored blocks."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from ...analysis.arrays import Mask
+from ...analysis.models.model import SpectralModel
+from ..products import Products
+from ..progress import counted
+from ..settings.common import Site
+from ..store.rows import Rows
+from ..variables.sonic import FLAGS, UNFIT_FOR_POOLING
+from .dataset import block_dataset, blocks_table, fits_table, gusts_table, sound_blocks
+from .gust_errors import gust_errors
+from .planes import SectorPlane
+from .pooled import pooled_tables
+from .rankings import error_tables, skipped_table, table_of
+
+
+def summarise(
+    rows: Rows,
+    name: str,
+    site: Site,
+    models: tuple[SpectralModel, ...],
+    planes: Sequence[SectorPlane],
+    weibull: tuple[float, float] | None,
+) -> Products:
+    """`weibull` is the k and c of the site's long-term wind at this height, where it is known."""
+    if np.any(rows["start"][1:] < rows["start"][:-1]):
+        rows = rows.take(np.argsort(rows["start"], kind="stable"))
+    dataset = block_dataset(rows)
+    sound = sound_blocks(dataset)
+    tables = error_tables(dataset, sound, name)
+    tables["skipped"] = skipped_table(dataset, sound, models, site)
+    tables["gust_errors"] = gust_errors(dataset, sound)
+    if planes:
+        tables["planes"] = table_of("planes", [_plane_row(plane) for plane in planes])
+    if "spectrum_u" in dataset and sound.any():
+        pooled = dataset.drop_dims(["model", "lag"], errors="ignore")
+        tables |= pooled_tables(pooled.isel({dataset["flags"].dims[0]: sound}), site, weibull)
+    views = {
+        "blocks": blocks_table(dataset),
+        "fits": fits_table(dataset),
+        "gusts": gusts_table(dataset),
+    }
+    notes, warnings = _remarks(dataset, sound)
+    return Products(dataset, tables, views, {}, notes, warnings)
+
+
+def _plane_row(sector: SectorPlane) -> tuple[float, ...]:
+    coefficients = vars(sector.plane).values() if sector.plane else [np.nan] * 3
+    return sector.sector, sector.blocks, *coefficients
+
+
+def _remarks(dataset: xr.Dataset, sound: Mask) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    flags = dataset["flags"].values
+    causes = Counter(
+        {word: int(np.sum(flags & FLAGS.bits(word) > 0)) for word in UNFIT_FOR_POOLING}
+    )
+    why = ", ".join(f"{word} {count}" for word, count in causes.most_common() if count)
+    pooled = f"{sound.sum():,} of {counted(len(sound), 'block')} are sound enough to pool"
+    pooled += f" (flagged: {why})." if why else "."
+    notes = [pooled] if sound.any() else []
+    if np.any(np.isfinite(dataset["yaw"].values) & np.isnan(dataset["wind_direction"].values)):
+        notes.append("No wind direction: give `x_azimuth`, the compass bearing of the +u axis.")
+    return tuple(notes), () if sound.any() else (f"No model is ranked: {pooled}",)

@@ -1,0 +1,64 @@
+"""Tables as CSV: ISO times in UTC, empty for what is missing, and text that stays text."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+from pyarrow import csv
+
+from .atomic import replacing
+
+_FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+_ROWS_AT_ONCE = 100_000
+
+
+def as_plain_text(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running the text as a formula."""
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """Numbers are written to single precision, about seven digits."""
+    names = [as_plain_text(str(name)) for name in table.columns]
+    columns = [_column(values) for _, values in table.items()]
+    texts = [c.dictionary.to_pylist() for c in columns if pa.types.is_dictionary(c.type)]
+    quoted = any(_NEEDS_QUOTES.search(text) for values in texts for text in values)
+    options = csv.WriteOptions(include_header=False, quoting_style="needed" if quoted else "none")
+    whole = pa.table(columns, names=names)
+    with replacing(path) as partial, partial.open("wb") as file:
+        file.write((",".join(map(_quoted, names)) + "\n").encode())
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            csv.write_csv(whole.slice(start, _ROWS_AT_ONCE), file, options)
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"' if _NEEDS_QUOTES.search(name) else name
+
+
+def _column(values: pd.Series) -> pa.Array:
+    if values.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            numbers = values.to_numpy(np.float32, na_value=np.nan) + 0.0  # no negative zero
+        return pa.array(numbers, from_pandas=True)
+    if values.dtype.kind in "iub":
+        return pa.array(values)
+    codes, distinct = pd.factorize(values)
+    distinct = np.asarray(distinct)
+    texts = (
+        _times(distinct) if distinct.dtype.kind == "M" else map(as_plain_text, map(str, distinct))
+    )
+    return pa.DictionaryArray.from_arrays(
+        pa.array(codes, pa.int32(), mask=codes < 0), pa.array(list(texts), pa.string())
+    )
+
+
+def _times(times: NDArray[Any]) -> list[str]:
+    if np.all(times == times.astype("M8[s]")):
+        return list(np.datetime_as_string(times, "s", "UTC"))
+    return list(np.datetime_as_string(times, "us", "UTC"))

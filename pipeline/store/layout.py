@@ -1,0 +1,61 @@
+"""Where things lie in a results folder, which formats it may have, and who may write to it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ..errors import MastflowError
+from .atomic import PARTIAL
+
+FORMAT_VERSION = 1
+STORE = "_store"
+RESULTS = "results.nc"
+COHERENCE = "coherence.nc"
+REPORT = "report.html"
+_LOCK_WAIT = 3.0  # s, for a run that is just ending
+
+
+def program() -> str:
+    return f"mastflow {version('mastflow')}"
+
+
+def result_files(out: Path) -> list[Path]:
+    """Each dataset's results.nc, by the dataset's name."""
+    return sorted(out.glob(f"*/{RESULTS}"), key=lambda path: path.parent.name)
+
+
+def check_format(found: object, path: Path) -> None:
+    if not str(found).isdigit():
+        raise MastflowError(f"{path}: it has no format_version, so mastflow did not write it")
+    if int(str(found)) > FORMAT_VERSION:
+        raise MastflowError(
+            f"{path}: it has format {found}, and {program()} reads formats up to "
+            f"{FORMAT_VERSION}. Upgrade mastflow, or choose another --out."
+        )
+
+
+@contextmanager
+def locked(out: Path, wait: float = 0.0) -> Iterator[None]:
+    """Hold the folder for one run. The system frees the lock when a process dies."""
+    lock = FileLock(out / STORE / "lock", timeout=max(wait, _LOCK_WAIT))
+    try:
+        (out / STORE).mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise MastflowError(
+            f"{out}: another mastflow run is writing here. Use --wait, or another --out."
+        ) from None
+    except OSError as error:
+        raise MastflowError(
+            f"{out}: cannot write results here: {error.strerror}. Choose another --out."
+        ) from None
+    try:
+        for depth in ("", "*/", f"{STORE}/*/"):
+            for leftover in out.glob(f"{depth}.*{PARTIAL}"):
+                leftover.unlink(missing_ok=True)
+        yield
+    finally:
+        lock.release()

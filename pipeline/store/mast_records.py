@@ -1,0 +1,42 @@
+"""A mast's records as read, kept so that they outlive their raw files."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...ingest.options import Channel
+from ...ingest.records import FrequencyTable, MastRecord, Stated
+from .arrays import load_arrays, save_arrays
+
+_TABLE_ARRAYS = ("speed_edges", "sector_centres", "shares")
+
+
+def save_record(path: Path, record: MastRecord) -> None:
+    table = record.frequency_table
+    header = vars(record) | {
+        "time": None,
+        "channels": [channel.model_dump(mode="json") for channel in record.channels],
+        "values": list(record.values),
+        "stated": vars(record.stated),
+        "frequency_table": table.height if table else None,
+    }
+    arrays = {"time": record.time, "values": np.array(list(record.values.values()))}
+    save_arrays(
+        path, header, arrays | {name: getattr(table, name) for name in _TABLE_ARRAYS if table}
+    )
+
+
+def load_record(path: Path) -> MastRecord:
+    header, arrays = load_arrays(path)
+    height = header["frequency_table"]
+    table = None if height is None else FrequencyTable(height, *(arrays[n] for n in _TABLE_ARRAYS))
+    lists = {key: tuple(value) for key, value in header.items() if isinstance(value, list)}
+    return replace(
+        MastRecord(**header | lists),
+        time=arrays["time"],
+        channels=tuple(Channel(**channel) for channel in header["channels"]),
+        values=dict(zip(header["values"], arrays["values"], strict=True)),
+        stated=Stated(**header["stated"]),
+        frequency_table=table,
+    )

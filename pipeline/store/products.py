@@ -1,0 +1,26 @@
+"""Writing a dataset's result files."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..products import Products
+from ..variables.variable import Table
+from .atomic import write_text
+from .csv_tables import write_csv
+from .netcdf import with_tables, write_netcdf
+
+
+def write_products(
+    path: Path, products: Products, described: Mapping[str, Table], attributes: Mapping[str, Any]
+) -> list[str]:
+    """Write the netCDF file at `path`, and the rest beside it. Returns the files' names."""
+    remarks = {"notes": "\n".join(products.notes), "warnings": "\n".join(products.warnings)}
+    stated = {key: value for key, value in {**attributes, **remarks}.items() if value != ""}
+    write_netcdf(path, with_tables(products.dataset, products.tables, described), stated)
+    tables = {f"{name}.csv": table for name, table in (products.views | products.tables).items()}
+    for name, table in tables.items():
+        write_csv(path.with_name(name), table)
+    for name, text in products.files.items():
+        write_text(path.with_name(name), text)
+    return [path.name, *tables, *products.files]
