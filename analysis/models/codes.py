@@ -52,6 +52,11 @@ class Standard:
             curve, frequency, conditions.speed, conditions.sigma(component), length
         )
 
+    def equivalent_scales(self, conditions: Conditions) -> ByComponent:
+        """The lengths as von Karman integral scales, by which standards can be compared."""
+        lengths = self.lengths(conditions)
+        return {name: lengths[name] / ratio for name, ratio in self.per_integral_scale.items()}
+
     @property
     def model(self) -> SpectralModel:
         return SpectralModel(

@@ -1,0 +1,108 @@
+import gzip
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from pytest import approx
+from scipy import signal
+
+from mastflow.analysis.models.registry import BUILT_IN_MODELS
+from mastflow.pipeline.errors import MastflowError
+from mastflow.pipeline.simulation import simulate_scenario
+from mastflow.pipeline.simulation_files import write_simulation, writer_for
+from mastflow.pipeline.simulation_scenario import Scenario
+
+
+def simulated(**options):
+    return simulate_scenario(Scenario.from_options(**{"duration": 60} | options))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("model", BUILT_IN_MODELS)
+def test_every_model_gives_three_components_on_a_grid(model):
+    length = 80 if model == "olesen_stable" else -80
+    series = simulated(model=model, obukhov_length=length, grid="2x2", rate=2).series
+    assert list(series) == ["u", "v", "w", "temperature"]
+    assert all(x.shape == (4, 120) and x.std(axis=1).min() > 0.01 for x in series.values())
+
+
+def test_given_sigma_and_length_set_the_spectrum():
+    u = simulated(model="von_karman", speed=8, sigma_u=1.5, length_u=40).series["u"][0]
+    n, spectrum = (x[1:-1] for x in signal.periodogram(u, 10))
+    assert spectrum == approx(2.25 * 4 * 5 / (1 + 70.8 * (5 * n) ** 2) ** (5 / 6), rel=1e-3)
+    assert u.mean() == approx(8)
+
+
+def test_rescaled_iec_wind_has_the_design_sigmas():
+    """Category A at 15 m/s: 0.16 (0.75 × 15 + 5.6), and 0.8 and 0.5 of it."""
+    wind = simulated(model="iec_ed3_kaimal", category="a", speed=15, height=90, rescale=True)
+    assert [x.std() for x in wind.series.values()] == approx([2.696, 2.1568, 1.348], rel=1e-3)
+
+
+@pytest.mark.parametrize("length", [-40, 150])
+def test_heat_flux_and_stress_give_back_the_obukhov_length(length):
+    wind = simulated(
+        model="von_karman", obukhov_length=length, friction_velocity=0.4, duration=1800
+    )
+    u, _, w, temperature = (x[0] for x in wind.series.values())
+    stress, flux = np.cov(u, w)[0, 1], np.cov(w, temperature)[0, 1]
+    assert stress == approx(-0.16, rel=0.02)
+    assert -((-stress) ** 1.5) * temperature.mean() / (0.4 * 9.81 * flux) == approx(length, 0.03)
+
+
+def test_what_was_assumed_or_fell_short_is_said():
+    notes = " ".join(simulated(model="davenport", covariance=-5).notes)
+    assert "has no v or w" in notes and "cannot carry a covariance of -5" in notes
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"model": "kaimel"}, "Did you mean kaimal"),
+        ({"model": "hojstrup"}, "--obukhov-length below 0"),
+        ({"model": "esdu_1985", "latitude": 0}, "equator"),
+        ({"model": "iec_ed3_mann", "length_u": 30}, "--length-u: .* no shape"),
+        ({"model": "kolmogorov", "sigma_u": 1}, "no finite variance"),
+        ({"model": "iec_ed2_kaimal", "category": "C"}, "categories A, B"),
+        ({"category": "A"}, "no categories"),
+        ({"speed": float("nan")}, "--speed"),
+        ({"roughness": "swamp"}, "farmland"),
+        ({"grid": "3x9"}, "lowest point, at -10 m"),
+        ({"grid": "3by3"}, "--grid"),
+        ({"grid": "100x100"}, "limits"),
+        ({"duration": 0.1}, "4 samples"),
+        ({"heights": "5,5"}, "twice"),
+    ],
+)
+def test_bad_options_are_refused_in_words(options, words):
+    with pytest.raises(MastflowError, match=words):
+        simulated(**options)
+
+
+def written(wind, path):
+    write_simulation(wind, path, writer_for(path))
+    return path
+
+
+def test_the_three_formats_hold_the_same_grid(tmp_path):
+    wind = simulated(grid="3x2", spacing="4x2", shear_exponent=0.2, start="2020-02-29T01:00+01:00")
+    table = pd.read_csv(written(wind, tmp_path / "a.csv"), parse_dates=["time"])
+    logger = pd.read_csv(written(wind, tmp_path / "a.dat.gz"), skiprows=[0, 2, 3])
+    with xr.open_dataset(written(wind, tmp_path / "a.nc")) as field:
+        point = field["u"].sel(y=-4, z=11).to_numpy()
+        assert field["time"][0] == np.datetime64("2020-02-29")
+    assert point.mean() == approx(10 * 1.1**0.2)
+    assert table["u_y-4_z11"].to_numpy() == approx(point, abs=1e-5)
+    assert logger["Ux_y-4_z11"].to_numpy() == approx(point, abs=1e-5)
+    assert table["time"].iloc[-1] == pd.Timestamp("2020-02-29 00:00:59.9Z")
+    assert gzip.decompress((tmp_path / "a.dat.gz").read_bytes()).startswith(b'"TOA5"')
+
+
+def test_a_file_is_replaced_only_when_asked(tmp_path):
+    path = tmp_path / "raw.dat"
+    path.write_text("measured")
+    with pytest.raises(MastflowError, match="--force"):
+        writer_for(path)
+    write_simulation(simulated(), path, writer_for(path, "csv", overwrite=True))
+    assert path.read_text().startswith("time,u,v,w\n")
