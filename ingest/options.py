@@ -1,8 +1,14 @@
 """The site-file keys that say how to read a dataset's files."""
 
-from typing import Literal
+import codecs
+from pathlib import Path
+from typing import Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from .name_time import check_pattern
+from .units import find_unit, unit_choices
+from .zones import parse_zone
 
 Kind = Literal[
     "speed",
@@ -17,6 +23,23 @@ Kind = Literal[
     "obukhov_length",
 ]
 Quantity = Literal["u", "v", "w", "temperature", "sound_speed", "time"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+Sonic = Literal["csat3", "csat3b", "irgason"]
+
+
+def kind_of(quantity: str) -> str:
+    """The kind of measurement, as the table of units knows it, of a fast record's column."""
+    return "wind" if quantity in ("u", "v", "w") else quantity
+
+
+def _check_units(units: str, kind: str) -> None:
+    if find_unit(units, kind) is None:
+        raise ValueError(f"{units!r} are no units of {kind}: use one of {unit_choices(kind)}")
+
+
+def _check_column(column: str | int) -> None:
+    if isinstance(column, int) and column < 1:
+        raise ValueError(f"columns are numbered from 1, so there is no column {column}")
 
 
 class Keys(BaseModel):
@@ -35,12 +58,86 @@ class Channel(Keys):
         None, description="For a deviation, maximum or TI: the column of the same sensor's mean."
     )
 
+    @model_validator(mode="after")
+    def _is_sound(self) -> Self:
+        _check_column(self.column)
+        if self.units is not None:
+            _check_units(self.units, self.kind)
+        return self
+
+
+class DiagnosticRule(Keys):
+    column: str | int = Field(description="The diagnostic word's column: name, or number from 1.")
+    rule: Sonic | None = Field(None, description="The sonic whose rule the word follows.")
+    good: tuple[int, ...] | None = Field(
+        None, min_length=1, description="The values of a sound sample; all others are bad."
+    )
+    bad: tuple[int, ...] = Field((), description="Values that mark a bad sample.")
+    bad_bits: int | None = Field(
+        None, gt=0, lt=2**53, description="A mask such as `0xF000`: any of its bits is bad."
+    )
+    bad_from: int | None = Field(None, description="This value and all above it are bad.")
+
+    @model_validator(mode="after")
+    def _has_a_test(self) -> Self:
+        _check_column(self.column)
+        if not (self.rule or self.good or self.bad or self.bad_bits or self.bad_from is not None):
+            raise ValueError("give one of `rule`, `good`, `bad`, `bad_bits` and `bad_from`")
+        return self
+
 
 class ReadOptions(Keys):
     timezone: str | None = Field(
         None,
-        description="An offset such as `+01:00`, or an IANA name. Default: the file's, or UTC.",
+        description="An offset such as `+01:00`, or an IANA name, for stamps that carry no offset. "
+        "Default: the file's, or UTC.",
     )
+    date_order: DateOrder | None = Field(
+        None, description="The order in dates such as 01/02/2024. Default: what the rows prove."
+    )
+    time_format: str | None = Field(
+        None, description="A `strptime` pattern, for stamps of a form that is not recognised."
+    )
+    missing_values: tuple[float, ...] = Field(
+        (), description="Numbers that stand for no value, beside the usual ones such as -9999."
+    )
+    delimiter: Literal[",", ";", "\t", "|", " "] | None = Field(
+        None, description="What parts the columns of a text file. Default: from the rows."
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark of a text file. Default: from the rows."
+    )
+    encoding: str | None = Field(
+        None,
+        description="The code page of a text file's header, such as `cp1251`. "
+        "Default: its byte-order mark, UTF-8, or else Windows-1252.",
+    )
+    sheet: str | None = Field(
+        None, description="The sheet of a workbook. Default: the only one that holds a table."
+    )
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            parse_zone(name)
+        return name
+
+    @field_validator("time_format")
+    @classmethod
+    def _is_a_whole_date(cls, pattern: str | None) -> str | None:
+        if pattern is not None:
+            check_pattern(pattern, has_year=False, year_hint="")
+        return pattern
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: str | None) -> str | None:
+        try:
+            "".encode(name or "utf-8")
+        except LookupError:
+            raise ValueError(f"{name!r} is no encoding: try 'utf-8' or 'cp1252'") from None
+        return name and codecs.lookup(name).name
 
 
 class FastOptions(ReadOptions):
@@ -48,14 +145,60 @@ class FastOptions(ReadOptions):
     columns: dict[Quantity, str | int] = Field(
         default_factory=dict, description="Column names, or numbers from 1."
     )
-    diagnostic: Literal["auto", "none"] = Field("auto", description="The diagnostic word's rule.")
+    units: dict[Quantity, str] = Field(
+        default_factory=dict,
+        description="Units of the columns, where the file states none or wrong ones. "
+        "Those of `u` serve `v` and `w` too.",
+    )
+    diagnostic: Literal["auto", "none"] | Sonic | DiagnosticRule = Field(
+        "auto", description="The diagnostic word's rule: a sonic's name, or a column and its test."
+    )
     filename_time: str | None = Field(
         None, description="For files with no clock: a `strptime` pattern, anywhere in the name."
     )
-    year: int | None = Field(None, description="The year, where `filename_time` has none.")
+    year: int | None = Field(
+        None, ge=1900, le=2200, description="The year, where `filename_time` has none."
+    )
     stamps_mark: Literal["start", "end"] = Field(
         "start", description="Whether the time in the name is the file's start or its end."
     )
+
+    @field_validator("columns")
+    @classmethod
+    def _are_distinct(cls, columns: dict[Quantity, str | int]) -> dict[Quantity, str | int]:
+        for column in columns.values():
+            _check_column(column)
+        if len(set(columns.values())) < len(columns):
+            raise ValueError("one column is given for two quantities")
+        if "temperature" in columns and "sound_speed" in columns:
+            raise ValueError("give `temperature` or `sound_speed`, not both")
+        return columns
+
+    @field_validator("units")
+    @classmethod
+    def _suit_their_columns(cls, units: dict[Quantity, str]) -> dict[Quantity, str]:
+        for quantity, text in units.items():
+            _check_units(text, kind_of(quantity))
+        return units
+
+    @field_validator("diagnostic", mode="before")
+    @classmethod
+    def _is_a_name_or_a_rule(cls, rule: object) -> object:
+        """Settle which it is, so that a mistake gets one message and not one for each choice."""
+        if isinstance(rule, dict):
+            return DiagnosticRule.model_validate(rule)
+        names = ("auto", "none", *get_args(Sonic))
+        if not isinstance(rule, DiagnosticRule) and rule not in names:
+            raise ValueError(
+                f"use one of {', '.join(names)}, or a table such as {{ column = 7, good = [0] }}"
+            )
+        return rule
+
+    @model_validator(mode="after")
+    def _name_gives_a_whole_date(self) -> Self:
+        if self.filename_time is not None:
+            check_pattern(self.filename_time, self.year is not None, year_hint=", or set `year`")
+        return self
 
 
 class MastOptions(ReadOptions):
@@ -65,3 +208,17 @@ class MastOptions(ReadOptions):
     channels: tuple[Channel, ...] = Field(
         (), description="The channels to use. Default: from metadata and column names."
     )
+    time_column: str | int | None = Field(
+        None, description="The column of the stamps, or of their dates. Default: the first such."
+    )
+    description: Path | None = Field(
+        None, description="An IEA Wind Task 43 JSON file that describes the mast's channels."
+    )
+
+    @field_validator("channels")
+    @classmethod
+    def _name_each_column_once(cls, channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
+        columns = [str(channel.column) for channel in channels]
+        if repeated := [column for column in columns if columns.count(column) > 1]:
+            raise ValueError(f"the column {repeated[0]!r} is given twice")
+        return channels

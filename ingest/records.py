@@ -2,25 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .faults import UnreadableFile as UnreadableFile
 from .options import Channel
-
-
-class UnreadableFile(Exception):
-    """The file's content cannot be used, and trying again will not help."""
-
-    def __init__(self, path: Path, cause: str) -> None:
-        super().__init__(path, cause)
-        self.path = path
-        self.cause = cause
-
-    def __str__(self) -> str:
-        return f"{self.path}: {self.cause}"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,69 @@
+"""The limits on what is read, and the way in which a fault of content reaches the caller."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+MIB = 1 << 20
+MAX_LINE_BYTES = MIB
+MAX_HEADER_BYTES = 2 * MIB
+MAX_COLUMNS = 10_000
+FREE_UNPACKED_BYTES = 256 * MIB
+MAX_UNPACK_RATIO = 200
+MAX_MAST_VALUES = 250_000_000
+
+
+class UnreadableFile(Exception):
+    """The file's content cannot be used, and trying again will not help."""
+
+    def __init__(self, path: Path, cause: str) -> None:
+        super().__init__(path, cause)
+        self.path = path
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.cause}"
+
+
+class ContentError(Exception):
+    """A fault of content, raised where the file's name is not known."""
+
+
+@contextmanager
+def blamed_on(path: Path) -> Iterator[None]:
+    """Let only OSError and UnreadableFile out: libraries fail on damaged files in many ways."""
+    try:
+        yield
+    except (UnreadableFile, MemoryError):
+        raise
+    except ContentError as error:
+        raise UnreadableFile(path, str(error)) from None
+    except Exception as error:
+        # Decoders raise OSError too, but without the positive number that the system gives.
+        if isinstance(error, OSError) and (error.errno or 0) > 0:
+            raise
+        detail = f"{type(error).__name__}: {str(error)[:200]}"
+        raise UnreadableFile(path, f"it is damaged ({detail}); fetch it again") from error
+
+
+def check_column_count(count: int) -> None:
+    if count > MAX_COLUMNS:
+        raise ContentError(f"it has {count} columns, and the limit is {MAX_COLUMNS}")
+
+
+def check_unpacked_size(unpacked: int, packed: int) -> None:
+    if unpacked > max(FREE_UNPACKED_BYTES, MAX_UNPACK_RATIO * packed):
+        raise ContentError(
+            f"it unpacks to over {FREE_UNPACKED_BYTES // MIB} MiB and over {MAX_UNPACK_RATIO} "
+            "times its size, which is the limit; unpack it yourself if it is sound"
+        )
+
+
+def line_too_long() -> ContentError:
+    return ContentError(f"it has a line of over {MAX_LINE_BYTES // MIB} MiB, which is the limit")
+
+
+def listed(names: Sequence[str], most: int = 60) -> str:
+    """Names for a message: quoted, with control characters escaped, and not too many."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(repr(name[:80]) for name in names[:most]) + more

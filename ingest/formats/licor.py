@@ -1,0 +1,93 @@
+"""LI-COR's `.data` text, and the `.metadata` that lies beside it in a `.ghg` archive."""
+
+import configparser
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ..faults import ContentError
+from ..records import Stated
+from ..table import Clock, Column, Header
+from .titled import labelled, number_in
+
+_QUANTITIES = ("u", "v", "w", "ts", "sos")
+_GILL = ("hs_50", "hs_100", "r3_50", "r3_100", "r3a_100", "wm", "wmpro")
+# The bearing of +u less the north offset, as LI-COR's EddyPro defines that offset.
+_AZIMUTHS = {"csat3": 180.0, "csat3b": 180.0}
+_GILL_AZIMUTHS = {"spar": 0.0, "axis": -30.0}
+_PATH_LENGTHS = {"csat3": 0.115, "csat3b": 0.115}
+
+
+def describe(header: Header, lines: list[str]) -> Header:
+    names = header.names
+    counts = tuple(names.index(name) for name in ("Seconds", "Nanoseconds") if name in names)
+    return replace(
+        header,
+        format="LI-COR data",
+        clock=Clock("count", counts, utc=True) if len(counts) == 2 else None,
+        timezone=labelled("\n".join(lines), "Timezone") or None,
+    )
+
+
+def with_metadata(header: Header, text: str) -> Header:
+    """The header with the site, the sonic and the meaning of each column from the metadata."""
+    parser = configparser.ConfigParser(interpolation=None, strict=False)
+    parser.read_string(text)
+    keys = {key: value for section in parser.values() for key, value in section.items()}
+    # The metadata does not count the first column, which holds the word DATA.
+    described = [_group(keys, f"col_{number}_") for number in range(len(header.columns))]
+    model = next((c.get("instrument", "") for c in described if c.get("variable") == "u"), "")
+    instruments = (_group(keys, f"instr_{number}_") for number in range(1, 10))
+    sonic = next((found for found in instruments if model and found.get("model") == model), {})
+    if sonic.get("wformat", "uvw") not in ("uvw", ""):
+        raise ContentError(f"its winds are given as {sonic['wformat']!r}; only u, v, w are read")
+    rate = number_in(keys.get("acquisition_frequency", ""))
+    name = re.sub(r"_\d$", "", model)
+    return replace(
+        header,
+        format="LI-COR .ghg",
+        columns=tuple(_column(c, d, model) for c, d in zip(header.columns, described, strict=True)),
+        stated=_stated(keys, sonic, name),
+        site_name=keys.get("site_name", ""),
+        interval=1 / rate if rate else None,
+        instrument=name,
+    )
+
+
+def _group(keys: Mapping[str, str], prefix: str) -> dict[str, str]:
+    return {key[len(prefix) :]: value for key, value in keys.items() if key.startswith(prefix)}
+
+
+def _column(column: Column, keys: Mapping[str, str], model: str) -> Column:
+    variable = keys.get("variable", "")
+    if not model:
+        return column
+    if keys.get("instrument") != model or variable not in (*_QUANTITIES, "anemometer_diagnostic"):
+        return replace(column, meaning="")
+    if variable == "anemometer_diagnostic":
+        return replace(column, meaning="diag_sonic")
+    conversion = keys.get("conversion", "none")
+    if conversion in ("", "none"):
+        return replace(column, meaning=variable, units=keys.get("unit_in", ""))
+    gain, offset = (float(keys.get(key) or 0) for key in ("a_value", "b_value"))
+    if conversion != "gain_offset" or not gain:
+        raise ContentError(
+            f"its metadata asks for the conversion {conversion!r}, which is not made"
+        )
+    return replace(column, meaning=variable, units=keys.get("unit_out", ""), gain=(gain, offset))
+
+
+def _stated(keys: Mapping[str, str], sonic: Mapping[str, str], model: str) -> Stated:
+    turn = _GILL_AZIMUTHS.get(sonic.get("wref", "")) if model in _GILL else _AZIMUTHS.get(model)
+    north = number_in(sonic.get("north_offset", ""))
+    latitude, longitude = (number_in(keys.get(key, "")) for key in ("latitude", "longitude"))
+    has_position = bool(latitude or longitude)
+    return Stated(
+        height=number_in(sonic.get("height", "")) or None,
+        displacement=number_in(keys.get("displacement_height", "")) or None,
+        x_azimuth=None if turn is None or north is None else (north + turn) % 360,
+        path_length=_PATH_LENGTHS.get(model),
+        latitude=latitude if has_position else None,
+        longitude=longitude if has_position else None,
+        elevation=number_in(keys.get("altitude", "")),
+    )

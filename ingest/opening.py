@@ -1,0 +1,59 @@
+"""Tell a file's format by its content, and open it as a table."""
+
+from pathlib import Path
+
+from .faults import ContentError
+from .options import ReadOptions
+from .source import Source, gunzipped, narrowed, plain
+from .table import Table
+from .text.opening import open_text
+
+_HEAD_BYTES = 8192
+_REFUSED = {
+    b"\xd0\xcf\x11\xe0": "it is an old Excel workbook (.xls); save it as .xlsx or as text",
+    b'"TOB2"': "it is a TOB2 file, which is not read; convert it to TOA5 or TOB1",
+}
+
+
+def open_table(path: Path, options: ReadOptions) -> Table:
+    """Readers of containers are imported on demand, because their libraries load slowly."""
+    source = plain(path)
+    head = source.head(_HEAD_BYTES)
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        from .formats.archive import open_zip
+
+        return open_zip(path, options, open_stream)
+    if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n")):
+        from .formats.netcdf import NetcdfTable
+
+        return NetcdfTable(path)
+    if head.startswith(b"PAR1"):
+        from .formats.parquet import ParquetTable
+
+        return ParquetTable(path)
+    return open_stream(source, options, head)
+
+
+def open_stream(source: Source, options: ReadOptions, head: bytes | None = None) -> Table:
+    """Open one of the formats that can be read front to back, and so from inside an archive."""
+    source, head = unwrapped(source, head)
+    if head.startswith((b'"TOB1"', b'"TOB3"')):
+        from .formats.tob import open_tob
+
+        return open_tob(source)
+    for signature, cause in _REFUSED.items():
+        if head.startswith(signature):
+            raise ContentError(cause)
+    if head.startswith((b"CDF\x01", b"CDF\x02", b"\x89HDF", b"PAR1", b"PK\x03\x04", b"\x1f\x8b")):
+        raise ContentError("it packs a netCDF or Parquet file, or another archive; unpack it")
+    return open_text(source, head, options)
+
+
+def unwrapped(source: Source, head: bytes | None = None) -> tuple[Source, bytes]:
+    """The source out of gzip and UTF-16, and its first bytes."""
+    head = source.head(_HEAD_BYTES) if head is None else head
+    if head.startswith(b"\x1f\x8b"):
+        source = gunzipped(source)
+        head = source.head(_HEAD_BYTES)
+    narrow = narrowed(source, head)
+    return narrow, head if narrow is source else narrow.head(_HEAD_BYTES)

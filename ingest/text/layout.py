@@ -1,0 +1,243 @@
+"""Where the table lies in a text file, and how its lines are parted."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ..faults import ContentError, check_column_count
+from ..table import Column, Header
+from ..units import find_unit
+from .cells import decimal_mark, filled, split, type_of
+
+DELIMITERS = ("\t", ";", ",", "|", " ")
+_SAMPLE_ROWS = 24
+_HEADER_REACH = 8
+_STATISTICS = {"smp", "avg", "std", "max", "min", "tot", "wvc", "mean", "sd"}
+_VALUES = ("number", "stamp")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`width` is the number of cells in a row, and `decimal` is None if no number shows it.
+
+    The header's lines, names and units included, are those before line `first_row`.
+    """
+
+    header: Header
+    delimiter: str
+    decimal: str | None
+    width: int
+    first_row: int
+    has_rows: bool = True
+
+
+def is_row(cells: list[str]) -> bool:
+    types = Counter(map(type_of, cells))
+    values = types["number"] + types["stamp"] + types["missing"]
+    if types["stamp"] and type_of(cells[0]) != "text":
+        return True
+    return values > types["text"] and (values > types["missing"] or not types["text"])
+
+
+def _spread(lines: list[str], count: int) -> list[str]:
+    return lines[:: max(1, len(lines) // count)]
+
+
+def _weigh(lines: list[str], delimiter: str) -> Counter[int]:
+    """How many characters are read as values, by the number of cells in the line."""
+    weights: Counter[int] = Counter()
+    for line in lines:
+        cells = split(line, delimiter)
+        check_column_count(len(cells))
+        if is_row(cells):
+            weights[len(cells)] += sum(len(c) + 1 for c in cells if type_of(c) in _VALUES)
+    return +weights
+
+
+def _shape(lines: list[str], delimiters: tuple[str, ...]) -> tuple[str, int] | None:
+    """The delimiter and width under which most of the text is values."""
+    lines = [line for line in lines if re.search(r"\d", line)]
+    some = _spread(lines, 12) + lines[-2:]
+    present = [mark for mark in delimiters if any(mark in line.strip() for line in some)]
+    scores = {
+        (mark, width): weight
+        for mark in present or delimiters[:1]
+        for width, weight in _weigh(some, mark).most_common(1)
+    }
+    return max(scores, key=scores.__getitem__) if scores else None
+
+
+def _first_row(lines: list[str], delimiter: str, width: int) -> int:
+    """The first line that has values where the table's rows have them."""
+    rows = [split(line, delimiter) for line in _spread(lines, 12) + lines[-2:]]
+    rows = [row for row in rows if len(row) == width and is_row(row)]
+    usual = [Counter(map(type_of, cells)).most_common(1)[0][0] for cells in zip(*rows, strict=True)]
+    numbers = [index for index, kind in enumerate(usual) if kind == "number"]
+    for number, line in enumerate(lines):
+        cells = split(line, delimiter)
+        if len(filled(cells)) > width or len(cells) < width or not is_row(cells):
+            continue
+        if "stamp" in usual:
+            if type_of(cells[usual.index("stamp")]) == "stamp":
+                return number
+            continue
+        types = Counter(type_of(cells[index]) for index in numbers)
+        if 2 * (types["number"] + types["missing"]) > len(numbers) or not numbers:
+            return number
+    return next(n for n, line in enumerate(lines) if is_row(split(line, delimiter)))
+
+
+def _is_units(cells: list[str]) -> bool:
+    words = [cell for cell in cells if cell and cell != "-"]
+    units = [w for w in words if w[0] in "[(" or (not w.isdigit() and find_unit(w))]
+    return bool(units) and (3 * len(units) >= len(words) or "m/s" in units)
+
+
+def _is_statistics(cells: list[str]) -> bool:
+    words = [cell.lower() for cell in cells if cell]
+    return 2 * sum(word in _STATISTICS for word in words) > len(words)
+
+
+def _header_cells(line: str, delimiter: str, width: int) -> list[str]:
+    line = re.sub(r"^\s*(#+|//|%(?=\s*\w)) *", "", line)
+    if delimiter != " ":
+        return split(line, delimiter)
+    # Names may hold single spaces where wider gaps part the columns, or precede their units.
+    ways = (
+        split(line, " "),
+        re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line),
+        re.split(r"\s{2,}|\t", line.strip()),
+    )
+    fitting = (cells for count in (width, width - 1) for cells in ways if len(cells) == count)
+    return next(fitting, ways[0])
+
+
+def _names_line(lines: list[str], first: int, delimiter: str, row: list[str]) -> int | None:
+    """Of the lines just above the rows, the nearest of those that name the most columns."""
+    above = [number for number in range(first) if lines[number].strip(delimiter + ' "')]
+    scores = {}
+    for number in reversed(above[-_HEADER_REACH:]):
+        cells = _header_cells(lines[number], delimiter, len(row))
+        words = {cell for cell in cells if cell and cell[-1] != ":"}
+        has_text = any(re.search(r"[^\W\d]", word) for word in words if type_of(word) == "text")
+        starts_with_value = type_of(cells[0]) in _VALUES
+        if has_text and not (starts_with_value or _is_units(cells) or _is_statistics(cells)):
+            fits = len(filled(row)) - 1 <= len(cells) and len(filled(cells)) <= len(row)
+            scores[number] = (2 * len(words) > len(filled(row)), fits, len(words))
+    best = max(scores, key=scores.__getitem__, default=None)
+    if best is None or not scores[best][0] or (delimiter == " " and not scores[best][1]):
+        return None
+    return best
+
+
+def _aligned(names: list[str], rows: list[list[str]], width: int) -> list[int | None]:
+    """For each column, the place of its name in the header line."""
+    places: list[int | None] = list(range(len(filled(names))))
+    used = max((len(filled(row)) for row in rows), default=0)
+    if used == len(names) + 1:
+        types = [type_of(cell) for cell in rows[0]]
+        pairs = [i for i in range(1, width) if types[i - 1] == types[i] == "stamp"]
+        if pairs:  # A stamp's space has parted it in two.
+            places.insert(pairs[0], None)
+        elif _has_row_labels(names, rows):
+            places.insert(0, None)
+    if len(places) > width or used > max(len(places), len(names)):
+        raise ContentError(
+            f"its header names {len(places)} columns, but its rows have {max(used, width)}; "
+            "set `delimiter` and `decimal`, or mend the header"
+        )
+    return places + [None] * (width - len(places))
+
+
+def _has_row_labels(names: list[str], rows: list[list[str]]) -> bool:
+    """R writes a first column of row numbers, and no name for it."""
+    labels = [row[0] for row in rows]
+    return len(rows) > 2 and labels == [str(number + 1) for number in range(len(rows))]
+
+
+def _columns(
+    lines: list[str], names_line: int, first: int, delimiter: str, rows: list[list[str]], width: int
+) -> tuple[tuple[Column, ...], int]:
+    """The named columns, and the number of the line after their names, units and statistics."""
+    names = _header_cells(lines[names_line], delimiter, width)
+    units: list[str] = []
+    statistics: list[str] = []
+    end = names_line + 1
+    for number in range(end, first):
+        cells = _header_cells(lines[number], delimiter, width)
+        if any(type_of(cell) == "stamp" for cell in cells) or is_row(cells):
+            break
+        end = number + 1
+        if _is_statistics(cells):
+            statistics = cells
+        elif not units and (_is_units(cells) or cells[:1] == ["TS"]):
+            units = [cell.strip("[]()") for cell in cells]
+    if delimiter == " " and units and len(units) != len(names):
+        units = [""] * (len(names) - len(units)) + units  # The clock's columns have none.
+
+    def at(cells: list[str], place: int | None) -> str:
+        return cells[place] if place is not None and place < len(cells) else ""
+
+    places = _aligned(names, rows, width)
+    return tuple(Column(at(names, p), at(units, p), at(statistics, p)) for p in places), end
+
+
+def _delimiter_of(line: str, delimiters: tuple[str, ...]) -> str:
+    return (
+        max(delimiters[:4], key=line.count) if set(line) & set(delimiters[:4]) else delimiters[-1]
+    )
+
+
+def _without_rows(lines: list[str], names_line: int | None, delimiters: tuple[str, ...]) -> Layout:
+    written = [number for number, line in enumerate(lines) if line.strip()]
+    if names_line is None and written:
+        names_line = max(written[-3:], key=lambda n: sum(map(lines[n].count, DELIMITERS[:4])))
+    line = "" if names_line is None else lines[names_line]
+    delimiter = _delimiter_of(line, delimiters)
+    columns = tuple(Column(name) for name in filled(split(line, delimiter)))
+    check_column_count(len(columns))
+    header = Header("delimited text", columns)
+    return Layout(header, delimiter, None, len(columns), len(lines), has_rows=False)
+
+
+def find_layout(
+    lines: list[str], names_line: int | None, delimiter: str | None, decimal: str | None
+) -> Layout:
+    """The layout that a file's first lines show. A vendor's format may know the `names_line`."""
+    delimiters = (delimiter,) if delimiter else DELIMITERS
+    top = 0 if names_line is None else names_line + 1
+    if not delimiter and names_line is not None:
+        delimiters = (_delimiter_of(lines[names_line], delimiters),)
+    elif not delimiter and (hint := re.fullmatch(r'"?sep=([\t;,|])"?', "".join(lines[:1]))):
+        delimiters = (hint[1],)
+    shape = _shape(lines[top:], delimiters)
+    if not shape:
+        return _without_rows(lines, names_line, delimiters)
+    mark, width = shape
+    first = top + _first_row(lines[top:], mark, width)
+    if (mark, width) == (",", 2) and not delimiter and _is_one_column(lines, first, decimal):
+        mark, width = ";", 1
+    rows = [split(line, mark) for line in lines[first : first + _SAMPLE_ROWS]]
+    rows = [row[:width] for row in rows if len(filled(row)) <= width <= len(row) and is_row(row)]
+    rows = rows or [(split(lines[first], mark) + [""] * width)[:width]]
+    if names_line is None:
+        names_line = _names_line(lines, first, mark, max(rows, key=lambda row: len(filled(row))))
+    if names_line is None:
+        columns = tuple(Column("") for _ in range(width))
+    else:
+        columns, first = _columns(lines, names_line, first, mark, rows, width)
+    header = Header("delimited text", columns, names_line is not None, tuple(map(tuple, rows)))
+    return Layout(header, mark, decimal or decimal_mark(rows), width, first)
+
+
+def _is_one_column(lines: list[str], first: int, decimal: str | None) -> bool:
+    """Whether lines such as `4,955` are one number each: so if one name stands above them."""
+    rows = lines[first : first + _SAMPLE_ROWS]
+    if not all(re.fullmatch(r"\s*([+-]?\d+(,\d+)?)?\s*", line) for line in rows):
+        return False
+    above = [line for line in lines[:first] if line.strip()]
+    if decimal or above:
+        return decimal == "," if decimal else "," not in above[-1]
+    raise ContentError(
+        f"a line such as {rows[0]!r} may be one number or two; set `decimal` to ',' or to '.'"
+    )

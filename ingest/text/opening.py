@@ -1,0 +1,104 @@
+"""Open a source as text: find its table, and let its vendor's header describe it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from ..faults import MAX_HEADER_BYTES, MAX_LINE_BYTES, ContentError, line_too_long
+from ..formats import licor, nrg, titled, toa5, windpro
+from ..options import ReadOptions
+from ..source import Source, decode
+from ..table import Header
+from .layout import Layout, find_layout
+from .table import TextTable
+
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_LONGEST_BARE_HEADER = 6
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """A vendor's text: a line near its top, the line of its names, and what its header means."""
+
+    signature: str
+    names_line: str
+    describe: Callable[[Header, list[str]], Header]
+
+
+DIALECTS = (
+    Dialect(r"\W*TOA5\b", r"(?!\W*TOA5\b).*\w", toa5.describe),
+    Dialect(r"\W*NRG (Export|Systems)|\W*SymphoniePRO", r"\W*Timestamp\b", nrg.describe),
+    Dialect(r"\W*WindPRO Meteo Data Export", r"\W*TimeStamp\b", windpro.describe),
+    Dialect(r"DATAH\b", r"DATAH\b", licor.describe),
+)
+
+
+def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
+    """`head` is the source's first few kilobytes."""
+    encoding = None if source.wide else options.encoding
+    if not (options.delimiter or options.decimal) and (known := toa5.as_logged(head, encoding)):
+        return TextTable(source, *known, encoding)
+    if len(_CONTROL.findall(head[:256])) > 2:
+        raise ContentError(
+            "it is a binary file of no known format; narrow `files` so that it is left out"
+        )
+    for reach in (1 << 15, 1 << 18, MAX_HEADER_BYTES):
+        head = source.head(reach)
+        is_whole = len(head) < reach
+        lines = head.splitlines(keepends=True)
+        if max(map(len, lines), default=0) > MAX_LINE_BYTES:
+            raise line_too_long()
+        layout = _layout(lines if is_whole else lines[:-1], options, encoding)
+        if is_whole or (layout.has_rows and len(lines) - layout.first_row > 8):
+            break
+    if not layout.has_rows and not (is_whole and _is_bare_header(lines, layout)):
+        raise ContentError(
+            "it holds no table of numbers; narrow `files` so that it is left out, "
+            "or set `delimiter`"
+        )
+    before_rows = b"".join(lines[: layout.first_row])
+    if not before_rows and head.startswith(b"\xef\xbb\xbf"):
+        before_rows = head[:3]
+    return TextTable(source, layout, before_rows, encoding)
+
+
+def _is_bare_header(lines: list[bytes], layout: Layout) -> bool:
+    written = [line for line in lines if line.strip(b' \t\r\n,;"')]
+    is_vendors = layout.header.format != "delimited text"
+    return is_vendors or len(written) <= _LONGEST_BARE_HEADER
+
+
+def _layout(raw: list[bytes], options: ReadOptions, encoding: str | None) -> Layout:
+    lines = [decode(line.rstrip(b"\r\n"), encoding) for line in raw]
+    dialect, names_line = _dialect(lines)
+
+    def layout_of(lines: list[str]) -> Layout:
+        return find_layout(lines, names_line, options.delimiter, options.decimal)
+
+    if dialect and names_line is None:  # The header is longer than these lines, or is cut.
+        layout = replace(find_layout([], None, None, None), first_row=len(lines))
+    elif len(raw) > 1 and not raw[-1].endswith((b"\n", b"\r")) and names_line != len(raw) - 1:
+        layout = layout_of(lines[:-1])  # A last line that may be cut must not set the width.
+        if not layout.has_rows:
+            layout = _if_complete(layout_of, lines) or layout
+    else:
+        layout = layout_of(lines)
+    describe = dialect.describe if dialect else titled.describe
+    return replace(layout, header=describe(layout.header, lines[: layout.first_row]))
+
+
+def _if_complete(layout_of: Callable[[list[str]], Layout], lines: list[str]) -> Layout | None:
+    try:
+        layout = layout_of(lines)
+    except ContentError:
+        return None
+    return layout if layout.header.named else None
+
+
+def _dialect(lines: list[str]) -> tuple[Dialect | None, int | None]:
+    for dialect in DIALECTS:
+        for start, line in enumerate(lines[:12]):
+            if re.match(dialect.signature, line, re.IGNORECASE):
+                names = re.compile(dialect.names_line, re.IGNORECASE).match
+                return dialect, next((n for n in range(start, len(lines)) if names(lines[n])), None)
+    return None, None
