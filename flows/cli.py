@@ -9,9 +9,12 @@ from typing import Annotated
 import typer
 
 from ..pipeline.errors import MastflowError
+from .commands.compare import compare
 from .commands.design import design
 from .commands.run import run
+from .commands.serve import serve
 from .commands.simulate import simulate
+from .commands.status import status
 from .console import printable, show_log
 
 app = typer.Typer(
@@ -21,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, design, simulate):
+for command in (run, status, serve, compare, design, simulate):
     app.command()(command)
 
 

@@ -28,7 +28,7 @@ class _ToStandardError(logging.Handler):
 
 def show_log(level: int = logging.INFO) -> None:
     log = logging.getLogger("mastflow")
-    log.handlers = [_ToStandardError()]
+    log.handlers = [_ToStandardError(level)]
     log.setLevel(level)
     log.propagate = False
 

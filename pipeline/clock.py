@@ -32,7 +32,7 @@ class Period:
 
     @classmethod
     def between(cls, start: date | str | None, end: date | str | None) -> "Period":
-        first, last = (None if day is None else day_number(_day(day)) for day in (start, end))
+        first, last = (None if day is None else day_number(utc_day(day)) for day in (start, end))
         if first is not None and last is not None and first > last:
             raise MastflowError(f"--from {start} is after --to {end}")
         return cls(first, last)
@@ -58,7 +58,7 @@ class Period:
 ALWAYS = Period()
 
 
-def _day(day: date | str) -> date:
+def utc_day(day: date | str) -> date:
     """The UTC day of a date, or of a time."""
     if isinstance(day, str):
         try:

@@ -47,25 +47,29 @@ class MastRun(DatasetRun):
 
     def _admit(self, found: list[Surveyed]) -> None:
         for entry, record in found:
-            if record:
+            if record and not self.shelf.read_only:
                 save_record(self._stored(entry), record)
         super()._admit(found)
 
-    def work_steps(self, period: Period) -> list[Step]:
+    def _plan(self, period: Period) -> tuple[Period, dict[str, FileEntry], str]:
         """The results never shrink: a period limits only those that cover no more yet."""
         if self.index.period:
             period = period.around(Period(*self.index.period))
         entries = self._entries(period)
-        if not any(entry.pieces for entry, _ in self.index.entries()):
+        keys = {name: entry.pieces[0].key for name, entry in entries.items()}
+        settings = settings_of(self.dataset, self.site)
+        return period, entries, fingerprint(keys, settings, vars(period), self._context())
+
+    def is_due(self, period: Period) -> bool:
+        _, entries, mark = self._plan(period)
+        return bool(entries) and not self.is_published(mark)
+
+    def work_steps(self, period: Period) -> list[Step]:
+        if not self.stored_files:
             self._withdraw()
-        mark = fingerprint(
-            {name: entry.pieces[0].key for name, entry in entries.items()},
-            settings_of(self.dataset, self.site),
-            vars(period),
-            self._context(),
-        )
-        if not entries or self.is_published(mark):
+        if not self.is_due(period):
             return []
+        period, entries, mark = self._plan(period)
         records = {
             name: _within(load_record(self._stored(e)), period) for name, e in entries.items()
         }

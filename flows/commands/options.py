@@ -17,3 +17,13 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="A key of the processing table. Repeatable."),
 ]
+WorkerCount = Annotated[
+    int | None, typer.Option("--workers", min=1, help="Worker processes. Default: one a core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
+]
+Report = Annotated[bool, typer.Option(help="Write report.html.")]
+Direct = Annotated[
+    bool, typer.Option("--direct", help="The same steps and results, without Prefect.")
+]

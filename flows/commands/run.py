@@ -6,7 +6,7 @@ import typer
 
 from ...pipeline.errors import MastflowError
 from ..console import show_result
-from .options import Datasets, Out, Overrides, SiteFilePath
+from .options import Datasets, Direct, Out, Overrides, Report, Scheduler, SiteFilePath, WorkerCount
 
 
 def run(
@@ -24,19 +24,13 @@ def run(
     prune: Annotated[
         bool, typer.Option("--prune", help="Drop the results of raw files that are gone.")
     ] = False,
-    workers: Annotated[
-        int | None, typer.Option(min=1, help="Worker processes. Default: one a core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run the tasks on this Dask cluster.")
-    ] = None,
-    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    report: Report = True,
     wait: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="Wait so long for another run to end.")
     ] = 0,
-    direct: Annotated[
-        bool, typer.Option("--direct", help="The same steps and results, without Prefect.")
-    ] = False,
+    direct: Direct = False,
 ) -> None:
     """Process what is new or changed, then write the report."""
     from ...pipeline.settings.site_file import parse_overrides

@@ -51,6 +51,10 @@ class _Plan:
     by_file: bool
     inputs: list[_Input] = field(default_factory=list)
 
+    @property
+    def subject(self) -> str:
+        return self.inputs[0].entry.name if self.by_file or self.day is None else day_text(self.day)
+
 
 @dataclass
 class Series:
@@ -82,10 +86,15 @@ class Series:
             if unwanted and not any(sha256 in archived for *_, sha256 in unit.inputs):
                 del self.units[key]
         return [
-            Step(self._job(key, plan), partial(self._keep, key, plan))
+            Step(self._job(plan), partial(self._keep, key, plan))
             for key, plan in sorted(plans.items())
             if period.holds(plan.day) and self._is_due(key, plan)
         ]
+
+    def pending(self, period: Period) -> dict[str, str]:
+        """The keys of the units that are due, each with its day or file."""
+        plans = sorted(self._plans().items())
+        return {k: p.subject for k, p in plans if period.holds(p.day) and self._is_due(k, p)}
 
     def redo(self, period: Period) -> None:
         for unit in self.units.values():
@@ -133,7 +142,7 @@ class Series:
             or not (self.shelf.folder / unit.file).exists()
         )
 
-    def _job(self, key: str, plan: _Plan) -> Job:
+    def _job(self, plan: _Plan) -> Job:
         feeds = []
         for member in self.members:
             own = [one for one in plan.inputs if one.present and one.member is member]
@@ -141,9 +150,8 @@ class Series:
                 own.sort(key=lambda one: (one.piece.first, one.piece.key))
             feeds.append(Feed(member.dataset, tuple(map(_source, own)), member.planes))
         work = Work(self.site, None if plan.by_file else plan.day, tuple(feeds), self.models)
-        subject = self.members[0].dataset.name if len(self.members) == 1 else "sonics"
-        what = plan.inputs[0].entry.name if plan.by_file else key
-        return Job(f"{subject} {what} {self.kind}", self.function, work)
+        owner = self.members[0].dataset.name if len(self.members) == 1 else "sonics"
+        return Job(f"{owner} {plan.subject} {self.kind}", self.function, work)
 
     def _keep(self, key: str, plan: _Plan, outcome: Outcome) -> None:
         if outcome.in_order:

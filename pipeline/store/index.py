@@ -133,6 +133,7 @@ class Shelf:
 
     def __init__(self, out: Path, name: str) -> None:
         self.folder = out / STORE / name
+        self.read_only = False
         self._path = self.folder / "index.json"
         self._saved = self._path.read_bytes() if self._path.exists() else b""
         self._next_save = time.monotonic() + _SECONDS_BETWEEN_SAVES
@@ -150,6 +151,8 @@ class Shelf:
             ) from None
 
     def save(self) -> None:
+        if self.read_only:
+            return
         started = time.monotonic()
         content = _AS_JSON.dump_json(self.index)
         if content != self._saved:

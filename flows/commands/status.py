@@ -1,0 +1,53 @@
+"""mastflow status"""
+
+import json
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..console import printable
+from .options import Datasets, Out, Overrides, SiteFilePath
+
+if TYPE_CHECKING:
+    from ...pipeline.status import DatasetStatus
+
+_MOST_LISTED = 5
+
+
+def status(
+    site_file: SiteFilePath,
+    out: Out = None,
+    datasets: Datasets = None,
+    overrides: Overrides = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False,
+) -> None:
+    """Show what is done, pending and rejected, and why."""
+    from ...pipeline.run import default_out
+    from ...pipeline.settings.site_file import load_site, parse_overrides
+    from ...pipeline.status import site_status
+
+    site = load_site(site_file, parse_overrides(overrides or []))
+    found = site_status(site, default_out(site, out), datasets or [])
+    if as_json:
+        print(json.dumps([vars(one) for one in found], indent=2))
+    else:
+        print(printable("\n\n".join("\n  ".join(_lines(one)) for one in found)))
+
+
+def _lines(one: "DatasetStatus") -> Iterator[str]:
+    from ...pipeline.progress import counted
+    from ...pipeline.run import age_text
+
+    yield f"{one.name} ({one.kind})"
+    yield f"files:    {one.files:,}, {one.new_or_changed:,} new or changed"
+    yield f"archived: {counted(one.archived, 'file')}"
+    yield f"done:     {counted(one.done, 'unit')} of work"
+    listed = ", ".join(one.pending[:_MOST_LISTED]) + (", ..." * (len(one.pending) > _MOST_LISTED))
+    yield f"pending:  {len(one.pending):,}" + (f" ({listed})" if listed else "")
+    yield f"rejected: {counted(len(one.rejected), 'file')}"
+    yield from (f"  {path}: {cause}" for path, cause in one.rejected.items())
+    if one.hours_old is not None:
+        yield f"newest:   {one.newest}, {age_text(one.hours_old)} old"
+    yield from (f"warning:  {text}" for text in one.warnings)
+    yield from (f"note:     {text}" for text in one.notes)

@@ -1,0 +1,66 @@
+"""Starting a flow from the command line, with no set-up and no traceback."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..pipeline.clock import Period, utc_day
+from ..pipeline.errors import MastflowError
+from ..pipeline.progress import log
+from ..pipeline.run import RunOptions, RunResult, check_before_running, default_out
+from ..pipeline.settings.site_file import load_site
+
+
+def run_as_flow(
+    site_file: Path, out: Path | None, scheduler: str | None, options: dict[str, Any]
+) -> RunResult:
+    # Prefect takes seconds to start, so mistakes are looked for first.
+    site = load_site(site_file, options["overrides"])
+    period = Period.between(options["start"], options["end"])
+    out = default_out(site, out)
+    check_before_running(site, out, RunOptions(period, options["datasets"]))
+    days = {key: options[key] and utc_day(options[key]) for key in ("start", "end")}
+    with prefect_api():
+        from .site import UnfinishedRun, process_site
+
+        flow: Callable[..., RunResult] = process_site
+        try:
+            return flow(site_file.absolute(), out, scheduler=scheduler, **options | days)
+        except UnfinishedRun as unfinished:
+            return unfinished.result
+
+
+@contextmanager
+def prefect_api() -> Iterator[None]:
+    """Use the configured server, or else the embedded one."""
+    # The command prints the run's log and its errors itself.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+    if url := get_current_settings().api.url:
+        require_answer(url)
+        yield
+        return
+    from prefect.server.api.server import SubprocessASGIServer
+
+    log.info("Starting Prefect's embedded server (--direct does without it)")
+    server = SubprocessASGIServer()
+    try:
+        server.start()  # it is stopped at exit, after the last logs have been sent
+    except RuntimeError as error:
+        raise MastflowError(f"Prefect's server did not start: {error} Try --direct.") from None
+    # Naming its address lets Dask workers on this machine report to it, and not start their own.
+    with temporary_settings({PREFECT_API_URL: server.api_url}):
+        yield
+
+
+def require_answer(url: str) -> None:
+    from prefect.client.orchestration import get_client
+
+    with get_client(sync_client=True) as client:
+        if error := client.api_healthcheck():
+            raise MastflowError(
+                f"no Prefect server answers at {url} ({error}). Start it, or unset PREFECT_API_URL."
+            )

@@ -1,0 +1,79 @@
+"""What a flow run shows in Prefect: its log, and tables as artifacts."""
+
+import logging
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from prefect import get_run_logger
+from prefect.artifacts import create_table_artifact
+
+from ..pipeline.headlines import table_rows
+from ..pipeline.run import Rejection
+from ..pipeline.settings.identity import fingerprint
+
+_MARKUP = re.compile(r"[\\`*\[\]<>&|~!#]|(?<![a-zA-Z0-9])_|_(?![a-zA-Z0-9])")
+_MOST_REJECTED_ROWS = 1000
+
+
+def as_text(text: str) -> str:
+    """Prefect's pages read artifacts as Markdown."""
+    return _MARKUP.sub(r"\\\g<0>", text)
+
+
+def slug(name: str, identity: str) -> str:
+    """A readable name that Prefect accepts, made unique by `identity`."""
+    words = re.findall(r"[a-z0-9]+", name.lower())
+    return "-".join([*words[:6], fingerprint(identity)[:6]])
+
+
+class _ToRunLog(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.INFO)
+        self._run_log = get_run_logger()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._run_log.log(record.levelno, "%s", record.getMessage())
+
+
+@contextmanager
+def logging_to_run() -> Iterator[None]:
+    log, handler = logging.getLogger("mastflow"), _ToRunLog()
+    level, propagate = log.level, log.propagate
+    log.setLevel(min(level or logging.INFO, logging.INFO))
+    log.propagate = False  # Prefect prints its run's log itself
+    log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+        log.propagate = propagate
+
+
+def publish_rmse(out: Path, dataset: str) -> None:
+    """A fast dataset's spectral models, or a mast's profile laws."""
+    rows = table_rows(out, dataset, "rmse") or table_rows(out, dataset, "profiles")
+    table = [
+        {"dataset": as_text(dataset), **{k: _cell(v) for k, v in row.items() if k != "dataset"}}
+        for row in rows
+    ]
+    if table:
+        key = f"rmse-{slug(dataset, str(out / dataset))}"
+        create_table_artifact(table, key, f"RMSE of each model for {as_text(dataset)}")
+
+
+def publish_rejected(out: Path, rejected: Sequence[Rejection]) -> None:
+    table = [
+        {key: as_text(text) for key, text in vars(rejection).items()}
+        for rejection in rejected[:_MOST_REJECTED_ROWS]
+    ]
+    description = f"Files that could not be read: {len(rejected)}"
+    create_table_artifact(table, f"rejected-files-{slug('', str(out))}", description)
+
+
+def _cell(text: str) -> str | float:
+    if re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?", text):
+        return int(text) if text.isdigit() else float(text)
+    return as_text(text)

@@ -1,0 +1,116 @@
+"""Deployments: a scheduled one for each site, and one for reprocessing by hand."""
+
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from prefect import serve
+from prefect.client.schemas.objects import ConcurrencyLimitConfig, ConcurrencyLimitStrategy
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.deployments.runner import RunnerDeployment
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.types.entrypoint import EntrypointType
+from pydantic import ValidationError
+
+from ..pipeline.errors import MastflowError
+from ..pipeline.run import default_out
+from ..pipeline.settings.site_file import SiteFile, load_site
+from .comparison import compare_sites
+from .console import printable
+from .launch import require_answer
+from .publicity import slug
+from .server import own_server
+from .site import process_site
+
+# A site's two deployments share its store, and a run of one waits this long for the other.
+_WAIT_SECONDS = 24 * 3600.0
+
+
+def serve_sites(
+    paths: Sequence[Path],
+    cron: str,
+    timezone: str,
+    shared: dict[str, Any],
+    out: Path | None,
+    compare: Path | None,
+    port: int | None,
+) -> None:
+    """Run until stopped. `shared` are parameters of every site's flow."""
+    schedule = _schedule(cron, timezone)
+    sites = [load_site(path) for path in paths]
+    folders = [default_out(site, out) for site in sites]
+    if len(set(folders)) < len(folders):
+        raise MastflowError(
+            "two sites would share one results folder: serve them without --out, and keep each "
+            "site file in a folder of its own"
+        )
+    if compare and len(sites) < 2:
+        raise MastflowError("--compare needs two or more site files")
+    deployments = [
+        deployment
+        for site, folder in zip(sites, folders, strict=True)
+        for deployment in _site_deployments(site, folder, schedule, shared)
+    ]
+    if compare:
+        parameters = {"folders": list(map(str, folders)), "out": str(compare.resolve())}
+        name = slug(compare.name, str(compare.resolve()))
+        deployments.append(_deployment(compare_sites, name, parameters, schedule))
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that the server is stopped too
+    with ExitStack() as stack:
+        if url := get_current_settings().api.url:
+            require_answer(url)
+        else:
+            address = stack.enter_context(own_server(port))
+            stack.enter_context(temporary_settings({PREFECT_API_URL: f"{address}/api"}))
+            print(f"Prefect's pages are at {address}")
+        print(f"Prefect's API is at {get_current_settings().api.url}")
+        for deployment in deployments:
+            when = f"at {cron!r} {timezone}" if deployment.schedules else "when you start it"
+            print(printable(f"  {deployment.flow_name}/{deployment.name} runs {when}"))
+        print("Stop with Ctrl-C.", flush=True)
+        serve(*deployments, print_starting_message=False)
+
+
+def _schedule(cron: str, timezone: str) -> CronSchedule:
+    try:
+        return CronSchedule(cron=cron, timezone=timezone)
+    except ValidationError as error:
+        if error.errors()[0]["loc"][:1] == ("timezone",):
+            raise MastflowError(
+                f"--timezone {timezone!r} is no IANA name, as Europe/Oslo is"
+            ) from None
+        raise MastflowError(
+            f"--cron {cron!r} is not a cron expression; '30 2 * * *' is every day at 02:30"
+        ) from None
+
+
+def _site_deployments(
+    site: SiteFile, out: Path, schedule: CronSchedule, shared: dict[str, Any]
+) -> list[RunnerDeployment]:
+    name = slug(site.site.name or site.folder.name, str(out))
+    parameters = {"site_file": site.origin, "out": str(out), "wait": _WAIT_SECONDS, **shared}
+    return [
+        _deployment(process_site, name, parameters, schedule),
+        _deployment(process_site, f"{name}-reprocess", parameters | {"force": True}, None),
+    ]
+
+
+def _deployment(
+    flow: Any, name: str, parameters: dict[str, Any], schedule: CronSchedule | None
+) -> RunnerDeployment:
+    # A scheduled run that finds the last one still going is not needed: the next does its work.
+    collision = (
+        ConcurrencyLimitStrategy.CANCEL_NEW if schedule else ConcurrencyLimitStrategy.ENQUEUE
+    )
+    deployment: RunnerDeployment = flow.to_deployment(
+        name,
+        schedules=[schedule] if schedule else None,
+        parameters=parameters,
+        concurrency_limit=ConcurrencyLimitConfig(limit=1, collision_strategy=collision),
+        tags=["mastflow"],
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+    return deployment

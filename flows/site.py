@@ -1,0 +1,68 @@
+"""The flow that brings one site's results up to date."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+
+from ..pipeline.clock import Period
+from ..pipeline.errors import MastflowError
+from ..pipeline.run import RunOptions, RunResult, default_out, update_results
+from ..pipeline.settings.site_file import load_site
+from .publicity import logging_to_run, publish_rejected, publish_rmse
+from .tasks import task_executor
+
+
+class UnfinishedRun(MastflowError):
+    """Some units of work failed. What was done is stored, and the next run does the rest."""
+
+    def __init__(self, result: RunResult) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return "; ".join(self.result.failures)
+
+
+@flow(name="mastflow-run", persist_result=False)
+def process_site(
+    site_file: Path,
+    out: Path | None = None,
+    start: date | None = None,
+    end: date | None = None,
+    datasets: list[str] | None = None,
+    overrides: dict[str, Any] | None = None,
+    force: bool = False,
+    prune: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    report: bool = True,
+    wait: float = 0.0,
+) -> RunResult:
+    """Process what is new or changed, then write the report.
+
+    Args:
+        site_file: The site file.
+        out: The results folder. Default: results/ beside the site file.
+        start: The first UTC day to work on.
+        end: The last UTC day to work on.
+        datasets: Only these datasets.
+        overrides: Keys of the processing table, such as {"detrend": "mean"}.
+        force: Redo work that is up to date.
+        prune: Drop the results of raw files that are gone.
+        workers: Worker processes. Default: one a core.
+        scheduler: The address of a Dask scheduler to run the tasks on.
+        report: Write report.html.
+        wait: Seconds to wait for another run on the same folder to end.
+    """
+    site = load_site(site_file, overrides)
+    options = RunOptions(Period.between(start, end), datasets or [], force, prune, report, wait)
+    with logging_to_run(), task_executor(workers, scheduler) as execute:
+        result = update_results(site, default_out(site, out), options, execute)
+    for dataset in result.datasets:
+        publish_rmse(result.out, dataset)
+    publish_rejected(result.out, result.rejected)
+    if result.failures:
+        raise UnfinishedRun(result)
+    return result

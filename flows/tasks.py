@@ -1,0 +1,96 @@
+"""Jobs as Prefect tasks, on this machine's worker processes or on a Dask cluster."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.task_runners import ThreadPoolTaskRunner
+
+from ..pipeline.errors import MastflowError
+from ..pipeline.jobs import RETRY_WAITS, Executor, Job, Workers, may_pass
+
+_TASKS_IN_FLIGHT = 512  # bounds the finished results that wait in a cluster's memory
+
+
+class _Parcel:
+    """Prefect keeps a task's result until the flow ends; emptied, this weighs nothing."""
+
+    def __init__(self, content: Any) -> None:
+        self._content = [content]
+
+    def take(self) -> Any:
+        return self._content.pop()
+
+
+def _name(parameters: dict[str, Any]) -> str:
+    return str(parameters["job"].label)
+
+
+def _worth_retrying(_task: Any, _run: Any, state: Any) -> bool:
+    return may_pass(state.result(raise_on_failure=False))
+
+
+@task(
+    task_run_name=_name,  # type: ignore[call-overload,arg-type,unused-ignore]
+    retries=len(RETRY_WAITS),
+    retry_delay_seconds=list(RETRY_WAITS),
+    retry_condition_fn=_worth_retrying,
+    cache_policy=NO_CACHE,  # the store knows what is done
+    persist_result=False,
+)
+def unit_of_work(job: Job, workers: Workers | None) -> _Parcel:
+    return _Parcel(workers.call(job) if workers else job())
+
+
+@contextmanager
+def task_executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
+    """For use inside a flow."""
+    if scheduler:
+        with _dask_runner(scheduler) as cluster:
+            yield partial(_execute, cluster, None)
+        return
+    pool = Workers(workers)
+    # A spare thread has the next job ready; with one worker, the jobs run in that thread itself.
+    threads = pool.count + 1 if pool.count > 1 else 1
+    runner: Any = ThreadPoolTaskRunner(max_workers=threads)
+    with runner, closing(pool):
+        yield partial(_execute, runner, pool)
+
+
+def _execute(runner: Any, pool: Workers | None, jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
+    workers = pool if pool and pool.worth_using(jobs) else None
+    most = 4 * pool.count if pool else _TASKS_IN_FLIGHT
+    running: deque[tuple[int, Any]] = deque()
+    for number, job in enumerate(jobs):
+        running.append((number, runner.submit(unit_of_work, {"job": job, "workers": workers})))
+        if len(running) >= most:
+            yield _finished(*running.popleft())
+    while running:
+        yield _finished(*running.popleft())
+
+
+def _finished(number: int, future: Any) -> tuple[int, Any]:
+    try:
+        return number, future.result().take()
+    except Exception as error:
+        return number, error
+
+
+@contextmanager
+def _dask_runner(address: str) -> Iterator[Any]:
+    try:
+        from prefect_dask.task_runners import DaskTaskRunner
+    except ImportError:
+        raise MastflowError(
+            "--scheduler needs prefect-dask: install mastflow's extra `dask`"
+        ) from None
+    with DaskTaskRunner(address=address) as runner:
+        try:
+            runner.client.scheduler_info()
+        except (OSError, ValueError) as error:
+            raise MastflowError(f"no Dask scheduler answers at {address}: {error}") from None
+        yield runner
