@@ -25,7 +25,9 @@ _VARIABLES = {
     "v": Variable("wind across the mean direction", "m s-1", "y_wind"),
     "w": Variable("upward wind", "m s-1", "upward_air_velocity"),
     "temperature": Variable("air temperature", "K", "air_temperature"),
-    "y": Variable("distance across the wind, to the left looking downwind", "m"),
+    "y": Variable(
+        "distance across the wind, to the left looking downwind", "m", "projection_y_coordinate"
+    ),
     "z": Variable("height above ground", "m", "height"),
 }
 
@@ -105,6 +107,8 @@ def _netcdf(simulation: Simulation, path: Path) -> None:
         for name in _VARIABLES.keys() & file.variables.keys():
             file[name].setncatts(_VARIABLES[name].attributes)
         file["z"].positive = "up"
+        for name in axes:
+            file[name].axis = name.upper()
 
 
 def _provenance(simulation: Simulation) -> dict[str, str]:

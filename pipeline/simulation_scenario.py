@@ -54,8 +54,12 @@ class Scenario(WindSetting):
     @classmethod
     def _across_by_up(cls, given: object) -> object:
         """The text 15x9 is 15 across the wind by 9 up; one number serves for both."""
-        parts = str(given).lower().split("x") if isinstance(given, str | int | float) else given
-        return parts * 2 if isinstance(parts, list) and len(parts) == 1 else parts
+        if not isinstance(given, str | int | float):
+            return given
+        parts = str(given).lower().split("x")
+        if len(parts) > 2:
+            raise ValueError("give one number, or two as in 15x9")
+        return parts[0], parts[-1]
 
     @field_validator("heights", mode="before")
     @classmethod

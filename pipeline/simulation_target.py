@@ -98,7 +98,9 @@ def _with_design_sigmas(scenario: Scenario, at: Conditions) -> tuple[Conditions,
     if category and category not in categories:
         known = f"the categories {', '.join(categories)}" if categories else "no categories"
         raise MastflowError(f"--category {category}: {scenario.model} has {known}")
-    sigmas = {"u": at.sigma_u, "v": at.sigma_v, "w": at.sigma_w, **stated.get(category, {})}
+    # Outside the standard's range they are NaN, which would hide the true reason for the refusal.
+    own = {name: x for name, x in stated.get(category, {}).items() if np.isfinite(x).all()}
+    sigmas = {"u": at.sigma_u, "v": at.sigma_v, "w": at.sigma_w, **own}
     at = replace(at, sigma_u=sigmas["u"], sigma_v=sigmas["v"], sigma_w=sigmas["w"])
     assumed = category and not scenario.category and not scenario.sigma_u
     return at, ["Turbulence category B was assumed; --category sets it."] if assumed else []

@@ -44,6 +44,7 @@ def kolmogorov(component, n, dissipation=0.25, speed=10):
 
 
 # Peaks are closed forms: a f/(c + b f^d)^e is highest at f^d = c/(b (d e - 1)).
+# Jing-Lee's is the root of its logarithm's derivative, by SciPy's brentq.
 @pytest.mark.parametrize(
     ("name", "component", "variance", "peak"),
     [
@@ -161,9 +162,9 @@ def test_stratified_models_become_their_neutral_parents(component):
 
 
 def test_hojstrup_w_by_hand():
-    """f = 0.15, t = 0.1, C = 4: 0.565512 × 0.721110 × 4 + 0.245015 × 0.81."""
+    """f = 0.15, t = 0.1, C = 4: 4 × 0.141378 × 0.721110 + 0.245015 × 0.81."""
     value = energy("hojstrup", "w", 0.15, mixed_layer_depth=100, obukhov_length=-12.5)
-    assert value == approx(1.82955, rel=1e-4)
+    assert value == approx(0.60626, rel=1e-4)
 
 
 def test_stable_air_moves_olesens_peak_and_raises_its_inertial_range():
@@ -221,11 +222,11 @@ def about_the_peak(values):
 )
 def test_an_alias_has_the_shape_that_it_points_to(name, component):
     model = MODELS[name]
-    # ESDU's shape varies with z/h, and is fitted at 0.05.
-    at = replace(served(name), height=np.array(37.0))
+    # ESDU's shape varies with z/h, and is fitted at 0.05, which this height is near.
+    at = replace(served(name), height=np.array(42.0))
     shape = MODELS[model.same_shape_as[component]].shapes[component]
     assert about_the_peak(model.predict(component, N, at)) == approx(
-        about_the_peak(shape.curve(N)), rel=0.03 if name == "esdu_1985" else 0.005
+        about_the_peak(shape.curve(N)), rel=0.005
     )
 
 

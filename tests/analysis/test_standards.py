@@ -41,8 +41,8 @@ def test_esdu_85020_worked_example():
 
 def test_esdu_85020_is_isotropic_at_the_top_of_the_layer():
     """Isotropy makes a component's scale along its own axis twice that across it."""
-    result = esdu.esdu_85020(20, 900, 0.03, 35)
-    assert 0.9 < 900 / result.depth < 1
+    result = esdu.esdu_85020(20, 970, 0.03, 35)
+    assert 0.9 < 970 / result.depth < 1
     ratios = {name: scale / result.scales["xu"] for name, scale in result.scales.items()}
     assert ratios == approx({x: 1 if x in ("xu", "yv", "zw") else 0.5 for x in ratios}, rel=2e-3)
 
