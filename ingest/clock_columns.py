@@ -111,6 +111,12 @@ def find_clock(
     return _text(named[0]) if named and _cells(header, named[0]) else None
 
 
+def has_loose_dates(header: Header, clock: Clock) -> bool:
+    """Whether the dates are such as 01/02/2024, in an order that the header does not state."""
+    cells = _cells(header, clock.columns[0]) if clock.form == "text" else []
+    return not header.date_order and any("middle" in fields_of(cell) for cell in cells)
+
+
 def _text(index: int) -> Clock:
     return Clock("text", (index,))
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from .clock import Reading, read_clock, unreadable_clock
+from .clock_columns import has_loose_dates
 from .fast_plan import FastPlan, measurements, plan_for
 from .fast_time import Pace, date_order
 from .fast_undated import UndatedFile
@@ -12,7 +13,6 @@ from .faults import ContentError, blamed_on
 from .opening import open_table
 from .options import DateOrder, FastOptions
 from .records import FastRecord, FastSurvey, Piece, Stated
-from .stamps import fields_of
 from .table import Batch, Header, Span, Table, Wanted
 
 NO_ROWS = "the file has no rows"
@@ -70,9 +70,8 @@ class _DatedFile:
         """One order holds for the file, so it is not left to each piece."""
         header, options = self.table.header, self.options
         clock = plan_for(header, options).clock
-        if not clock or clock.form != "text" or options.date_order or options.time_format:
-            return None
-        if not any("middle" in fields_of(row[clock.columns[0]]) for row in header.sample):
+        is_given = options.date_order or options.time_format
+        if is_given or not clock or not has_loose_dates(header, clock):
             return None
         batches = self.table.batches(self._clock_alone)
         return date_order(batches, lambda batch: self._clock_alone(batch.header).clock)

@@ -210,9 +210,10 @@ def _temperature(values: Floats, unit: Unit | None, name: str, notes: list[str])
             notes.append("the temperature is missing; the winds were kept")
             return None
         if unit is None or not units.is_plausible(usual, name):
+            tried = unit.symbol if unit else "degC or K"
             notes.append(
-                f"the {name.replace('_', ' ')} is impossible in {unit.symbol if unit else 'degC or K'}"
-                f" and was left out; set `units.{name}`, or `columns.sound_speed` if it is that"
+                f"the {name.replace('_', ' ')} is impossible in {tried} and was left out; "
+                f"set `units.{name}`, or `columns.sound_speed` if it is that"
             )
             return None
     if name == "temperature":

@@ -64,11 +64,11 @@ def guessed_channels(header: Header, skip: Sequence[int]) -> Located:
         if mean is not None:
             taken.add((known.kind, mean))
         located[index] = Channel(
-            column=_key(header, index),
+            column=header.key(index),
             kind=known.kind,
             height=own.height,
             boom=own.boom,
-            sensor=None if mean is None else str(_key(header, mean)),
+            sensor=None if mean is None else str(header.key(mean)),
         )
     return dict(sorted(located.items()))
 
@@ -76,11 +76,6 @@ def guessed_channels(header: Header, skip: Sequence[int]) -> Located:
 def _is_text(header: Header, index: int) -> bool:
     cells = [row[index] for row in header.sample if row[index]]
     return len(cells) > 1 and all(type_of(cell) in ("text", "stamp") for cell in cells)
-
-
-def _key(header: Header, index: int) -> str | int:
-    name = header.names[index]
-    return name if header.names.count(name) == 1 else index + 1
 
 
 def _mean_of(index: int, guesses: Mapping[int, Guess]) -> int | None:

@@ -1,6 +1,7 @@
 """The time in a file's name."""
 
 import re
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
 from .faults import ContentError
@@ -67,3 +68,26 @@ def _from_fields(fields: dict[str, str], year: int | None) -> datetime | None:
     if rolled_over or not 1900 <= time.year <= 2200:
         return None
     return time + timedelta(days=is_midnight)
+
+
+_IN_A_NAME = re.compile(
+    r"(?<!\d)(?:19|20)\d\d([-_.]?)\d\d\1\d\d([-_.T ]?)\d\d([-_.:h]?)\d\d(\3\d\d)?(?!\d)"
+)
+
+
+def find_pattern(names: Sequence[str]) -> str | None:
+    """The pattern of a time from year to minute that all the names hold, and hold only once."""
+    found = [_IN_A_NAME.findall(name) for name in names]
+    if any(len(matches) != 1 for matches in found):
+        return None
+    patterns = {
+        f"%Y{dash}%m{dash}%d{gap}%H{colon}%M" + (f"{colon}%S" if seconds else "")
+        for ((dash, gap, colon, seconds),) in found
+    }
+    pattern = patterns.pop()
+    try:
+        for name in names:
+            time_in_name(name, pattern, None)
+    except ContentError:
+        return None
+    return None if patterns else pattern

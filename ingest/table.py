@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 from numpy.typing import NDArray
@@ -71,7 +72,7 @@ class Header:
     instrument: str = ""
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
 
@@ -93,6 +94,11 @@ class Header:
             if hits:
                 return hits[0]
         return None
+
+    def key(self, index: int) -> str | int:
+        """What a site file would call the column: its name if that is its own, else its number."""
+        name = self.columns[index].name
+        return name if name and self.names.count(name) == 1 else index + 1
 
     def require(self, column: str | int, key: str) -> int:
         index = self.find(column)

@@ -18,7 +18,7 @@ _MARKS: dict[str, Literal["start", "middle", "end"]] = {
 
 def labelled(text: str, label: str) -> str:
     """What follows `label` and its colon or equals sign, up to the end of that cell."""
-    pattern = rf"(?:^|\t|;)[\W]*?{label}[ \t]*[:=][ \t,;\"]*([^\t;\"\n]*)"
+    pattern = rf"(?:^|[\t;:])[\W]*?{label}[ \t]*[:=][ \t,;\"]*([^\t;\"\n]*)"
     match = re.search(pattern, text, re.IGNORECASE | re.MULTILINE)
     return match[1].strip(" ,") if match else ""
 

@@ -31,7 +31,7 @@ def describe(header: Header, lines: list[str]) -> Header:
         header,
         format="windPRO Meteo",
         columns=tuple(_column(column, header.names) for column in header.columns),
-        stated=replace(position(re.sub(r": *\t", ":", text)), displacement=displacement or None),
+        stated=replace(position(text), displacement=displacement or None),
         site_name=labelled(text, "Description"),
         timezone=None if minutes is None else offset_name(-60 * minutes),
         date_order={"dMy": "dmy", "Mdy": "mdy", "yMd": "ymd"}.get(order),  # type: ignore[arg-type]

@@ -88,10 +88,8 @@ def decimal_mark(rows: list[list[str]]) -> str | None:
 
 def looks_complete(cell: str, earlier: list[str]) -> bool:
     """Whether the last cell of a file with no final line end is as long as those above it."""
-    if (cell.count('"') == 2 and cell.endswith('"')) or (earlier and set(earlier) == {cell}):
-        return True
-    if not earlier:
-        return False
+    if set(earlier) <= {cell}:
+        return bool(earlier)
     if type_of(cell.strip()) == "stamp":
         return len(cell) >= max(map(len, earlier))
     tails = [re.search(r"[.,].*|$", other.strip()) for other in (cell, *earlier)]

@@ -215,6 +215,8 @@ def find_layout(
         return _without_rows(lines, names_line, delimiters)
     mark, width = shape
     first = top + _first_row(lines[top:], mark, width)
+    if names_line is None and _is_prose(lines[first:], mark):
+        return _without_rows(lines, names_line, delimiters)
     if (mark, width) == (",", 2) and not delimiter and _is_one_column(lines, first, decimal):
         mark, width = ";", 1
     rows = [split(line, mark) for line in lines[first : first + _SAMPLE_ROWS]]
@@ -225,9 +227,20 @@ def find_layout(
     if names_line is None:
         columns = tuple(Column("") for _ in range(width))
     else:
+        # Rows may leave off their last cells; one that does not shows where they belong.
+        named = len(filled(_header_cells(lines[names_line], mark, width)))
+        if named > width and any(len(split(line, mark)) == named for line in lines[first:]):
+            rows, width = [row + [""] * (named - width) for row in rows], named
         columns, first = _columns(lines, names_line, first, mark, rows, width)
     header = Header("delimited text", columns, names_line is not None, tuple(map(tuple, rows)))
     return Layout(header, mark, decimal or decimal_mark(rows), width, first)
+
+
+def _is_prose(lines: list[str], delimiter: str) -> bool:
+    """Whether what looked like a first row is just a number in running text."""
+    following = [line for line in lines[:200] if line.strip(delimiter + " ")][:20]
+    rows = sum(is_row(split(line, delimiter)) for line in following)
+    return len(following) > 4 and rows < 0.3 * len(following)
 
 
 def _is_one_column(lines: list[str], first: int, decimal: str | None) -> bool:

@@ -1,8 +1,8 @@
 """Blocks of lines to arrays: in one call of Arrow if they are clean, and with care if not."""
 
 import math
-from collections.abc import Iterator
 from functools import lru_cache
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,11 @@ from .. import arrow
 from ..source import decode
 from ..table import Wanted, number_columns, stamp_columns
 from ..units import Floats
-from .cells import MISSING_WORDS, looks_complete, to_number
+from .cells import MISSING_WORDS, filled, looks_complete, to_number
 from .layout import Layout
 
 Cells = dict[int, NDArray[Any]]
+_SHORTEST_HABIT = 3
 GARBLED = "garbled lines were left out"
 CUT = "the last line is cut short, or is still being written, and was left out"
 
@@ -73,7 +74,7 @@ def parse_with_care(lines: list[bytes], layout: Layout, wanted: Wanted, notes: l
     """The wanted columns, with a row of missing values for each line that is garbled."""
     delimiter = layout.delimiter.encode()
     blank = delimiter.join([b'""'] * layout.width)
-    mended = list(_mended(lines, layout))
+    mended = _mended(lines, layout)
     if None in mended:
         notes.append(GARBLED)
     block = b"\n".join([line or blank for line in mended]) + b"\n"
@@ -115,48 +116,58 @@ def _outside_quotes(line: bytes, delimiter: bytes) -> int | None:
     return sum(part.count(delimiter) for part in outside)
 
 
-def _mended(lines: list[bytes], layout: Layout) -> Iterator[bytes | None]:
-    """Each line as Arrow needs it; None for one that has too many cells or too few."""
-    delimiter, gaps = layout.delimiter.encode(), layout.width - 1
-    needed = max((i for i, name in enumerate(layout.header.names) if name), default=gaps)
-    for line in lines:
-        if delimiter == b" ":
-            line = b" ".join(line.split())
-        if b'"' in line:
-            line = line.replace(delimiter + b' "', delimiter + b'"').lstrip(b" ")
-            count = _outside_quotes(line, delimiter)
-        else:
-            count = line.count(delimiter)
-        if count is None or b"\0" in line:
-            yield None
-        elif count == gaps:
-            yield line
-        elif count > gaps and line.rstrip(b" ").endswith(delimiter * (count - gaps)):
-            yield line.rstrip(b" ")[: gaps - count]
-        else:
-            yield line + delimiter * (gaps - count) if needed <= count < gaps else None
-
-
-def close_last_line(block: bytes, layout: Layout, wanted: Wanted, notes: list[str]) -> bytes:
-    """End a block that has no final line end, keeping only the cells that cannot be cut."""
-    start = max(block.rfind(b"\n"), block.rfind(b"\r")) + 1
-    body, last = block[:start], block[start:].rstrip(b"\x1a")
-    if not last.strip(b" \t\0"):
-        return body
-    line = next(_mended([last], layout))
-    if line is None:
-        notes.append(CUT)
-        return body
+def _fitted(line: bytes, layout: Layout) -> tuple[bytes, int | None]:
+    """A line as Arrow needs it, and the number of cells that it lacks; None if it is garbled."""
     delimiter = layout.delimiter.encode()
-    rest, _, cell = line.rpartition(delimiter)
-    above = _mended(body[-16384:].splitlines()[1:][-40:] or body.splitlines()[-1:], layout)
-    earlier = [decode(other.rpartition(delimiter)[2]) for other in above if other]
-    end = b"\r" if body.endswith(b"\r") else b"\n"
-    is_wanted = layout.width - 1 in number_columns(wanted) + stamp_columns(wanted)
-    if len(line) > len(last):  # Its unnamed cells are absent, so the cut may be in any column.
+    if delimiter == b" ":
+        line = b" ".join(line.split())
+    count: int | None = line.count(delimiter)
+    if b'"' in line:
+        line = line.replace(delimiter + b' "', delimiter + b'"').lstrip(b" ")
+        count = _outside_quotes(line, delimiter)
+    if count is None or b"\0" in line:
+        return line, None
+    lacking = layout.width - 1 - count
+    if lacking < 0:
+        line = line.rstrip(b" ")
+        return (line[:lacking], 0) if line.endswith(delimiter * -lacking) else (line, None)
+    return line, lacking
+
+
+def _mended(lines: list[bytes], layout: Layout) -> list[bytes | None]:
+    """Lines of the table's width; None for one that is garbled.
+
+    Spreadsheets leave off the empty cells at a row's end, which makes runs of equally short lines.
+    A short line that stands alone has been cut, unless it lacks only columns with no name.
+    """
+    names, delimiter = layout.header.names, layout.delimiter.encode()
+    unnamed = layout.width - len(filled(list(names))) if layout.header.named else 0
+    mended: list[bytes | None] = []
+    fitted = (_fitted(line, layout) for line in lines)
+    for lacking, group in groupby(fitted, key=lambda fit: fit[1]):
+        run = [line for line, _ in group]
+        is_habit = len(run) >= _SHORTEST_HABIT and delimiter != b" "
+        if lacking is not None and (lacking <= unnamed or is_habit):
+            mended += [line + delimiter * lacking for line in run] if lacking else run
+        else:
+            mended += [None] * len(run)
+    return mended
+
+
+def close_last_line(
+    lines: list[bytes], layout: Layout, wanted: Wanted, notes: list[str]
+) -> list[bytes]:
+    """For a file with no final line end: its lines, with only the cells that cannot be cut."""
+    delimiter = layout.delimiter.encode()
+    line, lacking = _fitted(lines[-1].rstrip(b"\x1a"), layout)
+    above = [_fitted(other, layout) for other in lines[-41:-1]]
+    if lacking is None or (lacking and [fit[1] for fit in above[-2:]] != [lacking] * 2):
         notes.append(CUT)
-        return body
+        return lines[:-1]
+    rest, _, cell = line.rpartition(delimiter)
+    earlier = [decode(other.rpartition(delimiter)[2]) for other, short in above if short == lacking]
+    is_wanted = layout.width - 1 - lacking in number_columns(wanted) + stamp_columns(wanted)
     if not is_wanted or not cell or line.endswith(b'"') or looks_complete(decode(cell), earlier):
-        return body + line + end
+        return [*lines[:-1], line]
     notes.append("the last line has no line end, so its last value may be cut and was left out")
-    return body + rest + delimiter + b'""' + end if rest else body
+    return [*lines[:-1], rest + delimiter + b'""'] if rest else lines[:-1]

@@ -31,7 +31,8 @@ class TextTable(Table):
         layout = self.layout
         for block, following in pairwise(chain(self._blocks(span, notes), [None])):
             assert block is not None
-            for batch, layout in self._parse(block, layout, choose, following is None):  # noqa: B020
+            for batch, in_force in self._parse(block, layout, choose, following is None):
+                layout = in_force
                 yield replace(batch, notes=(*batch.notes, *notes)) if notes else batch
 
     def _blocks(self, span: Span | None, notes: list[str]) -> Iterator[bytes]:
@@ -234,8 +235,7 @@ def _without_foot(
         notes.append(parse.CUT if is_cut else "lines below the table were left out")
     if count < len(lines) or not is_open:
         return lines[:count]
-    tail = parse.close_last_line(b"\n".join(lines[-42:]), layout, choose(layout.header), notes)
-    return lines[:-42] + tail.splitlines()
+    return parse.close_last_line(lines, layout, choose(layout.header), notes) if lines else lines
 
 
 def _belongs(line: bytes, layout: Layout) -> bool:
