@@ -5,7 +5,7 @@ A fit's `carry` takes a measured speed from one height to another along the reco
 gives NaN for the records that the law cannot serve.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -64,7 +64,7 @@ class CurveFit:
 
 def fit_power(heights: Floats, speeds: Floats) -> PowerFit:
     """The slope of ln U against ln z. Speeds must be above 0."""
-    return PowerFit(_slope(np.log(heights), np.log(speeds)))
+    return PowerFit(_slope(np.log(heights), map(np.log, speeds)))
 
 
 def fit_log(heights: Floats, speeds: Floats) -> LogFit:
@@ -137,10 +137,12 @@ def prediction_errors(predicted: Floats, measured: Floats) -> tuple[int, float, 
     return error.size, float(error.mean()), rmse, normalised
 
 
-def _slope(x: Floats, rows: Floats) -> Floats:
-    """Measuring from the first row makes the slope of equal values exactly zero."""
-    centred = x - x.mean()
-    return np.asarray(centred @ (rows - rows[0]) / (centred @ centred))
+def _slope(x: Floats, rows: Iterable[Floats]) -> Floats:
+    """Row by row, to spare memory. Measuring from the first makes equal rows' slope exactly 0."""
+    centred, rest = x - x.mean(), iter(rows)
+    first = next(rest)
+    total = sum(weight * (row - first) for weight, row in zip(centred[1:], rest, strict=True))
+    return np.asarray(total / (centred @ centred))
 
 
 def _refine(friction: Floats, table: Floats, speeds: Floats) -> Floats:

@@ -15,6 +15,9 @@ AT_REST = 0.6  # m/s
 TURNING_WIND = 3.0  # m/s; any sound cup or vane moves in this
 LIGHT_WIND = 2.0  # m/s; in icing weather, standing still in this is suspect already
 VANE_NOISE = 0.25  # degrees
+STIFF = 0.5  # degrees of deviation
+MANY_RUNS = 50
+WEEK = 7 * 24 * HOUR
 CHANCE = 1e-7  # a run of equal values this unlikely is no accident
 
 
@@ -38,9 +41,7 @@ def unchanging(
 ) -> Mask:
     """Runs of one value that hold at least `records` records in which change was `expected`.
 
-    A coarse sensor repeats itself by chance, so the limit grows with the share p of its runs
-    that are longer than one record, until p^(n-1) is below 1e-7, but at most twelvefold.
-    Gaps do not end a run.
+    The limit is longer for a coarse sensor, which repeats itself by chance. Gaps do not end a run.
     """
     held = np.flatnonzero(~np.isnan(values))
     found = np.zeros(values.size, dtype=bool)
@@ -50,10 +51,20 @@ def unchanging(
     changed = angle_between(later, earlier) > VANE_NOISE if circular else later != earlier
     run = np.concatenate([[0], np.cumsum(changed)])
     lengths = np.bincount(run, None if expected is None else expected[held])
-    repeating = (np.sum(lengths > 1) + 1) / (np.sum(lengths > 0) + 2)
-    limit = np.clip(1 + np.log(CHANCE) / np.log(repeating), records, 12 * records)
-    found[held] = lengths[run] >= limit
+    found[held] = lengths[run] >= _unnatural_length(lengths[lengths > 0], records)
     return found
+
+
+def _unnatural_length(lengths: Floats | Integers, least: float) -> float:
+    """With a share p of runs longer than one record, the length n at which p^(n-1) is 1e-7.
+
+    Steady weather makes long runs far commoner than that for a very coarse sensor, such as a
+    16-point vane, so the limit is also twenty times the repeats that one run in ten reaches.
+    """
+    repeating = (np.sum(lengths > 1) + 1) / (lengths.size + 2)
+    by_chance = np.clip(1 + np.log(CHANCE) / np.log(repeating), least, 12 * least)
+    usual = np.quantile(lengths, 0.9, method="lower") if lengths.size >= MANY_RUNS else 1
+    return float(max(by_chance, 20 * (usual - 1)))
 
 
 def stuck_cup(speed: Floats, nearby: Floats, interval: float) -> Mask:
@@ -107,22 +118,36 @@ def dragging_cup(speed: Floats, nearby: Floats) -> Mask:
 
 
 def stiff_vane(direction: Floats, deviation: Floats, wind: Floats) -> Mask:
-    """A vane that swings by under half a degree in a wind; with no deviation logged, one that
-    has not moved since the record before."""
-    still = angle_between(direction, np.roll(direction, 1)) <= VANE_NOISE
-    return (wind > LIGHT_WIND) & np.where(np.isnan(deviation), still, deviation < 0.5)
+    """A vane that swings by under half a degree in a wind.
+
+    Some loggers write a deviation of zero throughout, from one sample a record. With such a one,
+    or with none, the sign is a bearing that does not change.
+    """
+    blowing = (wind > LIGHT_WIND) & ~np.isnan(direction)
+    turning = deviation[angle_between(direction, np.roll(direction, 1)) > 2 * STIFF]
+    if np.sum(turning >= STIFF) > np.sum(turning < STIFF):
+        return blowing & (deviation < STIFF)
+    return blowing & unchanging(direction, 3, blowing, circular=True)
 
 
-def iced(symptom: Mask, stuck: Mask, weather: Mask, interval: float) -> Mask:
+def iced(symptom: Mask, stuck: Mask, weather: Mask, temperature: Floats, interval: float) -> Mask:
     """Symptoms that last half an hour in a spell of trouble that began in icing weather.
 
-    Ice outlasts the weather that made it, but a fault that goes on for two weeks is not ice.
+    Ice outlasts the weather that made it. But a fault that goes on for two weeks is not ice, nor
+    is one that shows in a tenth of the records above 5 °C in that week and those either side.
     """
     trouble = symptom | stuck
     spell = spells(trouble)
     began_cold = weather[np.searchsorted(spell, spell)]
     long_enough = spell_totals(spell, symptom) >= max(HOUR / 2 / interval, 2)
-    return trouble & began_cold & long_enough & (spell_totals(spell) < 14 * 24 * HOUR / interval)
+    passing = spell_totals(spell) < 2 * WEEK / interval
+    week = (np.arange(symptom.size) * interval // WEEK).astype(np.intp)
+    mild = temperature > FREEZING + 5
+    mild_count, mild_symptoms = (
+        np.convolve(np.bincount(week, one), np.ones(3))[week + 1] for one in (mild, mild & symptom)
+    )
+    chronic = mild_symptoms > np.maximum(mild_count / 10, 6 * HOUR / interval)
+    return np.asarray(trouble & began_cold & long_enough & passing & ~chronic)
 
 
 def icing_events(iced_sensors: Mask, weather: Mask, time: Floats) -> Mask:

@@ -67,7 +67,7 @@ def screening_against_the_log(data: Path) -> None:
     rows = []
     for entry in pd.read_csv(log).itertuples():
         during = (ours.index >= entry.Start) & (ours.index < entry.Stop)
-        named = ours.loc[during].filter(regex="" if entry.Sensor == "All" else f"^{entry.Sensor}")
+        named = ours.loc[during].filter(regex="." if entry.Sensor == "All" else f"^{entry.Sensor}")
         rows.append((entry.Sensor, entry.Start, entry.Reason, named.size, named.sum(axis=None)))
     table = pd.DataFrame(rows, columns=["sensor", "start", "reason", "logged", "caught"])
     show("brightwind: each entry of the cleaning log", table)

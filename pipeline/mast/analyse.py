@@ -69,6 +69,7 @@ def _prepare(
     apply_exclusions(campaign, dataset)
     screen(campaign, dataset.processing)
     coverage.describe_channels(campaign)
+    coverage.describe_longest_gap(campaign)
     if unused := dict.fromkeys(name for record in records.values() for name in record.left_out):
         campaign.remarks.notes.append(f"Columns not used: {', '.join(map(repr, unused))}.")
     place = {key: _given(key, site, records) for key in ("latitude", "longitude")}

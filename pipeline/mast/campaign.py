@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats, Integers, Mask
+from ...ingest.mast_channels import MEAN_OF
 from ...ingest.options import Channel
 from ...ingest.zones import SECOND
 from ..variables.mast import FLAGS, SENSOR_FLAGS
@@ -24,7 +25,7 @@ class Sensor:
     channel: Channel
     measured: Floats
     values: Floats
-    flags: NDArray[np.int32]
+    flags: NDArray[np.int16]
     parent: "Sensor | None" = None
 
     @property
@@ -47,6 +48,14 @@ class Sensor:
         return np.asarray(self.flags & SENSOR_FLAGS.bits(*words) != 0)
 
 
+@dataclass(frozen=True, eq=False)
+class Bank:
+    """The sensors of one kind, a row each. They are views of it, so that it is stored uncopied."""
+
+    measured: Floats
+    flags: NDArray[np.int16]
+
+
 @dataclass
 class Remarks:
     notes: list[str] = field(default_factory=list)
@@ -62,9 +71,10 @@ class Campaign:
     stamp: NDArray[np.int64]
     interval: float
     utc_offset: int
-    sensors: list[Sensor]
     flags: NDArray[np.int32]
     remarks: Remarks
+    sensors: list[Sensor] = field(default_factory=list)
+    banks: dict[str, Bank] = field(default_factory=dict)
 
     @property
     def step(self) -> int:
@@ -85,6 +95,16 @@ class Campaign:
         local = (self.time + self.utc_offset * SECOND).astype("datetime64[ns]")
         return local.astype("datetime64[M]").astype(np.int32)
 
+    def add_sensors(self, channels: list[Channel]) -> None:
+        """With no values yet. Single precision is ample for all but the means."""
+        for kind in dict.fromkeys(channel.kind for channel in channels):
+            own = [channel for channel in channels if channel.kind == kind]
+            shape, precision = (len(own), self.time.size), "f4" if kind in MEAN_OF else "f8"
+            bank = Bank(np.full(shape, np.nan, precision), np.zeros(shape, np.int16))
+            self.banks[kind] = bank
+            for channel, values, flags in zip(own, bank.measured, bank.flags, strict=True):
+                self.sensors.append(Sensor(channel, values, values, flags))
+
     def blank(self) -> Floats:
         return np.full(self.time.size, np.nan)
 
@@ -100,6 +120,23 @@ class Campaign:
     def nearest(self, kind: str, height: float) -> list[Sensor]:
         """The sensors of a kind, nearest to the height first; those of unknown height last."""
         return sorted(self.of_kind(kind), key=lambda one: distance(one.height, height))
+
+    def cups_by_height(self) -> dict[float, list[Sensor]]:
+        """The cups that have values and a height, lowest first.
+
+        Twins are often surveyed a few centimetres apart; their height is then the mean, to 0.1 m.
+        """
+        groups: list[list[Sensor]] = []
+        for cup in self.nearest("speed", 0):
+            if math.isnan(cup.height) or np.isnan(cup.measured).all():
+                continue
+            if groups and same_height(groups[-1][0].height, cup.height):
+                groups[-1].append(cup)
+            else:
+                groups.append([cup])
+        heights = ({cup.height for cup in group} for group in groups)
+        means = (own.pop() if len(own) == 1 else round(sum(own) / len(own), 1) for own in heights)
+        return dict(zip(means, groups, strict=True))
 
     def companion(self, parent: Sensor, kind: str) -> Floats:
         """The valid deviations, maxima or TIs of a cup or vane."""
@@ -117,6 +154,11 @@ def distance(first: float, second: float) -> float:
     """Between two heights; infinite where one is unknown."""
     gap = abs(first - second)
     return math.inf if math.isnan(gap) else gap
+
+
+def same_height(first: float, second: float) -> bool:
+    """Within 1 %, over which the wind changes by less than a cup's calibration error."""
+    return math.isclose(first, second, rel_tol=0.01)
 
 
 def metres(heights: Iterable[float]) -> str:

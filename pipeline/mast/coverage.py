@@ -7,13 +7,14 @@ import numpy as np
 from ...analysis.arrays import Integers, Mask
 from ...analysis.groups import share
 from ...analysis.screening import HOUR
-from ...ingest.zones import SECOND
+from ...ingest.zones import DAY, SECOND
 from ..variables.mast import SENSOR_FLAGS
 from .campaign import Campaign, Sensor
 from .tables import Block
 
 FAULTS = ("stuck", "icing", "out_of_range")
 HEAVY_LOSS = 0.1
+LONG_GAP = 90 * DAY
 
 
 def _named(sensor: Sensor) -> Block:
@@ -99,6 +100,18 @@ def describe_channels(campaign: Campaign) -> None:
             remarks.warnings.append(
                 f"Screening left out much of {sensor.column!r}: {causes}.{hint}"
             )
+
+
+def describe_longest_gap(campaign: Campaign) -> None:
+    """A clock that was reset leaves a few records years from the rest, and ruins the coverage."""
+    gaps = np.diff(campaign.time) - campaign.step
+    if gaps.size and gaps.max() > LONG_GAP:
+        last = int(gaps.argmax())
+        before, after = _iso(campaign.time[last : last + 2])
+        campaign.remarks.notes.append(
+            f"The longest gap is from {before} to {after}, with {last + 1} records before it and "
+            f"{gaps.size - last} after. If the clock jumped, see `clock_offsets`."
+        )
 
 
 def _described(sensor: Sensor) -> str:

@@ -1,6 +1,5 @@
 """The wind carried to the hub heights that the user asks for."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from ...analysis.profiles import counihan_exponent, power_law
 from ..errors import MastflowError
 from .campaign import metres
 from .laws import Fitting
-from .levels import Level
+from .levels import Level, nearest_level
 from .mast import Mast
 from .profiles import Trial, errors
 from .tables import Block
@@ -39,8 +38,7 @@ def carry_to_hubs(mast: Mast, trial: Trial | None) -> list[Hub]:
         )
     if trial:
         # Once a law is chosen, the heights that tested it serve its fit too.
-        levels = trial.fitting.levels + trial.scored
-        everything = Fitting(mast, trial.fitting.stability, levels)
+        everything = Fitting(mast, trial.fitting.stability, trial.levels)
         usable = everything if everything.windy.any() else trial.fitting
         return [_by_law(trial, usable, height) for height in heights]
     if mast.raised_levels and mast.site.roughness:
@@ -51,26 +49,21 @@ def carry_to_hubs(mast: Mast, trial: Trial | None) -> list[Hub]:
     )
 
 
-def _nearest(levels: list[Level], height: float) -> Level:
-    return min(levels, key=lambda level: abs(math.log(level.height / height)))
-
-
 def _by_law(trial: Trial, everything: Fitting, height: float) -> Hub:
     mast, law = everything.mast, str(everything.mast.processing.hub_law)
     if law == "best":
         law = next(iter(trial.ranking), "power")
     if measured := [level for level in mast.levels if level.height == height]:
         return _hub(mast, measured[0], height, "measured", measured[0].speed, {})
-    start = _nearest(everything.levels, height)
-    tested = _nearest(trial.scored, height) if trial.scored else None
+    start = nearest_level(everything.levels, height)
+    tested = nearest_level(trial.scored, height) if trial.scored else None
     speed = everything.spread(everything.carry(everything.fit(law), start, height))
     if np.isnan(speed).all():
         raise MastflowError(
             f"`hub_law` is {law}, which serves no record here: it needs "
             f"{_NEEDS.get(law, 'two heights')}. Name another law, or leave the key out."
         )
-    ground = mast.displacement
-    by_mean = everything.power_mean.carry(start.speed, start.height - ground, height - ground)
+    by_mean = _by_mean_exponent(everything, height)
     unserved = ~(speed > 0) & ~np.isnan(by_mean)
     mast.campaign.flag("hub_fallback", unserved)
     row: dict[str, float] = {"fallback_fraction": unserved.sum() / np.sum(~np.isnan(by_mean))}
@@ -83,8 +76,17 @@ def _by_law(trial: Trial, everything: Fitting, height: float) -> Hub:
     return _hub(mast, start, height, law, np.where(unserved, by_mean, speed), row)
 
 
+def _by_mean_exponent(fitting: Fitting, height: float) -> Floats:
+    """From the nearest height that has a speed in each record."""
+    found, ground = fitting.mast.campaign.blank(), fitting.mast.displacement
+    for level in sorted(fitting.levels, key=lambda level: level.apart(height)):
+        carried = fitting.power_mean.carry(level.speed, level.height - ground, height - ground)
+        np.copyto(found, carried, where=np.isnan(found))
+    return found
+
+
 def _by_roughness(mast: Mast, roughness: float, height: float) -> Hub:
-    start = _nearest(mast.raised_levels, height)
+    start = nearest_level(mast.raised_levels, height)
     if start.height == height:
         return _hub(mast, start, height, "measured", start.speed, {})
     exponent, ground = counihan_exponent(roughness), mast.displacement
@@ -102,7 +104,7 @@ def _hub(mast: Mast, start: Level, height: float, law: str, speed: Floats, row: 
             f"The hub at {height:g} m is over {FAR_ABOVE} times the top cup's height: expect a "
             "larger error than any tested."
         )
-    blank = mast.campaign.blank()
+    blank = np.full_like(start.ti, np.nan)
     level = replace(start, height=height, speed=speed, ti=blank, gust_factor=blank, source=law)
     summary = {"n": np.count_nonzero(~np.isnan(speed)), "mean_speed": mean_of(speed)}
     return Hub(

@@ -39,7 +39,10 @@ class Fitting:
 
     @cached_property
     def speeds(self) -> Floats:
-        return np.array([level.speed[self.windy] for level in self.levels])
+        row = np.dtype((float, (np.count_nonzero(self.windy),)))
+        return np.fromiter(
+            (level.speed[self.windy] for level in self.levels), row, len(self.levels)
+        )
 
     @property
     def heights(self) -> Floats:

@@ -29,25 +29,42 @@ class Level:
     gust_factor: Floats
     source: str = "measured"
 
+    def apart(self, height: float) -> float:
+        """From another height, on the logarithmic scale on which the wind changes."""
+        return abs(math.log(self.height / height))
+
+
+def nearest_level(levels: list[Level], height: float) -> Level:
+    return min(levels, key=lambda level: level.apart(height))
+
 
 def merge_levels(campaign: Campaign, processing: MastProcessing) -> list[Level]:
     """Lowest first."""
-    levels = [_level(campaign, cups, processing) for cups in _cups_by_height(campaign)]
+    levels = [_level(campaign, *group, processing) for group in _usable_cups(campaign).items()]
     for level in levels:
         campaign.flag("missing_speed", np.isnan(level.speed))
     return levels
 
 
-def _cups_by_height(campaign: Campaign) -> list[list[Sensor]]:
+def well_covered(levels: list[Level]) -> list[Level]:
+    """Those with half as many records as the fullest, or all if that leaves only one.
+
+    A fit needs all of its heights, so one short series would take the others down with it.
+    """
+    counts = [np.count_nonzero(~np.isnan(level.speed)) for level in levels]
+    full = [level for level, n in zip(levels, counts, strict=True) if n >= max(counts) / 2]
+    return full if len(full) > 1 else levels
+
+
+def _usable_cups(campaign: Campaign) -> dict[float, list[Sensor]]:
     """Cups of unknown height are not known to be twins: one serves, and only if no other can."""
     cups = [cup for cup in campaign.of_kind("speed") if not np.isnan(cup.values).all()]
     unplaced = [cup for cup in cups if math.isnan(cup.height)]
-    heights = sorted({cup.height for cup in cups if cup not in unplaced})
-    groups = [[cup for cup in cups if cup.height == height] for height in heights]
+    groups = campaign.cups_by_height()
     if unplaced and not groups:
         fullest = max(unplaced, key=lambda cup: np.count_nonzero(cup.valid > 0))
         unplaced.remove(fullest)
-        groups = [[fullest]]
+        groups = {math.nan: [fullest]}
         campaign.remarks.notes.append(
             f"The height of {fullest.column!r} is not known: give it in `channels`."
         )
@@ -59,8 +76,9 @@ def _cups_by_height(campaign: Campaign) -> list[list[Sensor]]:
     return groups
 
 
-def _level(campaign: Campaign, cups: list[Sensor], processing: MastProcessing) -> Level:
-    height = cups[0].height
+def _level(
+    campaign: Campaign, height: float, cups: list[Sensor], processing: MastProcessing
+) -> Level:
     direction = direction_at(campaign, height)
     for cup in cups:
         campaign.flag("waked", waked(cup, direction, processing.wake_width) & ~np.isnan(cup.valid))

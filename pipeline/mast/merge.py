@@ -16,6 +16,7 @@ from .campaign import Campaign, Remarks, Sensor
 from .periods import clock_errors
 
 USUAL_INTERVAL = 600.0  # s
+_Identity = tuple[str, str, float]
 FEW_ROWS = 5  # so few rows may lie on any grid, whatever their spacing
 
 
@@ -39,11 +40,12 @@ def merge_records(
     rows = np.concatenate([np.flatnonzero(~off_grid), np.flatnonzero(off_grid & has_values)])
     time, first, place = np.unique(slot[rows], return_index=True, return_inverse=True)
     flags = np.zeros(time.size, dtype=np.int32)
-    campaign = Campaign(time, stamp[rows[first]], interval, utc_offset, [], flags, remarks)
+    campaign = Campaign(time, stamp[rows[first]], interval, utc_offset, flags, remarks)
     campaign.flag("off_grid", np.bincount(place, off_grid[rows]) > 0)
-    for channel in _channels(parts):
-        column = np.concatenate([_values(part, channel) for part in parts])
-        campaign.sensors.append(_placed(channel, column[rows], place, campaign))
+    campaign.add_sensors(_channels(parts))
+    known = [set(map(_identity, part.channels)) for part in parts]
+    for sensor in campaign.sensors:
+        _fill(sensor, _column(sensor.channel, parts, known)[rows], place, campaign)
     _link_companions(campaign)
     _report(campaign, blank=int(np.sum(~has_values)))
     return campaign
@@ -112,36 +114,41 @@ def _nearest_slot(start: NDArray[np.int64], has_values: Mask, step: int) -> NDAr
     return (start - phase + step // 2) // step * step + phase
 
 
-def _identity(channel: Channel) -> tuple[str, str, float]:
+def _identity(channel: Channel) -> _Identity:
     return str(channel.column), channel.kind, channel.height or 0.0
 
 
 def _channels(parts: list[MastRecord]) -> list[Channel]:
     """Each channel once. A column that moved to another height is another sensor."""
-    found: dict[tuple[str, str, float], Channel] = {}
+    found: dict[_Identity, Channel] = {}
     for part in parts:
         for channel in part.channels:
             found.setdefault(_identity(channel), channel)
     return list(found.values())
 
 
-def _values(part: MastRecord, channel: Channel) -> Floats:
-    if _identity(channel) in map(_identity, part.channels):
-        return part.values[str(channel.column)]
-    return np.full(part.time.size, np.nan)
+def _column(channel: Channel, parts: list[MastRecord], known: list[set[_Identity]]) -> Floats:
+    """The channel's value in each row of the files, of which `known` lists the channels."""
+    return np.concatenate(
+        [
+            part.values[str(channel.column)]
+            if _identity(channel) in held
+            else np.full(part.time.size, np.nan)
+            for part, held in zip(parts, known, strict=True)
+        ]
+    )
 
 
-def _placed(channel: Channel, column: Floats, place: Integers, campaign: Campaign) -> Sensor:
+def _fill(sensor: Sensor, column: Floats, place: Integers, campaign: Campaign) -> None:
     held = ~np.isnan(column)
     column, place = column[held], place[held]
-    values = campaign.blank()
-    values[place[::-1]] = column[::-1]  # the last assignment stands
-    repeated = np.bincount(place, minlength=values.size) > 1
+    with np.errstate(over="ignore"):  # what single precision cannot hold is out of range anyway
+        sensor.measured[place[::-1]] = column[::-1]  # the last assignment stands
+    repeated = np.bincount(place, minlength=campaign.time.size) > 1
     if repeated.any():
         campaign.flag("repeated", repeated)
-        differs = ~np.isclose(values[place], column, rtol=1e-4, atol=1e-3)
-        campaign.flag("conflicting", np.bincount(place, differs, values.size) > 0)
-    return Sensor(channel, values, values, np.zeros(values.size, dtype=np.int32))
+        differs = ~np.isclose(sensor.measured[place], column, rtol=1e-5, atol=5e-3)
+        campaign.flag("conflicting", np.bincount(place, differs, repeated.size) > 0)
 
 
 def _link_companions(campaign: Campaign) -> None:
@@ -173,19 +180,19 @@ def _parent(sensor: Sensor, means: list[Sensor]) -> Sensor | None:
 def _report(campaign: Campaign, blank: int) -> None:
     notes, warnings = campaign.remarks.notes, campaign.remarks.warnings
     for count, remarks, text in (
-        (blank, notes, "rows hold no value."),
+        (blank, notes, "Rows that hold no value: {}."),
         (
             campaign.count("off_grid"),
             notes,
-            "stamps off the grid were moved to the nearest period.",
+            "Stamps off the grid, moved to the nearest period: {}.",
         ),
-        (campaign.count("repeated"), notes, "periods are given more than once, and count once."),
+        (campaign.count("repeated"), notes, "Periods given more than once, which count once: {}."),
         (
             campaign.count("conflicting"),
             warnings,
-            "repeated periods hold different values; the first is used. If the clock was set "
+            "Repeated periods whose values differ: {}. The first is used. If the clock was set "
             "back, state `timezone` or `clock_offsets`.",
         ),
     ):
         if count:
-            remarks.append(f"{count} {text}")
+            remarks.append(text.format(count))

@@ -12,9 +12,9 @@ from ...analysis.profile_fits import fit_log, fit_power, prediction_errors
 from ...analysis.profiles import boundary_layer_depth
 from ...analysis.stability import FLUX_PROFILES
 from ..errors import MastflowError
-from .campaign import metres
+from .campaign import metres, same_height
 from .laws import CALIBRATED, LAWS, Fitting
-from .levels import Level
+from .levels import Level, well_covered
 from .mast import Mast, Split, by_class
 from .stability import Stability
 from .tables import Block, rows_where
@@ -45,6 +45,12 @@ class Trial:
             for law in (*LAWS, CALIBRATED)
         }
         return {law: row for law, row in rows.items() if np.isfinite(row + self.measured).any()}
+
+    @cached_property
+    def levels(self) -> list[Level]:
+        """The fitted levels, and those scored ones that have records enough to join them."""
+        full = well_covered(self.fitting.levels + self.scored)
+        return self.fitting.levels + [level for level in self.scored if level in full]
 
     def served(self, law: str) -> float:
         return float(np.isfinite(self.predicted[law])[np.isfinite(self.measured)].mean())
@@ -91,9 +97,10 @@ def try_profiles(mast: Mast, stability: Stability) -> Trial | None:
     if len(fitted) < 2 or not fitting.windy.any():
         mast.campaign.flag("no_profile", np.ones(mast.campaign.time.size, dtype=bool))
         mast.note(
-            "No profiles: they need records in which two or more known heights exceed "
-            f"{mast.processing.profile_min_speed:g} m/s, and the mast has speed at "
-            f"{metres(level.height for level in fitted or mast.levels)}."
+            "No profiles: they need speed at two known heights."
+            if len(fitted) < 2
+            else f"No profiles: no record exceeds {mast.processing.profile_min_speed:g} m/s at "
+            f"all of {metres(level.height for level in fitted)}."
         )
         return None
     trial = Trial(fitting, scored)
@@ -105,20 +112,16 @@ def try_profiles(mast: Mast, stability: Stability) -> Trial | None:
 def _choose_heights(mast: Mast) -> tuple[list[Level], list[Level]]:
     levels = mast.raised_levels
     if asked := mast.processing.profile_heights:
-        if not set(asked) <= {level.height for level in levels}:
+        fitted = [one for one in levels if any(same_height(one.height, z) for z in asked)]
+        if len(fitted) < len(asked):
             raise MastflowError(
                 f"`profile_heights` asks for {metres(asked)}, but the mast has speed at "
                 f"{metres(level.height for level in levels)}. Name two or more of those, or "
                 "leave the key out."
             )
-        fitted = [level for level in levels if level.height in asked]
-        return fitted, [level for level in levels if level.height > asked[-1]]
-    # A fit needs all of its heights, so one short series would take the others down with it.
-    counts = [np.count_nonzero(~np.isnan(level.speed)) for level in levels]
-    full = [level for level, n in zip(levels, counts, strict=True) if n >= max(counts) / 2]
-    if len(full) < 2:
-        full = levels
-    elif thin := [level.height for level in levels if level not in full]:
+        return fitted, levels[levels.index(fitted[-1]) + 1 :]
+    full = well_covered(levels)
+    if thin := [level.height for level in levels if level not in full]:
         mast.note(f"Profiles leave out {metres(thin)}, where over half of the records are missing.")
     return (full[:-1], full[-1:]) if len(full) > 2 else (full, [])
 
@@ -184,9 +187,10 @@ def profile_ranking(trial: Trial) -> Iterator[Block]:
 
 def mean_profiles(trial: Trial) -> Iterator[Block]:
     fitting = trial.fitting
-    common = trial.common.all(axis=0) if trial.ranking else np.True_
+    shown = [level in trial.levels for level in trial.scored]
+    common = trial.common[shown].all(axis=0) if trial.ranking else np.True_
     for model in ["measured", *trial.ranking]:
-        for level in fitting.levels + trial.scored:
+        for level in trial.levels:
             measured = level.speed[fitting.windy]
             speed = measured if model == "measured" else fitting.predict(model, level)
             speed = np.where(common, speed, np.nan)

@@ -11,7 +11,7 @@ from ...analysis.sectors import in_mast_wake
 from ...ingest.zones import SECOND
 from ..settings.mast import MastProcessing
 from ..variables.mast import FLAGS, SENSOR_FLAGS
-from .campaign import Campaign, Sensor, distance
+from .campaign import Campaign, Sensor
 
 RANGES = {
     "speed": (0, 75),
@@ -46,7 +46,7 @@ def screen(campaign: Campaign, processing: MastProcessing) -> None:
     _flag_twins(campaign, processing.wake_width, automatic)
     for sensor in campaign.sensors:
         if sensor.parent:
-            sensor.flags |= np.where(np.isnan(sensor.values), 0, sensor.parent.flags)
+            sensor.flags |= sensor.parent.flags * ~np.isnan(sensor.values)
         for word in SENSOR_FLAGS.meanings.keys() & FLAGS.meanings.keys():
             campaign.flag(word, sensor.flagged(word))
 
@@ -119,27 +119,22 @@ def _faults(campaign: Campaign, sensor: Sensor) -> tuple[Mask, Mask, Mask]:
     else:
         stuck = screening.stuck_vane(values, nearby, campaign.interval)
         symptom = screening.stiff_vane(values, campaign.companion(sensor, "direction_std"), nearby)
-    weather = screening.icing_weather(
-        campaign.first_valid(campaign.nearest("temperature", sensor.height)),
-        _humidity(campaign, sensor.height),
+    temperature, humidity = (
+        campaign.first_valid(campaign.nearest(kind, sensor.height))
+        for kind in ("temperature", "humidity")
     )
-    return stuck, screening.iced(symptom, stuck, weather, campaign.interval), weather
-
-
-def _humidity(campaign: Campaign, height: float) -> Floats:
-    return campaign.first_valid(campaign.nearest("humidity", height))
+    weather = screening.icing_weather(temperature, humidity)
+    return stuck, screening.iced(symptom, stuck, weather, temperature, campaign.interval), weather
 
 
 def _flag_twins(campaign: Campaign, wake_width: float, compare: bool) -> None:
-    cups = campaign.of_kind("speed")
-    for height in sorted({cup.height for cup in cups if not math.isnan(cup.height)}):
-        twins = [cup for cup in cups if cup.height == height]
+    for height, twins in campaign.cups_by_height().items():
         if len(twins) < 2:
             continue
         direction = direction_at(campaign, height)
         wakes = [waked(cup, direction, wake_width) for cup in twins]
         if compare:
-            _flag_disagreement(twins, wakes, _speed_from_elsewhere(campaign, height))
+            _flag_disagreement(twins, wakes, _speed_from_elsewhere(campaign, twins))
         clear = [~np.isnan(cup.valid) & ~wake for cup, wake in zip(twins, wakes, strict=True)]
         for cup, wake in zip(twins, wakes, strict=True):
             cup.flag("mast_wake", wake & np.any(clear, axis=0) & (cup.flags == 0))
@@ -154,9 +149,10 @@ def _flag_disagreement(twins: list[Sensor], wakes: list[Mask], expected: Floats)
         twins[one].flag("twin_disagreement", odd & ~explained)
 
 
-def _speed_from_elsewhere(campaign: Campaign, height: float) -> Floats:
-    others = [cup for cup in campaign.of_kind("speed") if 0 < distance(cup.height, height) < 1e9]
+def _speed_from_elsewhere(campaign: Campaign, twins: list[Sensor]) -> Floats:
+    height = twins[0].height
+    others = [cup for cup in campaign.nearest("speed", height) if cup not in twins]
     found = campaign.blank()
-    for cup in sorted(others, key=lambda cup: distance(cup.height, height))[:2]:
+    for cup in others[:2]:
         found = np.fmax(found, cup.valid * (height / cup.height) ** USUAL_SHEAR)
     return found

@@ -90,7 +90,7 @@ def _add_levels(
         heights = [level.height for level in levels]
         dataset.coords[dimension] = _variable(dimension, (dimension,), heights, **_UPWARD)
     for name, field in fields.items():
-        values = np.array([getattr(level, field) for level in levels], dtype=np.float32).T
+        values = np.stack([getattr(level, field) for level in levels], axis=1, dtype=np.float32)
         if field == "speed" or not np.isnan(values).all():
             known = dimension in dataset.coords  # CF puts time before height, but after the rest
             variable = _variable(name, ("time", dimension), values)
@@ -106,24 +106,23 @@ def _add_measured(dataset: xr.Dataset, campaign: Campaign, kind: str) -> None:
         "height": [sensor.height for sensor in sensors],
     }.items():
         dataset.coords[f"{along}_{label}"] = _variable(f"{along}_{label}", (along,), values)
-    with np.errstate(over="ignore"):
-        measured = np.array([sensor.measured for sensor in sensors], dtype=np.float32)
-    flags = np.array([sensor.flags for sensor in sensors])
-    dataset[name] = _variable(name, (along, "time"), measured, ancillary_variables=f"{name}_flags")
-    dataset[f"{name}_flags"] = _variable(
-        f"{name}_flags", (along, "time"), flags, **SENSOR_FLAGS.attributes
-    )
+    bank, shape, flags = campaign.banks[kind], (along, "time"), f"{name}_flags"
+    meanings = SENSOR_FLAGS.attributes
+    meanings["flag_masks"] = meanings["flag_masks"].astype(bank.flags.dtype)
+    dataset[name] = _variable(name, shape, bank.measured, ancillary_variables=flags)
+    dataset[flags] = _variable(flags, shape, bank.flags, **meanings)
 
 
 def records_view(
     mast: Mast, series: Mapping[str, Floats], stability: Stability, hubs: list[Level]
 ) -> pd.DataFrame:
     campaign = mast.campaign
-    names = np.array([*STABILITY_CLASSES, ""], dtype=object)  # no class, -1, picks the last
-    numbers = {**series, "stability_class": names[stability.classes]}
+    classes = pd.Categorical.from_codes(stability.classes + 1, ["", *STABILITY_CLASSES])
+    numbers = {**series, "stability_class": classes}
+    codes, combinations = pd.factorize(campaign.flags)
     columns = {
         "time": campaign.time.astype("datetime64[ns]"),
-        "flags": FLAGS.words(campaign.flags),
+        "flags": pd.Categorical.from_codes(codes, FLAGS.words(combinations)),
         **{at_height("speed", level.height): level.speed for level in mast.levels},
         **{name: numbers[name] for name in RECORD_COLUMNS},
         "wind_direction": mast.levels[-1].direction if mast.levels else campaign.blank(),

@@ -12,7 +12,7 @@ from ...analysis.profile_fits import fit_log
 from ...analysis.stability_classes import stability_class
 from ..errors import MastflowError
 from .campaign import metres
-from .levels import Level, mean_of_valid
+from .levels import Level, mean_of_valid, nearest_level, well_covered
 from .mast import Mast
 
 WEAK_SHEAR = 0.5  # m/s
@@ -107,18 +107,18 @@ def _thetas(mast: Mast) -> dict[float, Floats]:
 
 def _choose_layer(mast: Mast) -> Layer | None:
     thetas, cups = _thetas(mast), mast.raised_levels
-    have = f"temperature at {metres(thetas)} and speed at {metres(cup.height for cup in cups)}"
     if asked := mast.processing.richardson_heights:
         if not cups or not set(asked) <= thetas.keys():
             raise MastflowError(
-                f"`richardson_heights` asks for {metres(asked)}, but the mast has {have}. "
+                f"`richardson_heights` asks for {metres(asked)}, but the mast has temperature at "
+                f"{metres(thetas)} and speed at {metres(cup.height for cup in cups)}. "
                 "Name two heights that have temperature, or leave the key out."
             )
         return _layer(*asked, thetas, cups)
-    pairs = combinations(thetas, 2) if cups else ()
+    pairs = [(low, high) for low, high in combinations(thetas, 2) if cups and high > BESIDE * low]
     layers = [layer for pair in pairs if (layer := _layer(*pair, thetas, cups)).count]
     if not layers:
-        mast.note(f"No Richardson numbers: they need two thermometers. The mast has {have}.")
+        mast.note("No Richardson numbers: they need a cup, and thermometers at two known heights.")
         return None
     fullest = max(layer.count for layer in layers)
     return min(
@@ -135,11 +135,8 @@ def _choose_layer(mast: Mast) -> Layer | None:
 
 
 def _layer(lower: float, upper: float, thetas: dict[float, Floats], cups: list[Level]) -> Layer:
-    def apart(cup: Level, height: float) -> float:
-        return abs(math.log(cup.height / height))
-
-    below, above = (min(cups, key=lambda cup: apart(cup, z)) for z in (lower, upper))
-    paired = below is not above and max(apart(below, lower), apart(above, upper)) < math.log(BESIDE)
+    below, above = nearest_level(cups, lower), nearest_level(cups, upper)
+    paired = below is not above and max(below.apart(lower), above.apart(upper)) < math.log(BESIDE)
     return Layer(lower, upper, thetas[lower], thetas[upper], below if paired else None, above)
 
 
@@ -195,8 +192,8 @@ def _bulk_route(mast: Mast, layer: Layer, from_gradient: Floats) -> tuple[Floats
 
 def _neutral_roughness(mast: Mast, layer: Layer, neutral: Mask) -> float:
     """z0 of the mean near-neutral profile up to the layer's top, or of the lowest two cups."""
-    cups = mast.raised_levels
-    cups = cups[: max(cups.index(layer.upper_cup) + 1, 2)]
+    cups = well_covered(mast.raised_levels)
+    cups = cups[: max(sum(cup.height <= layer.upper_cup.height for cup in cups), 2)]
     speeds = np.array([cup.speed[neutral] for cup in cups])
     speeds = speeds[:, (speeds > mast.processing.profile_min_speed).all(axis=0)]
     if len(cups) < 2 or speeds.shape[1] < MIN_NEUTRAL_RECORDS:

@@ -8,13 +8,13 @@ from ...analysis import weibull
 from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.groups import share
 from ...analysis.weibull import Weibull
-from ...ingest.zones import SECOND
+from ...ingest.zones import DAY
 from .levels import Level
 from .mast import Mast, by_class
 from .tables import Block
 
 MIN_SPEEDS = 10
-WEEK = 7 * 86_400 * SECOND  # outlasts a weather system, so that blocks are nearly independent
+WEEK = 7 * DAY  # outlasts a weather system, so that blocks are nearly independent
 MIN_BLOCKS = 8
 
 

@@ -7,6 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mastflow.ingest.mast import read_mast
+from mastflow.ingest.options import MastOptions
 from mastflow.ingest.records import FrequencyTable, MastRecord, Stated
 from mastflow.pipeline.variables.mast import TABLES, VARIABLES
 from support.mast import (
@@ -71,6 +73,16 @@ def test_roses_power_and_the_wasp_file_by_hand():
     ]
     assert lines[:3] == [[52, -10, 10], [2, 1, 0], [66.667, 33.333]]
     assert lines[3:] == [[1, 250, 250], [2, 0, 0], [3, 750, 0], [4, 0, 0], [5, 0, 0], [6, 0, 750]]
+
+
+def test_the_wasp_file_reads_back_as_the_same_climate(full, tmp_path):
+    path = tmp_path / "wind.tab"
+    path.write_text(full.files["wind_80m.tab"])
+    again = analyse(read_mast(path, MastOptions()))
+    for sector in ("all", "270"):
+        keys = {"height": 80, "sector": sector, "stability_class": "all", "method": "mmlm"}
+        first, second = (one_row(one, "weibull", **keys)[["k", "c"]] for one in (full, again))
+        assert second.tolist() == pytest.approx(first.tolist(), rel=1e-4)
 
 
 def test_air_density_is_moved_to_the_cups_height():

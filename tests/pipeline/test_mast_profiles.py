@@ -127,6 +127,17 @@ def test_light_winds_reach_the_hub_by_the_mean_exponent():
     assert any("no higher cup tested" in warning for warning in products.warnings)
 
 
+def test_a_short_series_spoils_neither_the_fit_nor_the_hub():
+    speeds = {z: wind(50) * (z / 10) ** 0.2 for z in (10, 20, 30, 40)}
+    speeds[30][5:], speeds[40][-1] = np.nan, np.nan
+    mast = record(*(cup(z, values) for z, values in speeds.items()))
+    for settings in ({}, {"profile_heights": [10, 20]}):
+        products = analyse(mast, hub_heights=[80], **settings)
+        hub = products.views["records"]["hub_speed_80m"].to_numpy()
+        assert hub == pytest.approx(wind(50) * 8**0.2)
+        assert flagged(products, "hub_fallback") == [49]
+
+
 def test_one_height_reaches_the_hub_by_counihans_exponent():
     products = analyse(record(cup(10, [5, 6])), site={"roughness": 0.1}, hub_heights=[100])
     assert products.views["records"]["hub_speed_100m"][0] == pytest.approx(5 * 10**0.16)

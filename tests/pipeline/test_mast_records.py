@@ -69,6 +69,11 @@ def test_another_averaging_period_is_left_out_with_a_warning():
     assert any("file1 (3600 s)" in warning for warning in products.warnings)
 
 
+def test_a_record_years_from_the_rest_is_pointed_out():
+    products = analyse(record(cup(10, [5]), start="1990-01-01"), record(cup(10, wind(20))))
+    assert any("from 1990-01-01T00:00:00Z to 2021-01-01" in note for note in products.notes)
+
+
 def test_coverage_counts_the_months_of_the_files_own_time():
     rows = np.r_[0:100, 200:300]  # from 17:00 on 31 January, at UTC-7
     mast = record(cup(10, wind(200)), start="2021-02-01", minutes=10 * rows, utc_offset=-7 * 3600)

@@ -72,6 +72,46 @@ def test_coarse_sensors_may_repeat_themselves():
     assert not faults(analyse(record(cup(10, np.round(wind(SIZE))), vane(10, direction))))
 
 
+def test_a_16_point_vane_may_hold_its_point_through_a_steady_night_but_not_for_days():
+    random = np.random.default_rng(3)
+    points = np.repeat(np.arange(400) % 16 * 22.5, random.geometric(0.25, 400))
+    direction = np.concatenate([points[:600], [91] * 80, points[600:], [181] * 400])
+    products = analyse(record(cup(10, wind(direction.size)), vane(10, direction)))
+    assert faults(products) == {"stuck": list(range(direction.size - 400, direction.size))}
+
+
+def test_a_vane_that_stops_swinging_in_a_frost_is_iced_unless_it_never_logs_a_swing():
+    def screened(deviation):
+        swing = column("sd", "direction_std", 40, deviation)
+        columns = cup(40, wind(SIZE)), vane(40, bearings(SIZE)), swing, *weather(-2)
+        return faults(analyse(record(*columns)))
+
+    assert screened(np.where(np.arange(SIZE) // 10 == 50, 0.1, 8)) == {"icing": [*range(488, 522)]}
+    assert not screened([0])
+
+
+def test_a_cup_that_drags_in_mild_air_too_is_not_iced():
+    low, high = two_cups()
+    high[np.arange(SIZE) % 50 < 15] *= 0.3
+    air = weather(np.linspace(15, -5, SIZE))
+    assert not flagged(analyse(record(cup(40, low), cup(60, high), *air)), "icing")
+
+
+def test_an_excluded_vane_casts_no_doubt_on_the_cups(tmp_path):
+    path = tmp_path / "exclusions.csv"
+    path.write_text("Sensor,Start,Stop\nD40,2021-01-05,\n")
+    swing = column("sd", "direction_std", 40, np.where(np.arange(SIZE) < 700, 8, 0))
+    mast = record(cup(40, wind(SIZE)), vane(40, bearings(SIZE)), swing, *weather(-2))
+    assert not faults(analyse(mast, dataset={"exclusions": path}))
+
+
+def test_cups_a_few_centimetres_apart_are_twins():
+    products = analyse(record(cup(50, [5, 6]), cup(50.2, [5.2, 6.2]), cup(52, [6, 7])))
+    table = products.views["records"].filter(like="speed_")
+    assert list(table) == ["speed_50.1m", "speed_52m"]
+    assert table["speed_50.1m"].tolist() == pytest.approx([5.1, 6.1])
+
+
 def test_a_squall_on_every_cup_is_no_spike():
     low, high = two_cups()
     low[300] += 12
