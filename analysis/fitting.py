@@ -11,11 +11,13 @@ import numpy as np
 
 from .arrays import Floats, Mask
 from .models.model import Shape
+from .spectra import bin_variance
 
 MOST_WEIGHT = 50  # or the crowded bins of the inertial range would settle the peak's place
 FEWEST_BINS = 5
 _GRID_POINTS = 12
-_REFINEMENTS = (1 / 2, 1 / 6, 1 / 25, 1 / 150)  # of the grid's step
+_SECTIONS = 9
+_GOLDEN = (5**0.5 - 1) / 2
 _PEAK_BELOW_BAND, _PEAK_ABOVE_BAND = 100.0, 10.0  # how far outside the band a peak is sought
 
 
@@ -112,16 +114,22 @@ def fit_curve(
 
 
 def _minimise(objective: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """A coarse grid finds the valley, and ever narrower parabolas its floor."""
+    """A coarse grid finds the valley, golden sections narrow it, and a parabola finds its floor."""
     step = (high - low) / (_GRID_POINTS - 1)
     best = low + step * np.argmin([objective(low + i * step) for i in range(_GRID_POINTS)], axis=0)
-    for share in _REFINEMENTS:
-        reach = step * share
-        left, middle, right = (objective(best + side * reach) for side in (-1, 0, 1))
-        curvature = left - 2 * middle + right
-        move = np.where(curvature > 0, (left - right) / (2 * curvature), np.sign(left - right))
-        best = np.clip(best + reach * np.clip(np.nan_to_num(move), -2, 2), low, high)
-    return np.asarray(best)
+    left, right = np.maximum(best - step, low), np.minimum(best + step, high)
+    best = left + _GOLDEN * (right - left)
+    lowest = objective(best)
+    for _ in range(_SECTIONS):
+        trial = left + right - best
+        value = objective(trial)
+        loser = np.where(value < lowest, best, trial)
+        best, lowest = np.where(value < lowest, trial, best), np.minimum(value, lowest)
+        left, right = np.where(loser < best, loser, left), np.where(loser < best, right, loser)
+    reach = (right - left) / 2
+    before, after = objective(best - reach), objective(best + reach)
+    move = np.nan_to_num((before - after) / (2 * (before - 2 * lowest + after)))
+    return np.asarray(np.clip(best + reach * move, left, right))
 
 
 def _relative_errors(
@@ -154,6 +162,18 @@ def score(measured: Floats, model: Floats, variance: Floats) -> tuple[Floats, Fl
         logarithmic = _root_mean_square(np.log10(measured / model), signed)
     served = np.isfinite(linear + logarithmic) & (signed.sum(axis=1) >= FEWEST_BINS)
     return np.where(served, linear, np.nan), np.where(served, logarithmic, np.nan)
+
+
+def weighted_log_error(spectra: BinnedSpectra, model: Floats) -> Floats:
+    """The RMSE of log10 nS with the fit's weights, and without the logarithm's sampling bias.
+
+    The logarithm of a mean of few lines is low on average. The plain error therefore favours shapes
+    that sag at low frequency, and picks a near twin over the true shape; this one does not.
+    """
+    bias = bin_variance(spectra.count, spectra.line_variance[:, None]) / 2
+    with np.errstate(all="ignore"):
+        errors = (np.log(spectra.energy / model) + bias) / np.log(10)
+        return np.sqrt(spectra.mean(errors**2))[:, 0]
 
 
 def _root_mean_square(errors: Floats, used: Mask) -> Floats:

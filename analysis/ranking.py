@@ -15,7 +15,7 @@ _MOST_RUNS = 200
 
 @dataclass(frozen=True)
 class Standing:
-    """A model against the best one, on `blocks` that both serve.
+    """A model against the best one, on the `blocks` that both serve.
 
     `rank` is None for a model that serves too few blocks to contend. `behind` is its error less the
     best one's; `low` and `high` bound that at 95 %, and are NaN with too few blocks.
@@ -23,7 +23,7 @@ class Standing:
 
     model: int
     rank: int | None
-    blocks: int
+    blocks: Mask
     error: float
     behind: float
     low: float
@@ -62,7 +62,7 @@ def rank_models(rmse: Floats, bins: Floats, parameters: list[int]) -> list[Stand
         freedom = bins[blocks] - np.array(parameters)[pair, None]
         own, winning = np.sqrt(squares.sum(axis=1) / freedom.sum(axis=1))
         interval = _difference_interval(squares, freedom)
-        return Standing(model, rank, int(blocks.sum()), own, own - winning, *interval)
+        return Standing(model, rank, blocks, own, own - winning, *interval)
 
     ranks = [1 + sum(error < errors[model] for error in errors.values()) for model in order]
     others = np.flatnonzero(~contends & (serves & serves[best]).any(axis=1))

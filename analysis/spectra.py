@@ -86,6 +86,21 @@ def line_variance(segments: int) -> float:
     return _LINE_OVERLAP * (1 + 2 * _SEGMENT_OVERLAP * (segments - 1) / segments) / segments
 
 
+def bin_variance(count: Floats, variance: Floats) -> Floats:
+    """The relative variance of a mean over `count` lines; `variance` is from `line_variance`."""
+    neighbours = 8 / 9 * (1 - 1 / count) + np.maximum(1 - 2 / count, 0) / 18
+    return variance / _LINE_OVERLAP * (1 + neighbours) / count
+
+
+def first_line_share(linear: bool) -> float:
+    """What detrending a block leaves of its first line, where the spectrum is level there.
+
+    The window lets the block's mean into that line, with 1/24 of its power, and the block's slope
+    with three quarters as much again.
+    """
+    return 1 - (1.75 if linear else 1) / 24
+
+
 @dataclass(frozen=True)
 class LogBins:
     """Bin k holds the lines from 10^(k/10) Hz up to 10^((k+1)/10) Hz. Empty bins are left out."""

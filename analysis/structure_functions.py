@@ -26,10 +26,11 @@ class StructureFunctions:
     def standard_error(self, sums: Floats, coefficients: Floats) -> float:
         """That of a linear combination over the lags, of `squares` or of `cubes`."""
         full = (self.pairs >= self.pairs.max(axis=1, keepdims=True) / 2).all(axis=0)
-        if full.sum() < 3:
+        if full.sum() < 4:
             return np.nan
         by_part = coefficients @ _per_pair(sums[:, full], self.pairs[:, full])
-        return float(by_part.std(ddof=1) / np.sqrt(full.sum()))
+        # Student's t has this spread, which allows for the scatter being itself an estimate.
+        return float(by_part.std(ddof=3) / np.sqrt(full.sum()))
 
 
 def structure_functions(

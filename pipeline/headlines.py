@@ -66,9 +66,9 @@ def _spectral_ranking(out: Path, dataset: str) -> Iterator[str]:
         if row["stability_class"] == "all" and row["rank"] and row["component"] != "uw":
             groups.setdefault((row["component"], row["mode"]), []).append(row)
     if groups:
-        yield "Best spectral models, by log_rmse:"
+        yield "Best spectral models, by their error in log10 nS:"
     for (component, mode), rows in groups.items():
-        best = ", ".join(f"{row['model']} {float(row['log_rmse']):.3f}" for row in rows[:_SHOWN])
+        best = ", ".join(f"{row['model']} {float(row['score']):.3f}" for row in rows[:_SHOWN])
         verdict = next((row["verdict"] for row in rows if row["verdict"] != "best"), "")
         remarks = filter(None, [f"n = {rows[0]['n_blocks']}", _VERDICTS.get(verdict)])
         yield f"  {component} {mode:<9}  {best}  ({'; '.join(remarks)})"

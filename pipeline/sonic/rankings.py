@@ -1,13 +1,13 @@
 """A dataset's RMSE table, its rankings, and the models that were skipped."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...analysis.arrays import Integers, Mask
+from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.models.model import SpectralModel
 from ...analysis.models.registry import skip_reasons
 from ...analysis.ranking import Standing, pooled_rmse, rank_models
@@ -18,6 +18,7 @@ from .conditions import conditions_of
 from .scoring import depth_free
 
 FREE_PARAMETERS = {"predicted": 0, "fitted": 2}
+_RANKED_BY = {"predicted": "log_rmse", "fitted": "weighted_log_rmse"}
 
 
 def by_class(classes: Integers) -> Iterator[tuple[str, Mask]]:
@@ -29,23 +30,47 @@ def by_class(classes: Integers) -> Iterator[tuple[str, Mask]]:
             yield name, members
 
 
+class _Group(NamedTuple):
+    """The blocks of one class, for one component and mode. Errors are (models, blocks)."""
+
+    component: str
+    mode: str
+    stability_class: str
+    bins: Floats
+    rmse: Floats
+    log_rmse: Floats
+    score: Floats
+
+
 def error_tables(dataset: xr.Dataset, sound: Mask, name: str) -> dict[str, pd.DataFrame]:
-    errors: list[tuple[Any, ...]] = []
-    ranking: list[tuple[Any, ...]] = []
     models = dataset["model"].values.tolist() if "model" in dataset else []
-    for component, mode, group, rmse, log_rmse, bins in _groups(dataset, sound):
-        for model, linear, logarithmic in zip(models, rmse, log_rmse, strict=True):
-            if (served := np.isfinite(linear)).any():
-                pooled = [pooled_rmse(e[served], bins[served]) for e in (linear, logarithmic)]
-                errors.append((name, component, model, mode, group, int(served.sum()), *pooled))
-        parameters = FREE_PARAMETERS[mode]
-        for place in rank_models(log_rmse, bins, [parameters] * len(models)):
-            rank = np.nan if place.rank is None else float(place.rank)
-            found = place.blocks, place.error, place.behind, place.low, place.high, _verdict(place)
-            ranking.append(
-                (name, component, mode, group, rank, models[place.model], parameters, *found)
-            )
+    errors, ranking = [], []
+    for group in _groups(dataset, sound):
+        errors += [(name, *row) for row in _pooled_errors(group, models)]
+        ranking += [(name, *row) for row in _standings(group, models)]
     return {"rmse": table_of("rmse", errors), "ranking": table_of("ranking", ranking)}
+
+
+def _pooled_errors(group: _Group, models: list[str]) -> Iterator[tuple[Any, ...]]:
+    for model, *both in zip(models, group.rmse, group.log_rmse, strict=True):
+        if (served := np.isfinite(both[0])).any():
+            pooled = [pooled_rmse(errors[served], group.bins[served]) for errors in both]
+            yield group.component, model, group.mode, group.stability_class, served.sum(), *pooled
+
+
+def _standings(group: _Group, models: list[str]) -> Iterator[tuple[Any, ...]]:
+    parameters = FREE_PARAMETERS[group.mode]
+    for place in rank_models(group.score, group.bins, [parameters] * len(models)):
+        yield (
+            *group[:3],
+            np.nan if place.rank is None else float(place.rank),
+            models[place.model],
+            parameters,
+            place.blocks.sum(),
+            pooled_rmse(group.log_rmse[place.model, place.blocks], group.bins[place.blocks]),
+            *(place.error, place.behind, place.low, place.high),
+            _verdict(place),
+        )
 
 
 def table_of(name: str, rows: list[tuple[Any, ...]]) -> pd.DataFrame:
@@ -54,27 +79,17 @@ def table_of(name: str, rows: list[tuple[Any, ...]]) -> pd.DataFrame:
     return table if rows else table.astype({k: float for k, v in columns.items() if v.units})
 
 
-def _groups(dataset: xr.Dataset, sound: Mask) -> Iterator[tuple[Any, ...]]:
-    """For each component, mode and class: both errors as (models, blocks), and the bin counts."""
+def _groups(dataset: xr.Dataset, sound: Mask) -> Iterator[_Group]:
     if "rmse" not in dataset:
         return
     classes = dataset["stability_class"].values[sound]
     bins = dataset["scored_bins"].values[sound].astype(float)
     for c, component in enumerate(dataset["component"].values.tolist()):
         for m, mode in enumerate(dataset["mode"].values.tolist()):
-            both = [
-                dataset[name].values[sound, c, :, m].T.astype(float)
-                for name in ("rmse", "log_rmse")
-            ]
-            for group, members in by_class(classes):
-                yield (
-                    component,
-                    mode,
-                    group,
-                    both[0][:, members],
-                    both[1][:, members],
-                    bins[members],
-                )
+            names = "rmse", "log_rmse", _RANKED_BY[mode]
+            errors = np.array([dataset[name].values[sound, c, :, m].T for name in names], float)
+            for name, members in by_class(classes):
+                yield _Group(component, mode, name, bins[members], *errors[:, :, members])
 
 
 def _verdict(place: Standing) -> str:

@@ -6,9 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.arrays import Floats, Mask
-from ...analysis.fitting import BinnedSpectra, SpectralFit, fit_curve, fit_shape, score
+from ...analysis.fitting import (
+    BinnedSpectra,
+    SpectralFit,
+    fit_curve,
+    fit_shape,
+    score,
+    weighted_log_error,
+)
 from ...analysis.models.model import VELOCITIES, Conditions, SpectralModel
 from ...analysis.models.registry import CORE_MODELS, skip_reasons
+from ...analysis.spectra import first_line_share
 from ..store.rows import Rows
 
 _DEEPEST_MIXED_LAYER = 10_000.0  # m, the end of the search
@@ -24,15 +32,17 @@ def label(component: str, model: str, mode: str) -> str:
     return f"{component} {model} {mode}"
 
 
-def measured_spectra(rows: Rows) -> dict[str, BinnedSpectra]:
-    """Each component's nS in the bins that are scored."""
+def measured_spectra(rows: Rows, linear_detrend: bool) -> dict[str, BinnedSpectra]:
+    """Each component's nS in the scored bins, with what detrending took from the first restored."""
     if "bin_frequency" not in rows.arrays:
         return {}
     frequency = np.where(rows["bin_scored"] == 1, rows["bin_frequency"], np.nan)
+    is_first = frequency < 1.5 * rows["frequency_resolution"][:, None]
+    scale = frequency / np.where(is_first, first_line_share(linear_detrend), 1)
     names = {name: f"spectrum_{name}" for name in VELOCITIES} | {"uw": "cospectrum_uw"}
     return {
         component: BinnedSpectra(
-            frequency, frequency * rows[name], rows["bin_count"], rows["line_variance"]
+            frequency, scale * rows[name], rows["bin_count"], rows["line_variance"]
         )
         for component, name in names.items()
         if name in rows.arrays
@@ -129,6 +139,7 @@ def enter_scores(
             "length_scale_error": fit.length_error,
             "variance": fit.amplitude,
             "variance_error": fit.amplitude_error,
+            "weighted_log_rmse": weighted_log_error(measured[component], fit.energy),
             "peak_outside_band": np.where(np.isnan(fit.length), np.nan, fit.outside_band),
         }
     for model in models:

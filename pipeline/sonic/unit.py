@@ -65,7 +65,7 @@ def process_blocks(work: Work) -> Outcome:
         outcome.rows = rows = Rows.of(table)
         classes = stability_class(rows["obukhov_length"], settings.stability_limits)
         rows.put("stability_class", classes)
-        if measured := scoring.measured_spectra(rows):
+        if measured := scoring.measured_spectra(rows, settings.detrend == "linear"):
             _compare_with_models(work, rows, measured, found)
     return outcome
 

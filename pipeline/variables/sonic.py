@@ -151,6 +151,7 @@ FIT_VARIABLES = {
     **_with_error("variance", "amplitude of the model: the variance that it holds", _SQUARE),
     "rmse": Variable("root mean square error of nS over the measured variance", "1"),
     "log_rmse": Variable("root mean square error of log10 nS", "1"),
+    "weighted_log_rmse": Variable("log_rmse with the fit's weights and no sampling bias", "1"),
     "peak_outside_band": Variable("1 where the fitted peak lies outside the scored bins", "1"),
 }
 
