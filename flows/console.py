@@ -33,12 +33,13 @@ def show_log(level: int = logging.INFO) -> None:
     log.propagate = False
 
 
-def show_result(result: "RunResult") -> None:
+def show_result(result: "RunResult", kept: bool = True) -> None:
     from ..pipeline.headlines import short_ranking
 
     for name in result.datasets:
         if lines := short_ranking(result.out, name):
             print(printable("\n  ".join([f"\n{name}", *lines])))
-    print(f"\nResults: {result.out}")
+    if kept:
+        print(f"\nResults: {result.out}")
     if result.report:
         print(f"Report:  {result.report}")

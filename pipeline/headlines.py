@@ -25,7 +25,7 @@ def table_rows(out: Path, dataset: str, table: str) -> list[TableRow]:
         return []
 
 
-def _overall_weibull(out: Path, dataset: str) -> list[TableRow]:
+def overall_weibull(out: Path, dataset: str) -> list[TableRow]:
     rows = table_rows(out, dataset, "weibull")
     return [row for row in rows if row["sector"] == row["stability_class"] == "all" and row["k"]]
 
@@ -37,7 +37,7 @@ def long_term_weibull(
     fits = [
         (abs(float(row["height"]) / height - 1), float(row["k"]), float(row["c"]))
         for mast in masts
-        for row in _overall_weibull(out, mast)
+        for row in overall_weibull(out, mast)
         if height and row["height"] and row["method"] == "mlm"
     ]
     return min(fits)[1:] if fits and min(fits)[0] <= _SAME_HEIGHT else None
@@ -75,7 +75,7 @@ def _spectral_ranking(out: Path, dataset: str) -> Iterator[str]:
 
 
 def _mast_headlines(out: Path, dataset: str) -> Iterator[str]:
-    if fits := _overall_weibull(out, dataset):
+    if fits := overall_weibull(out, dataset):
         top = max(fits, key=lambda row: float(row["height"] or 0))["height"]
         for row in (row for row in fits if row["height"] == top):
             place = f" at {top} m" if top else ""

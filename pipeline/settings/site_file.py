@@ -106,13 +106,13 @@ def build_site(
     return SiteFile(origin, folder, checked.site, located)
 
 
-def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
+def parse_overrides(assignments: Sequence[str], option: str = "--set") -> dict[str, Any]:
     """KEY=VALUE pairs, each value read as TOML or else as a bare word."""
     overrides = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
         if not equals:
-            raise MastflowError(f"--set {assignment}: write it as KEY=VALUE, such as detrend=mean")
+            raise MastflowError(f"{option} {assignment}: write it as KEY=VALUE")
         try:
             overrides[key.strip()] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...analysis.models.model import SpectralModel
 from ...analysis.rotation import Plane
 from ...ingest.records import Piece
@@ -107,7 +109,10 @@ class Series:
 
     def rows(self, period: Period = ALWAYS) -> Rows:
         units = [unit for _, unit in sorted(self.units.items()) if period.holds(unit.day)]
-        return join(Rows.load(self.shelf.folder / unit.file) for unit in units)
+        rows = join(Rows.load(self.shelf.folder / unit.file) for unit in units)
+        if rows.size and np.any(rows["start"][1:] < rows["start"][:-1]):  # files come by name
+            return rows.take(np.argsort(rows["start"], kind="stable"))
+        return rows
 
     def _plans(self) -> dict[str, _Plan]:
         plans: dict[str, _Plan] = {}
@@ -142,16 +147,23 @@ class Series:
             or not (self.shelf.folder / unit.file).exists()
         )
 
-    def _job(self, plan: _Plan) -> Job:
+    def work_for(self, start: int, file: str) -> Work | None:
+        """The unit that makes the block of that file, or else of that time."""
+        subject = file or day_text(start // DAY)
+        return next((self._work(p) for p in self._plans().values() if p.subject == subject), None)
+
+    def _work(self, plan: _Plan) -> Work:
         feeds = []
         for member in self.members:
             own = [one for one in plan.inputs if one.present and one.member is member]
             if not plan.by_file:
                 own.sort(key=lambda one: (one.piece.first, one.piece.key))
             feeds.append(Feed(member.dataset, tuple(map(_source, own)), member.planes))
-        work = Work(self.site, None if plan.by_file else plan.day, tuple(feeds), self.models)
+        return Work(self.site, None if plan.by_file else plan.day, tuple(feeds), self.models)
+
+    def _job(self, plan: _Plan) -> Job:
         owner = self.members[0].dataset.name if len(self.members) == 1 else "sonics"
-        return Job(f"{owner} {plan.subject} {self.kind}", self.function, work)
+        return Job(f"{owner} {plan.subject} {self.kind}", self.function, self._work(plan))
 
     def _keep(self, key: str, plan: _Plan, outcome: Outcome) -> None:
         if outcome.in_order:

@@ -29,8 +29,6 @@ def summarise(
     weibull: tuple[float, float] | None,
 ) -> Products:
     """`weibull` is the k and c of the site's long-term wind at this height, where it is known."""
-    if np.any(rows["start"][1:] < rows["start"][:-1]):
-        rows = rows.take(np.argsort(rows["start"], kind="stable"))
     dataset = block_dataset(rows)
     sound = sound_blocks(dataset)
     tables = error_tables(dataset, sound, name)

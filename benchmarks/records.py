@@ -1,0 +1,100 @@
+"""Days of 20 Hz TOA5 files to measure with, and measuring a command."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from mastflow.analysis.models.registry import spectral_models
+from mastflow.analysis.simulation import simulate
+from mastflow.analysis.simulation_targets import shape_target, with_stress
+
+RATE, SAMPLES, FILES_A_DAY = 20, 36_000, 48
+START = np.datetime64("2024-01-01", "ms")
+HEADER = (
+    b'"TOA5","mast","CR3000","1","CR3000.Std.32","CPU:sonic.CR3","1","ts"\n'
+    b'"TIMESTAMP","RECORD","Ux","Uy","Uz","Ts","diag_csat"\n'
+    b'"TS","RN","m/s","m/s","m/s","C",""\n'
+    b'"","","Smp","Smp","Smp","Smp","Smp"\n'
+)
+SITE = (
+    "[site]\nlatitude = 52\nroughness = 0.05\nsilent_after_hours = 0\n\n"
+    '[[sonic]]\nname = "z10"\nfiles = "raw/*.dat"\nheight = 10\nx_azimuth = 90\n'
+)
+
+
+def half_hour(number: int) -> bytes:
+    """Rows with a daily cycle of heat flux, a few spikes, and a few missing samples."""
+    rng = np.random.default_rng(number)
+    speed = 3 + 5 * rng.weibull(2)
+    sigmas = {"u": 0.18 * speed, "v": 0.14 * speed, "w": 0.09 * speed}
+    target = shape_target(spectral_models()["kaimal"], speed, sigmas, {"u": 57, "v": 19, "w": 5})
+    target = with_stress(target, -((0.07 * speed) ** 2), speed, 10)
+    u, v, w = (x[0] for x in simulate(target, SAMPLES, RATE, rng).velocities.values())
+    heating = -np.cos(2 * np.pi * number / FILES_A_DAY)
+    columns = [speed + u, 0.2 * speed + v, 0.02 * speed + w, 15 + 0.3 * heating * w + 0.1 * v]
+    for values in columns:
+        values[rng.integers(SAMPLES, size=3)] += 30
+    kept = np.ones(SAMPLES, dtype=bool)
+    kept[rng.integers(SAMPLES, size=2)] = False
+    counter = number * SAMPLES + np.arange(SAMPLES)
+    stamps = pc.utf8_slice_codeunits(pa.array(START + counter * 50).cast(pa.string()), 0, 22)
+    numbers = [counter, *(np.round(values, 4) for values in columns), np.zeros(SAMPLES, int)]
+    text = [pc.binary_join_element_wise('"', stamps, '"', "")]
+    text += [pa.array(values).cast(pa.string()) for values in numbers]
+    lines = pc.binary_join_element_wise(*text, ",").filter(kept)
+    return ("\n".join(lines.to_pylist()) + "\n").encode()
+
+
+def write_days(folder: Path, days: range, one_file: bool = False) -> Path:
+    """Returns the site file. Files that are there already are kept."""
+    (folder / "raw").mkdir(parents=True, exist_ok=True)
+    for number in range(days.start * FILES_A_DAY, days.stop * FILES_A_DAY):
+        path = folder / "raw" / ("ts.dat" if one_file else f"ts_{number:06}.dat")
+        if one_file or not path.exists():
+            with path.open("ab") as file:
+                file.write((b"" if file.tell() else HEADER) + half_hour(number))
+    (folder / "site.toml").write_text(SITE)
+    return folder / "site.toml"
+
+
+def parse_only(folder: Path) -> float:
+    """CPU seconds for PyArrow to parse every column of the files, times included, in one thread."""
+    options = csv.ReadOptions(skip_rows=1, skip_rows_after_names=2, use_threads=False)
+    types = csv.ConvertOptions(column_types={"TIMESTAMP": pa.timestamp("ns")})
+    started = time.process_time()
+    for path in sorted((folder / "raw").iterdir()):
+        csv.read_csv(path, options, convert_options=types)
+    return time.process_time() - started
+
+
+class Cost(NamedTuple):
+    wall: float
+    cpu: float
+    megabytes: float  # of the largest process
+
+    def __str__(self) -> str:
+        return f"{self.wall:6.1f} s wall {self.cpu:6.1f} s CPU {self.megabytes:5.0f} MB"
+
+
+def measure(*arguments: object) -> Cost:
+    """Run Python with the arguments. Linux and macOS only."""
+    started = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"failed: {arguments}")
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes)
+
+
+def run(site: Path, *options: object) -> Cost:
+    return measure("-m", "mastflow.flows", "--quiet", "run", site, *options)

@@ -1,0 +1,47 @@
+"""The cost of processing fast records, against that of only parsing them.
+
+python benchmarks/sonic.py FOLDER [--days 10] [--prefect]
+
+FOLDER receives 110 MB a day, and can be used again. pytoast-core is measured if it is installed.
+"""
+
+import argparse
+import shutil
+from importlib.util import find_spec
+from pathlib import Path
+
+from records import measure, parse_only, run, write_days
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--days", type=int, default=10)
+    parser.add_argument("--prefect", action="store_true", help="measure a Prefect run as well")
+    options = parser.parse_args()
+    folder = options.folder / f"{options.days}-days"
+    site = write_days(folder, range(options.days))
+
+    def fresh(*flags):
+        shutil.rmtree(folder / "results", ignore_errors=True)
+        return run(site, "--no-report", *flags)
+
+    parse = min(parse_only(folder) for _ in range(2))
+    size = sum(path.stat().st_size for path in (folder / "raw").iterdir())
+    print(f"{options.days} days, {size / 1e6:.0f} MB; PyArrow's parse takes {parse:.1f} s of CPU")
+    one = fresh("--direct", "--workers", 1)
+    print(f"one worker    {one}  {one.cpu / parse:.2f} times the parse")
+    two = fresh("--direct", "--workers", 2)
+    print(f"two workers   {two}  {one.wall / two.wall:.2f} times as fast")
+    if options.prefect:
+        flow = fresh("--workers", 2)
+        start_up = run(site, "--no-report").wall - run(site, "--no-report", "--direct").wall
+        beyond = (flow.wall - start_up) / two.wall - 1
+        print(f"with Prefect  {flow}  start-up {start_up:.1f} s, and {beyond:+.0%} beyond it")
+    if find_spec("pytoast"):
+        toast = measure(Path(__file__).with_name("with_pytoast.py"), folder / "raw")
+        print(f"pytoast-core  {toast}  {toast.cpu / parse:.2f} times the parse")
+
+
+if __name__ == "__main__":
+    main()
