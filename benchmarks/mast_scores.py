@@ -96,6 +96,19 @@ def profile_laws(data: Path) -> None:
         tables = run_m5(data, pattern, **UNSCREENED).tables
         served = tables["profiles"].query("height == 130 and stability_class == 'all'")
         show(f"M5 {pattern}: 30, 55 and 80 m to 130 m, on all records served", served)
+        show("ranked on the records in common, all scored heights", tables["profile_ranking"])
+
+
+def hub_from_a_shorter_mast(data: Path) -> None:
+    """The 130 m cup is withheld, so that its speed is a true test of a hub series."""
+    measured = run_m5(data, "2013_*.csv", **UNSCREENED).views["records"].set_index("time")
+    channels = [c for c in M5_CHANNELS if c["kind"] != "speed" or c["height"] in (30, 55, 80)]
+    processing = {"screening": "none", "hub_heights": [130]}
+    short = run(data / "nrel-m5", "2013_*.csv", 39.91, channels=channels, processing=processing)
+    carried = short.views["records"].set_index("time")["hub_speed_130m"].reindex(measured.index)
+    errors = prediction_errors(carried.to_numpy(), measured["speed_130m"].to_numpy())
+    show("M5 2013: a hub at 130 m from the cups at 30, 55 and 80 m", short.tables["hubs"])
+    show("its true error", pd.DataFrame([errors], columns=["n", "bias", "rmse", "nrmse"]))
 
 
 def calibration_on_later_years(data: Path) -> None:
@@ -134,6 +147,7 @@ if __name__ == "__main__":
         flags_with_no_log,
         profile_laws,
         calibration_on_later_years,
+        hub_from_a_shorter_mast,
         agreement_with_sonics,
     ):
         score(Path(sys.argv[1]))

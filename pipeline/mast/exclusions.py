@@ -43,7 +43,7 @@ def apply_exclusions(campaign: Campaign, dataset: MastDataset) -> None:
     if dataset.exclusions is None:
         return
     zone, unknown = files_zone(dataset, campaign.utc_offset), []
-    for name, period in read_exclusions(dataset.exclusions, dataset.date_order):
+    for name, period in read_exclusions(dataset.exclusions, dataset.date_order, dataset.encoding):
         inside, sensors = within(campaign.stamp, period, zone), _named(campaign, name)
         for sensor in sensors:
             sensor.flag("excluded", inside)
@@ -62,20 +62,29 @@ def _named(campaign: Campaign, name: str) -> list[Sensor]:
     return exact or [one for one in campaign.sensors if one.column.casefold().startswith(wanted)]
 
 
-def read_exclusions(path: Path, date_order: DateOrder | None = None) -> list[tuple[str, Period]]:
-    """Each row's sensor and period. An empty start or stop leaves that end open."""
+def read_exclusions(
+    path: Path, date_order: DateOrder | None = None, encoding: str | None = None
+) -> list[tuple[str, Period]]:
+    """Each row's sensor and period. An empty start or stop leaves that end open.
+
+    `date_order` and `encoding` are those of the data files, and serve where this file is unclear.
+    """
     try:
         with blamed_on(path):
             content = unwrapped(plain(path))[0].head(MAX_BYTES + 1)
             if len(content) > MAX_BYTES:
                 raise ContentError(f"it is larger than {MAX_BYTES // MIB} MiB, which is the limit")
-            rows = list(_rows(decode(content)))
+            rows = list(_rows(decode(content, None if _is_utf8(content) else encoding)))
             periods = _periods(rows, date_order)
             return [(row.sensor, period) for row, period in zip(rows, periods, strict=True)]
     except UnreadableFile as error:
         raise MastflowError(f"The exclusions file {error}.") from error
     except OSError as error:
         raise MastflowError(f"{path}: {error.strerror}. Mend `exclusions`.") from error
+
+
+def _is_utf8(content: bytes) -> bool:
+    return content.decode(errors="ignore").encode() == content
 
 
 def _rows(text: str) -> Iterator[_Row]:

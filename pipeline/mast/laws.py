@@ -35,7 +35,17 @@ class Fitting:
     @cached_property
     def windy(self) -> Mask:
         least = self.mast.processing.profile_min_speed
-        return np.asarray(np.all([level.speed > least for level in self.levels], axis=0))
+        usable = [(level.speed > least) & self.comparable(level) for level in self.levels]
+        return np.asarray(np.all(usable, axis=0))
+
+    def comparable(self, level: Level) -> Mask:
+        """A wake that slows some heights and spares others would pass for shear."""
+        alike = level.waked == self.levels[-1].waked
+        return np.asarray(alike | (self.mast.processing.screening == "none"))
+
+    def observed(self, level: Level) -> Floats:
+        """A level's speeds, where they can be set against the fits."""
+        return np.where(self.comparable(level), level.speed, np.nan)[self.windy]
 
     @cached_property
     def speeds(self) -> Floats:
@@ -91,7 +101,7 @@ class Fitting:
         slope = calibrated_slopes(
             self.log.slope,
             self.speeds[-1],
-            (teacher.speed[windy] - self.speeds[-1]) / rise,
+            (self.observed(teacher) - self.speeds[-1]) / rise,
             sector * (len(STABILITY_CLASSES) + 1) + classes,
             np.unique(self.mast.campaign.month[windy], return_inverse=True)[1],
         )

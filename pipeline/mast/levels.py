@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis.arrays import Floats, Integers
+from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.groups import share
 from ...analysis.sectors import sector_of
 from ..settings.mast import MastProcessing
@@ -27,6 +27,7 @@ class Level:
     sector: Integers
     ti: Floats
     gust_factor: Floats
+    waked: Mask
     source: str = "measured"
 
     def apart(self, height: float) -> float:
@@ -80,8 +81,9 @@ def _level(
     campaign: Campaign, height: float, cups: list[Sensor], processing: MastProcessing
 ) -> Level:
     direction = direction_at(campaign, height)
-    for cup in cups:
-        campaign.flag("waked", waked(cup, direction, processing.wake_width) & ~np.isnan(cup.valid))
+    wakes = [waked(cup, direction, processing.wake_width) & ~np.isnan(cup.valid) for cup in cups]
+    in_wake = np.asarray(np.any(wakes, axis=0))
+    campaign.flag("waked", in_wake)
     speed = mean_of_valid(cup.valid for cup in cups)
     gusts = (share(campaign.companion(cup, "speed_max"), cup.valid) for cup in cups)
     return Level(
@@ -91,6 +93,7 @@ def _level(
         sector_of(np.where(speed > 0, direction, np.nan), processing.sectors),
         mean_of_valid(_intensity(campaign, cup) for cup in cups).astype(np.float32),
         mean_of_valid(gusts).astype(np.float32),
+        in_wake,
     )
 
 

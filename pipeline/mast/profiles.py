@@ -35,7 +35,7 @@ class Trial:
 
     @cached_property
     def measured(self) -> Floats:
-        return np.array([level.speed[self.fitting.windy] for level in self.scored])
+        return np.array([self.fitting.observed(level) for level in self.scored])
 
     @cached_property
     def predicted(self) -> dict[str, Floats]:
@@ -191,7 +191,7 @@ def mean_profiles(trial: Trial) -> Iterator[Block]:
     common = trial.common[shown].all(axis=0) if trial.ranking else np.True_
     for model in ["measured", *trial.ranking]:
         for level in trial.levels:
-            measured = level.speed[fitting.windy]
+            measured = fitting.observed(level)
             speed = measured if model == "measured" else fitting.predict(model, level)
             speed = np.where(common, speed, np.nan)
             for split in trial.class_splits():

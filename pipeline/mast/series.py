@@ -83,18 +83,18 @@ def build_dataset(
 def _add_levels(
     dataset: xr.Dataset, dimension: str, levels: list[Level], fields: Mapping[str, str]
 ) -> None:
-    """A coordinate may hold no NaN, so a mast of unknown height has the dimension alone."""
+    """A coordinate may hold no NaN, so a cup of unknown height lies along a bare `level`."""
     if not levels:
         return
-    if not math.isnan(levels[0].height):
+    placed = not math.isnan(levels[0].height)
+    if placed:
         heights = [level.height for level in levels]
         dataset.coords[dimension] = _variable(dimension, (dimension,), heights, **_UPWARD)
     for name, field in fields.items():
         values = np.stack([getattr(level, field) for level in levels], axis=1, dtype=np.float32)
         if field == "speed" or not np.isnan(values).all():
-            known = dimension in dataset.coords  # CF puts time before height, but after the rest
-            variable = _variable(name, ("time", dimension), values)
-            dataset[name] = variable if known else variable.T
+            variable = _variable(name, ("time", dimension if placed else "level"), values)
+            dataset[name] = variable if placed else variable.T  # CF puts other dimensions first
 
 
 def _add_measured(dataset: xr.Dataset, campaign: Campaign, kind: str) -> None:

@@ -33,7 +33,7 @@ FLAGS = Flags(
         "supercritical_bulk": "The bulk number is too large to give an L.",
         "bulk_stability": "The class comes from the bulk route.",
         "channel_stability": "The class comes from an Obukhov channel.",
-        "no_profile": "No law was fitted: a fitted height is missing or its wind too light.",
+        "no_profile": "No fit: a fitted height is missing, too calm, or alone in a wake.",
         "negative_shear": "The speed does not rise with height: no z0, u* or Deaves-Harris fit.",
         "near_roughness": "The lowest fitted height is under 20 z0, below the log law's range.",
         "beyond_similarity": "z/L at the top lies outside the flux-profile functions' range.",

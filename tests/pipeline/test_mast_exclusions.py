@@ -63,6 +63,12 @@ def test_the_date_order_key_settles_ambiguous_dates(tmp_path):
     assert (period.start, period.end) == (datetime(2021, 1, 2), None)
 
 
+@pytest.mark.parametrize("encoding", ["cp1251", "utf-8"])
+def test_the_encoding_key_serves_a_file_that_is_not_utf8(tmp_path, encoding):
+    path = saved(tmp_path, CLEAN.replace("Höhe", "Ветер").encode(encoding))
+    assert read_exclusions(path, encoding="cp1251")[0][0] == "Ветер"
+
+
 def test_rows_name_a_column_a_prefix_or_all_in_the_files_own_stamps(tmp_path):
     """The stamps mark each period's end at UTC+1, so the first reads 01:10."""
     path = saved(

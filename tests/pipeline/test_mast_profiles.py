@@ -14,6 +14,7 @@ from support.mast import (
     one_row,
     record,
     thermometer,
+    vane,
     wind,
 )
 
@@ -136,6 +137,18 @@ def test_a_short_series_spoils_neither_the_fit_nor_the_hub():
         hub = products.views["records"]["hub_speed_80m"].to_numpy()
         assert hub == pytest.approx(wind(50) * 8**0.2)
         assert flagged(products, "hub_fallback") == [49]
+
+
+@pytest.mark.parametrize("waked_height", [10, 40])
+def test_a_wake_on_one_height_is_not_taken_for_shear(waked_height):
+    direction = np.linspace(0, 359, 360)
+    cups = []
+    for z in (10, 20, 40):
+        loss = 0.15 * (z == waked_height) * (np.abs(direction - 180) < 25)
+        speed = wind(360) * (z / 10) ** 0.2 * (1 - loss)
+        cups.append(cup(z, speed, boom=0 if z == waked_height else None))
+    score = one_row(analyse(record(*cups, vane(40, direction))), "profiles", model="power")
+    assert (score["n"], score["rmse"]) == (301, pytest.approx(0, abs=1e-9))
 
 
 def test_one_height_reaches_the_hub_by_counihans_exponent():
