@@ -30,18 +30,21 @@ class Reading:
 
 def stamp_texts(clock: Clock, cells: Cells) -> Texts:
     """The stamps as text, with a separate date and time joined."""
-    texts = cells[clock.columns[0]]
-    if len(clock.columns) == 1 or not texts.size:
-        return texts
-    dates, times = np.strings.strip(texts), np.strings.strip(cells[clock.columns[1]])
+    if len(clock.columns) == 1 or not cells[clock.columns[0]].size:
+        return cells[clock.columns[0]]
+    columns: list[Any] = [np.strings.strip(cells[index]) for index in clock.columns]
+    dates, times, *finer = columns
     for midnight in (b" 00:00:00", b"T00:00:00", b" 00:00"):  # As spreadsheets write a date.
         dates = np.strings.replace(dates, midnight, b"")
     digits = np.strings.isdigit(times)
-    if digits.any():
-        width = 6 if np.strings.str_len(times[digits]).max() > 4 else 4
-        times = np.where(digits, np.strings.zfill(times, width), times)
-    joined = np.strings.add(np.strings.add(dates, b" "), times)
-    return np.where(times == b"", b"", joined)
+    longest = np.strings.str_len(times[digits]).max(initial=0)
+    if clock.parts and longest <= 2:  # Hours, and perhaps minutes and seconds, in columns.
+        for part in finer or [np.full(times.size, b"0")]:
+            is_short = (np.strings.str_len(part) == 1) | (np.strings.find(part, b".") == 1)
+            times = times + np.where(is_short, b":0", b":") + part
+    elif longest:  # Such as 930 for 09:30.
+        times = np.where(digits, np.strings.zfill(times, 6 if longest > 4 else 4), times)
+    return np.where(times == b"", b"", dates + b" " + times)
 
 
 def read_clock(

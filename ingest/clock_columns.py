@@ -113,8 +113,9 @@ def find_clock(
 
 def has_loose_dates(header: Header, clock: Clock) -> bool:
     """Whether the dates are such as 01/02/2024, in an order that the header does not state."""
-    cells = _cells(header, clock.columns[0]) if clock.form == "text" else []
-    return not header.date_order and any("middle" in fields_of(cell) for cell in cells)
+    if header.date_order or clock.form != "text":
+        return False
+    return _mostly(header, clock.columns[0], lambda cell: "middle" in fields_of(cell))
 
 
 def _text(index: int) -> Clock:
@@ -134,8 +135,8 @@ def _dated_text(header: Header, index: int, is_named: bool) -> Clock | None:
             if 0 <= other < len(header.columns) and _is_time_beside_date(header, other):
                 is_utc = is_utc or "utc" in header.names[other].lower()
                 return Clock("text", (index, other), is_utc)
-        if any(re.fullmatch(_PARTS["hour"], _word(name)) for name in header.names):
-            raise ContentError("its hours stand apart from its dates: join them in one column")
+        if parts := _time_parts(header):
+            return Clock("text", (index, *parts.values()), is_utc, parts=tuple(parts))
     if all(_ISO.fullmatch(cell) for cell in cells):
         return Clock("iso", (index,), is_utc or cells[0].endswith("Z"))
     return Clock("text", (index,), is_utc)
@@ -145,6 +146,18 @@ def _is_time_beside_date(header: Header, index: int) -> bool:
     if _word(header.names[index]) in ("time", "hhmm", "hhmmss", "hrmin", "uhrzeit", "zeit"):
         return not _mostly(header, index, _is_date)
     return _mostly(header, index, _is_time_of_day)
+
+
+def _time_parts(header: Header) -> dict[str, int]:
+    """The columns of hour, minute and second, as far as they go."""
+    words = [_word(name) for name in header.names]
+    found = {}
+    for part in ("hour", "minute", "second"):
+        index = next((i for i, word in enumerate(words) if re.fullmatch(_PARTS[part], word)), None)
+        if index is None:
+            break
+        found[part] = index
+    return found
 
 
 def _from_parts(header: Header) -> Clock | None:

@@ -104,6 +104,7 @@ def _columns(
 ) -> tuple[str, dict[str, int]]:
     """The site file's columns, and the others of the same instrument."""
     given: dict[str, int] = {}
+    name: str
     for name, column in options.columns.items():
         if name in _THERMAL and header.find(column) is None:
             notes.append(f"{header.lacks(column, f'columns.{name}')}. The winds were kept")

@@ -117,4 +117,5 @@ def date_order(batches: Iterator[Batch], clock_of: Callable[[Batch], Clock | Non
 
 def sample_times(start: int, first: int, count: int, rate: float) -> Times:
     """The times of `count` samples from the one numbered `first`, in a file with no clock."""
-    return start + np.rint(np.arange(first, first + count) * (SECOND / rate)).astype(np.int64)
+    offsets: Times = np.rint(np.arange(first, first + count) * (SECOND / rate)).astype(np.int64)
+    return start + offsets

@@ -53,6 +53,12 @@ def guessed_channels(header: Header, skip: Sequence[int]) -> Located:
         for index, column in enumerate(header.columns)
         if index not in skip and (known := guess(column)) and not _is_text(header, index)
     }
+    letters = {(known.letter, known.height) for known in guesses.values()}
+    guesses = {
+        index: known
+        for index, known in guesses.items()
+        if not (known.letter and {("u", known.height), ("v", known.height)} <= letters)
+    }
     located: Located = {}
     taken: set[tuple[Kind, int]] = set()
     # A three-second gust comes before the highest sample, as gust factors are defined on it.

@@ -10,13 +10,10 @@ from .units import FOOT, find_unit, split_units
 
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _POINT = "|".join(sorted(_POINTS, key=len, reverse=True))
+_ENDING = r"(?=(?:std|sd|max|min|avg|mean|gust|ti)?(?![a-z/]))"
 _HEIGHT = re.compile(
-    r"(?<![\d.])((?<![A-Za-z\d])0_\d+|\d+(?:[.,p]\d+)?) ?"
-    r"(?:(m|M(?![a-z])|[Mm]et(?:er|re)s?)|(ft|FT|[Ff]eet))"
-    rf"(?:[ _-]?({_POINT})(?![a-z]|(?<=S)D|(?<=S)TD))?(?![a-z/]|(?<=M)(?:AX|IN|EAN|PH))"
-)
-_LOWER_CASE_HEIGHT = re.compile(
-    rf"(?<![\d.])(\d+(?:\.\d+)?)(?:(m)|(ft))({_POINT})?(?=(?:std|sd|max|min|avg|mean)?(?![a-z/]))",
+    r"(?<![\d.])((?<![a-z\d])0_\d+|\d+(?:[.,p]\d+)?) ?(?:(m|met(?:er|re)s?)|(ft|feet))"
+    rf"(?:[ _-]?({_POINT}){_ENDING}|{_ENDING}|(?-i:(?<=[mt])(?=[A-Z])))",
     re.IGNORECASE,
 )
 _BARE_HEIGHT = re.compile(r"(?<![\d.])(?<!ch)(?<!channel)(\d{2,3}(?:\.\d+)?)(?![\d.]| ?min)", re.I)
@@ -60,22 +57,26 @@ _KINDS: dict[tuple[str, str], Kind] = {
 
 @dataclass(frozen=True)
 class Guess:
-    """`tag` is what sets this sensor apart from others of its kind at the same height."""
+    """`tag` is what sets this sensor apart from others of its kind at the same height.
+
+    `letter` is u or v for a speed that has no other name, and may be a component.
+    """
 
     kind: Kind
     height: float | None
     boom: float | None
     tag: tuple[str, ...]
     is_gust: bool = False
+    letter: str = ""
 
 
 def height_in(name: str) -> tuple[float | None, float | None, str]:
     """The height and the boom's bearing in a name such as `Spd80mN`, and the name without them."""
-    matches = list(_HEIGHT.finditer(name)) or list(_LOWER_CASE_HEIGHT.finditer(name))
+    matches = list(_HEIGHT.finditer(name))
     if len(matches) != 1:
         return None, None, name
     (match,) = matches
-    height = float(re.sub("[,p_]", ".", match[1]))
+    height = float(re.sub("[,pP_]", ".", match[1]))
     boom = _POINTS.index(match[4].upper()) * 22.5 if match[4] else None
     rest = f"{name[: match.start()]} {name[match.end() :]}"
     return round(height * FOOT, 2) if match[3] else height, boom, rest
@@ -107,6 +108,8 @@ def _without_bare_height(name: str) -> tuple[float | None, float | None, str]:
 def guess(column: Column) -> Guess | None:
     """What the column is, or None if it is nothing that a mast's analysis uses."""
     stem, named_units = split_units(column.name)
+    if re.search(r"WVc\([2-9]\)", stem):  # Of Campbell's wind vector, these are not the speed.
+        return None
     height, boom, rest = height_in(stem)
     if height is None and column.meaning is None:
         height, boom, rest = _without_bare_height(stem)
@@ -140,6 +143,7 @@ def guess(column: Column) -> Guess | None:
         boom if column.boom is None else column.boom,
         (column.sensor,) if column.sensor else tuple(tag),
         statistic == "gust",
+        next((token for token in tokens if token in ("u", "v")), ""),
     )
 
 

@@ -6,9 +6,8 @@ from .faults import ContentError
 from .options import ReadOptions
 from .source import Source, gunzipped, narrowed, plain
 from .table import Table
-from .text.opening import open_text
+from .text.opening import HEAD_BYTES, open_text
 
-_HEAD_BYTES = 8192
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "it is an old Excel workbook (.xls); save it as .xlsx or as text",
     b'"TOB2"': "it is a TOB2 file, which is not read; convert it to TOA5 or TOB1",
@@ -18,7 +17,7 @@ _REFUSED = {
 def open_table(path: Path, options: ReadOptions) -> Table:
     """Readers of containers are imported on demand, because their libraries load slowly."""
     source = plain(path)
-    head = source.head(_HEAD_BYTES)
+    head = source.head(HEAD_BYTES)
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         from .formats.archive import open_zip
 
@@ -51,9 +50,9 @@ def open_stream(source: Source, options: ReadOptions, head: bytes | None = None)
 
 def unwrapped(source: Source, head: bytes | None = None) -> tuple[Source, bytes]:
     """The source out of gzip and UTF-16, and its first bytes."""
-    head = source.head(_HEAD_BYTES) if head is None else head
+    head = source.head(HEAD_BYTES) if head is None else head
     if head.startswith(b"\x1f\x8b"):
         source = gunzipped(source)
-        head = source.head(_HEAD_BYTES)
+        head = source.head(HEAD_BYTES)
     narrow = narrowed(source, head)
-    return narrow, head if narrow is source else narrow.head(_HEAD_BYTES)
+    return narrow, head if narrow is source else narrow.head(HEAD_BYTES)

@@ -58,7 +58,7 @@ def clock_rate(time: Times) -> float:
     for step in (usual, low):
         on_grid = np.mean(steps % step == 0) > 0.97
         # Stamps rounded to their last digit also lie on a grid, but skip it in a strict rhythm.
-        if on_grid and SECOND / step < 4 * overall and not _is_rounding(steps, step):
+        if on_grid and SECOND / step < 4 * overall and not _is_rounding(steps, step, overall):
             return _tidy(SECOND / step)
     single = steps[(steps > 0.4 * usual) & (steps < 1.6 * usual)]
     rate = SECOND / float(single.mean())
@@ -66,12 +66,13 @@ def clock_rate(time: Times) -> float:
     return snap(overall if is_even or not 0.9 < rate / overall < 1.5 else rate)
 
 
-def _is_rounding(steps: Times, step: int) -> bool:
+def _is_rounding(steps: Times, step: int, overall: float) -> bool:
     doubles = np.flatnonzero(steps == 2 * step)
-    if doubles.size < max(8, steps.size // 20) or 10 ** round(math.log10(step)) != step:
+    is_usual = np.abs(_USUAL_RATES / overall - 1).min() < 0.01
+    if doubles.size < max(8, steps.size // 20) or step > SECOND // 60 or not is_usual:
         return False
     low, high = np.quantile(np.diff(doubles), [0.02, 0.98])
-    return bool(high - low <= 1)
+    return bool(high - low <= 2)
 
 
 def _wander(time: Times, rate: float) -> float:
@@ -88,8 +89,9 @@ def is_coarse(time: Times, values: Floats) -> bool:
     shared = time[1:] == time[:-1]
     if time.size < 3 or shared.mean() < 0.15:
         return False
-    change = np.abs(np.diff(values)[shared])
-    return bool(np.mean(change > 0) > 0.2 or shared.mean() > 0.7)
+    changes = np.abs(np.diff(values)) > 0
+    is_dead = changes[~shared].sum() < 0.1 * (~shared).sum()  # Then the values tell nothing.
+    return bool(changes[shared].mean() > 0.2 or (is_dead and shared.mean() > 0.7))
 
 
 def _ticks(time: Times) -> tuple[Times, Times]:

@@ -115,6 +115,9 @@ def split_fields(texts: Texts) -> dict[str, Times]:
         if match := _match(shape):
             for name, values in _read_shape(codes[rows], match).items():
                 fields[name][rows] = values
+    loose = fields["middle"] > 0
+    if 4 * loose.sum() < np.count_nonzero(fields["known"]):  # ISO dates that lost their start.
+        fields["known"][loose] = fields["middle"][loose] = 0
     return fields
 
 
@@ -163,7 +166,7 @@ def settle_order(texts: Texts, fields: Mapping[str, Times], given: DateOrder | N
     misfits = {order: np.flatnonzero(possible & ~exists[order]) for order in readings}
     # A stray misfit is a garbled line, and proves nothing.
     fitting = [o for o in readings if misfits[o].size <= min(2, rows.size // 20)]
-    if given in fitting:
+    if given and given in fitting:
         return given
     if given or not fitting:
         order = given or min(readings, key=lambda order: misfits[order].size)

@@ -180,6 +180,11 @@ _SUFFIX = re.compile(
 )
 
 
+_INFIX = re.compile(
+    r"[_\s(\[]+(mph|km/?h|kph|knots|kts|[cm]?m/s|ft/s|deg_?[cf])(?![a-z])[)\]]?", re.IGNORECASE
+)
+
+
 @lru_cache(maxsize=4096)
 def split_units(name: str) -> tuple[str, str]:
     """Part a name such as `U (m/s)` or `Spd_80m_mph` into its stem and its units, if any."""
@@ -192,4 +197,6 @@ def split_units(name: str) -> tuple[str, str]:
             return match[1], inside
     elif (match := _SUFFIX.fullmatch(name)) and match[2] != "S":  # A capital S is a boom.
         return match[1], match[2].replace("s1", "s")
+    if match := _INFIX.search(name):
+        return name[: match.start()] + name[match.end() :], match[1]
     return name, ""

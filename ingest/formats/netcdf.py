@@ -275,7 +275,7 @@ def _header(dataset: Any, time: Any, columns: tuple[Column, ...]) -> Header:
 
 def _sample(dataset: Any, columns: tuple[Column, ...]) -> tuple[tuple[str, ...], ...]:
     """A few rows as text, among which a clock of seconds may be found."""
-    tops = [
+    tops: list[list[float]] = [
         _floats(variable[:24]).tolist() if variable is not None and variable.ndim == 1 else []
         for variable in (dataset.variables.get(column.name) for column in columns)
     ]

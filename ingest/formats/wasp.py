@@ -5,6 +5,8 @@ on speeds and an offset of directions; line 4 each sector's share. Every further
 upper edge, and then its share within each sector.
 """
 
+import re
+
 import numpy as np
 
 from ..faults import MIB, ContentError
@@ -17,8 +19,10 @@ _LARGEST_BYTES = 4 * MIB
 
 
 def _rows(text: bytes) -> list[list[float | None]]:
-    lines = (decode(line) for line in text.splitlines()[1:])
-    return [[to_number(cell, None) for cell in line.split()] for line in lines if line.strip()]
+    lines = [decode(line) for line in text.splitlines()[1:]]
+    cell = r'[^\s;,"\x1a]+' if any("." in line for line in lines) else r'[^\s;"\x1a]+'
+    rows = ([to_number(word, None) for word in re.findall(cell, line)] for line in lines)
+    return [row for row in rows if row]
 
 
 def is_tab(head: bytes) -> bool:
@@ -26,7 +30,7 @@ def is_tab(head: bytes) -> bool:
     if len(rows) < 4 or any(None in row for row in rows[:3]):
         return False
     place, sectors, shares, first = rows
-    has_shape = len(place) == 3 and len(sectors) in (3, 4) and len(first) == len(shares) + 1
+    has_shape = len(place) == 3 and len(sectors) in (3, 4) and len(first) > 1
     return has_shape and sectors[0] == len(shares)
 
 

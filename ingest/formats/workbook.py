@@ -12,7 +12,7 @@ from ..faults import FREE_UNPACKED_BYTES, MAX_COLUMNS, MIB, ContentError, listed
 from ..options import ReadOptions
 from ..source import in_memory
 from ..table import Table
-from ..text.opening import open_text
+from ..text.opening import HEAD_BYTES, open_text
 from ..text.table import TextTable
 
 _ROWS_IN_A_SHEET = 1 << 20
@@ -52,7 +52,7 @@ def _only_table(texts: dict[str, bytes], size: int, options: ReadOptions) -> Tab
 
 def _table(text: bytes, size: int, options: ReadOptions) -> TextTable:
     as_written = options.model_copy(update={"delimiter": "\t", "encoding": None})
-    table = open_text(in_memory(text, len(text)), text[:8192], as_written)
+    table = open_text(in_memory(text, len(text)), text[:HEAD_BYTES], as_written)
     header = table.header
     if header.format == "delimited text":
         header = replace(header, format="xlsx")

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from functools import lru_cache
 from typing import Literal
 
@@ -22,9 +23,9 @@ _EXPONENT = r"([eEdD][+-]?\d{1,3})?"
 _PLAIN = {mark: re.compile(rf"[+-]?(\d+[{mark}]?\d*|[{mark}]\d+){_EXPONENT}") for mark in ".,"}
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' \xa0\u202f]\d{3})+(\.\d*)?"),
-    ",": re.compile(r"[+-]?[1-9]\d{0,2}(([' \xa0\u202f]\d{3})+(,\d*)?|(\.\d{3})+,\d*)"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' \xa0\u202f]\d{3})+(,\d*)?"),
 }
-_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _TO_SHAPE = str.maketrans("23456789", "1" * 8)
 
 
@@ -49,7 +50,7 @@ def filled(cells: list[str]) -> list[str]:
 
 def to_number(cell: str, decimal: str | None) -> float | None:
     """A cell's value: NaN where it says that there is none, and None where it is no number."""
-    cell = cell.strip().strip("\"'").strip().replace("−", "-")
+    cell = unicodedata.normalize("NFKC", cell).strip().strip("\"'").strip().replace("−", "-")
     if not cell or _MISSING.fullmatch(cell):
         return math.nan
     for mark in decimal or ".,":
@@ -75,15 +76,21 @@ def _type_of_shape(cell: str) -> CellType:
     return "stamp" if fields_of(cell) else "text"
 
 
+def _commoner_mark(numbers: list[str]) -> str | None:
+    points = sum(cell.rfind(".") > cell.rfind(",") for cell in numbers)
+    commas = sum(cell.rfind(",") > cell.rfind(".") for cell in numbers)
+    return "," if commas > points else "." if points else None
+
+
+def proven_mark(cells: list[str]) -> str | None:
+    """The decimal mark, by the numbers that are not like 1,013 or 1,013,250."""
+    numbers = (cell.strip() for cell in cells if type_of(cell) == "number")
+    return _commoner_mark([cell for cell in numbers if not _AMBIGUOUS.fullmatch(cell)])
+
+
 def decimal_mark(rows: list[list[str]]) -> str | None:
-    """The mark that the numbers use. Those such as 1,013 count only if there are no others."""
-    numbers = [cell for row in rows for cell in row if type_of(cell) == "number"]
-    for cells in ([cell for cell in numbers if not _AMBIGUOUS.fullmatch(cell)], numbers):
-        points = sum(cell.rfind(".") > cell.rfind(",") for cell in cells)
-        commas = sum(cell.rfind(",") > cell.rfind(".") for cell in cells)
-        if points or commas:
-            return "," if commas > points else "."
-    return None
+    cells = [cell for row in rows for cell in row]
+    return proven_mark(cells) or _commoner_mark([c for c in cells if type_of(c) == "number"])
 
 
 def looks_complete(cell: str, earlier: list[str]) -> bool:
@@ -92,6 +99,8 @@ def looks_complete(cell: str, earlier: list[str]) -> bool:
         return bool(earlier)
     if type_of(cell.strip()) == "stamp":
         return len(cell) >= max(map(len, earlier))
+    if all(other.isdigit() for other in (cell, *earlier)):
+        return len(cell) >= max(3, *map(len, earlier))
     tails = [re.search(r"[.,].*|$", other.strip()) for other in (cell, *earlier)]
     own, *others = (len(tail[0]) if tail else 0 for tail in tails)
     return own >= max(others) > 0

@@ -36,6 +36,8 @@ def is_row(cells: list[str]) -> bool:
     values = types["number"] + types["stamp"] + types["missing"]
     if types["stamp"] and type_of(cells[0]) != "text":
         return True
+    if values == types["text"]:
+        return type_of(cells[0]) == "number" if cells else False
     return values > types["text"] and (values > types["missing"] or not types["text"])
 
 
@@ -87,9 +89,14 @@ def _first_row(lines: list[str], delimiter: str, width: int) -> int:
     return next(n for n, line in enumerate(lines) if is_row(split(line, delimiter)))
 
 
+def _is_unit_of_measurement(word: str) -> bool:
+    unit = None if word.isdigit() else find_unit(word)
+    return unit is not None and unit.dimension != "time"  # Hour and minute are names too.
+
+
 def _is_units(cells: list[str]) -> bool:
     words = [cell for cell in cells if cell and cell != "-"]
-    units = [w for w in words if w[0] in "[(" or (not w.isdigit() and find_unit(w))]
+    units = [w for w in words if w[0] in "[(" or _is_unit_of_measurement(w)]
     return bool(units) and (3 * len(units) >= len(words) or "m/s" in units)
 
 
@@ -122,8 +129,9 @@ def _names_line(lines: list[str], first: int, delimiter: str, row: list[str]) ->
         has_text = any(re.search(r"[^\W\d]", word) for word in words if type_of(word) == "text")
         starts_with_value = type_of(cells[0]) in _VALUES
         if has_text and not (starts_with_value or _is_units(cells) or _is_statistics(cells)):
+            is_wordy = not re.search(r"\d[.,]\d+$", cells[-1])  # Or it may be a garbled row.
             fits = len(filled(row)) - 1 <= len(cells) and len(filled(cells)) <= len(row)
-            scores[number] = (2 * len(words) > len(filled(row)), fits, len(words))
+            scores[number] = (2 * len(words) > len(filled(row)), fits, len(words), is_wordy)
     best = max(scores, key=scores.__getitem__, default=None)
     if best is None or not scores[best][0] or (delimiter == " " and not scores[best][1]):
         return None
@@ -163,11 +171,15 @@ def _columns(
     units: list[str] = []
     statistics: list[str] = []
     end = names_line + 1
-    for number in range(end, first):
+    for number in range(end, first + 1):
         cells = _header_cells(lines[number], delimiter, width)
+        if number == end and set(cells) - {""} == {"-"}:  # No column has units.
+            end += 1
+            continue
         if any(type_of(cell) == "stamp" for cell in cells) or is_row(cells):
             break
-        end = number + 1
+        if len(cells) >= min(width, len(names)) - 1 or _is_units(cells):
+            end = number + 1
         if _is_statistics(cells):
             statistics = cells
         elif not units and (_is_units(cells) or cells[:1] == ["TS"]):
@@ -183,9 +195,9 @@ def _columns(
 
 
 def _delimiter_of(line: str, delimiters: tuple[str, ...]) -> str:
-    return (
-        max(delimiters[:4], key=line.count) if set(line) & set(delimiters[:4]) else delimiters[-1]
-    )
+    """For a line of names, in which any mark but a tab may also be part of a name."""
+    present = [mark for mark in delimiters if mark in line and mark != " "]
+    return "\t" if "\t" in present else max(present, key=line.count, default=delimiters[-1])
 
 
 def _without_rows(lines: list[str], names_line: int | None, delimiters: tuple[str, ...]) -> Layout:

@@ -13,6 +13,8 @@ from .layout import Layout, find_layout
 from .table import TextTable
 
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+HEAD_BYTES = 8192
+_ROWS_TO_JUDGE_BY = 40
 _LONGEST_BARE_HEADER = 6
 
 
@@ -26,7 +28,7 @@ class Dialect:
 
 
 DIALECTS = (
-    Dialect(r"\W*TOA5\b", r"(?!\W*TOA5\b).*\w", toa5.describe),
+    Dialect(r"\W*TOA5\b", r"\W*TIMESTAMP|(?!\W*TOA5\b).*\w\W*[,;\t]\W*\w", toa5.describe),
     Dialect(r"\W*NRG (Export|Systems)|\W*SymphoniePRO", r"\W*Timestamp\b", nrg.describe),
     Dialect(r"\W*WindPRO Meteo Data Export", r"\W*TimeStamp\b", windpro.describe),
     Dialect(r"DATAH\b", r"DATAH\b", licor.describe),
@@ -34,7 +36,7 @@ DIALECTS = (
 
 
 def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
-    """`head` is the source's first few kilobytes."""
+    """`head` is the source's first HEAD_BYTES."""
     encoding = None if source.wide else options.encoding
     if not (options.delimiter or options.decimal) and (known := toa5.as_logged(head, encoding)):
         return TextTable(source, *known, encoding)
@@ -42,14 +44,14 @@ def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
         raise ContentError(
             "it is a binary file of no known format; narrow `files` so that it is left out"
         )
-    for reach in (1 << 15, 1 << 18, MAX_HEADER_BYTES):
-        head = source.head(reach)
+    for reach in (HEAD_BYTES, 1 << 17, MAX_HEADER_BYTES):
+        head = source.head(reach) if reach > HEAD_BYTES else head
         is_whole = len(head) < reach
         lines = head.splitlines(keepends=True)
         if max(map(len, lines), default=0) > MAX_LINE_BYTES:
             raise line_too_long()
         layout = _layout(lines if is_whole else lines[:-1], options, encoding)
-        if is_whole or (layout.has_rows and len(lines) - layout.first_row > 8):
+        if is_whole or (layout.has_rows and len(lines) - layout.first_row > _ROWS_TO_JUDGE_BY):
             break
     if not layout.has_rows and not (is_whole and _is_bare_header(lines, layout)):
         raise ContentError(

@@ -12,12 +12,13 @@ from pyarrow import csv
 
 from .. import arrow
 from ..source import decode
-from ..table import Wanted, number_columns, stamp_columns
+from ..table import Clock, Wanted, number_columns, stamp_columns
 from ..units import Floats
-from .cells import MISSING_WORDS, filled, looks_complete, to_number
+from .cells import MISSING_WORDS, filled, looks_complete, proven_mark, to_number
 from .layout import Layout
 
 Cells = dict[int, NDArray[Any]]
+_LEADING_STAMP = Clock("iso", (0,))
 _SHORTEST_HABIT = 3
 GARBLED = "garbled lines were left out"
 CUT = "the last line is cut short, or is still being written, and was left out"
@@ -25,11 +26,10 @@ CUT = "the last line is cut short, or is still being written, and was left out"
 
 @lru_cache(maxsize=64)
 def _arrow_options(
-    delimiter: str, decimal: str, width: int, wanted: Wanted, typed: bool
+    delimiter: str, decimal: str, width: int, wanted: Wanted, typed: bool, zone: str | None
 ) -> tuple[Any, Any, Any]:
     types = dict.fromkeys(number_columns(wanted), pa.float64() if typed else pa.binary())
     is_iso = typed and wanted.clock is not None and wanted.clock.form == "iso"
-    zone = "UTC" if wanted.clock and wanted.clock.utc else None
     for index in stamp_columns(wanted):
         types[index] = pa.timestamp("ns", zone) if is_iso else pa.binary()
     names = [str(index) for index in range(width)]
@@ -45,23 +45,29 @@ def _arrow_options(
     )
 
 
-def _read(block: bytes | memoryview, layout: Layout, wanted: Wanted, typed: bool) -> Any:
-    options = _arrow_options(layout.delimiter, layout.decimal or ".", layout.width, wanted, typed)
+def _read(block: bytes, layout: Layout, wanted: Wanted, typed: bool) -> Any:
+    first_stamps = (row[i] for row in layout.header.sample[:1] for i in stamp_columns(wanted))
+    zone = "UTC" if any(stamp.endswith("Z") for stamp in first_stamps) else None
+    marks = (layout.delimiter, layout.decimal or ".")
+    options = _arrow_options(*marks, layout.width, wanted, typed, zone)
     return csv.read_csv(pa.BufferReader(pa.py_buffer(block)), *options)
 
 
-def count_lines(block: bytes | memoryview) -> int:
+def count_lines(block: bytes) -> int:
     codes = np.frombuffer(block, np.uint8)
     return int(np.count_nonzero(codes == 10) or np.count_nonzero(codes == 13))
 
 
-def parse_clean(block: bytes | memoryview, layout: Layout, wanted: Wanted) -> Cells | None:
+def parse_clean(block: bytes, layout: Layout, wanted: Wanted) -> Cells | None:
     """The wanted columns of whole lines, or None if any line is out of the ordinary."""
     try:
         table = _read(block, layout, wanted, typed=True)
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != count_lines(block):  # A stray quote can join lines without an error.
+    # A stray quote can join two lines without an error, unless every line opens with a stamp in
+    # quotes, which would close it and leave too many cells.
+    is_guarded = block.startswith(b'"') and wanted.clock == _LEADING_STAMP
+    if not is_guarded and b'"' in block and table.num_rows != count_lines(block):
         return None
     convert = {"double": arrow.floats, "binary": arrow.texts}
     return {
@@ -99,6 +105,7 @@ def text_to_numbers(column: Any, decimal: str | None) -> tuple[Floats, str | Non
             pass
     coded = (column.combine_chunks() if hasattr(column, "chunks") else column).dictionary_encode()
     words = [decode(word) for word in coded.dictionary.to_pylist()]
+    decimal = proven_mark(words[:2000]) or decimal  # Editors convert some columns only.
     numbers = [to_number(word, decimal) for word in words]
     values = np.array([math.nan if number is None else number for number in [*numbers, None]])
     stray = words[numbers.index(None)] if None in numbers else None

@@ -6,14 +6,13 @@ from dataclasses import replace
 from itertools import chain, pairwise
 
 from ..faults import MAX_LINE_BYTES, line_too_long
-from ..source import Source, decode
-from ..table import PIECE_BYTES, Batch, Chooser, Span, Table
+from ..source import Source
+from ..table import PIECE_BYTES, Batch, Chooser, Span, Table, Wanted, number_columns
 from . import parse
-from .cells import filled, split, type_of
-from .layout import Layout, find_layout, is_row
+from .layout import Layout
+from .sections import LINE_END, after_last_line, holds_names, is_in_table, sections, without_foot
 
 _GLIMPSE_BYTES = 1024
-_LETTER = re.compile(rb"[A-DF-Za-df-z]")
 
 
 class TextTable(Table):
@@ -45,7 +44,7 @@ class TextTable(Table):
             assert chunk is not None
             block, skip = rest + chunk[skip:], max(0, skip - len(chunk))
             _check_line_lengths(block)
-            end = len(block) if following is None else _after_last_line(block)
+            end = len(block) if following is None else after_last_line(block)
             rest = block[end:]
             if end:
                 yield block[:end]
@@ -53,86 +52,34 @@ class TextTable(Table):
     def _parse(
         self, block: bytes, layout: Layout, choose: Chooser, is_last: bool
     ) -> Iterator[tuple[Batch, Layout]]:
+        is_open = not block.endswith((b"\n", b"\r"))
         wanted = choose(layout.header)
-        if block.endswith((b"\n", b"\r")) and b"\0" not in block:
+        if not is_open and self._may_be_clean(block, layout, wanted, is_last):
             cells = parse.parse_clean(block, layout, wanted)
-            # A header among stamps kept as text would pass unseen if no number were wanted.
-            if cells is not None and (wanted.numbers or not self._names_in(block, layout)):
+            if cells is not None:
                 yield Batch(layout.header, len(next(iter(cells.values()))), cells), layout
                 return
         notes: list[str] = []
-        sections = list(self._sections(block.splitlines(), layout, notes))
-        for number, (lines, layout) in enumerate(sections, 1):
-            wanted = choose(layout.header)
-            if number == len(sections) and is_last:
-                is_open = not block.endswith((b"\n", b"\r"))
-                lines = _without_foot(lines, layout, notes, is_open, choose)
-            cells = parse.parse_with_care(lines, layout, wanted, notes) if lines else {}
-            yield Batch(layout.header, len(lines), cells, tuple(notes)), layout
+        lines = block.splitlines()
+        parts = list(sections(lines, layout, self.head, self.encoding, notes))
+        for number, (rows, layout) in enumerate(parts, 1):
+            wanted = choose(layout.header) if rows else wanted
+            if number == len(parts) and is_last:
+                rows = without_foot(rows, layout, is_open, notes)
+                if is_open and rows and rows[-1] is lines[-1]:
+                    rows = parse.close_last_line(rows, layout, wanted, notes)
+            cells = parse.parse_with_care(rows, layout, wanted, notes) if rows else {}
+            yield Batch(layout.header, len(rows), cells, tuple(notes)), layout
 
-    def _sections(
-        self, lines: list[bytes], layout: Layout, notes: list[str]
-    ) -> Iterator[tuple[list[bytes], Layout]]:
-        """The rows under each header, without blank lines, comments and the headers themselves."""
-        own = set(self.head.splitlines()) - {b""}
-        rows: list[bytes] = []
-        skip_to = 0
-        marks = _marks(layout)
-        for number, line in enumerate(lines):
-            if (
-                number < skip_to
-                or not line.strip()
-                or line.startswith(b"#") > line.startswith(b"#N")
-            ):
-                continue
-            if marks and marks.search(line) and _is_names(decode(line, self.encoding), layout):
-                while rows and not is_row(split(decode(rows[-1]), layout.delimiter)):
-                    rows.pop()
-                later, length = self._later_layout(lines[number : number + 40], layout)
-                skip_to = number + length
-                if later.header.columns == layout.header.columns:
-                    notes.append("a header is repeated inside the file")
-                    continue
-                notes.append("the columns change inside the file; each part was read by its names")
-                yield rows, layout
-                rows, layout = [], later
-            elif line not in own:
-                rows.append(line)
-        yield rows, layout
-
-    def _later_layout(self, lines: list[bytes], layout: Layout) -> tuple[Layout, int]:
-        """The layout under a header inside the file, and the number of that header's lines."""
-        texts = [decode(line, self.encoding) for line in lines]
-        found = find_layout(texts, 0, layout.delimiter, layout.decimal)
-        before = {column.name: column for column in layout.header.columns}
-        columns = tuple(
-            replace(before[new.name], units=new.units or before[new.name].units)
-            if new.name in before
-            else new
-            for new in found.header.columns
-        )
-        if found.header.names == layout.header.names[: found.width] and not found.has_rows:
-            return layout, found.first_row
-        sample = found.header.sample or ((("",) * found.width),)
-        clock = layout.header.clock
-        if clock and any(
-            found.header.names[i : i + 1] != (layout.header.names[i],) for i in clock.columns
-        ):
-            clock = None
-        header = replace(layout.header, columns=columns, sample=sample, clock=clock)
-        return replace(found, header=header), found.first_row
-
-    def _names_in(self, block: bytes, layout: Layout) -> list[str]:
-        """The lines of `block` that name columns."""
-        mark = max(layout.header.names[:3], key=len, default="").encode()
-        lines, at = [], block.find(mark) if mark else -1
-        while at >= 0:
-            start = _after_last_line(block[max(0, at - 65536) : at + 1]) + max(0, at - 65536)
-            end = _LINE_END.search(block, at)
-            stop = end.start() if end else len(block)
-            lines.append(decode(block[start:stop], self.encoding))
-            at = block.find(mark, stop + 1)
-        return [line for line in lines if _is_names(line, layout)]
+    def _may_be_clean(self, block: bytes, layout: Layout, wanted: Wanted, is_last: bool) -> bool:
+        """False for the faults that Arrow would not stumble on."""
+        if b"\0" in block:
+            return False
+        if is_last and wanted.clock is None:
+            end = block[-MAX_LINE_BYTES // 16 :].rstrip()
+            return is_in_table(end[after_last_line(end) :], layout)
+        is_all_text = not number_columns(wanted) and wanted.clock and wanted.clock.form != "iso"
+        return not (is_all_text and holds_names(block, layout, self.encoding))
 
     def _read(self, start: int, stop: int) -> bytes:
         return b"".join(self.source.chunks([], start, stop))
@@ -152,11 +99,9 @@ class TextTable(Table):
             return self.size
         # Rows under a changed header cannot be read without it, so no cut is made after one.
         block = self._read(max(start, len(self.head)), min(cut + 4096, self.size))
-        if self._names_in(block, self.layout):
-            sections = self._sections(
-                block[: _after_last_line(block)].splitlines(), self.layout, []
-            )
-            if len(list(sections)) > 1:
+        if holds_names(block, self.layout, self.encoding):
+            lines = block[: after_last_line(block)].splitlines()
+            if len(list(sections(lines, self.layout, self.head, self.encoding, []))) > 1:
                 return self.size
         return cut
 
@@ -180,23 +125,14 @@ class TextTable(Table):
         else:
             top = bottom = b""
         top, bottom = top[:reach], bottom[-reach:]
-        first_end = _LINE_END.search(bottom)
+        first_end = LINE_END.search(bottom)
         if len(top) < reach or not first_end:
             return self.batches(choose, span)
-        block = top[: _after_last_line(top)] + bottom[first_end.end() :]
+        block = top[: after_last_line(top)] + bottom[first_end.end() :]
         return (batch for batch, _ in self._parse(block, self.layout, choose, True))
 
     def estimate_rows(self) -> int:
         return sum(map(parse.count_lines, self._blocks(None, [])))
-
-
-_LINE_END = re.compile(rb"\r\n|\n|\r")
-
-
-def _after_last_line(block: bytes) -> int:
-    """The offset after the last line end. A final CR may yet be followed by its LF."""
-    feed = block.rfind(b"\n")
-    return max(feed, block.rfind(b"\r", feed + 1, len(block) - 1)) + 1
 
 
 def _check_line_lengths(block: bytes) -> None:
@@ -207,41 +143,3 @@ def _check_line_lengths(block: bytes) -> None:
         at = (end if end >= 0 else block.rfind(b"\r", at, stop)) + 1
         if not at:
             raise line_too_long()
-
-
-def _marks(layout: Layout) -> re.Pattern[bytes] | None:
-    """What a line must hold to be worth examining as a header."""
-    names = [name for name in layout.header.names if name.isascii() and type_of(name) == "text"]
-    return re.compile(b"|".join(re.escape(n.encode()) for n in names[:4]), re.I) if names else None
-
-
-def _is_names(line: str, layout: Layout) -> bool:
-    known = {name.casefold() for name in layout.header.names if name}
-    cells = filled(split(line.lstrip("# "), layout.delimiter))
-    shared = known & {cell.casefold() for cell in cells}
-    return 2 * len(shared) >= len(known) > 0 and not any(type_of(c) == "stamp" for c in cells)
-
-
-def _without_foot(
-    lines: list[bytes], layout: Layout, notes: list[str], is_open: bool, choose: Chooser
-) -> list[bytes]:
-    """The rows without the text below the table, and without what a cut may have changed."""
-    count = len(lines)
-    while count and not _belongs(lines[count - 1], layout):
-        count -= 1
-    foot = [line for line in lines[count:] if line.strip(layout.delimiter.encode() + b' "\0\x1a')]
-    if foot:
-        is_cut = is_open and len(foot) == 1 and not _LETTER.search(foot[0])
-        notes.append(parse.CUT if is_cut else "lines below the table were left out")
-    if count < len(lines) or not is_open:
-        return lines[:count]
-    return parse.close_last_line(lines, layout, choose(layout.header), notes) if lines else lines
-
-
-def _belongs(line: bytes, layout: Layout) -> bool:
-    cells = split(decode(line).rstrip("\x1a"), layout.delimiter)
-    sample = layout.header.sample
-    is_label = bool(cells) and type_of(cells[0]) == "text"
-    if is_label and not (sample and type_of(sample[0][0]) == "text"):
-        return False
-    return is_row(cells) or (is_label and len(cells) == layout.width)

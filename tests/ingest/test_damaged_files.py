@@ -1,0 +1,118 @@
+"""Properties of the parsers: cut and altered files neither crash them nor make them invent."""
+
+import gzip
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mastflow.ingest.records import UnreadableFile
+from support.logger_files import (
+    csv_lines,
+    mast,
+    nanoseconds,
+    read_whole,
+    sonic_rows,
+    toa5_lines,
+    tob1_bytes,
+    tob3_bytes,
+)
+
+ROWS = sonic_rows(60)
+TIMES = nanoseconds([row[0] for row in ROWS])
+WRITTEN = np.array([row[1:] for row in ROWS])
+
+
+def text(lines):
+    return "".join(line + "\r\n" for line in lines).encode()
+
+
+DAY_FIRST = csv_lines(ROWS, stamp=lambda time: f"{time:%d/%m/%Y %H:%M:%S.%f}")
+FAST = {
+    "toa5": text(toa5_lines(ROWS)),
+    "semicolons": text(DAY_FIRST).replace(b",", b";").replace(b".", b","),
+    "utf-16": text(csv_lines(ROWS)).decode().encode("utf-16"),
+    "gzip": gzip.compress(text(toa5_lines(ROWS)), mtime=0),
+    "tob1": tob1_bytes(ROWS),
+    "tob3": tob3_bytes(ROWS),
+}
+MAST = {
+    "text": text(csv_lines(sonic_rows(60, 1 / 600), "time,ws10m,wd10m,ws20m,T2m")),
+    "wasp": b"Title\n55.0 14.0 100.0\n2 1.0 0.0\n25 75\n1.0 400 200\n2.0 600 800\n",
+    "nrg": b"NRG Export Service\nTime Zone:\tUTC-5:00\nChannel:\t2\nHeight:\t85.00\n\nData\n"
+    b"Timestamp\tCh2_Anem_85.00m_S_Avg_m/s\n2022-03-17 00:00:00\t5.1\n2022-03-17 00:10:00\t5.2\n",
+}
+places = st.integers(0, 10_000)
+splices = st.tuples(places, st.integers(0, 30), st.binary(max_size=6))
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return tmp_path_factory.mktemp("damaged") / "file"
+
+
+def outcome(read, path, content):
+    """The record, or None. A refusal must be one that was foreseen, or a decoder's own."""
+    path.write_bytes(content)
+    try:
+        return read(path)
+    except UnreadableFile as error:
+        assert error.__cause__ is None or content.startswith(b"\x1f\x8b"), error
+        return None
+
+
+def spliced(content, place, length, insert):
+    place %= len(content)
+    return content[:place] + insert + content[place + length :]
+
+
+def foreign_rows(whole):
+    """How many rows hold a time or a wind that was not written so."""
+    known = np.isin(whole.time, TIMES)
+    written = WRITTEN[np.searchsorted(TIMES, whole.time[known]), 0]
+    return int((~known).sum() + (np.abs(whole.channels["u"][known] - written) > 1e-5).sum())
+
+
+@pytest.mark.parametrize("form", FAST)
+@settings(max_examples=60)
+@given(places)
+def test_a_cut_file_gives_only_what_was_written(path, form, place):
+    whole = outcome(read_whole, path, FAST[form][: place % len(FAST[form])])
+    if whole is not None:
+        count = whole.time.size
+        np.testing.assert_array_equal(whole.time, TIMES[:count])
+        for column, values in enumerate(whole.channels.values()):
+            error = np.abs(values - 273.15 * (column == 3) - WRITTEN[:count, column])
+            assert not (error > 1e-5).any()
+
+
+@pytest.mark.parametrize("form", ["toa5", "semicolons"])
+@settings(max_examples=100)
+@given(splices)
+def test_damage_to_text_stays_in_its_lines(path, form, splice):
+    start = len(FAST[form]) - len(b"".join(FAST[form].splitlines(keepends=True)[-60:]))
+    whole = outcome(read_whole, path, FAST[form][:start] + spliced(FAST[form][start:], *splice))
+    assert 57 <= whole.time.size <= 60
+    assert foreign_rows(whole) <= 1
+
+
+@pytest.mark.parametrize("form", FAST)
+@settings(max_examples=60)
+@given(st.lists(splices, min_size=1, max_size=3))
+def test_an_altered_file_is_read_or_refused(path, form, changes):
+    content = FAST[form]
+    for change in changes:
+        content = spliced(content, *change)
+    whole = outcome(read_whole, path, content)
+    assert whole is None or whole.channels["u"].size <= 60 + len(changes)
+
+
+@pytest.mark.parametrize("form", MAST)
+@settings(max_examples=60)
+@given(splices, places)
+def test_an_altered_mast_file_is_read_or_refused(path, form, splice, end):
+    record = outcome(mast, path, spliced(MAST[form], *splice)[:end])
+    if record is not None:
+        assert record.time.size <= MAST[form].count(b"\n")
+        assert all(values.size == record.time.size for values in record.values.values())
