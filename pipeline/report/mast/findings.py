@@ -1,0 +1,195 @@
+"""What a mast shows, in plain words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...progress import counted
+from ...variables.mast import SENSOR_FLAGS
+from ..page import Finding, Summary
+from ..results import Result, where
+from ..stability import stability_sentence
+from ..style import law_label
+from ..wording import at_height, listed, metres, number, percent, period, words
+from .levels import carried_heights, in_sectors, main_height
+
+FAULTS = [word for word in SENSOR_FLAGS.meanings if word != "mast_wake"]
+_IEC_SPEEDS = (5, 25)  # m/s: the bins that a category is judged on here
+_CATEGORIES = ("C", "B", "A", "A+", "above A+", "above A")
+
+
+def mast_subtitle(result: Result) -> str:
+    heights = sorted(set(result.table("climate")["height"].dropna()) - carried_heights(result))
+    parts = [listed(f"{z:g}" for z in heights) + " m"] if heights else []
+    if len(heights) > 6:
+        parts = [f"{len(heights)} heights from {heights[0]:g} to {metres(heights[-1])}"]
+    if result.span:
+        parts += [f"{result.seconds / 60:g}-minute records", period(*result.span)]
+    elif len(result.table("weibull")):
+        parts.append("a frequency table")
+    return " · ".join(parts)
+
+
+def overall_weibull(result: Result) -> pd.DataFrame:
+    return result.table("weibull", sector="all", stability_class="all")
+
+
+def mast_summary(result: Result) -> Summary:
+    height = main_height(result)
+    findings = [
+        *_climate(result, height),
+        *_weibull(result, height),
+        *_stability(result),
+        *_profiles(result),
+        *_hubs(result),
+        *_turbulence(result, height),
+        *_data_used(result),
+    ]
+    return Summary(result.name, mast_subtitle(result), findings, list(_headlines(result, height)))
+
+
+def _headlines(result: Result, height: float) -> Iterator[tuple[str, str]]:
+    for row in result.table("climate", height=height).dropna(subset="mean_speed").itertuples():
+        yield f"mean speed{at_height(height)}", f"{number(row.mean_speed)} m/s"
+        if np.isfinite(row.power_density):
+            yield "power density", f"{number(row.power_density)} W/m²"
+    fits = where(overall_weibull(result), height=height).dropna(subset="k")
+    for fit in fits.head(1).itertuples():
+        yield "Weibull shape k", number(fit.k)
+        yield "Weibull scale c", f"{number(fit.c)} m/s"
+    for law in result.table("profile_ranking", rank=1).itertuples():
+        yield "closest profile law", law_label(law.model)
+
+
+def _climate(result: Result, height: float) -> Iterator[Finding]:
+    for row in result.table("climate", height=height).dropna(subset="mean_speed").itertuples():
+        text = f"The mean speed{at_height(height)} is {number(row.mean_speed)}\u00a0m/s"
+        if row.months > 1:
+            monthly = number(row.mean_of_monthly_means)
+            text += f" ({monthly}\u00a0m/s as the mean of {row.months:.0f} calendar months' means)"
+        text += "."
+        rose = in_sectors(result.table("roses", height=height))
+        for column, lead, of in (
+            ("frequency", "The commonest sector is", "time"),
+            ("energy_share", "The most energetic is", "energy"),
+        ):
+            for top in rose[rose[column] > 0].nlargest(1, column).itertuples() if len(rose) else ():
+                text += (
+                    f" {lead} {top.bearing:g}°, with {percent(getattr(top, column))} of the {of}."
+                )
+        yield "Wind", text
+
+
+def _weibull(result: Result, height: float) -> Iterator[Finding]:
+    fits = where(overall_weibull(result), height=height)
+    texts = []
+    for fit in fits.dropna(subset="k").itertuples():
+        k, c = f"k = {number(fit.k)}", f"c = {number(fit.c)}\u00a0m/s"
+        if not texts and np.isfinite(fit.k_low):
+            k += f" (95 % interval {number(fit.k_low)} to {number(fit.k_high)})"
+            c += f" ({number(fit.c_low)} to {number(fit.c_high)})"
+        texts.append(f"{fit.method.upper()} gives {k} and {c}")
+    if texts:
+        yield "Weibull", f"{'; '.join(texts)}."
+    elif len(fits):
+        causes = {"too_few": "there are too few speeds", "no_spread": "the speeds do not vary"}
+        yield "Weibull", f"No fit: {causes.get(fits['reason'].iloc[0], 'there are no speeds')}."
+
+
+def _stability(result: Result) -> Iterator[Finding]:
+    if counts := result.class_counts():
+        yield "Stability", stability_sentence(counts, "record")
+    elif result.size:
+        yield "Stability", "Not known: no record gives a Richardson number or an Obukhov length."
+
+
+def _profiles(result: Result) -> Iterator[Finding]:
+    sentences = [
+        f"The mean profile has a shear exponent of {number(row.shear_exponent)}."
+        for row in result.table("shear", split="all").dropna(subset="shear_exponent").itertuples()
+    ]
+    if laws := list(result.table("profile_ranking").dropna(subset="rank").itertuples()):
+        scored = listed(f"{z:g}" for z in sorted(result.table("profiles")["height"].unique()))
+        best = laws[0]
+        sentences.append(
+            f"Tested at {scored}\u00a0m, which the fit did not see, the "
+            f"{'closest' if len(laws) > 1 else 'only ranked'} law is “{law_label(best.model)}”, "
+            f"with an RMSE of {number(best.rmse)}\u00a0m/s and a bias of "
+            f"{number(best.bias, 2)}\u00a0m/s."
+        )
+        for second in laws[1:2]:
+            near = ", within 2 % of it" * (second.rmse < 1.02 * best.rmse)
+            label, error = law_label(second.model), number(second.rmse)
+            sentences.append(f"“{label}” follows at {error}\u00a0m/s{near}.")
+    elif sentences:
+        sentences.append("No law is ranked: that takes records at a height above those fitted.")
+    if sentences:
+        yield "Profile", " ".join(sentences)
+
+
+def _hubs(result: Result) -> Iterator[Finding]:
+    for hub in result.table("hubs").dropna(subset="mean_speed").itertuples():
+        text = f"The mean speed is {number(hub.mean_speed)}\u00a0m/s"
+        if hub.model == "measured":
+            text += ", as measured."
+        else:
+            text += f", carried from {metres(hub.from_height)} by “{law_label(hub.model)}”. "
+            text += (
+                "No higher cup tested that law."
+                if np.isnan(hub.rmse)
+                else (
+                    f"From {hub.tested_from:g} to {metres(hub.tested_height)} that law had an RMSE of "
+                    f"{number(hub.rmse)}\u00a0m/s."
+                )
+            )
+        yield f"Hub at {metres(hub.height)}", text
+
+
+def _turbulence(result: Result, height: float) -> Iterator[Finding]:
+    sentences = [
+        f"The mean intensity{at_height(height)} is {percent(row.ti)} in winds above 4\u00a0m/s."
+        for row in result.table("climate", height=height).dropna(subset="ti").itertuples()
+    ]
+    bins = result.table("turbulence", height=height, sector="all")
+    judged = bins[bins["iec_category"].isin(_CATEGORIES) & bins["speed"].between(*_IEC_SPEEDS)]
+    if len(judged):
+        worst = max(judged["iec_category"], key=_CATEGORIES.index)
+        low, high = judged["speed"].min(), judged["speed"].max()
+        speeds = f"the bins from {low:g} to {high:g}" if high > low else f"the bin at {low:g}"
+        verdict = f"stays within category {worst}"
+        if worst.startswith("above"):
+            over = int(np.sum(judged["iec_category"] == worst))
+            verdict = f"exceeds category {worst.split()[1]} in {counted(over, 'bin')}"
+        sentences.append(
+            f"Over {speeds}\u00a0m/s, the representative intensity {verdict} (IEC 61400-1, "
+            f"edition {judged['iec_edition'].iloc[0]:.0f})."
+        )
+    if sentences:
+        yield "Turbulence", " ".join(sentences)
+
+
+def _data_used(result: Result) -> Iterator[Finding]:
+    cups = result.table("channels", kind="speed")
+    if not result.size:
+        table = "A frequency table holds no records, so nothing could be screened."
+        yield "Data used", table if len(result.table("weibull")) else "The files hold no values."
+    elif cups.empty:
+        yield "Data used", "No column holds wind speeds."
+    else:
+        expected, measured, valid = (int(cups[x].sum()) for x in ("expected", "measured", "valid"))
+        text = f"{percent(valid / expected)} of the expected wind speeds are valid."
+        if measured < expected:
+            text += f" The files lack {percent(1 - measured / expected)}."
+        text += f" Screening left out {_faults(cups, 'speed')}"
+        if len(others := result.table("channels").query("kind != 'speed'")):
+            text += f", and {_faults(others, 'other value')}"
+        yield "Data used", text + "."
+
+
+def _faults(channels: pd.DataFrame, noun: str) -> str:
+    if not (removed := int((channels["measured"] - channels["valid"]).sum())):
+        return f"no {noun}"
+    counts = channels[FAULTS].sum().sort_values(ascending=False)
+    causes = ", ".join(f"{words(word)} {n:,.0f}" for word, n in counts.items() if n)
+    return f"{counted(removed, noun)} ({causes})"

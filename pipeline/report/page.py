@@ -1,0 +1,129 @@
+"""What a page is made of, and writing it as one HTML file that needs no network."""
+
+import base64
+import gzip
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..store.atomic import write_text
+from ..store.layout import program
+from .plot import Plot
+from .sheet import Sheet
+
+_TEMPLATES = Path(__file__).with_name("templates")
+
+Choice = tuple[str, ...]
+View = Sequence[Plot] | Sheet
+Finding = tuple[str, str]  # a topic, and what is found
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A figure or a table. It has a view for each choice of its `controls`; the first is shown."""
+
+    title: str
+    caption: str
+    controls: Sequence[str]
+    views: Mapping[Choice, View]
+    folded: bool = False
+
+    @property
+    def is_table(self) -> bool:
+        return any(isinstance(view, Sheet) for view in self.views.values())
+
+    @property
+    def options(self) -> list[list[str]]:
+        return [list(dict.fromkeys(column)) for column in zip(*self.views, strict=True)]
+
+
+def exhibit(
+    title: str,
+    caption: str,
+    views: View | Mapping[Choice, View],
+    controls: Sequence[str] = (),
+    *,
+    folded: bool = False,
+) -> Exhibit:
+    """Empty panels and views are dropped."""
+    kept: dict[Choice, View] = {}
+    for choice, view in (views if isinstance(views, Mapping) else {(): views}).items():
+        if isinstance(view, Sheet):
+            kept |= {} if view.is_empty else {choice: view}
+        elif panels := [plot for plot in view if not plot.is_empty]:
+            kept[choice] = panels
+    return Exhibit(title, caption, controls, kept, folded)
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    exhibits: Sequence[Exhibit]
+
+
+@dataclass(frozen=True)
+class Chapter:
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+
+
+def chapter(title: str, subtitle: str, sections: Mapping[str, Iterable[Exhibit]]) -> Chapter:
+    """A section with no data is left out."""
+    filled = {name: [one for one in exhibits if one.views] for name, exhibits in sections.items()}
+    return Chapter(title, subtitle, [Section(*item) for item in filled.items() if item[1]])
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The findings on one subject. `figures` are a few headline values, each with its label."""
+
+    title: str
+    subtitle: str
+    findings: Sequence[Finding]
+    figures: Sequence[tuple[str, str]] = ()
+
+
+@dataclass(frozen=True)
+class Page:
+    kind: str
+    title: str
+    subtitle: str
+    summaries: Sequence[Summary]
+    chapters: Sequence[Chapter]
+    warnings: Sequence[Finding] = field(default_factory=list)
+
+
+def write_page(page: Page, path: Path) -> Path:
+    chapters = [one for one in page.chapters if one.sections]
+    exhibits = (x for one in chapters for section in one.sections for x in section.exhibits)
+    environment = Environment(
+        loader=FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    text = environment.get_template("page.html").render(
+        page=page,
+        chapters=chapters,
+        program=program(),
+        figures=_packed([one for one in exhibits if not one.is_table]),
+        plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
+    )
+    write_text(path, text)
+    return path
+
+
+def _packed(figures: Sequence[Exhibit]) -> str:
+    """Every panel of every view, in the page's order. Compressed, they take a tenth of the room."""
+    specs = [
+        [[plot.spec() for plot in view] for view in one.views.values() if isinstance(view, list)]
+        for one in figures
+    ]
+    text = json.dumps(specs, separators=(",", ":"), allow_nan=False)
+    return base64.b64encode(gzip.compress(text.encode(), 5, mtime=0)).decode()

@@ -1,0 +1,103 @@
+"""How results were made: warnings, notes, settings, inputs and version."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ..progress import counted
+from .page import Exhibit, Finding, exhibit
+from .results import Result
+from .sheet import Sheet, sheet
+from .wording import capital
+
+NOT_SET = "not set"
+_MOST_LISTED = 200
+
+
+def flat_settings(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    """Dotted keys, with values as text. A list of tables has a key for each of them."""
+    flat: dict[str, str] = {}
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            flat |= flat_settings(value, f"{prefix}{key}.")
+        elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+            flat |= {f"{prefix}{key}[{n}]": _text(item) for n, item in enumerate(value, 1)}
+        elif value not in (None, []):
+            flat[prefix + key] = _text(value)
+    return flat
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {_text(x)}" for key, x in value.items() if x not in (None, []))
+    if isinstance(value, list):
+        return f"[{', '.join(map(_text, value))}]"
+    return value if isinstance(value, str) else json.dumps(value).removesuffix(".0")
+
+
+def differing_settings(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[list[str]]:
+    """Rows of a key and its two values."""
+    one, other = flat_settings(first), flat_settings(second)
+    rows = ([key, one.get(key, NOT_SET), other.get(key, NOT_SET)] for key in one | other)
+    return [row for row in rows if row[1] != row[2]]
+
+
+def warnings_of(result: Result, subject: str) -> list[Finding]:
+    texts = result.lines("warnings")
+    if rejected := result.mapping("rejected_files"):
+        name, cause = next(iter(rejected.items()))
+        which = ": " if len(rejected) == 1 else ". The first is "
+        texts.append(f"{counted(len(rejected), 'file')} could not be read{which}{name} ({cause}).")
+    return [(subject, text) for text in texts]
+
+
+def provenance(result: Result) -> Iterator[Exhibit]:
+    inputs = result.table("inputs")
+    notes = [[capital(note)] for note in result.lines("notes")]
+    made = (
+        f"Made by {result.data.attrs['source']} from {counted(inputs['file'].nunique(), 'file')}."
+    )
+    yield exhibit("What was met and assumed", "", Sheet(["Note"], [[made], *notes]))
+    rejected = list(result.mapping("rejected_files").items())
+    yield exhibit(
+        "Files that could not be read",
+        _cut(len(rejected), "`mastflow status` lists"),
+        Sheet(["File", "Cause"], rejected[:_MOST_LISTED]),
+    )
+    yield from _settings(result)
+    headings = {"file": "File", "first_byte": "From byte", "end_byte": "To", "sha256": "SHA-256"}
+    yield exhibit(
+        "Input files",
+        _cut(len(inputs), "inputs.csv has"),
+        sheet(inputs.head(_MOST_LISTED), None, headings),
+        folded=True,
+    )
+
+
+def _cut(rows: int, source: str) -> str:
+    return f"The first {_MOST_LISTED} of {rows:,}; {source} them all." * (rows > _MOST_LISTED)
+
+
+def _settings(result: Result) -> Iterator[Exhibit]:
+    main = result.mapping("settings")
+    versions = result.mapping("settings_by_id")
+    mixed = [
+        [name, f"{int((result.data['settings_id'].values == name).sum()):,}", *row]
+        for name, other in versions.items()
+        for row in differing_settings(main, other)
+    ]
+    yield exhibit(
+        "Mixed settings",
+        "These blocks were made with other settings than the rest, and are pooled with them.",
+        Sheet(["settings_id", "Blocks", "Key", "Main value", "Their value"], mixed),
+    )
+    tables: dict[str, list[str]] = {}
+    for key, text in flat_settings(main).items():
+        table, _, name = key.partition(".") if "." in key else (result.kind, "", key)
+        if key.endswith("]"):
+            table = key.partition("[")[0]
+        tables.setdefault(table, []).append(
+            f"({text})" if key.endswith("]") else f"{name} = {text}"
+        )
+    rows = [[table, "; ".join(texts)] for table, texts in tables.items()]
+    yield exhibit("Settings", "Keys with no value are not shown.", Sheet(["Table", "Keys"], rows))

@@ -1,0 +1,158 @@
+"""A dataset's results.nc, as the pages read it."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from ...analysis.arrays import Floats, Integers, Mask
+from ...analysis.stability_classes import STABILITY_CLASSES
+from ..errors import MastflowError
+from ..sonic.dataset import sound_blocks
+from ..store.layout import RESULTS, result_files
+from ..store.netcdf import open_netcdf, read_table
+from ..variables import mast, pooled, sonic_tables
+from ..variables.variable import Table
+
+_DESCRIBED: dict[str, Mapping[str, Table]] = {
+    "sonic": sonic_tables.TABLES | pooled.TABLES | {"inputs": sonic_tables.INPUTS},
+    "mast": mast.TABLES | {"inputs": sonic_tables.INPUTS},
+    "coherence": sonic_tables.COHERENCE_TABLES,
+}
+
+
+class Result:
+    """Values are read when they are first asked for."""
+
+    def __init__(self, data: xr.Dataset) -> None:
+        self.data = data
+        self.name: str = data.attrs.get("dataset", "")
+        self.kind: str = data.attrs.get("kind", "coherence")
+        self.site_name: str = data.attrs.get("site_name", "")
+        self.described = _DESCRIBED[self.kind]
+        self._tables: dict[str, pd.DataFrame] = {}
+
+    def table(self, name: str, **equal: Any) -> pd.DataFrame:
+        """The rows in which each column named has the value given; all columns even with none."""
+        if name not in self._tables:
+            stored = read_table(self.data, name)
+            self._tables[name] = stored.reindex(columns=list(self.described[name].columns))
+        return where(self._tables[name], **equal)
+
+    def lines(self, attribute: str) -> list[str]:
+        return str(self.data.attrs.get(attribute, "")).splitlines()
+
+    def mapping(self, attribute: str) -> dict[str, Any]:
+        return dict(json.loads(self.data.attrs.get(attribute, "{}")))
+
+    def numbers(self, name: str) -> Floats:
+        return np.asarray(self.data[name].values, dtype=float)
+
+    @property
+    def size(self) -> int:
+        """The number of blocks or records."""
+        return self.data["flags"].size if "flags" in self.data else 0
+
+    @cached_property
+    def time(self) -> NDArray[np.datetime64]:
+        """Each block's or record's start; NaT where there is no clock."""
+        if "time" in self.data and self.size:
+            return np.asarray(self.data["time"].values)
+        return np.full(self.size, "NaT", "M8[ns]")
+
+    @cached_property
+    def seconds(self) -> float:
+        """The usual length of a block or record."""
+        name = "duration" if self.kind == "sonic" else "interval"
+        return median(self.numbers(name)) if name in self.data else np.nan
+
+    @property
+    def span(self) -> tuple[np.datetime64, np.datetime64] | None:
+        if not (known := self.time[~np.isnat(self.time)]).size:
+            return None
+        return known.min(), known.max() + np.timedelta64(round(np.nan_to_num(self.seconds)), "s")
+
+    @cached_property
+    def sound(self) -> Mask:
+        return sound_blocks(self.data)
+
+    def of_sound(self, name: str) -> Floats:
+        return self.numbers(name)[self.sound]
+
+    def blocks(self, chosen: Integers, *names: str) -> xr.Dataset:
+        """Those of the variables that exist, at the blocks chosen."""
+        held = self.data[[name for name in names if name in self.data]]
+        return held.isel({self.data["flags"].dims[0]: chosen}, missing_dims="ignore").load()
+
+    def class_counts(self) -> dict[str, int]:
+        """Of a fast record's sound blocks, or of a mast's records."""
+        if "stability_class" not in self.data:
+            return {}
+        codes = self.numbers("stability_class")
+        codes = codes[self.sound] if self.kind == "sonic" else codes
+        counts = {name: int(np.sum(codes == i)) for i, name in enumerate(STABILITY_CLASSES)}
+        return counts if any(counts.values()) else {}
+
+
+def where(table: pd.DataFrame, **equal: Any) -> pd.DataFrame:
+    """NaN, which is the height of a sensor whose height is unknown, equals NaN here."""
+    kept = np.ones(len(table), dtype=bool)
+    for name, value in equal.items():
+        kept &= (table[name].isna() if pd.isna(value) else table[name] == value).to_numpy()
+    return table[kept]
+
+
+def groups(table: pd.DataFrame, *columns: str) -> Iterator[tuple[Any, pd.DataFrame]]:
+    """In the table's order, keyed by a tuple, or by the value itself for one column."""
+    keys = list(columns) if len(columns) > 1 else columns[0]
+    yield from table.groupby(keys, sort=False, dropna=False)
+
+
+def by_class(table: pd.DataFrame) -> pd.DataFrame:
+    """`all` first, then from unstable to stable."""
+    order = {name: place for place, name in enumerate(("all", *STABILITY_CLASSES))}
+    return table.sort_values("stability_class", key=lambda x: x.map(order), kind="stable")
+
+
+def median(values: Floats) -> float:
+    """Of the finite values; NaN with none."""
+    held = values[np.isfinite(values)]
+    return float(np.median(held)) if held.size else np.nan
+
+
+def spread_out(members: Mask, most: int) -> Integers:
+    """The places of at most so many members, drawn with a fixed seed.
+
+    A regular step could fall in with the daily cycle.
+    """
+    places = np.flatnonzero(members)
+    if len(places) <= most:
+        return places
+    return np.sort(np.random.default_rng(0).choice(places, most, replace=False))
+
+
+@contextmanager
+def open_results(out: Path) -> Iterator[list[Result]]:
+    """Every dataset of a results folder."""
+    if not (paths := result_files(out)):
+        cause = "it holds no results" if out.is_dir() else "there is no such folder"
+        remedy = "Give the folder that `mastflow run` wrote"
+        inside = (out / RESULTS).exists() or out.name == RESULTS
+        raise MastflowError(f"{out}: {cause}. {remedy}{', which is above this' * inside}.")
+    with ExitStack() as stack:
+        results = [Result(stack.enter_context(open_netcdf(path))) for path in paths]
+        yield sorted(results, key=_order)
+
+
+def _order(result: Result) -> tuple[Any, ...]:
+    """Masts, then the fast records from the top down."""
+    if result.kind != "sonic":
+        return 0, 0.0, result.name
+    return 1, -np.nan_to_num(median(result.numbers("measurement_height"))), result.name

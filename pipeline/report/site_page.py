@@ -1,0 +1,60 @@
+"""The report of one results folder."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from ..progress import counted
+from ..site_tables import site_tables
+from ..store.layout import COHERENCE, REPORT
+from ..store.netcdf import open_netcdf
+from .mast.chapter import mast_chapter
+from .mast.findings import mast_summary
+from .page import Chapter, Page, chapter, write_page
+from .provenance import provenance, warnings_of
+from .results import Result, open_results
+from .sonic.chapter import sonic_chapter
+from .sonic.coherence import coherence_chapter, coherence_summary
+from .sonic.findings import sonic_summary
+from .wording import listed, period
+
+
+def write_site_report(out: Path) -> Path:
+    """Write OUT/report.html from the stored results. Raises MastflowError if there are none."""
+    with ExitStack() as stack, np.errstate(all="ignore"):
+        results = stack.enter_context(open_results(out))
+        pairs = []
+        if (out / COHERENCE).exists():
+            pairs.append(Result(stack.enter_context(open_netcdf(out / COHERENCE))))
+        summaries = [(mast_summary if x.kind == "mast" else sonic_summary)(x) for x in results]
+        page = Page(
+            "Wind measurement report",
+            next((x.site_name for x in results if x.site_name), listed(x.name for x in results)),
+            _contents(results),
+            [*summaries, *(one for one in map(coherence_summary, pairs) if one.findings)],
+            [
+                *_dataset_chapters(out, results),
+                *map(coherence_chapter, pairs),
+                chapter("Settings and inputs", "", {x.name: provenance(x) for x in results}),
+            ],
+            [text for x in results + pairs for text in warnings_of(x, x.name or "Coherence")],
+        )
+    return write_page(page, out / REPORT)
+
+
+def _dataset_chapters(out: Path, results: Sequence[Result]) -> Iterator[Chapter]:
+    has_both = len({result.kind for result in results}) > 1
+    agreement = site_tables(out).get("stability_agreement") if has_both else None
+    for result in results:
+        yield mast_chapter(result, agreement) if result.kind == "mast" else sonic_chapter(result)
+
+
+def _contents(results: Sequence[Result]) -> str:
+    kinds = [result.kind for result in results]
+    nouns = {"mast": "mast", "sonic": "fast record"}
+    parts = [listed(counted(kinds.count(k), noun) for k, noun in nouns.items() if k in kinds)]
+    if spans := [result.span for result in results if result.span]:
+        parts.append(period(min(start for start, _ in spans), max(end for _, end in spans)))
+    return " · ".join(parts)

@@ -1,0 +1,151 @@
+"""Measured and modelled spectra of chosen blocks, and their means on a common axis."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ....analysis.arrays import Floats, Integers
+from ....analysis.models.model import SpectralModel
+from ....analysis.models.registry import spectral_models
+from ....analysis.stability_classes import STABILITY_CLASSES
+from ...settings.common import Site
+from ...sonic.conditions import conditions_of
+from ...sonic.pooled_blocks import energies, numbers, scored_frequency
+from ...variables.sonic import BLOCK_VARIABLES, CURVE_VARIABLES
+from ..results import Result, spread_out
+
+MOST_BLOCKS = 400  # for one curve; its mean is then good to a few per cent
+_POINTS_A_DECADE = 10
+_LEAST_SHARE = 1 / 3  # of the blocks, for a point to be drawn
+_FITS = ("rmse", "length_scale", "variance")
+_BY_BLOCK = [name for name, variable in BLOCK_VARIABLES.items() if variable.units]
+
+
+class Spectra:
+    """nS on (blocks, bins), NaN outside the bins that models are scored on."""
+
+    def __init__(self, result: Result, chosen: Integers) -> None:
+        self.blocks = result.blocks(chosen, *CURVE_VARIABLES, *_FITS)
+        columns = {name: result.numbers(name)[chosen] for name in [*_BY_BLOCK, "site_latitude"]}
+        settings = result.mapping("settings")
+        self.conditions = replace(
+            conditions_of(columns, Site.model_construct(**settings["site"])),
+            degrazia_peaks=tuple(settings["processing"]["degrazia_peaks"]),
+        )
+        self.frequency = scored_frequency(self.blocks)
+        self.measured = energies(self.blocks, self.frequency)
+
+    def scale(self, component: str) -> Floats:
+        """The variance; for uw, -σu σw, which a block with next to no stress cannot upset."""
+        product = self.conditions.sigma(component[0]) * self.conditions.sigma(component[-1])
+        return -product if component == "uw" else product
+
+    def models(self, component: str, mode: str) -> Iterator[tuple[str, Floats]]:
+        """Each scored model that is registered here, NaN in the blocks that it does not serve."""
+        if "rmse" not in self.blocks or component not in self.blocks["component"]:
+            return
+        fits = self.blocks[list(_FITS)].sel(component=component, mode=mode)
+        rmse, length, variance = (numbers(fits, name).T[:, :, None] for name in _FITS)
+        for n, name in enumerate(fits["model"].values.tolist()):
+            model, served = spectral_models().get(name), np.isfinite(rmse[n])
+            if not (model and component in model.components and served.any()):
+                continue
+            if mode == "predicted":
+                energy = model.predict(component, self.frequency, self.conditions)
+            else:
+                energy = self._fitted(model, component, length[n], variance[n])
+            yield name, np.where(served, energy, np.nan)
+
+    def _fitted(
+        self, model: SpectralModel, component: str, length: Floats, variance: Floats
+    ) -> Floats:
+        if component in model.shapes:
+            x = self.frequency * length / self.conditions.speed
+            return variance * model.shapes[component].curve(x)
+        at_depth = replace(self.conditions, mixed_layer_depth=length)
+        step = 0.25  # in ln n, over a band that holds all of the variance
+        wide = np.exp(np.arange(-14, 12, step)) * at_depth.speed / at_depth.height
+        own = step * model.predict(component, wide, at_depth).sum(axis=1, keepdims=True)
+        return np.asarray(variance / own * model.predict(component, self.frequency, at_depth))
+
+
+class CommonAxis:
+    """Interpolates each block's curve, given at its own `x` (blocks, bins), to one grid."""
+
+    def __init__(self, x: Floats) -> None:
+        place = _POINTS_A_DECADE * np.log10(x)
+        held = np.isfinite(place)
+        ends = (place[held].min(), place[held].max()) if held.any() else (0, 0)
+        steps = np.arange(np.ceil(ends[0]), np.floor(ends[1]) + 1)
+        self.grid = 10 ** (steps / _POINTS_A_DECADE)
+        self._left = np.zeros((len(x), len(steps)), dtype=np.intp)
+        self._right, self._share = self._left.copy(), np.full(self._left.shape, np.nan)
+        for row in np.flatnonzero(held.any(axis=1)):
+            bins = np.flatnonzero(held[row])
+            at = np.interp(steps, place[row, bins], np.arange(len(bins)), np.nan, np.nan)
+            self._share[row] = at % 1
+            self._left[row] = bins[np.floor(np.nan_to_num(at)).astype(np.intp)]
+            self._right[row] = bins[np.ceil(np.nan_to_num(at)).astype(np.intp)]
+
+    def __call__(self, values: Floats) -> Floats:
+        left, right = (np.take_along_axis(values, at, 1) for at in (self._left, self._right))
+        return np.asarray(left + (right - left) * self._share)
+
+
+def mean_curve(curves: Floats) -> Floats:
+    """Over the blocks that have a curve; NaN at points that few of them reach."""
+    held = np.isfinite(curves)
+    counts = held.sum(axis=0)
+    enough = (counts > 0) & (counts >= _LEAST_SHARE * counts.max(initial=0))
+    return np.where(enough, np.where(held, curves, 0).sum(axis=0) / np.maximum(counts, 1), np.nan)
+
+
+def quantile_curves(curves: Floats, *quantiles: float) -> Floats:
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        found = np.nanquantile(curves, quantiles, axis=0)
+    return np.where(np.isnan(mean_curve(curves)), np.nan, found)
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """A dataset's sound blocks, or a sample of them, for all classes and for each."""
+
+    result: Result
+    by_class: bool = True
+
+    @cached_property
+    def members(self) -> dict[str, Integers]:
+        sound, codes = self.result.sound, self.result.numbers("stability_class")
+        classes = enumerate(STABILITY_CLASSES if self.by_class else ())
+        masks = {"all": sound} | {name: sound & (codes == i) for i, name in classes}
+        if "spectrum_u" not in self.result.data:
+            return {}
+        return {name: spread_out(mask, MOST_BLOCKS) for name, mask in masks.items() if mask.any()}
+
+    @cached_property
+    def chosen(self) -> Integers:
+        return np.unique(np.concatenate(list(self.members.values())))
+
+    def rows(self, stability_class: str) -> Integers:
+        """A class's places among the blocks chosen."""
+        return np.searchsorted(self.chosen, self.members[stability_class])
+
+    @cached_property
+    def spectra(self) -> Spectra:
+        return Spectra(self.result, self.chosen)
+
+    @cached_property
+    def axis(self) -> CommonAxis:
+        """That of f = nz/U."""
+        return CommonAxis(self.spectra.conditions.reduced(self.spectra.frequency))
+
+    def scaled(self, component: str, energy: Floats) -> Floats:
+        return self.axis(energy / self.spectra.scale(component))
+
+    @property
+    def sampling_note(self) -> str:
+        sampled = self.result.sound.sum() > MOST_BLOCKS
+        return f" A curve rests on at most {MOST_BLOCKS} blocks, drawn at random." * int(sampled)

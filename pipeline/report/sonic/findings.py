@@ -1,0 +1,135 @@
+"""What a fast record shows, in plain words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....analysis.models.registry import CORE_MODELS
+from ...progress import counted
+from ...variables.sonic import FLAGS, UNFIT_FOR_POOLING
+from ..page import Finding, Summary
+from ..results import Result, median
+from ..stability import stability_sentence
+from ..style import model_label
+from ..wording import listed, metres, number, percent, period
+from .ranking import lead_sentence, lead_verdict, standings, winners
+
+_CAUSES = {
+    "low_coverage": "too few valid samples",
+    "spikes": "spikes",
+    "conflicting_samples": "conflicting samples",
+    "constant_signal": "a stuck channel",
+    "nonstationary": "unsteady flow",
+    "low_wind": "light wind",
+    "high_intensity": "an intensity above 0.5",
+    "excluded_sector": "an excluded sector",
+    "no_inertial_range": "no inertial range",
+}
+
+
+def flag_count(result: Result, word: str) -> int:
+    return int(np.count_nonzero(result.data["flags"].values & FLAGS.bits(word)))
+
+
+def sonic_subtitle(result: Result) -> str:
+    def span(name: str) -> list[float]:
+        values = result.numbers(name)
+        held = values[np.isfinite(values)]
+        return sorted({float(f"{x:.4g}") for x in (held.min(), held.max())}) if held.size else []
+
+    heights, rates = span("measurement_height"), span("sampling_rate")
+    parts = [
+        " to ".join(map(metres, heights)),
+        " to ".join(f"{rate:g} Hz" for rate in rates),
+        period(*result.span) if result.span else "no clock",
+    ]
+    return " · ".join(filter(None, parts))
+
+
+def sonic_summary(result: Result) -> Summary:
+    findings = [*_spectra(result), *_turbulence(result)]
+    if counts := result.class_counts():
+        findings.append(("Stability", stability_sentence(counts, "sound block")))
+    elif result.sound.any():
+        findings.append(("Stability", "Not known: it needs w and a usable temperature."))
+    findings.append(("Data used", _data_used(result)))
+    return Summary(result.name, sonic_subtitle(result), findings, list(_headlines(result)))
+
+
+def _headlines(result: Result) -> Iterator[tuple[str, str]]:
+    if len(ranking := standings(result, "u", "predicted")):
+        yield "closest prediction of the u spectrum", winners(ranking)
+    for label, name, unit in (
+        ("median wind speed", "wind_speed", "m/s"),
+        ("median integral scale of u", "integral_scale_u", "m"),
+        ("median dissipation rate", "dissipation", "m²/s³"),
+    ):
+        if np.isfinite(value := median(result.of_sound(name))):
+            yield label, f"{number(value)} {unit}"
+    yield "blocks are sound", f"{result.sound.sum():,} of {result.size:,}"
+
+
+def _spectra(result: Result) -> Iterator[Finding]:
+    if len(ranking := standings(result, "u", "predicted")):
+        text = f"With nothing tuned, {lead_sentence(ranking)}"
+        core = ranking[ranking["model"].isin(CORE_MODELS) & ranking["rank"].notna()]
+        if len(core) > 1:
+            scores = (f"{model_label(x.model)} {number(x.log_rmse)}" for x in core.itertuples())
+            text += f" Core models: {', '.join(scores)}."
+        yield "Spectrum of u", text
+    else:
+        cause = "no sound block could be scored" if result.sound.any() else "no block is sound"
+        yield "Spectra", f"No model is ranked, since {cause}."
+    if len(ranking := standings(result, "u", "fitted")):
+        yield "Shape of u", f"With amplitude and length fitted, {lead_sentence(ranking)}"
+    others = [
+        f"for {component} is {winners(ranking)} ({lead_verdict(ranking)})"
+        for component in "vw"
+        if len(ranking := standings(result, component, "predicted"))
+    ]
+    if others:
+        yield "Across the wind", f"The closest prediction {', and '.join(others)}."
+
+
+def _turbulence(result: Result) -> Iterator[Finding]:
+    def medians(name: str) -> dict[str, float]:
+        found = {c: median(result.of_sound(f"{name}_{c}")) for c in "uvw"}
+        return {component: value for component, value in found.items() if np.isfinite(value)}
+
+    sentences = []
+    if scales := medians("integral_scale"):
+        lengths = listed(f"{number(value)}\u00a0m for {c}" for c, value in scales.items())
+        sentences.append(f"The median integral scale is {lengths}.")
+    if "u" in (intensities := medians("ti")):
+        sentences.append(f"The median intensity of u is {percent(intensities['u'])}.")
+    if sentences:
+        yield "Scales", " ".join(sentences)
+    rates = result.of_sound("dissipation")
+    if (held := np.isfinite(rates)).any():
+        text = f"The median rate is {number(median(rates))}\u00a0m²/s³ by the structure function"
+        if np.isfinite(ratio := median(result.of_sound("dissipation_spectral") / rates)):
+            text += f"; the spectrum typically gives {ratio:.2f} times as much"
+        yield "Dissipation", f"{text} ({counted(int(held.sum()), 'block')})."
+
+
+def _data_used(result: Result) -> str:
+    unsound = result.size - int(result.sound.sum())
+    if not unsound:
+        text = "The one block is" if result.size == 1 else f"All {result.size:,} blocks are"
+        return f"{text} sound.{_uncovered(result)}"
+    counts = {word: flag_count(result, word) for word in UNFIT_FOR_POOLING}
+    causes = sorted((word for word in counts if counts[word]), key=lambda word: -counts[word])
+    why = listed(f"{_CAUSES.get(word, word)} ({counts[word]:,})" for word in causes)
+    overlap = " A block can have several causes." * (sum(counts.values()) > unsound)
+    return (
+        f"{unsound:,} of {counted(result.size, 'block')} {'is' if unsound == 1 else 'are'} left "
+        f"out of the summaries, for {why}.{overlap}{_uncovered(result)}"
+    )
+
+
+def _uncovered(result: Result) -> str:
+    if "time" not in result.data.dims or not result.span:
+        return ""
+    seconds = (result.span[1] - result.span[0]) / np.timedelta64(1, "s")
+    absent = 1 - np.nansum(result.numbers("duration")) / seconds
+    return f" The files hold nothing for {percent(absent)} of the period." if absent > 1e-4 else ""

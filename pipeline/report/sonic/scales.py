@@ -1,0 +1,139 @@
+"""Structure functions, dissipation, and the scales against stability."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ....analysis.arrays import Floats, Integers
+from ....analysis.constants import KARMAN, STRUCTURE_CONSTANT
+from ...variables.sonic import VARIABLES
+from ..page import Choice, Exhibit, exhibit
+from ..plot import Plot, axis, values
+from ..results import Result, median, spread_out
+from ..style import ACCENT, AMBER, COMPONENT_MARKS, GREY, INK, class_label
+from ..wording import titled
+from .curves import CommonAxis, Pooled, quantile_curves
+
+MOST_POINTS = 1000
+STRUCTURE_CAPTION = (
+    "D₂ of u over Kolmogorov's C₂(εr)^⅔, with the block's own ε, as measured and less the fitted "
+    "offset A, which takes up noise and filtering. An inertial range is level. The fitted level "
+    "differs from 1 by the correction of ε for the finite range."
+)
+_LINEAR_ZETA = 0.03  # the axis of z/L is linear within this, and logarithmic beyond
+_ZETA_TICKS = np.array([-100, -10, -1, -0.1, 0, 0.1, 1, 10, 100])
+
+
+def points_note(result: Result) -> str:
+    sampled = result.sound.sum() > MOST_POINTS
+    return f"A point is a sound block{f', of {MOST_POINTS:,} drawn at random' * int(sampled)}."
+
+
+def structure_plot(result: Result, chosen: Integers, measured: Floats) -> Plot:
+    """The median over the blocks chosen, whose structure functions are `measured`."""
+
+    def column(name: str) -> Floats:
+        return result.numbers(name)[chosen, None]
+
+    separation = result.numbers("lag") * column("wind_speed")
+    law = STRUCTURE_CONSTANT * (column("dissipation") * separation) ** (2 / 3)
+    common = CommonAxis(separation)
+    y = axis("D₂ / (C₂ (εr)^⅔)", rangemode="tozero")
+    plot = Plot("Compensated structure function", axis("Separation r (m)", log=True), y)
+    if not (np.isfinite(law).any() and common.grid.size):
+        return plot
+    less_offset = common((measured - column("structure_offset")) / law)
+    low, middle, high = quantile_curves(less_offset, 0.1, 0.5, 0.9)
+    if len(chosen) >= 5:
+        plot.band("80 % of blocks", common.grid, low, high)
+    raw = quantile_curves(common(measured / law), 0.5)[0]
+    plot.line("As measured", common.grid, raw, {"color": GREY, "dash": "dot"})
+    plot.line("Less the offset", common.grid, middle, {"color": INK})
+    ends = median(column("separation_low")), median(column("separation_high"))
+    level = median(column("dissipation_correction")) ** (-2 / 3)
+    plot.line("Fitted level", ends, [level, level], {"color": AMBER, "width": 3})
+    plot.shade("Fitted range", *ends)
+    return plot
+
+
+def dissipation_exhibit(pooled: Pooled) -> Exhibit:
+    result = pooled.result
+    views: dict[Choice, list[Plot]] = {}
+    for name, chosen in pooled.members.items():
+        measured = pooled.spectra.blocks["structure_function"].values[pooled.rows(name)]
+        views[(class_label(name),)] = [
+            structure_plot(result, chosen, measured),
+            _estimates(result, chosen),
+        ]
+    caption = f"{STRUCTURE_CAPTION} Curves and range are medians over the sound blocks."
+    title = "The inertial range and the dissipation rate ε"
+    return exhibit(title, caption + pooled.sampling_note, views, ("Stability",))
+
+
+def _estimates(result: Result, chosen: Integers) -> Plot:
+    x, y = (
+        axis(titled(title, VARIABLES["dissipation"]), log=True)
+        for title in ("ε from the structure function", "ε by another method")
+    )
+    plot = Plot("Three estimates of ε", x, y)
+    rate = result.numbers("dissipation")[chosen]
+    for label, name, mark in (
+        ("Four-fifths law", "dissipation_third_order", {"color": AMBER, "symbol": "diamond"}),
+        ("Spectrum", "dissipation_spectral", {"color": ACCENT}),
+    ):
+        plot.points(label, rate, result.numbers(name)[chosen], mark)
+    plot.diagonal(rate)
+    return plot
+
+
+def _stretched(zeta: Floats) -> Floats:
+    return np.arcsinh(zeta / _LINEAR_ZETA)
+
+
+def _zeta_axis(title: str) -> dict[str, Any]:
+    texts = [f"{tick:g}".replace("-", "−") for tick in _ZETA_TICKS]
+    ticks = {"tickvals": values(_stretched(_ZETA_TICKS)), "ticktext": texts}
+    return axis(title, zeroline=True, zerolinecolor=GREY, **ticks)
+
+
+def scale_exhibits(result: Result) -> Iterator[Exhibit]:
+    chosen = spread_out(result.sound, MOST_POINTS)
+
+    def column(name: str) -> Floats:
+        return result.numbers(name)[chosen]
+
+    zeta, friction = column("zeta"), column("friction_velocity")
+    stratified = bool(np.isfinite(zeta).any())
+    x, x_axis = column("wind_speed"), axis(titled("Wind speed", VARIABLES["wind_speed"]))
+    hover: dict[str, Any] = {}
+    if stratified:
+        x, x_axis = _stretched(zeta), _zeta_axis("Stability z/L")
+        hover = {"customdata": values(zeta, 3), "hovertemplate": "z/L %{customdata}: %{y}"}
+    length = titled("Integral scale", VARIABLES["integral_scale_u"])
+    lengths = Plot("Integral length scales", x_axis, axis(length, log=True))
+    sigmas = Plot("Standard deviations", x_axis, axis("σ / u*", log=True))
+    for name in "uvw":
+        if np.isfinite(column(f"sigma_{name}")).any():
+            mark = COMPONENT_MARKS[name]
+            lengths.points(name, x, column(f"integral_scale_{name}"), mark, **hover)
+            sigmas.points(name, x, column(f"sigma_{name}") / friction, mark, **hover)
+    rate, title = column("dissipation"), titled("ε", VARIABLES["dissipation"])
+    if stratified:
+        rate, title = KARMAN * column("height_above_displacement") * rate / friction**3, "κzε / u*³"
+    rates = Plot("Dissipation rate", x_axis, axis(title, log=True))
+    rates.points("", x, rate, {}, **hover)
+    if not stratified:
+        caption = f"There is no z/L for this record. {points_note(result)}"
+        yield exhibit("Scales and dissipation against wind speed", caption, [lengths, rates])
+        return
+    peak = Plot("z/L from the peak of the w spectrum", x_axis, _zeta_axis("z/L from the peak"))
+    peak.points("", x, _stretched(column("zeta_from_peak")), {}, hoverinfo="skip")
+    if not peak.is_empty:
+        peak.diagonal(x)
+    yield exhibit(
+        "Scales and dissipation against stability",
+        f"{points_note(result)} Unstable air is to the left. The axis of z/L is linear near zero "
+        "and logarithmic beyond.",
+        [lengths, rates, sigmas, peak],
+    )

@@ -1,0 +1,95 @@
+"""One label, colour and dash for each model, on every page.
+
+The colours are Okabe and Ito's, Tol's and ColorBrewer's, all chosen for colour-blind readers.
+"""
+
+import zlib
+from typing import Any
+
+from ...analysis.coherence_models import COHERENCE_MODELS
+from ...analysis.models.registry import BUILT_IN_MODELS, CORE_MODELS, spectral_models
+from ...analysis.stability_classes import STABILITY_CLASSES
+from .wording import words
+
+Line = dict[str, Any]
+
+INK, GREY, PALE, ACCENT, AMBER = "#1c2733", "#7b8794", "#c9d1d9", "#35618f", "#E69F00"
+SHADE = "rgba(123,135,148,0.18)"
+SEQUENTIAL = ("#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e")
+CLASS_COLOURS = dict(
+    zip(
+        STABILITY_CLASSES,
+        ("#b2182b", "#ef8a62", "#fbc9ab", "#d5d5d5", "#b3d5e8", "#67a9cf", "#2166ac"),
+        strict=True,
+    )
+)
+# What is measured is told apart by symbol and shade, which leaves the hues to the models.
+COMPONENT_MARKS = {
+    "u": {"color": INK, "symbol": "circle"},
+    "v": {"color": "#64748b", "symbol": "square-open"},
+    "w": {"color": "#a8763e", "symbol": "triangle-up"},
+    "uw": {"color": GREY, "symbol": "diamond"},
+}
+_CORE = ("#0072B2", "#D55E00", "#009E73")
+_OTHERS = ("#CC79A7", AMBER, "#56B4E9", "#882255", "#332288", "#999933", "#AA4499", "#8c510a")
+_DASHES = ("dash", "dot", "dashdot", "longdash", "longdashdot")
+_SPECTRAL = [name for name in BUILT_IN_MODELS if name not in CORE_MODELS]
+_SAME_LINE = {"mann": "iec_ed3_mann", "iec_ed2": "iec_ed2_kaimal", "iec_ed3": "iec_ed3_kaimal"}
+_LAWS = {
+    "power": "Power law",
+    "log": "Log law",
+    "deaves_harris": "Deaves-Harris",
+    "power_mean": "Power law, mean exponent",
+    "log_linear": "Log-linear law",
+    "roughness_change": "Roughness change",
+    "log_calibrated": "Log law, calibrated",
+    "counihan": "Counihan's exponent",
+    "measured": "Measured",
+}
+WEIBULL_LINES = {"mlm": {"color": _CORE[0]}, "mmlm": {"color": _CORE[1], "dash": "dash"}}
+
+
+def model_label(name: str) -> str:
+    """A user's model need not be registered in the process that draws it."""
+    model = spectral_models().get(name)
+    return model.label if model else name
+
+
+def coherence_label(name: str) -> str:
+    return COHERENCE_MODELS[name].label if name in COHERENCE_MODELS else "Fitted decay"
+
+
+def law_label(name: str) -> str:
+    return _LAWS.get(name, words(name))
+
+
+def class_label(name: str) -> str:
+    return "all" if name == "all" else words(name)
+
+
+def model_line(name: str) -> Line:
+    name = _SAME_LINE.get(name, name)
+    if name in CORE_MODELS:
+        return series_line(CORE_MODELS.index(name))
+    if name in _SPECTRAL:
+        return series_line(len(_CORE) + _SPECTRAL.index(name))
+    return series_line(len(BUILT_IN_MODELS) + 1 + zlib.crc32(name.encode()) % 16)
+
+
+def law_line(name: str) -> Line:
+    return series_line([*_LAWS, name].index(name))
+
+
+def series_line(index: int) -> Line:
+    """Three solid lines, then eight colours in each of five dashes."""
+    if index < len(_CORE):
+        return {"color": _CORE[index], "width": 2.2}
+    turn, place = divmod(index - len(_CORE), len(_OTHERS))
+    return {"color": _OTHERS[place], "dash": _DASHES[turn % len(_DASHES)], "width": 1.8}
+
+
+def height_line(index: int, count: int) -> Line:
+    """Darker with height."""
+    shades = SEQUENTIAL[1:]
+    place = round((len(shades) - 1) * (index / (count - 1) if count > 1 else 1))
+    return {"color": shades[place], "dash": "dot" if count > len(shades) and index % 2 else "solid"}
