@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,6 +47,7 @@ def fit_mlm(speeds: ArrayLike, weights: ArrayLike | None = None) -> Weibull:
     logs = np.log(v / v.max())  # so that no power overflows
     mean_log = p @ logs
 
+    @cache  # the root finder asks again for the ends of its bracket
     def excess(log_k: float) -> float:
         powers = p * np.exp(math.exp(log_k) * logs)
         return float(math.exp(log_k) * (powers @ logs / powers.sum() - mean_log) - 1)

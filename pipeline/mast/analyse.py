@@ -30,7 +30,7 @@ from .periods import apply_corrections
 from .screen import screen
 from .stability import assess_stability
 from .tables import Block, build_table
-from .turbulence import turbulence
+from .turbulence import gustiness, turbulence
 
 Blocks = dict[str, list[Block]]
 _ALWAYS_WRITTEN = ("weibull", "profiles")
@@ -116,12 +116,13 @@ def _analyse(mast: Mast, name: str) -> Products:
 
 def _add_level(blocks: Blocks, mast: Mast, level: Level, classes: Integers) -> None:
     density = filled_density(mast, level.height)
+    ratios = gustiness(mast.campaign, level)
     blocks["weibull"] += weibull.weibull_rows(mast, level, classes)
     blocks["histogram"].append(weibull.level_histogram(level))
-    blocks["climate"].append(climate.climate(mast, level, density))
-    blocks["roses"] += climate.rose(mast, level, density)
-    blocks["cycles"] += climate.cycles(mast, level, density)
-    blocks["turbulence"] += turbulence(mast, level)
+    blocks["climate"].append(climate.climate(mast, level, density, ratios))
+    blocks["roses"] += climate.rose(mast, level, density, ratios)
+    blocks["cycles"] += climate.cycles(mast, level, density, ratios)
+    blocks["turbulence"] += turbulence(mast, level, ratios)
 
 
 def _add_frequencies(blocks: Blocks, mast: Mast, level: Level, name: str) -> dict[str, str]:

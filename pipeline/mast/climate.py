@@ -13,13 +13,13 @@ from ...ingest.records import FrequencyTable
 from .levels import Level
 from .mast import Mast
 from .tables import Block, rows_where
-from .turbulence import in_working_wind
+from .turbulence import Gustiness, in_working_wind
 
 MONTH_NAMES = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
 EVEN_SEASONS = 0.7  # the least that a month may have of the fullest month's coverage
 
 
-def climate(mast: Mast, level: Level, density: Floats) -> Block:
+def climate(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Block:
     speed, month = level.speed, mast.by_month().index
     held = speed[~np.isnan(speed)]
     return {
@@ -33,8 +33,8 @@ def climate(mast: Mast, level: Level, density: Floats) -> Block:
         "calm_fraction": share(np.sum(held == 0), held.size),
         "air_density": mean_of(density),
         "power_density": mean_of(power_density(speed, density)),
-        "ti": mean_of(in_working_wind(level, level.ti)),
-        "gust_factor": mean_of(in_working_wind(level, level.gust_factor)),
+        "ti": mean_of(in_working_wind(level, ratios.ti)),
+        "gust_factor": mean_of(in_working_wind(level, ratios.gust_factor)),
     }
 
 
@@ -55,7 +55,7 @@ def warn_of_uneven_seasons(mast: Mast) -> None:
         )
 
 
-def rose(mast: Mast, level: Level, density: Floats) -> Iterator[Block]:
+def rose(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Iterator[Block]:
     split = mast.by_sector(level)
     counts = group_counts(level.speed, split.index, split.size)
     if counts.any():
@@ -68,15 +68,15 @@ def rose(mast: Mast, level: Level, density: Floats) -> Iterator[Block]:
             "frequency": counts / counts.sum(),
             "mean_speed": group_means(level.speed, split.index, split.size),
             "energy_share": share(energy, energy.sum()),
-            "ti": group_means(in_working_wind(level, level.ti), split.index, split.size),
+            "ti": group_means(in_working_wind(level, ratios.ti), split.index, split.size),
         }
 
 
-def cycles(mast: Mast, level: Level, density: Floats) -> Iterator[Block]:
+def cycles(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Iterator[Block]:
     series = {
         "mean_speed": level.speed,
         "power_density": power_density(level.speed, density),
-        "ti": in_working_wind(level, level.ti),
+        "ti": in_working_wind(level, ratios.ti),
     }
     for split in (mast.by_hour(), mast.by_month()):
         counts = group_counts(level.speed, split.index, split.size)

@@ -104,8 +104,7 @@ def _hub(mast: Mast, start: Level, height: float, law: str, speed: Floats, row: 
             f"The hub at {height:g} m is over {FAR_ABOVE} times the top cup's height: expect a "
             "larger error than any tested."
         )
-    blank = np.full_like(start.ti, np.nan)
-    level = replace(start, height=height, speed=speed, ti=blank, gust_factor=blank, source=law)
+    level = replace(start, height=height, speed=speed, cups=[], source=law)
     summary = {"n": np.count_nonzero(~np.isnan(speed)), "mean_speed": mean_of(speed)}
     return Hub(
         level, {**row, "height": height, "model": law, "from_height": start.height, **summary}

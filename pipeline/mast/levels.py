@@ -23,11 +23,9 @@ class Level:
 
     height: float
     speed: Floats
-    direction: Floats
     sector: Integers
-    ti: Floats
-    gust_factor: Floats
     waked: Mask
+    cups: list[Sensor]
     source: str = "measured"
 
     def apart(self, height: float) -> float:
@@ -85,24 +83,13 @@ def _level(
     in_wake = np.asarray(np.any(wakes, axis=0))
     campaign.flag("waked", in_wake)
     speed = mean_of_valid(cup.valid for cup in cups)
-    gusts = (share(campaign.companion(cup, "speed_max"), cup.valid) for cup in cups)
-    return Level(
-        height,
-        speed,
-        direction.astype(np.float32),
-        sector_of(np.where(speed > 0, direction, np.nan), processing.sectors),
-        mean_of_valid(_intensity(campaign, cup) for cup in cups).astype(np.float32),
-        mean_of_valid(gusts).astype(np.float32),
-        in_wake,
-    )
-
-
-def _intensity(campaign: Campaign, cup: Sensor) -> Floats:
-    from_deviation = share(campaign.companion(cup, "speed_std"), cup.valid)
-    return np.where(np.isnan(from_deviation), campaign.companion(cup, "ti"), from_deviation)
+    sector = sector_of(np.where(speed > 0, direction, np.nan), processing.sectors)
+    return Level(height, speed, sector, in_wake, cups)
 
 
 def mean_of_valid(series: Iterable[Floats]) -> Floats:
     """Record by record, the mean of those that are not NaN."""
-    stack = np.array(list(series))
-    return share(np.nansum(stack, axis=0), np.sum(~np.isnan(stack), axis=0))
+    rows = list(series)
+    if len(rows) == 1:
+        return rows[0]
+    return share(np.nansum(rows, axis=0), np.sum(~np.isnan(rows), axis=0))

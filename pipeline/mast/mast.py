@@ -43,6 +43,10 @@ class Mast:
         """Those known to stand above the displacement, where profile laws hold."""
         return [level for level in self.levels if level.height > self.displacement]
 
+    @property
+    def top_height(self) -> float:
+        return self.levels[-1].height if self.levels else math.nan
+
     def note(self, text: str) -> None:
         self.campaign.remarks.notes.append(text)
 

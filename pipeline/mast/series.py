@@ -1,7 +1,8 @@
 """A mast's series, as the dataset that is stored and as the table of records."""
 
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,9 @@ from .campaign import Campaign
 from .levels import Level
 from .mast import Mast, at_height
 from .profiles import Trial
+from .screen import direction_at
 from .stability import Stability, reciprocal
+from .turbulence import gustiness
 
 _UPWARD = {"positive": "up", "axis": "Z"}
 _CLASS_MEANINGS = {
@@ -32,7 +35,7 @@ def record_series(mast: Mast, stability: Stability, trial: Trial | None) -> dict
         "richardson_bulk": stability.richardson_bulk,
         "obukhov_length": _length(stability.inverse_gradient),
         "obukhov_length_bulk": _length(stability.inverse_bulk),
-        "air_density": air_density_at(mast, mast.levels[-1].height if mast.levels else math.nan),
+        "air_density": air_density_at(mast, mast.top_height),
     }
     del series["stability_class"]
     if trial:
@@ -72,16 +75,23 @@ def build_dataset(
     dataset["stability_class"] = _variable(
         "stability_class", ("time",), stability.classes, **_CLASS_MEANINGS
     )
-    by_height = {"speed": "speed", "wind_direction": "direction"}
-    _add_levels(dataset, "height", mast.levels, by_height | {n: n for n in ("ti", "gust_factor")})
-    _add_levels(dataset, "hub_height", hubs, {"hub_speed": "speed"})
+    _add_levels(dataset, "height", mast.levels, lambda level: _level_series(campaign, level))
+    _add_levels(dataset, "hub_height", hubs, lambda hub: {"hub_speed": hub.speed})
     for kind in KINDS:
         _add_measured(dataset, campaign, kind)
     return dataset
 
 
+def _level_series(campaign: Campaign, level: Level) -> dict[str, Floats]:
+    direction = direction_at(campaign, level.height)
+    return {"speed": level.speed, "wind_direction": direction, **vars(gustiness(campaign, level))}
+
+
 def _add_levels(
-    dataset: xr.Dataset, dimension: str, levels: list[Level], fields: Mapping[str, str]
+    dataset: xr.Dataset,
+    dimension: str,
+    levels: list[Level],
+    series_of: Callable[[Level], dict[str, Floats]],
 ) -> None:
     """A coordinate may hold no NaN, so a cup of unknown height lies along a bare `level`."""
     if not levels:
@@ -90,9 +100,13 @@ def _add_levels(
     if placed:
         heights = [level.height for level in levels]
         dataset.coords[dimension] = _variable(dimension, (dimension,), heights, **_UPWARD)
-    for name, field in fields.items():
-        values = np.stack([getattr(level, field) for level in levels], axis=1, dtype=np.float32)
-        if field == "speed" or not np.isnan(values).all():
+    shape = (dataset.sizes["time"], len(levels))
+    stacks: dict[str, Floats] = defaultdict(lambda: np.empty(shape, np.float32))
+    for index, level in enumerate(levels):
+        for name, values in series_of(level).items():
+            stacks[name][:, index] = values
+    for name, values in stacks.items():
+        if name.endswith("speed") or not np.isnan(values).all():
             variable = _variable(name, ("time", dimension if placed else "level"), values)
             dataset[name] = variable if placed else variable.T  # CF puts other dimensions first
 
@@ -125,7 +139,7 @@ def records_view(
         "flags": pd.Categorical.from_codes(codes, FLAGS.words(combinations)),
         **{at_height("speed", level.height): level.speed for level in mast.levels},
         **{name: numbers[name] for name in RECORD_COLUMNS},
-        "wind_direction": mast.levels[-1].direction if mast.levels else campaign.blank(),
+        "wind_direction": direction_at(campaign, mast.top_height),
         **{at_height("hub_speed", hub.height): hub.speed for hub in hubs},
     }
     return pd.DataFrame(columns, copy=False)
