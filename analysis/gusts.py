@@ -1,42 +1,37 @@
 """Measured gusts."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .arrays import Floats
 
 
-def running_means(series: Floats, width: int) -> Floats:
-    """The mean of each `width` consecutive samples; NaN where they touch a gap."""
-    missing = np.isnan(series)
-    sums = np.zeros(len(series) + 1)
-    np.cumsum(np.where(missing, 0, series) if missing.any() else series, out=sums[1:])
-    means = (sums[width:] - sums[:-width]) / width
-    if missing.any():
-        gaps = np.append(0, np.cumsum(missing))
-        means[gaps[width:] != gaps[:-width]] = np.nan
-    return means
+def gust_factors(speed: Floats, widths: Sequence[int], period: int) -> tuple[Floats, Floats]:
+    """For each width in samples, the highest running mean over the mean speed.
 
-
-def gust_factor(speed: Floats, width: int, period: int | None = None) -> float:
-    """The highest mean of `width` samples over the mean speed.
-
-    With `period`, in samples, it is the average of the factors of the whole periods. NaN where the
-    record is shorter than a period or than two gusts.
+    The first factors are the whole record's, and the second are averaged over its whole periods of
+    `period` samples. No gust spans a gap (NaN). A factor is NaN where the span is shorter than two
+    gusts, or is mostly gap.
     """
-    period = period or len(speed)
-    if width < 1 or not 2 * width <= period <= len(speed):
-        return np.nan
-    parts = speed[: len(speed) // period * period].reshape(-1, period)
-    factors = [
-        np.fmax.reduce(running_means(part, width)) / mean
-        for part in parts
-        if (mean := _mean_of_most(part)) > 0
+    missing = np.isnan(speed)
+    gaps = np.append(0, np.cumsum(missing)) if missing.any() else None
+    sums = np.zeros(len(speed) + 1)
+    np.cumsum(speed if gaps is None else np.where(missing, 0, speed), out=sums[1:])
+    spans = [(0, len(speed))] + [
+        (n * period, (n + 1) * period) for n in range(len(speed) // period)
     ]
-    return float(np.mean(factors)) if factors else np.nan
-
-
-def _mean_of_most(series: Floats) -> float:
-    mean = float(series.mean())
-    if np.isnan(mean) and np.isnan(series).mean() < 0.5:
-        return float(np.nanmean(series))
-    return mean
+    factors = np.full((len(widths), len(spans)), np.nan)
+    for row, width in enumerate(widths):
+        if not 1 <= width <= len(speed) / 2:
+            continue
+        totals = sums[width:] - sums[:-width]
+        if gaps is not None:
+            totals[gaps[width:] != gaps[:-width]] = np.nan
+        for column, (start, stop) in enumerate(spans):
+            count = stop - start - (0 if gaps is None else gaps[stop] - gaps[start])
+            if 2 * max(width, stop - start - count) <= stop - start and sums[stop] > sums[start]:
+                gust = np.fmax.reduce(totals[start : stop - width + 1]) / width
+                factors[row, column] = gust * count / (sums[stop] - sums[start])
+    counted = np.isfinite(factors[:, 1:]).sum(axis=1)
+    return factors[:, 0], np.nansum(factors[:, 1:], axis=1) / np.where(counted, counted, np.nan)

@@ -13,6 +13,7 @@ from .commands.analyse import analyse
 from .commands.compare import compare
 from .commands.design import design
 from .commands.init import init
+from .commands.report import report
 from .commands.run import run
 from .commands.serve import serve
 from .commands.simulate import simulate
@@ -26,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, analyse, init, status, serve, compare, design, simulate):
+for command in (run, analyse, init, status, serve, report, compare, design, simulate):
     app.command()(command)
 
 

@@ -14,6 +14,7 @@ from .run import Rejection
 from .settings.mast import MastDataset
 from .settings.site_file import SiteFile, build_site
 from .settings.sonic import SonicDataset
+from .sonic.samples import raw_blocks
 from .sonic.unit import prepared_blocks
 from .sonic.work import Outcome
 from .sonic_run import SonicRun
@@ -73,8 +74,11 @@ def block_series(run: SonicRun, start: int, file: str) -> tuple[dict[str, Floats
     """A stored block's rotated and detrended series, NaN in their gaps, and their rate."""
     run.fix_planes()
     work = run.blocks.work_for(start, file)
-    for _, block, aligned in prepared_blocks(work.feeds[0], work.day, Outcome()) if work else ():
-        if block.row["start"] == start and aligned:
+    assert work is not None
+    blocks = raw_blocks(work.feeds[0], work.day, Outcome())
+    wanted = (raw for raw in blocks if file or raw.start == start)
+    for _, _, aligned in prepared_blocks(work.feeds[0], wanted):
+        if aligned:
             series = {
                 name: np.where(aligned.present.get(name, True), values, np.nan)
                 for name, values in aligned.series.items()

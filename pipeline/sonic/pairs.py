@@ -15,6 +15,7 @@ from ...analysis.spectra import Segments
 from ...analysis.stability_classes import stability_class
 from ..store.rows import Along, Row, Rows
 from ..variables.sonic import UNFIT_FOR_POOLING
+from .samples import raw_blocks
 from .turbulence import (
     FEWEST_SAMPLES,
     bins_of,
@@ -62,7 +63,7 @@ def _start(level: _Level) -> int:
 
 
 def _levels(feed: Feed, day: int | None, outcome: Outcome) -> Iterator[_Level]:
-    for _, block, aligned in prepared_blocks(feed, day, outcome):
+    for _, block, aligned in prepared_blocks(feed, raw_blocks(feed, day, outcome)):
         if (
             not aligned
             or block.flags & set(UNFIT_FOR_POOLING)

@@ -5,7 +5,7 @@ from math import nan, sqrt
 import numpy as np
 
 from ...analysis import moments
-from ...analysis.gusts import gust_factor
+from ...analysis.gusts import gust_factors
 from ...analysis.stability_classes import STABILITY_CLASSES, stability_class
 from ..settings.sonic import SonicDataset
 from ..store.rows import Along, Row
@@ -82,9 +82,7 @@ def block_gusts(block: AlignedBlock, durations: tuple[float, ...]) -> Row:
     """Of the along-wind speed with its trend left in, as a structure would feel it."""
     durations = tuple(sorted(set(durations)))
     widths = [round(seconds * block.rate) for seconds in durations]
-    ten_minutes = round(_TEN_MINUTES * block.rate)
-    factors = np.array([gust_factor(block.along, width) for width in widths])
-    shorter = [gust_factor(block.along, width, ten_minutes) for width in widths]
+    factors, shorter = gust_factors(block.along, widths, max(round(_TEN_MINUTES * block.rate), 1))
     spread = np.nanstd(block.along) if "u" in block.present else block.along.std()
     intensity = float(spread) / (block.speed or nan)
     return {

@@ -1,6 +1,6 @@
 """The unit of work on one dataset: a plain function of its files and settings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from math import nan
 
@@ -26,15 +26,15 @@ from .work import Feed, Outcome, Work
 
 
 def prepared_blocks(
-    feed: Feed, day: int | None, outcome: Outcome
+    feed: Feed, blocks: Iterable[RawBlock]
 ) -> Iterator[tuple[RawBlock, CleanBlock, AlignedBlock | None]]:
     """Each block screened, rotated and detrended, with its moments in its row."""
-    for raw in raw_blocks(feed, day, outcome):
+    for raw in blocks:
         instrument = Instrument.of(feed.dataset, raw.source.stated)
         block = screen_block(raw, feed.dataset.processing)
         block.row |= {
             "start": NO_TIME if raw.start is None else raw.start,
-            "file": raw.source.name if day is None else "",
+            "file": raw.source.name if raw.nanoseconds is None else "",
             "measurement_height": float(instrument.height),
             "height_above_displacement": float(instrument.height - instrument.displacement),
         }
@@ -46,14 +46,19 @@ def prepared_blocks(
         yield raw, block, aligned
 
 
-@np.errstate(all="ignore")  # what cannot be had is NaN, and its block's flags say why
 def process_blocks(work: Work) -> Outcome:
+    outcome = Outcome()
+    outcome.rows = block_rows(work, raw_blocks(work.feeds[0], work.day, outcome))
+    return outcome
+
+
+@np.errstate(all="ignore")  # what cannot be had is NaN, and its block's flags say why
+def block_rows(work: Work, blocks: Iterable[RawBlock]) -> Rows:
     (feed,) = work.feeds
     settings = feed.dataset.processing
-    outcome = Outcome()
     table: list[Row] = []
     found: list[Turbulence] = []
-    for raw, block, aligned in prepared_blocks(feed, work.day, outcome):
+    for raw, block, aligned in prepared_blocks(feed, blocks):
         turbulence = measure_turbulence(aligned, feed.dataset) if aligned else Turbulence()
         gusts = block_gusts(aligned, settings.gust_seconds) if aligned else {}
         latitude = raw.source.stated.latitude if work.site.latitude is None else work.site.latitude
@@ -61,13 +66,13 @@ def process_blocks(work: Work) -> Outcome:
         table[-1]["flags"] = FLAGS.bits(*block.flags | turbulence.flags)
         table[-1]["site_latitude"] = nan if latitude is None else float(latitude)
         found.append(turbulence)
+    rows = Rows.of(table)
     if table:
-        outcome.rows = rows = Rows.of(table)
         classes = stability_class(rows["obukhov_length"], settings.stability_limits)
         rows.put("stability_class", classes)
         if measured := scoring.measured_spectra(rows, settings.detrend == "linear"):
             _compare_with_models(work, rows, measured, found)
-    return outcome
+    return rows
 
 
 def _compare_with_models(

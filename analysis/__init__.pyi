@@ -1,0 +1,42 @@
+from .despiking import mad_spikes, vickers_mahrt_spikes
+from .models.model import Conditions, Limit, Shape, SpectralModel
+from .models.registry import model_from_shape, register_model, spectral_models, unregister_model
+from .moments import detrend, friction_velocity, obukhov_length
+from .profiles import deaves_harris_law, log_law, log_linear_law, power_law
+from .rotation import double_rotation
+from .scales import integral_scale
+from .spectra import welch
+from .stability import bulk_richardson, gradient_richardson, gradient_zeta, potential_temperature
+from .stability_classes import STABILITY_CLASSES, stability_class
+from .weibull import fit_mlm, fit_mmlm
+
+__all__ = [
+    "STABILITY_CLASSES",
+    "Conditions",
+    "Limit",
+    "Shape",
+    "SpectralModel",
+    "bulk_richardson",
+    "deaves_harris_law",
+    "detrend",
+    "double_rotation",
+    "fit_mlm",
+    "fit_mmlm",
+    "friction_velocity",
+    "gradient_richardson",
+    "gradient_zeta",
+    "integral_scale",
+    "log_law",
+    "log_linear_law",
+    "mad_spikes",
+    "model_from_shape",
+    "obukhov_length",
+    "potential_temperature",
+    "power_law",
+    "register_model",
+    "spectral_models",
+    "stability_class",
+    "unregister_model",
+    "vickers_mahrt_spikes",
+    "welch",
+]

@@ -1,0 +1,64 @@
+"""One block that is already in memory, put through the steps of a run."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from ...analysis.models.registry import spectral_models
+from ...ingest.records import FastRecord, Piece, Stated
+from ..errors import MastflowError
+from ..settings.common import Site
+from ..settings.site_file import build_site
+from ..settings.sonic import SonicDataset, SonicProcessing
+from .dataset import block_dataset
+from .samples import RawBlock
+from .unit import block_rows
+from .work import Feed, Source, Work
+
+
+def analyse_block(
+    u: ArrayLike,
+    v: ArrayLike | None = None,
+    w: ArrayLike | None = None,
+    temperature: ArrayLike | None = None,
+    *,
+    rate: float,
+    height: float,
+    **settings: Any,
+) -> xr.Dataset:
+    """All that a run gives for one block, from evenly spaced samples in m/s and K; NaN is a gap.
+
+    `settings` are keys of [site], [processing] or [[sonic]]. Raises MastflowError for bad input.
+    """
+    given = {"u": u, "v": v, "w": w, "temperature": temperature}
+    channels = {name: np.asarray(x, dtype=float) for name, x in given.items() if x is not None}
+    shapes = {values.shape for values in channels.values()}
+    if shapes != {(channels["u"].size,)} or not channels["u"].size:
+        raise MastflowError(f"analyse_block needs series of one length, not of shapes {shapes}")
+    if np.any(channels.get("temperature", np.nan) < 100) and not np.any(
+        channels["temperature"] > 100
+    ):
+        raise MastflowError("analyse_block takes the temperature in kelvin")
+    site, dataset = _checked({**settings, "rate": rate, "height": height})
+    models = tuple(spectral_models()[name] for name in dataset.processing.model_names)
+    source = Source(Path(), "arrays", Piece(0, 0, None, None), "", Stated())
+    block = RawBlock(None, None, [FastRecord(None, float(rate), channels)], source)
+    rows = block_rows(Work(site, None, (Feed(dataset, (source,)),), models), [block])
+    return block_dataset(rows).isel(block=0).drop_vars(["file", "settings_id"])
+
+
+def _checked(settings: dict[str, Any]) -> tuple[Site, SonicDataset]:
+    site, processing = (
+        {key: settings.pop(key) for key in list(settings) if key in table.model_fields}
+        for table in (Site, SonicProcessing)
+    )
+    sonic = {"name": "arrays", "files": "none", "processing": processing, **settings}
+    checked = build_site({"site": site, "sonic": [sonic]}, Path(), "analyse_block")
+    (dataset,) = checked.datasets
+    assert isinstance(dataset, SonicDataset)
+    if dataset.processing.rotation == "planar_fit":
+        raise MastflowError("analyse_block has one block, and a planar fit needs many")
+    return checked.site, dataset

@@ -1,0 +1,200 @@
+"""Flows against a real server, which `mastflow serve` starts, and a real Dask cluster."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from support.prefect_server import environment, eventually, free_port, is_listening, post
+from support.sonic import MASTFLOW, csv_files, mastflow, run, wind, write_site, write_toa5
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="stops its servers by POSIX signals")
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    folder, port = tmp_path_factory.mktemp("served"), free_port()
+    write_toa5(folder / "raw/1.dat", wind())
+    run(site := write_site(folder))
+    # The sixth field is seconds. Polling is quickened so that the test need not wait for minutes.
+    command = [
+        *MASTFLOW,
+        "serve",
+        site,
+        "--cron",
+        "* * * * * */20",
+        "--port",
+        str(port),
+        "--no-report",
+    ]
+    quick = {
+        "PREFECT_RUNNER_POLL_FREQUENCY": "1",
+        "PREFECT_SERVER_SERVICES_SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS": "1",
+    }
+    env = environment(folder / "home", **quick)
+    api = f"http://127.0.0.1:{port}/api"
+    with (folder / "serve.log").open("w") as log:
+        process = subprocess.Popen(command, env=env, stdout=log, stderr=log, cwd=folder / "raw")
+    try:
+        eventually(
+            "serve", lambda: "Ctrl-C" in (folder / "serve.log").read_text() or process.poll()
+        )
+        assert api in (folder / "serve.log").read_text()
+        eventually("deployments", lambda: len(post(api, "deployments/filter")) == 2)
+        yield SimpleNamespace(folder=folder, api=api, env=env | {"PREFECT_API_URL": api})
+    finally:
+        process.terminate()
+        process.wait(120)
+    assert not is_listening(port), "serve left its server running"
+
+
+def runs_of(api, deployment):
+    return post(api, "flow_runs/filter", deployments={"id": {"any_": [deployment["id"]]}})
+
+
+def test_a_scheduled_run_picks_up_a_new_file_and_reprocessing_takes_parameters(served):
+    scheduled, by_hand = sorted(post(served.api, "deployments/filter"), key=lambda d: d["name"])
+    assert (len(scheduled["schedules"]), by_hand["schedules"]) == (1, [])
+    assert scheduled["global_concurrency_limit"]["limit"] == 1
+    assert {"start", "end", "overrides", "out"} <= by_hand["parameter_openapi_schema"][
+        "properties"
+    ].keys()
+
+    write_toa5(served.folder / "raw/2.dat", wind("2024-05-02 12:00"))
+    blocks = served.folder / "results/z10/blocks.csv"
+    eventually("the new block", lambda: len(pd.read_csv(blocks)) == 2)
+    post(served.api, f"deployments/{scheduled['id']}/pause_deployment")
+    eventually(
+        "its end",
+        lambda: any(r["state_type"] == "COMPLETED" for r in runs_of(served.api, scheduled)),
+    )
+
+    other = served.folder / "other"
+    parameters = {"out": str(other), "start": "2024-05-02", "overrides": {"block_minutes": 5}}
+    post(served.api, f"deployments/{by_hand['id']}/create_flow_run", parameters=parameters)
+    ended = eventually(
+        "reprocessing", lambda: [r for r in runs_of(served.api, by_hand) if r["end_time"]]
+    )
+    assert ended[0]["state_type"] == "COMPLETED"
+    assert pd.read_csv(other / "z10/blocks.csv")["time"].str[8:16].tolist() == [
+        "02T12:00",
+        "02T12:05",
+    ]
+
+
+def test_a_flow_has_a_task_a_unit_and_publishes_its_rmse_rejects_and_silence(served, tmp_path):
+    name = "=a {b} <img src=x> [c](d)"
+    for day in (1, 2):
+        write_toa5(tmp_path / f"raw/{day}.dat", wind(f"2024-05-0{day} 12:00"))
+    (tmp_path / "raw/<b>.dat").write_bytes(bytes(range(256)) * 40)
+    site = write_site(tmp_path, name=name)
+    site.write_text(site.read_text().replace("silent_after_hours = 0", ""))
+    done = mastflow("run", site, "--no-report", "--workers", 2, env=served.env)
+    assert done.returncode == 1, done.stderr
+    assert "<b>.dat" in done.stderr and "Traceback" not in done.stderr
+    assert csv_files(tmp_path / "results") == csv_files(run(site, tmp_path / "direct").out)
+
+    (flow_run,) = [
+        r for r in post(served.api, "flow_runs/filter") if r["parameters"]["site_file"] == str(site)
+    ]
+    own = {"id": {"any_": [flow_run["id"]]}}
+    tasks = eventually(
+        "task runs",
+        lambda: len(found := post(served.api, "task_runs/filter", flow_runs=own)) == 3 and found,
+    )
+    assert {f"{name} 2024-05-0{day} blocks" for day in (1, 2)} < {task["name"] for task in tasks}
+    rejected, rmse = (
+        json.loads(artifact["data"])
+        for artifact in sorted(
+            post(served.api, "artifacts/filter", flow_runs=own), key=lambda a: a["key"]
+        )
+    )
+    stored = pd.read_csv(tmp_path / "results/rmse.csv")
+    assert [row["log_rmse"] for row in rmse] == pytest.approx(stored["log_rmse"].tolist())
+    assert rmse[0]["dataset"] == r"=a {b} \<img src=x\> \[c\](d)"
+    assert stored["dataset"][0] == f"'{name}"
+    assert rejected[0]["file"].endswith(r"\<b\>.dat")
+    logs = post(served.api, "logs/filter", logs={"flow_run_id": own["id"]})
+    assert any(log["level"] == 30 and "gone silent" in log["message"] for log in logs)
+    assert any("rmse/log_rmse" in log["message"] and "degrazia" in log["message"] for log in logs)
+
+
+def test_dask_gives_a_local_runs_tables_although_a_worker_is_killed(served, tmp_path):
+    from distributed import Client
+
+    for day in range(1, 13):
+        write_toa5(tmp_path / f"raw/{day}.dat", wind(f"2024-05-{day:02} 12:00", seed=day))
+    site, port = write_site(tmp_path, processing="models = ['hojstrup']"), free_port()
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+
+        def start(*command, **options):
+            process = stack.enter_context(subprocess.Popen(command, env=served.env, **options))
+            stack.callback(process.kill)
+            return process
+
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        start(*dask, "scheduler", "--port", str(port), *shared, **quiet)
+        workers = {
+            name: start(
+                *dask,
+                "worker",
+                address,
+                "--name",
+                name,
+                "--nthreads",
+                "1",
+                "--no-nanny",
+                *shared,
+                **quiet,
+            )
+            for name in ("first", "second")
+        }
+        client = stack.enter_context(Client(address, timeout=120))
+        client.wait_for_workers(2, timeout=120)
+        flow = start(*MASTFLOW, "--quiet", "run", site, "--no-report", "--scheduler", address)
+        busy = eventually(
+            "both workers to have days in hand",
+            lambda: (held := client.processing()) and all(held.values()) and list(held),
+        )
+        workers[client.scheduler_info()["workers"][busy[0]]["name"]].kill()
+        assert flow.wait(240) == 0
+    assert csv_files(tmp_path / "results", ()) == csv_files(run(site, tmp_path / "local").out, ())
+
+
+def test_a_run_needs_no_server_set_up(tmp_path):
+    write_toa5(tmp_path / "raw/1.dat", wind())
+    site, env = write_site(tmp_path), environment(tmp_path / "home")
+    done = mastflow("run", site, env=env)
+    assert done.returncode == 0, done.stderr
+    assert f"Report:  {tmp_path / 'results' / 'report.html'}" in done.stdout
+    assert (tmp_path / "home/prefect.db").exists()
+
+
+def test_compare_is_a_flow(served, tmp_path):
+    write_toa5(tmp_path / "raw/1.dat", wind())
+    site = write_site(tmp_path)
+    folders = [
+        run(site, tmp_path / way, overrides={"detrend": way}).out for way in ("mean", "linear")
+    ]
+    done = mastflow("compare", *folders, "--out", tmp_path / "both", env=served.env)
+    assert done.returncode == 0, done.stderr
+    assert "detrend" in (tmp_path / "both/report.html").read_text(encoding="utf-8")
+    (flow_run,) = post(
+        served.api, "flow_runs/filter", flows={"name": {"any_": ["mastflow-compare"]}}
+    )
+    assert flow_run["state_type"] == "COMPLETED"
+
+
+def test_a_server_that_does_not_answer_gets_one_message(tmp_path):
+    write_toa5(tmp_path / "raw/1.dat", wind())
+    api = f"http://127.0.0.1:{free_port()}/api"
+    done = mastflow("run", write_site(tmp_path), env=environment(tmp_path, PREFECT_API_URL=api))
+    assert done.returncode == 2
+    assert done.stderr.startswith(f"error: no Prefect server answers at {api}")
