@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -32,6 +33,9 @@ def design(
         typer.Option(help="A gust's duration; repeatable.", show_default="3, 10"),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print everything as JSON.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a report page too.")
+    ] = None,
 ) -> None:
     """Give each standard's intensities, scales, spectra, coherence, gusts and mean profiles."""
     from rich.console import Console
@@ -50,12 +54,23 @@ def design(
             gust_seconds=gust_seconds or None,
         )
     )
+    if out:
+        _write_page(result, out)
     if as_json:
         typer.echo(json.dumps(result, indent=1, allow_nan=False))
         return
     console = Console(markup=False, highlight=False)
     for part in (_heading(result), *_tables(result), *_remarks(result)):
         console.print(part)
+
+
+def _write_page(result: Entry, out: Path) -> None:
+    from ...pipeline.errors import MastflowError
+    from ...pipeline.report.design_page import write_design_page
+
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise MastflowError(f"--out {out}: a page is written there, so it must end in .html")
+    typer.echo(f"Report: {write_design_page(result, out)}", err=True)
 
 
 def _heading(result: Entry) -> str:

@@ -4,7 +4,7 @@ import base64
 import gzip
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
@@ -95,7 +95,8 @@ class Page:
     subtitle: str
     summaries: Sequence[Summary]
     chapters: Sequence[Chapter]
-    warnings: Sequence[Finding] = field(default_factory=list)
+    warnings: Sequence[Finding] = ()
+    terms: str = ""  # what the words of the findings mean
 
 
 def write_page(page: Page, path: Path) -> Path:
@@ -110,6 +111,7 @@ def write_page(page: Page, path: Path) -> Path:
     )
     text = environment.get_template("page.html").render(
         page=page,
+        warnings=_merged(page.warnings),
         chapters=chapters,
         program=program(),
         figures=_packed([one for one in exhibits if not one.is_table]),
@@ -117,6 +119,14 @@ def write_page(page: Page, path: Path) -> Path:
     )
     write_text(path, text)
     return path
+
+
+def _merged(warnings: Sequence[Finding]) -> list[Finding]:
+    """Each warning once, with all that it is true of; mixed settings first."""
+    subjects: dict[str, list[str]] = {}
+    for subject, text in sorted(warnings, key=lambda one: not one[1].startswith("Mixed settings")):
+        subjects.setdefault(text, []).append(subject)
+    return [(", ".join(names), text) for text, names in subjects.items()]
 
 
 def _packed(figures: Sequence[Exhibit]) -> str:

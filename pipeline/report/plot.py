@@ -21,7 +21,7 @@ def plain(text: str) -> str:
 
 
 def values(array: Any, digits: int = 5) -> list[Any]:
-    """What JSON can hold: rounded numbers, ISO times or escaped text, and None for NaN."""
+    """What JSON can hold: about so many digits, ISO times or escaped text; None for NaN."""
     array = np.asarray(array)
     if array.ndim > 1:
         return [values(row, digits) for row in array]
@@ -29,8 +29,9 @@ def values(array: Any, digits: int = 5) -> list[Any]:
         return list(np.datetime_as_string(array, "s").tolist())
     if array.dtype.kind in "OUT":
         return [plain(str(text)) for text in array]
-    form = f".{digits}g"
-    return [float(format(x, form)) if math.isfinite(x) else None for x in array.tolist()]
+    scale = 10.0 ** np.clip(digits - np.frexp(array)[1] * 3 // 10, 0, 22)
+    rounded = np.rint(array * scale) / scale
+    return [x if math.isfinite(x) else None for x in rounded.tolist()]
 
 
 def axis(title: str = "", *, log: bool = False, **more: Any) -> Spec:

@@ -8,7 +8,7 @@ from ..progress import counted
 from .page import Exhibit, Finding, exhibit
 from .results import Result
 from .sheet import Sheet, sheet
-from .wording import capital
+from .wording import unquoted
 
 NOT_SET = "not set"
 _MOST_LISTED = 200
@@ -48,12 +48,12 @@ def warnings_of(result: Result, subject: str) -> list[Finding]:
         name, cause = next(iter(rejected.items()))
         which = ": " if len(rejected) == 1 else ". The first is "
         texts.append(f"{counted(len(rejected), 'file')} could not be read{which}{name} ({cause}).")
-    return [(subject, text) for text in texts]
+    return [(subject, unquoted(text)) for text in texts]
 
 
 def provenance(result: Result) -> Iterator[Exhibit]:
     inputs = result.table("inputs")
-    notes = [[capital(note)] for note in result.lines("notes")]
+    notes = [[unquoted(note)] for note in result.lines("notes")]
     made = (
         f"Made by {result.data.attrs['source']} from {counted(inputs['file'].nunique(), 'file')}."
     )
@@ -61,7 +61,7 @@ def provenance(result: Result) -> Iterator[Exhibit]:
     rejected = list(result.mapping("rejected_files").items())
     yield exhibit(
         "Files that could not be read",
-        _cut(len(rejected), "`mastflow status` lists"),
+        _cut(len(rejected), "the status command lists"),
         Sheet(["File", "Cause"], rejected[:_MOST_LISTED]),
     )
     yield from _settings(result)

@@ -152,7 +152,7 @@ def open_results(out: Path) -> Iterator[list[Result]]:
 
 
 def _order(result: Result) -> tuple[Any, ...]:
-    """Masts, then the fast records from the top down."""
+    """The fast records from the top down, then the masts."""
     if result.kind != "sonic":
-        return 0, 0.0, result.name
+        return 2, 0.0, result.name
     return 1, -np.nan_to_num(median(result.numbers("measurement_height"))), result.name

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from ..progress import counted
-from ..site_tables import site_tables
 from ..store.layout import COHERENCE, REPORT
 from ..store.netcdf import open_netcdf
 from .mast.chapter import mast_chapter
@@ -35,20 +34,31 @@ def write_site_report(out: Path) -> Path:
             _contents(results),
             [*summaries, *(one for one in map(coherence_summary, pairs) if one.findings)],
             [
-                *_dataset_chapters(out, results),
+                *_dataset_chapters(results),
                 *map(coherence_chapter, pairs),
                 chapter("Settings and inputs", "", {x.name: provenance(x) for x in results}),
             ],
             [text for x in results + pairs for text in warnings_of(x, x.name or "Coherence")],
+            _terms(results),
         )
     return write_page(page, out / REPORT)
 
 
-def _dataset_chapters(out: Path, results: Sequence[Result]) -> Iterator[Chapter]:
-    has_both = len({result.kind for result in results}) > 1
-    agreement = site_tables(out).get("stability_agreement") if has_both else None
+def _dataset_chapters(results: Sequence[Result]) -> Iterator[Chapter]:
+    sonics = [result for result in results if result.kind == "sonic"]
     for result in results:
-        yield mast_chapter(result, agreement) if result.kind == "mast" else sonic_chapter(result)
+        yield mast_chapter(result, sonics) if result.kind == "mast" else sonic_chapter(result)
+
+
+def _terms(results: Sequence[Result]) -> str:
+    fast = (
+        "A block is one averaging period of a fast record, and is sound if no flag keeps it out of "
+        "the summaries. u is the wind along the mean flow, v across it and w upward. The log RMSE "
+        "is the root-mean-square error of log₁₀ nS. A lead is called real where its 95 % bootstrap "
+        "interval excludes zero. "
+    ) * any(result.kind == "sonic" for result in results)
+    sides = "Near-stable air is counted as stable here, and near-unstable air as unstable."
+    return fast + sides * any(result.class_counts() for result in results)
 
 
 def _contents(results: Sequence[Result]) -> str:

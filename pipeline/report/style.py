@@ -1,6 +1,7 @@
 """One label, colour and dash for each model, on every page.
 
-The colours are Okabe and Ito's, Tol's and ColorBrewer's, all chosen for colour-blind readers.
+The colours are Okabe and Ito's, Tol's and ColorBrewer's, whose schemes are made for colour-blind
+readers.
 """
 
 import zlib
@@ -31,8 +32,13 @@ COMPONENT_MARKS = {
     "uw": {"color": GREY, "symbol": "diamond"},
 }
 _CORE = ("#0072B2", "#D55E00", "#009E73")
-_OTHERS = ("#CC79A7", AMBER, "#56B4E9", "#882255", "#332288", "#999933", "#AA4499", "#8c510a")
-_DASHES = ("dash", "dot", "dashdot", "longdash", "longdashdot")
+_OTHERS = (
+    *("#CC79A7", AMBER, "#56B4E9", "#882255", "#332288", "#999933", "#AA4499", "#8c510a"),
+    *("#44AA99", "#EE6677", "#6699CC", "#4d4d4d", "#DDAA33", "#117733", "#9970ab", "#EE3377"),
+    *("#bf812d", "#762a83", "#33BBEE", "#CC3311", "#5aae61", "#004488", "#997700", "#994455"),
+    *("#01665e", "#f4a582", "#542788", "#878787", "#b35806"),
+)
+_DASHES = ("7px,3px", "2px,2px", "9px,3px,2px,3px", "13px,4px")
 _SPECTRAL = [name for name in BUILT_IN_MODELS if name not in CORE_MODELS]
 _SAME_LINE = {"mann": "iec_ed3_mann", "iec_ed2": "iec_ed2_kaimal", "iec_ed3": "iec_ed3_kaimal"}
 _LAWS = {
@@ -64,7 +70,7 @@ def law_label(name: str) -> str:
 
 
 def class_label(name: str) -> str:
-    return "all" if name == "all" else words(name)
+    return words(name)
 
 
 def model_line(name: str) -> Line:
@@ -73,7 +79,8 @@ def model_line(name: str) -> Line:
         return series_line(CORE_MODELS.index(name))
     if name in _SPECTRAL:
         return series_line(len(_CORE) + _SPECTRAL.index(name))
-    return series_line(len(BUILT_IN_MODELS) + 1 + zlib.crc32(name.encode()) % 16)
+    spare = len(_OTHERS) - len(_SPECTRAL)
+    return series_line(len(BUILT_IN_MODELS) + zlib.crc32(name.encode()) % spare)
 
 
 def law_line(name: str) -> Line:
@@ -81,11 +88,12 @@ def law_line(name: str) -> Line:
 
 
 def series_line(index: int) -> Line:
-    """Three solid lines, then eight colours in each of five dashes."""
+    """Three solid lines, then broken ones: so many hues alone could not be told apart."""
     if index < len(_CORE):
         return {"color": _CORE[index], "width": 2.2}
-    turn, place = divmod(index - len(_CORE), len(_OTHERS))
-    return {"color": _OTHERS[place], "dash": _DASHES[turn % len(_DASHES)], "width": 1.8}
+    place = index - len(_CORE)
+    dash = _DASHES[place % len(_DASHES)]
+    return {"color": _OTHERS[place % len(_OTHERS)], "dash": dash, "width": 1.8}
 
 
 def height_line(index: int, count: int) -> Line:

@@ -56,6 +56,11 @@ def words(name: str) -> str:
     return name.replace("_", " ")
 
 
+def unquoted(text: str) -> str:
+    """Messages set a site file's keys in backticks, which a page shows as quotation marks."""
+    return re.sub(r"`([a-z_]+)`", r"‘\1’", text)
+
+
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 

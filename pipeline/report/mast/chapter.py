@@ -1,11 +1,12 @@
 """A mast's chapter of the site report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from ....analysis.stability_classes import STABILITY_CLASSES
+from ...mast.agreement import sonic_agreement
 from ...variables.mast import FLAGS, SENSOR_FLAGS, TABLES
 from ..page import Chapter, Choice, Exhibit, chapter, exhibit
 from ..plot import Plot, names_axis, rows_axis
@@ -31,17 +32,13 @@ _AGREEMENT = {
 }
 
 
-def mast_chapter(result: Result, sonic_agreement: pd.DataFrame | None) -> Chapter:
-    """`sonic_agreement` is the site's table of how its masts' classes agree with its sonics'."""
-    agreement = result.table("stability_agreement")
-    if sonic_agreement is not None:
-        own = where(sonic_agreement, dataset=result.name)
-        agreement = pd.concat([agreement, own], ignore_index=True) if len(agreement) else own
+def mast_chapter(result: Result, sonics: Sequence[Result]) -> Chapter:
+    """`sonics` are the site's fast records, which check the mast's stability classes."""
     sections = {
         "Coverage and screening": [*_coverage(result), *_screening(result)],
         "Speed distribution": climate.distribution_exhibits(result),
         "Directions": climate.rose_exhibits(result),
-        "Stability": [_stability(result), *_agreement(agreement)],
+        "Stability": [_stability(result), *_agreement(result, sonics)],
         "Profiles": profile_exhibits(result),
         "Turbulence": climate.turbulence_exhibits(result),
         "Cycles": [climate.cycle_exhibit(result)],
@@ -115,7 +112,14 @@ def _stability(result: Result) -> Exhibit:
     return exhibit("Stability classes", caption, views, ("By",))
 
 
-def _agreement(table: pd.DataFrame) -> Iterator[Exhibit]:
+def _agreement(mast: Result, sonics: Sequence[Result]) -> Iterator[Exhibit]:
+    limits = mast.mapping("settings")["processing"]["stability_limits"]
+    parts = [mast.table("stability_agreement")]
+    for sonic in (one for one in sonics if one.span):
+        length = np.where(sonic.sound, sonic.numbers("obukhov_length"), np.nan)
+        blocks = sonic.name, sonic.time, sonic.seconds, length
+        parts.append(sonic_agreement(mast.data, *blocks, limits))
+    table = pd.concat([part for part in parts if len(part)] or parts[:1])
     yield exhibit(
         "The Richardson classes against measured fluxes",
         "The reference is a sonic's Obukhov length, or an Obukhov channel.",

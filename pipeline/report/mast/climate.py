@@ -202,7 +202,7 @@ def _intensity(rows: pd.DataFrame) -> Plot:
         return plot
     edition = int(rows["iec_edition"].iloc[0])
     speeds = np.geomspace(3, max(rows["speed"].max(), 15) + 1, 24)
-    dashes = ("solid", "longdash", "dash", "dot")
+    dashes = ("solid", "9px,3px", "4px,3px", "1px,3px")
     for category, dash in zip(iec.CATEGORIES[edition], dashes, strict=False):
         limit = 100 * iec.normal_turbulence(speeds, category, edition) / speeds
         plot.line(f"IEC {category}", speeds, limit, {"color": GREY, "width": 1.2, "dash": dash})

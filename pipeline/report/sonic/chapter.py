@@ -8,6 +8,7 @@ from ..results import Result
 from ..sheet import Sheet, sheet
 from ..stability import class_bars, class_shares
 from ..timeline import timeline
+from ..wording import unquoted
 from .curves import Pooled
 from .ensembles import ensemble_exhibits
 from .findings import flag_count, sonic_subtitle
@@ -40,9 +41,14 @@ def sonic_chapter(result: Result) -> Chapter:
     return chapter(result.name, sonic_subtitle(result), sections)
 
 
-def flag_sheet(counts: dict[str, int]) -> Sheet:
+def _flag_sheet(counts: dict[str, int]) -> Sheet:
     rows = [
-        [word, FLAGS.meanings[word], "left out" if word in UNFIT_FOR_POOLING else "kept", f"{n:,}"]
+        [
+            word,
+            unquoted(FLAGS.meanings[word]),
+            "left out" if word in UNFIT_FOR_POOLING else "kept",
+            f"{n:,}",
+        ]
         for word, n in sorted(counts.items(), key=lambda item: -item[1])
         if n
     ]
@@ -58,7 +64,7 @@ def _coverage(result: Result) -> Iterator[Exhibit]:
         "A block is used, or sound, unless one of its flags keeps it out of the summaries.",
     )
     counts = {word: flag_count(result, word) for word in FLAGS.meanings}
-    yield exhibit("Flags", "A block can have several.", flag_sheet(counts))
+    yield exhibit("Flags", "A block can have several.", _flag_sheet(counts))
     planes = sheet(result.table("planes"), result.described["planes"], _PLANES)
     yield exhibit("Planes of the planar fit", "", planes, folded=True)
 

@@ -1,6 +1,5 @@
 """Measured and modelled spectra of chosen blocks, and their means on a common axis."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,9 +16,9 @@ from ...sonic.pooled_blocks import energies, numbers, scored_frequency
 from ...variables.sonic import BLOCK_VARIABLES, CURVE_VARIABLES
 from ..results import Result, spread_out
 
-MOST_BLOCKS = 400  # for one curve; its mean is then good to a few per cent
+MOST_BLOCKS = 400  # for one curve
 _POINTS_A_DECADE = 10
-_LEAST_SHARE = 1 / 3  # of the blocks, for a point to be drawn
+_LEAST_SHARE = 0.6  # of the blocks, for a point to be drawn
 _FITS = ("rmse", "length_scale", "variance")
 _BY_BLOCK = [name for name, variable in BLOCK_VARIABLES.items() if variable.units]
 
@@ -104,8 +103,11 @@ def mean_curve(curves: Floats) -> Floats:
 
 
 def quantile_curves(curves: Floats, *quantiles: float) -> Floats:
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        found = np.nanquantile(curves, quantiles, axis=0)
+    """As np.nanquantile along the blocks, which loops over the points and is slow."""
+    ordered = np.sort(curves, axis=0)  # NaN sorts last
+    at = np.outer(quantiles, np.maximum(np.sum(~np.isnan(curves), axis=0) - 1, 0))
+    below, above = (np.take_along_axis(ordered, f(at).astype(int), 0) for f in (np.floor, np.ceil))
+    found = below + (above - below) * (at % 1)
     return np.where(np.isnan(mean_curve(curves)), np.nan, found)
 
 
@@ -114,12 +116,11 @@ class Pooled:
     """A dataset's sound blocks, or a sample of them, for all classes and for each."""
 
     result: Result
-    by_class: bool = True
 
     @cached_property
     def members(self) -> dict[str, Integers]:
         sound, codes = self.result.sound, self.result.numbers("stability_class")
-        classes = enumerate(STABILITY_CLASSES if self.by_class else ())
+        classes = enumerate(STABILITY_CLASSES)
         masks = {"all": sound} | {name: sound & (codes == i) for i, name in classes}
         if "spectrum_u" not in self.result.data:
             return {}

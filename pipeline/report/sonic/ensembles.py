@@ -10,7 +10,7 @@ from ..page import Choice, Exhibit, exhibit
 from ..plot import Plot, axis, error_bars
 from ..results import Result, by_class, groups
 from ..sheet import sheet
-from ..style import COMPONENT_MARKS, INK, class_label, model_line
+from ..style import ACCENT, COMPONENT_MARKS, class_label, model_line
 from ..wording import number, percent, titled
 from .spectra import REDUCED_FREQUENCY
 
@@ -22,7 +22,7 @@ _MANN = {
     "gamma_error": "±",
     "length_scale": "L",
     "length_scale_error": "±",
-    "alpha_epsilon": "αε^⅔ (m^(4/3)/s²)",
+    "alpha_epsilon": "αε²ᐟ³ (m⁴ᐟ³/s²)",
     "alpha_epsilon_error": "±",
     "rmse": "RMSE",
     "flags": "Caution",
@@ -46,7 +46,7 @@ def ensemble_exhibits(result: Result) -> Iterator[Exhibit]:
         "Ensemble spectra, and the models fitted to them",
         "Points are means over the sound blocks, and bars the standard deviation between them. "
         "Mann's model is fitted to u, v, w and uw together, where all are measured; the general "
-        "form a f/(1 + b f^d)^e to each alone.",
+        "form a f/(1 + b fᵈ)ᵉ to each alone.",
         views,
         tuple(_GROUP.values()),
     )
@@ -93,8 +93,10 @@ def _ensemble(table: pd.DataFrame) -> list[Plot]:
                 f, spread = columns["reduced_frequency"][rows], error_bars(columns["spread"][rows])
                 spread["color"] = "rgba(123,135,148,0.4)"
                 plot.points(component, f, columns["mean"][rows], mark | {"size": 5}, error_y=spread)
-                line = model_line(fit) | {"dash": "solid"}
-                plot.line(label, f, columns[fit][rows], line, showlegend=component == "u")
+                line = {"color": model_line(fit)["color"] if fit == "mann" else ACCENT}
+                plot.line(
+                    label, f, columns[fit][rows], line, showlegend=component == "u", legendrank=1
+                )
         plots.append(plot)
     return plots
 
@@ -106,7 +108,7 @@ def _long_term(result: Result) -> Exhibit:
     weibull = result.table("long_term_weibull").dropna(subset="k")
     for component, rows in groups(result.table("long_term_spectrum"), "component"):
         if component != "uw" and len(weibull):
-            line = {"color": COMPONENT_MARKS[component].get("color", INK)}
+            line = {"color": COMPONENT_MARKS[component]["color"]}
             plot.line(f"{component}, weighted", rows["frequency"], rows["weighted"], line)
             plain = line | {"dash": "dot", "width": 1.2}
             plot.line(f"{component}, plain mean", rows["frequency"], rows["unweighted"], plain)

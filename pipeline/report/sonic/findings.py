@@ -58,15 +58,15 @@ def sonic_summary(result: Result) -> Summary:
 
 def _headlines(result: Result) -> Iterator[tuple[str, str]]:
     if len(ranking := standings(result, "u", "predicted")):
-        yield "closest prediction of the u spectrum", winners(ranking)
+        yield "closest spectrum of u", winners(ranking)
     for label, name, unit in (
         ("median wind speed", "wind_speed", "m/s"),
-        ("median integral scale of u", "integral_scale_u", "m"),
+        ("median scale of u", "integral_scale_u", "m"),
         ("median dissipation rate", "dissipation", "m²/s³"),
     ):
         if np.isfinite(value := median(result.of_sound(name))):
             yield label, f"{number(value)} {unit}"
-    yield "blocks are sound", f"{result.sound.sum():,} of {result.size:,}"
+    yield "sound blocks", f"{result.sound.sum():,} of {result.size:,}"
 
 
 def _spectra(result: Result) -> Iterator[Finding]:
@@ -74,7 +74,7 @@ def _spectra(result: Result) -> Iterator[Finding]:
         text = f"With nothing tuned, {lead_sentence(ranking)}"
         core = ranking[ranking["model"].isin(CORE_MODELS) & ranking["rank"].notna()]
         if len(core) > 1:
-            scores = (f"{model_label(x.model)} {number(x.log_rmse)}" for x in core.itertuples())
+            scores = (f"{model_label(x.model)} {number(x.score)}" for x in core.itertuples())
             text += f" Core models: {', '.join(scores)}."
         yield "Spectrum of u", text
     else:
@@ -88,7 +88,7 @@ def _spectra(result: Result) -> Iterator[Finding]:
         if len(ranking := standings(result, component, "predicted"))
     ]
     if others:
-        yield "Across the wind", f"The closest prediction {', and '.join(others)}."
+        yield "Spectra of v, w", f"The closest prediction {', and '.join(others)}."
 
 
 def _turbulence(result: Result) -> Iterator[Finding]:
@@ -115,7 +115,8 @@ def _turbulence(result: Result) -> Iterator[Finding]:
 def _data_used(result: Result) -> str:
     unsound = result.size - int(result.sound.sum())
     if not unsound:
-        text = "The one block is" if result.size == 1 else f"All {result.size:,} blocks are"
+        few = {1: "The one block is", 2: "Both blocks are"}
+        text = few.get(result.size, f"All {result.size:,} blocks are")
         return f"{text} sound.{_uncovered(result)}"
     counts = {word: flag_count(result, word) for word in UNFIT_FOR_POOLING}
     causes = sorted((word for word in counts if counts[word]), key=lambda word: -counts[word])

@@ -12,7 +12,7 @@ from ..plot import Plot, axis, error_bars, rows_axis, rows_height
 from ..results import Result, by_class, groups
 from ..sheet import Sheet, sheet
 from ..style import class_label, model_label, model_line
-from ..wording import listed, number
+from ..wording import capital, listed, number
 
 _BARS = 6
 _HEADINGS = {
@@ -20,11 +20,16 @@ _HEADINGS = {
     "model": "Model",
     "n_blocks": "Blocks",
     "log_rmse": "Log RMSE",
+    "score": "Score",
     "behind": "Behind the best",
     "behind_low": "95 % from",
     "behind_high": "to",
     "verdict": "Verdict",
 }
+
+
+def score_name(mode: str) -> str:
+    return "weighted log RMSE" if mode == "fitted" else "log RMSE"
 
 
 def standings(result: Result, component: str, mode: str) -> pd.DataFrame:
@@ -44,17 +49,18 @@ def winners(ranking: pd.DataFrame) -> str:
 def lead_sentence(ranking: pd.DataFrame) -> str:
     """Who is best, by how much, and whether the bootstrap bears the lead out."""
     best, rivals = ranking[ranking["rank"] == 1], ranking[ranking["rank"] > 1]
-    error, blocks = best["log_rmse"].iloc[0], int(best["n_blocks"].iloc[0])
+    error, blocks = best["score"].iloc[0], int(best["n_blocks"].iloc[0])
+    measure = score_name(best["mode"].iloc[0])
     place = "are equally close" if len(best) > 1 else "is closest"
     if len(best) == 1 and rivals.empty:
         place = "is the only model ranked"
     text = (
-        f"{winners(ranking)} {place}, with a log RMSE of {number(error)} (a typical factor of "
+        f"{winners(ranking)} {place}, with a {measure} of {number(error)} (a typical factor of "
         f"{10**error:.2f}) on {counted(blocks, 'block')}."
     )
     if len(rivals):
         second = rivals.iloc[0]
-        text += f" {model_label(second['model'])} follows at {number(second['log_rmse'])}"
+        text += f" {model_label(second['model'])} follows at {number(second['score'])}"
         text += f"; {lead_verdict(ranking)}."
     for row in ranking[ranking["verdict"] == "better"].itertuples():
         served = counted(int(row.n_blocks), "block")
@@ -87,16 +93,17 @@ def ranking_exhibits(result: Result) -> Iterator[Exhibit]:
         )
     yield exhibit(
         "Ranking by the RMSE of log₁₀ nS",
-        f"The best {_BARS} and the core models, on the blocks that all contenders serve; shorter "
+        "The best few and the core models, on the blocks that all contenders serve; shorter "
         "is better. A whisker is the 95 % bootstrap interval of a model's gap to the best: where "
-        "it stays clear of the dashed line, the gap is real. It takes six blocks to draw one.",
+        "it stays clear of the dashed line, the gap is real. With too few blocks there is none.",
         bars,
         ("Mode", "Stability"),
     )
     yield exhibit(
         "The full ranking",
-        "A model with no rank serves too few blocks to contend, and is set against the best on "
-        "those that it serves.",
+        "The score is what is ranked. For fits it weights the bins as the fit does, and allows for "
+        "the free parameters. A model with no rank serves too few blocks to contend, and is set "
+        "against the best on those that it serves.",
         sheets,
         ("Component", "Mode", "Stability"),
         folded=True,
@@ -107,9 +114,10 @@ def ranking_exhibits(result: Result) -> Iterator[Exhibit]:
 def _bars(component: str, ranking: pd.DataFrame) -> Plot:
     ranked = ranking[ranking["rank"].notna()]
     rows = ranked[(np.arange(len(ranked)) < _BARS) | ranked["model"].isin(CORE_MODELS)]
-    models, errors = rows["model"].tolist(), rows["log_rmse"].to_numpy()
+    models, errors = rows["model"].tolist(), rows["score"].to_numpy()
+    measure = capital(score_name(rows["mode"].iloc[0]))
     title = f"{component}, {counted(int(rows['n_blocks'].iloc[0]), 'block')}"
-    plot = Plot(title, axis("Log RMSE (decades)"), rows_axis(), rows_height(len(rows)) - 20)
+    plot = Plot(title, axis(f"{measure} (decades)"), rows_axis(), rows_height(len(rows)) - 20)
     behind, low, high = (rows[f"behind{end}"].to_numpy() for end in ("", "_low", "_high"))
     ranks = zip(rows["rank"], models, strict=True)
     plot.bars(

@@ -17,7 +17,7 @@ from .curves import CommonAxis, Pooled, quantile_curves
 
 MOST_POINTS = 1000
 STRUCTURE_CAPTION = (
-    "D₂ of u over Kolmogorov's C₂(εr)^⅔, with the block's own ε, as measured and less the fitted "
+    "D₂ of u over Kolmogorov's C₂(εr)²ᐟ³, with the block's own ε, as measured and less the fitted "
     "offset A, which takes up noise and filtering. An inertial range is level. The fitted level "
     "differs from 1 by the correction of ε for the finite range."
 )
@@ -39,7 +39,7 @@ def structure_plot(result: Result, chosen: Integers, measured: Floats) -> Plot:
     separation = result.numbers("lag") * column("wind_speed")
     law = STRUCTURE_CONSTANT * (column("dissipation") * separation) ** (2 / 3)
     common = CommonAxis(separation)
-    y = axis("D₂ / (C₂ (εr)^⅔)", rangemode="tozero")
+    y = axis("D₂ / (C₂ (εr)²ᐟ³)", rangemode="tozero")
     plot = Plot("Compensated structure function", axis("Separation r (m)", log=True), y)
     if not (np.isfinite(law).any() and common.grid.size):
         return plot

@@ -75,7 +75,7 @@ def _inertial_slope(plot: Plot, x: Floats, mean: Floats) -> None:
 
 def usual_models(ranking: pd.DataFrame) -> set[str]:
     """The core three and the best few."""
-    return {*CORE_MODELS, *ranking.dropna(subset="rank")["model"].head(BEST_FEW)}
+    return {*CORE_MODELS, *ranking["model"].to_numpy()[ranking["rank"].to_numpy() > 0][:BEST_FEW]}
 
 
 def pooled_spectra(pooled: Pooled) -> Exhibit:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ....analysis.arrays import Floats, Integers
 from ....analysis.gust_models import wieringa_gust_factor
 from ..page import Choice, Exhibit, exhibit
 from ..plot import Plot, axis, rows_axis, rows_height
@@ -100,8 +101,8 @@ def gust_exhibits(result: Result) -> Iterator[Exhibit]:
     )
 
 
-def _gusts(result: Result, chosen: np.ndarray, n: int, seconds: float) -> list[Plot]:
-    def factor(name: str) -> np.ndarray:
+def _gusts(result: Result, chosen: Integers, n: int, seconds: float) -> list[Plot]:
+    def factor(name: str) -> Floats:
         held = name in result.data
         return result.numbers(name)[chosen, n] if held else np.full(len(chosen), np.nan)
 

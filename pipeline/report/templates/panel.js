@@ -26,7 +26,10 @@ function setLogTicks(layout, traces) {
     const decades = own.flatMap((trace) => trace[key]).filter((x) => x > 0).map(Math.log10);
     const [low, high] = axis.range ?? [Math.min(...decades), Math.max(...decades)];
     if (high - low > 2) axis.dtick = Math.ceil((high - low) / 8);
-    else if (high - low > 0.55) {
+    else if (id === "y2" && high - low < 0.75) {
+      axis.tickvals = [0.33, 0.5, 0.7, 1, 1.4, 2, 3];
+      axis.range = [Math.min(low, -0.16) - 0.02, Math.max(high, 0.16) + 0.02];
+    } else if (high - low > 0.55) {
       const steps = [-1, 0, 1, 2, 3].flatMap((k) => [1, 2, 5].map((m) => m * 10 ** (Math.floor(low) + k)));
       axis.tickvals = steps.map((x) => Number(x.toPrecision(1)));
       axis.ticktext = axis.tickvals.map(String);
@@ -63,6 +66,7 @@ function drawPanel(panel, spec, also, filename) {
   layout.width = panel.clientWidth;
   const legend = legendHeight([...traces, ...(layout.shapes ?? [])], layout.width);
   layout.height += legend;
+  if (layout.polar) layout.margin.b += legend;  // it has no axis to push the legend down
   layout.showlegend = legend > 0;
   layout.legend = { maxheight: Math.max(2 * legend, 60) };
   if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;  // a finger scrolls the page
