@@ -25,12 +25,13 @@ _GAS_ANALYSER = re.compile(r"irga(?!son)|gas|^ga|li_?7|7[0-9]00|co2|ch4|ec1[05]|
 class Diagnostic:
     index: int
     rule: DiagnosticRule
+    is_inferred: bool = False
 
     def condemns(self, word: Floats) -> NDArray[np.bool_]:
         """A word that is missing condemns nothing: loggers then blank the winds themselves."""
         rule = self.rule
         bad = np.zeros(word.size, bool)
-        if rule.rule == "csat3":
+        if rule.rule == "csat3" or (self.is_inferred and rule.rule and _counts_to_63(word)):
             bad |= (word >= _CSAT3_FLAGS) | (word < 0)
         elif rule.rule:
             bad |= np.abs(word) > 0
@@ -43,6 +44,12 @@ class Diagnostic:
         if rule.bad_bits:
             bad |= np.where(np.abs(word) < 2**53, word, 0).astype(np.int64) & rule.bad_bits != 0
         return bad
+
+
+def _counts_to_63(word: Floats) -> bool:
+    """Only a CSAT3 does so, whatever the program called its column."""
+    counter = np.where(np.abs(word) < 2**16, word, 0) % 64
+    return word.size > 8 and bool(np.mean(np.diff(counter) == 1) > 0.5)
 
 
 def _words(header: Header) -> dict[int, str]:
@@ -110,4 +117,4 @@ def find_diagnostic(
         )
     test = f"{_CSAT3_FLAGS} and above" if sonic == "csat3" else "any value but 0"
     note = f"diagnostic word: {name!r}, by the rule of the {sonic.upper()} ({test} is bad)"
-    return Diagnostic(found, DiagnosticRule(column=name, rule=sonic)), note
+    return Diagnostic(found, DiagnosticRule(column=name, rule=sonic), choice == "auto"), note

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .clock import Reading, read_clock, unreadable_clock
 from .clock_columns import has_loose_dates
+from .fast_names import stated_height
 from .fast_plan import FastPlan, measurements, plan_for
 from .fast_time import Pace, date_order
 from .fast_undated import UndatedFile
@@ -52,7 +53,7 @@ def read_fast(path: Path, options: FastOptions, piece: Piece) -> Iterator[FastRe
 
 
 def _stated(plan: FastPlan) -> Stated:
-    height = plan.header.columns[plan.columns["u"]].height
+    height = stated_height(plan.header.columns[plan.columns["u"]])
     return plan.header.stated if height is None else replace(plan.header.stated, height=height)
 
 

@@ -3,7 +3,8 @@
 import re
 from functools import lru_cache
 
-from .table import Header
+from .mast_names import height_in
+from .table import Column, Header
 from .units import split_units
 
 # Each quantity's names, the better ones first. What is left of a name tags its instrument.
@@ -11,8 +12,11 @@ _SPELLINGS = (
     ("u", r"u_?x|v_?x|vel_?x|wind_?x|x_?wind|eastward_wind"),
     ("v", r"u_?y|v_?y|vel_?y|wind_?y|y_?wind|northward_wind"),
     ("w", r"u_?z|v_?z|vel_?z|wind_?z|z_?wind|upward_air_velocity"),
+    (
+        "temperature",
+        r"t(emp(erature)?)?_?(sonic|son|sos)|(sonic|sos)_?t(emp(erature)?)?|t_?s|tc|tv",
+    ),
     ("sound_speed", r"speed_?of_?sound|sound_?speed|sos|c_?sonic"),
-    ("temperature", r"t(emp(erature)?)?_?(sonic|son|sos)|sonic_?t(emp(erature)?)?|t_?s|tc|tv"),
     ("u", r"u"),
     ("v", r"v"),
     ("w", r"w"),
@@ -20,19 +24,21 @@ _SPELLINGS = (
     ("sound_speed", r"c"),
     ("u", r"^(velocity|vel|hot_?wire)$"),
 )
+_THERMAL = ("temperature", "sound_speed")
+_SONICS_OWN = (3, 4)  # The spellings that can only mean a sonic's temperature.
 _FILLER = re.compile(r"wind|speed|vel(ocity)?|comp(onent)?|raw|sonic|anem(ometer)?|axis|aux_?\d")
 _DERIVED = re.compile(r"(?<![a-z])(std|sd|stdev|sigma|var|cov|max|min|star|flag|qc|diag)(?![a-z])")
 
 
 def _words(name: str) -> str:
     stem = split_units(name)[0]
-    stem = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", stem) if stem != "SoS" else stem
+    stem = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", stem.replace("SoS", "Sos"))
     return re.sub(r"[^a-z0-9]+", "_", stem.lower()).strip("_")
 
 
 def _recognise(name: str) -> tuple[int, str, str] | None:
     """The rank of the name's spelling, its quantity and its instrument's tag."""
-    words = _words(name) if name not in ("T_s", "t_s") else "ts"
+    words = _words(name)
     if _DERIVED.search(words):
         return None
     for rank, (quantity, spelling) in enumerate(_SPELLINGS):
@@ -51,18 +57,14 @@ def _instruments(labels: tuple[str, ...]) -> dict[str, dict[str, int]]:
     winds = {tag: group for tag, group in groups.items() if "u" in group}
     if len(winds) == 1:  # The one sonic's temperature need not carry its tag.
         (group,) = winds.values()
-        sonic = [(quantity, index) for (rank, quantity, _), index in found if rank in (3, 4)]
-        if len(sonic) == 1 and not group.keys() & {"temperature", "sound_speed"}:
+        sonic = [(quantity, index) for (rank, quantity, _), index in found if rank in _SONICS_OWN]
+        if len(sonic) == 1 and group.keys().isdisjoint(_THERMAL):
             group.update(sonic)
+    ranks = {index: rank for (rank, _, _), index in found}
     for group in winds.values():
         if "temperature" in group and "sound_speed" in group:
-            ranks = {index: rank for (rank, _, _), index in found}
-            del group["sound_speed" if ranks[group["temperature"]] == 4 else _lesser(group, ranks)]
+            del group[max(_THERMAL, key=lambda quantity: ranks[group[quantity]])]
     return dict(sorted(winds.items(), key=lambda item: item[1]["u"]))
-
-
-def _lesser(group: dict[str, int], ranks: dict[int, int]) -> str:
-    return max(("temperature", "sound_speed"), key=lambda quantity: ranks[group[quantity]])
 
 
 def instruments(header: Header, clock_columns: tuple[int, ...] = ()) -> dict[str, dict[str, int]]:
@@ -72,6 +74,11 @@ def instruments(header: Header, clock_columns: tuple[int, ...] = ()) -> dict[str
         for index, column in enumerate(header.columns)
     )
     return _instruments(labels)
+
+
+def stated_height(column: Column) -> float | None:
+    """From the column's metadata, or from a name such as `Ux_10m`."""
+    return column.height or height_in(column.name)[0] or None
 
 
 def repeats_name(header: Header, index: int) -> bool:

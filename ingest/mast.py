@@ -108,19 +108,21 @@ class _Reader:
             held += batch.rows * len(batch.cells)
             if held > MAX_MAST_VALUES:
                 raise ContentError(f"it holds over {MAX_MAST_VALUES} values, the limit; split it")
-            if batch.rows:
-                yield batch
+            if batch.rows:  # Copied, so that Arrow's memory is used again for the next batch.
+                yield replace(batch, cells={i: np.array(v) for i, v in batch.cells.items()})
 
     def _part(self, plan: _Plan, batches: list[Batch]) -> _Part | None:
-        cells = {index: _column(batches, index) for index in batches[0].cells}
+        rows = sum(batch.rows for batch in batches)
+        cells = _joined_cells(batches)
         self.notes += plan.notes
         reading = read_clock(plan.header, plan.clock, cells, self.options, self.notes)
         if not reading.time.size:
-            if sum(batch.rows for batch in batches) > 1:
+            if rows > 1:
                 raise unreadable_clock(plan.header, plan.clock, "time_column")
             return None
         if reading.kept is not None:
-            cells = {index: values[reading.kept] for index, values in cells.items()}
+            for index in cells:
+                cells[index] = cells[index][reading.kept]
         channels: dict[str, Channel] = {}
         values: dict[str, Floats] = {}
         missing = self.options.missing_values
@@ -129,6 +131,7 @@ class _Reader:
             values[key], symbol = channel_values(
                 plan.header, index, channel, cells, missing, self.notes, fallback
             )
+            del cells[index]
             channels[key] = channel.model_copy(update={"units": symbol or None})
             if self.mast and not self.options.channels:
                 local = reading.time + reading.utc_offset * SECOND
@@ -137,8 +140,14 @@ class _Reader:
         return _Part(plan, reading.time, reading.utc_offset, ordered, values)
 
 
-def _column(batches: list[Batch], index: int) -> np.ndarray:
-    arrays = [batch.cells[index] for batch in batches]
+def _joined_cells(batches: list[Batch]) -> dict[int, np.ndarray]:
+    """Empties `batches` column by column, so that years of records are never held twice."""
+    parts = [dict(batch.cells) for batch in batches]
+    batches.clear()
+    return {index: _column([part.pop(index) for part in parts]) for index in list(parts[0])}
+
+
+def _column(arrays: list[np.ndarray]) -> np.ndarray:
     if len({array.dtype.kind for array in arrays}) > 1:  # Arrow read the stamps of some batches.
         arrays = [
             np.where(np.isnat(a), b"", a.astype("S")) if a.dtype.kind == "M" else a for a in arrays

@@ -135,4 +135,4 @@ def channel_values(
         notes.append(
             "speeds with no stated units were taken as m/s (`units` in `channels` sets them)"
         )
-    return np.array(units.to_si(values, unit, kind)), unit.symbol
+    return units.to_si(values, unit, kind), unit.symbol

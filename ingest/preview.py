@@ -8,12 +8,11 @@ import numpy as np
 
 from .clock import read_clock, unreadable_clock
 from .clock_columns import find_clock, has_loose_dates
-from .fast_names import instruments
+from .fast_names import instruments, stated_height
 from .fast_time import date_order
 from .faults import ContentError, blamed_on
 from .formats import iea43, wasp
 from .mast import read_mast
-from .mast_names import height_in
 from .opening import open_table, unwrapped
 from .options import Channel, DateOrder, MastOptions, ReadOptions
 from .source import plain
@@ -120,7 +119,7 @@ def _instruments(header: Header, clock: Clock | None) -> tuple[Instrument, ...]:
         Instrument(
             tag,
             {name: header.key(group[name]) for name in _QUANTITIES if name in group},
-            header.columns[group["u"]].height or height_in(header.names[group["u"]])[0],
+            stated_height(header.columns[group["u"]]),
         )
         for tag, group in groups.items()
         if len(group.keys() & set("uvw")) == fullest

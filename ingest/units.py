@@ -195,7 +195,8 @@ def split_units(name: str) -> tuple[str, str]:
         )
         if is_unit and inside != "1":
             return match[1], inside
-    elif (match := _SUFFIX.fullmatch(name)) and match[2] != "S":  # A capital S is a boom.
+    elif (match := _SUFFIX.fullmatch(name)) and match[2] != "S" and name != "T_s":
+        # Seconds are neither the boom that points south nor the sonic temperature.
         return match[1], match[2].replace("s1", "s")
     if match := _INFIX.search(name):
         return name[: match.start()] + name[match.end() :], match[1]

@@ -55,7 +55,9 @@ def describe(header: Header, lines: list[str]) -> Header:
     mark = re.search(rf"Time ?stamps indicate the ({'|'.join(_MARKS)})", text, re.IGNORECASE)
     # The threshold is given in the units of the file's speeds, which may be stated nowhere else.
     calm_units = labelled(text, "Calm threshold").lstrip("0123456789., ")
-    zone = re.search(r"(UTC|GMT) ?([+-]\d\d?(:?\d\d)?)?(?![\d.])", labelled(text, "Time ?zone"))
+    zone = re.search(
+        r"(UTC|GMT) ?([+-]\d\d?(:?\d\d)?)?(?! ?[-+\d.:])", labelled(text, "Time ?zone")
+    )
     return replace(
         header,
         format="Windographer text" if mark or "Windographer" in text else header.format,

@@ -167,7 +167,9 @@ def _framing(table: list[str], record_size: int) -> Framing:
     written = "".join(table[1:2]).upper()
     # A table of events has the interval 0, and a minor frame for each record.
     interval = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) *([A-Z]+?)S?", re.sub("^0$", "0 SEC", written))
-    resolution = re.fullmatch(r"SEC(\d{0,3})([MUN]SEC)", "".join(table[5:6]).upper())
+    resolution = re.fullmatch(
+        r"SEC(\d{0,3})([MUN]SEC)", "".join(table[5:6]).upper().replace("NANO", "N")
+    )
     is_sound = interval and resolution and table[2].isdigit() and table[4].isdigit()
     if not (is_sound and interval and resolution and interval[2] in _NANOSECONDS):
         raise ContentError(f"the second line of its TOB3 header is garbled: {table[:6]!r}"[:300])

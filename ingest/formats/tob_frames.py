@@ -82,19 +82,18 @@ def unframe(data: Records, framing: Framing) -> Unframed:
 
 
 def _minor_frames(data: Records, starts: Positions, size: int) -> tuple[Positions, Positions]:
-    """The starts and lengths of the minor frames with records, in frames whose sizes add up."""
+    """The starts and lengths of the minor frames with records, as far as their sizes lead."""
     ends = starts + size
-    found = [np.empty((3, 0), np.int64)]
+    found = [np.empty((2, 0), np.int64)]
     active = np.arange(starts.size)
     while active.size:
         feet = _words(data, ends[active] - FOOT, 1)[:, 0]
         lengths = feet & _SIZE
-        fits = (lengths >= FOOT) & (lengths <= ends[active] - starts[active])
+        fits = (lengths >= FOOT) & (lengths <= ends[active] - starts[active]) & (feet & _MINOR != 0)
         active, feet, lengths = active[fits], feet[fits], lengths[fits]
         ends[active] -= lengths
         filled = (feet & _EMPTY == 0) & (lengths > HEAD + FOOT)
-        found.append(np.array([active, ends[active], lengths])[:, filled])
+        found.append(np.array([ends[active], lengths])[:, filled])
         active = active[ends[active] - starts[active] >= FOOT]
-    owners, heads, lengths = np.concatenate(found, axis=1)
-    complete = (ends == starts)[owners]
-    return heads[complete], lengths[complete]
+    heads, lengths = np.concatenate(found, axis=1)
+    return heads, lengths

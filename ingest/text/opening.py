@@ -9,6 +9,7 @@ from ..formats import licor, nrg, titled, toa5, windpro
 from ..options import ReadOptions
 from ..source import Source, decode
 from ..table import Header
+from .cells import type_of
 from .layout import Layout, find_layout
 from .table import TextTable
 
@@ -29,7 +30,11 @@ class Dialect:
 
 DIALECTS = (
     Dialect(r"\W*TOA5\b", r"\W*TIMESTAMP|(?!\W*TOA5\b).*\w\W*[,;\t]\W*\w", toa5.describe),
-    Dialect(r"\W*NRG (Export|Systems)|\W*SymphoniePRO", r"\W*Timestamp\b", nrg.describe),
+    Dialect(
+        r"\W*NRG (Export|Systems)|\W*(SymphoniePRO|Export Parameters)",
+        r"\W*Timestamp\b",
+        nrg.describe,
+    ),
     Dialect(r"\W*WindPRO Meteo Data Export", r"\W*TimeStamp\b", windpro.describe),
     Dialect(r"DATAH\b", r"DATAH\b", licor.describe),
 )
@@ -77,8 +82,12 @@ def _layout(raw: list[bytes], options: ReadOptions, encoding: str | None) -> Lay
     def layout_of(lines: list[str]) -> Layout:
         return find_layout(lines, names_line, options.delimiter, options.decimal)
 
-    if dialect and names_line is None:  # The header is longer than these lines, or is cut.
-        layout = replace(find_layout([], None, None, None), first_row=len(lines))
+    if dialect and names_line is None:
+        layout = _if_complete(layout_of, lines)
+        if layout and any("stamp" in map(type_of, row) for row in layout.header.sample[1:]):
+            dialect = None  # A title that merely mentions the vendor.
+        else:  # The header is longer than these lines, or is cut.
+            layout = replace(find_layout([], None, None, None), first_row=len(lines))
     elif len(raw) > 1 and not raw[-1].endswith((b"\n", b"\r")) and names_line != len(raw) - 1:
         layout = layout_of(lines[:-1])  # A last line that may be cut must not set the width.
         if not layout.has_rows:

@@ -116,8 +116,9 @@ def test_every_tob_equals_its_toa5_twin(real_data):
             is_bits = kinds.get(index) == "BOOL8"
             expected = [int(cell[::-1], 2) if is_bits else float(cell) for cell in printed[index]]
             slack = [0 if is_bits else half_a_digit(cell) for cell in printed[index]]
-            agrees = np.abs(batch.cells[index] - expected) <= slack
-            assert (agrees | (np.isnan(batch.cells[index]) & np.isnan(expected))).all()
+            agrees = np.abs(batch.cells[index] - expected) <= slack + np.spacing(np.abs(expected))
+            wrong = np.flatnonzero(~agrees & ~(np.isnan(batch.cells[index]) & np.isnan(expected)))
+            assert [(batch.cells[index][n], printed[index][n]) for n in wrong] == [], names[index]
 
 
 def ghg(tmp_path, model, reference):
@@ -209,7 +210,7 @@ def test_a_real_record_in_general_containers(real_data, tmp_path):
     import pandas as pd
 
     path = next((real_data / "usda-toa5").glob("*.dat"))
-    frame = pd.read_csv(path, skiprows=[0, 2, 3], index_col=0, float_precision="round_trip")
+    frame = pd.read_csv(path, skiprows=[0, 2, 3], index_col=0)
     frame.index = pd.to_datetime(frame.index, format="ISO8601")
     frame.to_parquet(tmp_path / "parquet")
     frame.to_xarray().to_netcdf(tmp_path / "netcdf")

@@ -247,6 +247,32 @@ def test_diagnostic_words(tmp_path, name, rule, bad):
     assert (faulty is None) if bad is None else list(faulty) == [word in bad for word in WORDS]
 
 
+@pytest.mark.parametrize(("words", "bad"), [(range(60), 0), ([0, 4, 0] * 20, 20)])
+def test_a_counter_overrules_the_names_of_an_irgason(tmp_path, words, bad):
+    rows = [(*row, word, 0) for row, word in zip(ROWS, words, strict=False)]
+    path = write(tmp_path / "a", csv_lines(rows, "time,Ux,Uy,Uz,Ts,diag_sonic,diag_irga"))
+    assert read_whole(path).faulty.sum() == bad
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "UxCSAT,UyCSAT,UzCSAT,TsCSAT",
+        "Ux_CSAT3_7m,Uy_CSAT3_7m,Uz_CSAT3_7m,Ts_CSAT3_7m",
+        "Ux(1),Uy(1),Uz(1),Ts(1)",
+        "wind_u,wind_v,wind_w,SonicTemp",
+        "U[m/s],V[m/s],W[m/s],SOSTemp",
+        "u_x,u_y,u_z,T_s",
+        "Vx,Vy,Vz,T",
+    ],
+)
+def test_names(tmp_path, names):
+    rows = [(*row, 12.6, 30) for row in ROWS]
+    assert_holds(
+        read_whole(write(tmp_path / "a", csv_lines(rows, f"time,{names},V_batt,T_panel"))), ROWS
+    )
+
+
 def test_an_unknown_sonics_word_is_not_read(tmp_path):
     lines = csv_lines([(*row, 7) for row in ROWS], "time,U,V,W,T_SONIC,SA_DIAG")
     whole = read_whole(write(tmp_path / "a", lines))
