@@ -33,6 +33,8 @@ _SUMMARY = {
 
 
 def pair_title(pair: Reprocessing) -> str:
+    if pair.entry.result.name == pair.reference.result.name:
+        return f"{pair.entry.result.name}: {pair.entry.label} against {pair.reference.label}"
     return f"{pair.entry.title} against {pair.reference.title}"
 
 
@@ -63,8 +65,8 @@ def _movement(pair: Reprocessing) -> Iterator[Finding]:
         cause = "" if pair.same_length else ", since their lengths differ"
         yield "What moved", f"No {noun} of the one is a {noun} of the other{cause}."
         return
-    differs = np.logical_or.reduce([x.differs for x in pair.changes] or [np.False_])
-    text = f"A value differs in {differs.sum():,} of {counted(shared, noun)} that both have."
+    differs = np.any([x.differs for x in pair.changes], axis=0)
+    text = f"Values differ in {differs.sum():,} of {counted(shared, noun)} that both have."
     if not differs.any():
         text = f"No value differs in the {counted(shared, noun)} that both have."
     main = pair.summary[pair.summary["quantity"].isin([x.quantity for x in pair.main_changes])]
@@ -90,15 +92,15 @@ def change_exhibits(pair: Reprocessing) -> Iterator[Exhibit]:
     moved = [change for change in pair.main_changes if change.differs.any()]
     yield exhibit(
         f"What moved, {_noun(pair)} by {_noun(pair)}",
-        f"Beyond {_MOST_POINTS} points, the largest changes and a random draw of the rest are "
-        "shown. moved.csv has them all.",
+        "The largest changes and a random draw of the rest; moved.csv has them all."
+        * (len(pair.places) > _MOST_POINTS),
         {(x.quantity,): _panels(pair, x) for x in sorted(moved, key=lambda x: not x.moved.any())},
         ("Quantity",),
     )
     summary = pair.summary.assign(units=pair.summary["units"].map(units))
     summary = summary[summary[["n_moved", "n_gained", "n_lost"]].sum(axis=1) > 0]
     main = summary["quantity"].isin([change.quantity for change in moved])
-    caption = f"Changes are {labels[1]} less {labels[0]}. What is not listed did not move."
+    caption = f"Changes are “{labels[1]}” less “{labels[0]}”. What is not listed did not move."
     yield exhibit(
         "How far the main quantities moved", caption, sheet(summary[main], None, _SUMMARY)
     )

@@ -94,7 +94,7 @@ class Reprocessing:
 
     @property
     def same_length(self) -> bool:
-        return bool(np.isclose(*(result.seconds for result in self.results), rtol=0.01))
+        return bool(np.isclose(self.reference.result.seconds, self.entry.result.seconds, rtol=0.01))
 
     @cached_property
     def shared(self) -> tuple[Integers, Integers]:
@@ -104,7 +104,7 @@ class Reprocessing:
             keys = [_file_keys(result) for result in self.results]
         elif not self.same_length:
             keys = [key[:0] for key in keys]
-        _, first, second = np.intersect1d(*keys, return_indices=True)
+        _, first, second = np.intersect1d(keys[0], keys[1], return_indices=True)
         order = np.argsort(second)
         return first[order], second[order]
 
@@ -167,7 +167,7 @@ def _file_keys(result: Result) -> NDArray[np.str_]:
 
 def _quantities(result: Result, rows: Integers) -> dict[str, tuple[str, Floats]]:
     """Units and values by column name."""
-    found = {}
+    found: dict[str, tuple[str, Floats]] = {}
     names = sonic.BLOCK_VARIABLES if result.kind == "sonic" else _BY_HEIGHT + mast.RECORD_COLUMNS
     for name in filter(result.data.__contains__, names if rows.size else ()):
         variable = result.data[name]

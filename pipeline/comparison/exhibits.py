@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from ...analysis.models.registry import CORE_MODELS
@@ -10,10 +11,10 @@ from ..report.mast.findings import overall_weibull
 from ..report.mast.levels import labelled, main_height
 from ..report.mast.profiles import ERRORS
 from ..report.page import Choice, Exhibit, Finding, exhibit
-from ..report.plot import Plot, axis, names_axis, rows_axis
+from ..report.plot import Plot, axis, names_axis, rows_axis, values
 from ..report.results import by_class, groups, where
 from ..report.sheet import sheet
-from ..report.sonic.ranking import lead_verdict, standings, winners
+from ..report.sonic.ranking import standings, winner_and_verdict
 from ..report.sonic.spectra import REDUCED_FREQUENCY, spectrum_plot
 from ..report.stability import class_bars
 from ..report.style import class_label, law_label, model_label
@@ -39,6 +40,7 @@ _DATASETS = {
     "integral_scale_u": "Scale of u",
     "dissipation": "Dissipation",
 }
+_MOST_BLOCKS = 0.75
 _BEST_FEW = 2  # of each dataset
 
 
@@ -52,9 +54,7 @@ def finding(entry: Entry) -> Finding:
     if result.kind == "sonic":
         for mode, what in (("predicted", "prediction"), ("fitted", "fitted shape")):
             if len(ranking := standings(result, "u", mode)):
-                sentences.append(
-                    f"The closest {what} of u is {winners(ranking)} ({lead_verdict(ranking)})."
-                )
+                sentences.append(f"The closest {what} of u is {winner_and_verdict(ranking)}.")
         return entry.title, " ".join(sentences) or "No spectral model is ranked."
     height = main_height(result)
     for fit in where(overall_weibull(result), height=height).dropna(subset="k")[:1].itertuples():
@@ -99,25 +99,32 @@ def error_matrix(tables: Tables) -> Exhibit:
     table = _titled(by_class(tables["rmse"]))
     views: dict[Choice, list[Plot]] = {}
     for (component, mode, name), rows in groups(table, "component", "mode", "stability_class"):
+        served = rows.pivot_table("n_blocks", "model", "title", sort=False)
+        partial = served < _MOST_BLOCKS * served.max()
         for measure, label in _MEASURES.items():
-            wide = rows.pivot_table(measure, "model", "title", sort=False)
-            ranks = wide.rank().min(axis=1)
+            wide = rows.pivot_table(measure, "model", "title", sort=False).reindex_like(served)
+            ranks = wide.mask(partial).rank(method="min").min(axis=1)
             few = wide[(ranks <= _BEST_FEW) | wide.index.isin(CORE_MODELS)]
             for models, shown in (("core and best", few), ("all", wide)):
-                views[component, mode, class_label(name), label, models] = [_matrix(shown, label)]
+                views[component, mode, class_label(name), label, models] = [
+                    _matrix(shown, partial, label)
+                ]
     return exhibit(
         "RMSE of each model on each dataset",
-        "Paler is better. Each model is scored on the sound blocks that it serves, which for a "
-        "model of stable or unstable air are only some; a blank cell has none.",
+        "Paler is better. Each model is scored on the sound blocks that it serves. A star marks "
+        "one that serves under three quarters of them, and cannot be compared with the rest.",
         views,
         ("Component", "Mode", "Stability", "Error of", "Models"),
     )
 
 
-def _matrix(wide: pd.DataFrame, measure: str) -> Plot:
+def _matrix(wide: pd.DataFrame, partial: pd.DataFrame, measure: str) -> Plot:
     plot = Plot("", names_axis(dtick=1), rows_axis(), 130 + 26 * len(wide))
     colours = [[0, "#f7fbff"], [0.5, "#9ecae1"], [1, "#2b6ca3"]]
-    look = {"colorscale": colours, "xgap": 2, "ygap": 2, "texttemplate": "%{z:.3f}"}
+    texts = wide.map(lambda error: "" if np.isnan(error) else number(error))
+    texts += partial.loc[wide.index].map(lambda flag: "*" * flag)
+    look = {"colorscale": colours, "xgap": 2, "ygap": 2, "text": values(texts)}
+    look["texttemplate"] = "%{text}"
     models = [model_label(name) for name in wide.index]
     plot.heatmap(wide.columns, models, wide.to_numpy(), f"RMSE of {measure}", **look)
     return plot

@@ -1,6 +1,6 @@
 """The page of `mastflow design`: what each standard predicts, with no data."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from .plot import Plot, axis
 from .results import groups
 from .sheet import sheet
 from .sonic.spectra import spectrum_plot
-from .style import height_line, law_line, model_line
+from .style import Line, height_line, law_line, model_line
 from .wording import metres, number, percent
 
 _FREQUENCY = "Frequency n (Hz)"
@@ -102,7 +102,7 @@ def _standards(design: Entry) -> Iterator[Exhibit]:
         ("Component",),
     )
     headings = {"category": "Category", "gamma": "Γ", "length_scale": "L (m)"}
-    headings["alpha_epsilon"] = "αε²ᐟ³ (m⁴ᐟ³/s²)"
+    headings["alpha_epsilon"] = "αε²⁄³ (m⁴⁄³/s²)"
     mann = pd.DataFrame(design["mann"], columns=list(headings))
     yield exhibit("Mann's model as IEC 61400-1 sets it", "", sheet(mann, None, headings))
     scales = pd.DataFrame(
@@ -141,34 +141,35 @@ def _numbers(values: Any) -> Any:
 
 def _spectra(design: Entry) -> Iterator[Exhibit]:
     labels = design["labels"]["spectra"]
+    by_height: dict[Choice, list[Plot]] = {}
+    by_standard: dict[Choice, list[Plot]] = {}
 
-    def panels(curves: list[tuple[str, Mapping[str, Any], dict[str, Any]]]) -> list[Plot]:
-        plots = {component: spectrum_plot(component, _FREQUENCY) for component in "uvw"}
-        for label, spectra, line in curves:
-            for component in plots.keys() & spectra.keys():
-                plots[component].line(
-                    label, design["frequency"], _numbers(spectra[component]), line
-                )
-        for plot in plots.values():
-            plot.y["range"] = [-2.5, -0.3]
-        return list(plots.values())
+    def draw(
+        views: dict[Choice, list[Plot]], choice: Choice, label: str, curve: Any, line: Line
+    ) -> None:
+        (plot,) = views.setdefault(choice, [spectrum_plot(choice[1], _FREQUENCY)])
+        plot.y["range"], plot.height = [-2.5, -0.3], 340
+        plot.line(label, design["frequency"], _numbers(curve), line)
 
-    by_height: dict[Choice, list[Plot]] = {
-        (metres(level["height"]),): panels(
-            [(labels[name], x, model_line(name)) for name, x in level["spectra"].items()]
-        )
-        for level in _asked_first(design)
-    }
-    yield exhibit("The standards' spectra", "Each over its own variance.", by_height, ("Height",))
-    by_standard: dict[Choice, list[Plot]] = {
-        (label,): panels([(z, x["spectra"].get(name, {}), line) for z, x, line in _levels(design)])
-        for name, label in labels.items()
-    }
+    for level in _asked_first(design):
+        for name, component, curve in _curves(level):
+            choice = metres(level["height"]), component
+            draw(by_height, choice, labels[name], curve, model_line(name))
+    for height, level, line in _levels(design):
+        for name, component, curve in _curves(level):
+            draw(by_standard, (labels[name], component), height, curve, line)
+    caption = "Each over its own variance."
+    yield exhibit("The standards' spectra", caption, by_height, ("Height", "Component"))
     caption = "The log law carries the speed to each height."
-    yield exhibit("Spectra against height", caption, by_standard, ("Standard",))
+    yield exhibit("Spectra against height", caption, by_standard, ("Standard", "Component"))
 
 
-def _levels(design: Entry) -> Iterator[tuple[str, Entry, dict[str, Any]]]:
+def _curves(level: Entry) -> Iterator[tuple[str, str, list[float]]]:
+    for name, spectra in level["spectra"].items():
+        yield from ((name, c, spectra[c]) for c in "uvw" if c in spectra)
+
+
+def _levels(design: Entry) -> Iterator[tuple[str, Entry, Line]]:
     for n, level in enumerate(design["levels"]):
         yield metres(level["height"]), level, height_line(n, len(design["levels"]))
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -44,12 +45,12 @@ class Exhibit:
 def exhibit(
     title: str,
     caption: str,
-    views: View | Mapping[Choice, View],
+    views: View | Mapping[Any, View],
     controls: Sequence[str] = (),
     *,
     folded: bool = False,
 ) -> Exhibit:
-    """Empty panels and views are dropped."""
+    """`views` is one view, or one for each Choice. Empty panels and views are dropped."""
     kept: dict[Choice, View] = {}
     for choice, view in (views if isinstance(views, Mapping) else {(): views}).items():
         if isinstance(view, Sheet):

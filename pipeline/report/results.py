@@ -43,7 +43,10 @@ class Result:
         """The rows in which each column named has the value given; all columns even with none."""
         if name not in self._tables:
             stored = read_table(self.data, name)
-            self._tables[name] = stored.reindex(columns=list(self.described[name].columns))
+            # Small tables are cut up far more quickly with their text as plain objects.
+            texts = {key: object for key, kind in stored.dtypes.items() if kind.kind == "O"}
+            columns = list(self.described[name].columns)
+            self._tables[name] = stored.astype(texts).reindex(columns=columns)
         return where(self._tables[name], **equal)
 
     def lines(self, attribute: str) -> list[str]:
@@ -53,7 +56,7 @@ class Result:
         return dict(json.loads(self.data.attrs.get(attribute, "{}")))
 
     def numbers(self, name: str) -> Floats:
-        return np.asarray(self.data[name].values, dtype=float)
+        return np.asarray(self.data.variables[name].values, dtype=float)
 
     @property
     def size(self) -> int:
@@ -105,7 +108,8 @@ def where(table: pd.DataFrame, **equal: Any) -> pd.DataFrame:
     """NaN, which is the height of a sensor whose height is unknown, equals NaN here."""
     kept = np.ones(len(table), dtype=bool)
     for name, value in equal.items():
-        kept &= (table[name].isna() if pd.isna(value) else table[name] == value).to_numpy()
+        column = table[name].to_numpy()
+        kept &= pd.isna(column) if pd.isna(value) else column == value
     return table[kept]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..variables.variable import Table
 from .style import class_label
@@ -34,17 +35,18 @@ class Sheet:
 
 def sheet(frame: pd.DataFrame, described: Table | None, headings: Mapping[str, str]) -> Sheet:
     """The columns named, less those that hold nothing. A heading that ends in % marks a share."""
-    cells = {name: _cells(name, frame[name], heading) for name, heading in headings.items()}
+    columns = {name: frame[name].to_numpy() for name in headings}
+    cells = {name: _cells(name, columns[name], heading) for name, heading in headings.items()}
     shown = [name for name, texts in cells.items() if set(texts) - {"", MISSING}]
     variables = described.columns if described else {}
     return Sheet(
         [titled(headings[name].removesuffix(" %"), variables.get(name)) for name in shown],
         list(zip(*(cells[name] for name in shown), strict=True)),
-        [frame[name].dtype.kind in "iuf" for name in shown],
+        [columns[name].dtype.kind in "iuf" for name in shown],
     )
 
 
-def _cells(name: str, column: pd.Series, heading: str) -> list[str]:
+def _cells(name: str, column: NDArray[Any], heading: str) -> list[str]:
     form: Callable[[Any], str]
     if column.dtype.kind not in "iuf":
         form = _WORDS.get(name, str)
@@ -54,4 +56,5 @@ def _cells(name: str, column: pd.Series, heading: str) -> list[str]:
         form = "{:,.0f}".format
     else:
         form = "{:g}".format if name.endswith(_AS_GIVEN) else number
-    return [MISSING if pd.isna(value) else form(value) for value in column.tolist()]
+    pairs = zip(column.tolist(), pd.isna(column).tolist(), strict=True)
+    return [MISSING if absent else form(value) for value, absent in pairs]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...analysis.arrays import Floats, Mask
+from ...analysis.arrays import Floats, Integers, Mask
 from ..variables.sonic import VARIABLES
 from .page import Exhibit, exhibit
 from .plot import Plot, axis, names_axis
@@ -52,7 +52,7 @@ def _step(span: float, seconds: float) -> tuple[str, float]:
     return f"{days} days", days * _DAY
 
 
-def _expected(start: Floats, seconds: float, origin: float, step: float) -> Floats:
+def _expected(start: Integers, seconds: float, origin: float, step: float) -> Floats:
     """How many periods begin in each step, from the first record to the last."""
     edges = origin + step * np.arange((start.max() - origin) // step + 2)
     begun = np.ceil((np.clip(edges, start.min(), start.max() + seconds) - start.min()) / seconds)

@@ -84,5 +84,8 @@ def moment(time: np.datetime64) -> str:
 
 
 def period(start: np.datetime64, end: np.datetime64) -> str:
+    """`end` is the first instant after it. A long period is given in whole days."""
+    if end - start > np.timedelta64(10, "D"):
+        return f"{moment(start)[:10]} to {moment(end - np.timedelta64(1, 's'))[:10]}"
     first, last = moment(start), moment(end)
     return f"{first} to {last[11:] if last[:10] == first[:10] else last} UTC"

@@ -83,7 +83,7 @@ def _climate(result: Result, height: float) -> Iterator[Finding]:
 
 def _weibull(result: Result, height: float) -> Iterator[Finding]:
     fits = where(overall_weibull(result), height=height)
-    texts = []
+    texts: list[str] = []
     for fit in fits.dropna(subset="k").itertuples():
         k, c = f"k = {number(fit.k)}", f"c = {number(fit.c)}\u00a0m/s"
         if not texts and np.isfinite(fit.k_low):
@@ -139,7 +139,7 @@ def _hubs(result: Result) -> Iterator[Finding]:
                 "No higher cup tested that law."
                 if np.isnan(hub.rmse)
                 else (
-                    f"From {hub.tested_from:g} to {metres(hub.tested_height)} that law had an RMSE of "
+                    f"From {hub.tested_from:g} to {metres(hub.tested_height)} its RMSE was "
                     f"{number(hub.rmse)}\u00a0m/s."
                 )
             )

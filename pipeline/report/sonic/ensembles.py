@@ -22,7 +22,7 @@ _MANN = {
     "gamma_error": "±",
     "length_scale": "L",
     "length_scale_error": "±",
-    "alpha_epsilon": "αε²ᐟ³ (m⁴ᐟ³/s²)",
+    "alpha_epsilon": "αε²⁄³ (m⁴⁄³/s²)",
     "alpha_epsilon_error": "±",
     "rmse": "RMSE",
     "flags": "Caution",

@@ -12,7 +12,7 @@ from ..results import Result, median
 from ..stability import stability_sentence
 from ..style import model_label
 from ..wording import listed, metres, number, percent, period
-from .ranking import lead_sentence, lead_verdict, standings, winners
+from .ranking import lead_sentence, standings, winner_and_verdict
 
 _CAUSES = {
     "low_coverage": "too few valid samples",
@@ -58,7 +58,9 @@ def sonic_summary(result: Result) -> Summary:
 
 def _headlines(result: Result) -> Iterator[tuple[str, str]]:
     if len(ranking := standings(result, "u", "predicted")):
-        yield "closest spectrum of u", winners(ranking)
+        ties = int(np.sum(ranking["rank"] == 1)) - 1
+        label = f"closest spectrum of u{f', tied with {ties} more' * (ties > 0)}"
+        yield label, model_label(ranking["model"].iloc[0])
     for label, name, unit in (
         ("median wind speed", "wind_speed", "m/s"),
         ("median scale of u", "integral_scale_u", "m"),
@@ -83,7 +85,7 @@ def _spectra(result: Result) -> Iterator[Finding]:
     if len(ranking := standings(result, "u", "fitted")):
         yield "Shape of u", f"With amplitude and length fitted, {lead_sentence(ranking)}"
     others = [
-        f"for {component} is {winners(ranking)} ({lead_verdict(ranking)})"
+        f"for {component} is {winner_and_verdict(ranking)}"
         for component in "vw"
         if len(ranking := standings(result, component, "predicted"))
     ]

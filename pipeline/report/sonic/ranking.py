@@ -17,7 +17,7 @@ from ..wording import capital, listed, number
 _BARS = 6
 _HEADINGS = {
     "rank": "Rank",
-    "model": "Model",
+    "label": "Model",
     "n_blocks": "Blocks",
     "log_rmse": "Log RMSE",
     "score": "Score",
@@ -42,10 +42,6 @@ def _names(rows: pd.DataFrame) -> str:
     return listed(labels if len(labels) <= 3 else [*labels[:2], f"{len(labels) - 2} others"])
 
 
-def winners(ranking: pd.DataFrame) -> str:
-    return _names(ranking[ranking["rank"] == 1])
-
-
 def lead_sentence(ranking: pd.DataFrame) -> str:
     """Who is best, by how much, and whether the bootstrap bears the lead out."""
     best, rivals = ranking[ranking["rank"] == 1], ranking[ranking["rank"] > 1]
@@ -55,20 +51,26 @@ def lead_sentence(ranking: pd.DataFrame) -> str:
     if len(best) == 1 and rivals.empty:
         place = "is the only model ranked"
     text = (
-        f"{winners(ranking)} {place}, with a {measure} of {number(error)} (a typical factor of "
+        f"{_names(best)} {place}, with a {measure} of {number(error)} (a typical factor of "
         f"{10**error:.2f}) on {counted(blocks, 'block')}."
     )
     if len(rivals):
         second = rivals.iloc[0]
         text += f" {model_label(second['model'])} follows at {number(second['score'])}"
-        text += f"; {lead_verdict(ranking)}."
+        text += f"; {_lead_verdict(ranking)}."
     for row in ranking[ranking["verdict"] == "better"].itertuples():
         served = counted(int(row.n_blocks), "block")
         text += f" {model_label(row.model)} does better on the {served} that it serves."
     return text
 
 
-def lead_verdict(ranking: pd.DataFrame) -> str:
+def winner_and_verdict(ranking: pd.DataFrame) -> str:
+    best = ranking[ranking["rank"] == 1]
+    tie = f", tied with {_names(best[1:])}" * (len(best) > 1)
+    return f"{_names(best[:1])}{tie} ({_lead_verdict(ranking)})"
+
+
+def _lead_verdict(ranking: pd.DataFrame) -> str:
     rivals = ranking[ranking["rank"] > 1]
     if rivals.empty:
         return "no other model is ranked"
@@ -85,12 +87,10 @@ def ranking_exhibits(result: Result) -> Iterator[Exhibit]:
     table = by_class(result.table("ranking"))
     bars: dict[Choice, list[Plot]] = {}
     sheets: dict[Choice, Sheet] = {}
-    labelled = table.assign(model=table["model"].map(model_label))
+    table = table.assign(label=table["model"].map(model_label))
     for (component, mode, name), rows in groups(table, "component", "mode", "stability_class"):
         bars.setdefault((mode, class_label(name)), []).append(_bars(component, rows))
-        sheets[component, mode, class_label(name)] = sheet(
-            labelled.loc[rows.index], None, _HEADINGS
-        )
+        sheets[component, mode, class_label(name)] = sheet(rows, None, _HEADINGS)
     yield exhibit(
         "Ranking by the RMSE of log₁₀ nS",
         "The best few and the core models, on the blocks that all contenders serve; shorter "
@@ -112,8 +112,8 @@ def ranking_exhibits(result: Result) -> Iterator[Exhibit]:
 
 
 def _bars(component: str, ranking: pd.DataFrame) -> Plot:
-    ranked = ranking[ranking["rank"].notna()]
-    rows = ranked[(np.arange(len(ranked)) < _BARS) | ranked["model"].isin(CORE_MODELS)]
+    core = np.isin(ranking["model"].to_numpy(), CORE_MODELS)
+    rows = ranking[(ranking["rank"].to_numpy() > 0) & (core | (np.arange(len(core)) < _BARS))]
     models, errors = rows["model"].tolist(), rows["score"].to_numpy()
     measure = capital(score_name(rows["mode"].iloc[0]))
     title = f"{component}, {counted(int(rows['n_blocks'].iloc[0]), 'block')}"

@@ -17,7 +17,7 @@ from .curves import CommonAxis, Pooled, quantile_curves
 
 MOST_POINTS = 1000
 STRUCTURE_CAPTION = (
-    "D₂ of u over Kolmogorov's C₂(εr)²ᐟ³, with the block's own ε, as measured and less the fitted "
+    "D₂ of u over Kolmogorov's C₂(εr)²⁄³, with the block's own ε, as measured and less the fitted "
     "offset A, which takes up noise and filtering. An inertial range is level. The fitted level "
     "differs from 1 by the correction of ε for the finite range."
 )
@@ -39,7 +39,7 @@ def structure_plot(result: Result, chosen: Integers, measured: Floats) -> Plot:
     separation = result.numbers("lag") * column("wind_speed")
     law = STRUCTURE_CONSTANT * (column("dissipation") * separation) ** (2 / 3)
     common = CommonAxis(separation)
-    y = axis("D₂ / (C₂ (εr)²ᐟ³)", rangemode="tozero")
+    y = axis("D₂ / (C₂ (εr)²⁄³)", rangemode="tozero")
     plot = Plot("Compensated structure function", axis("Separation r (m)", log=True), y)
     if not (np.isfinite(law).any() and common.grid.size):
         return plot
@@ -88,12 +88,12 @@ def _estimates(result: Result, chosen: Integers) -> Plot:
 
 
 def _stretched(zeta: Floats) -> Floats:
-    return np.arcsinh(zeta / _LINEAR_ZETA)
+    return np.asarray(np.arcsinh(zeta / _LINEAR_ZETA))
 
 
 def _zeta_axis(title: str) -> dict[str, Any]:
     texts = [f"{tick:g}".replace("-", "−") for tick in _ZETA_TICKS]
-    ticks = {"tickvals": values(_stretched(_ZETA_TICKS)), "ticktext": texts}
+    ticks: dict[str, Any] = {"tickvals": values(_stretched(_ZETA_TICKS)), "ticktext": texts}
     return axis(title, zeroline=True, zerolinecolor=GREY, **ticks)
 
 

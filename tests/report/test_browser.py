@@ -1,0 +1,141 @@
+"""The pages in headless Chromium."""
+
+import json
+import shutil
+from contextlib import contextmanager
+
+import pytest
+
+from mastflow.pipeline.comparison.compare import compare_results
+from mastflow.pipeline.design import design
+from mastflow.pipeline.design_case import DesignCase
+from mastflow.pipeline.report.block_page import write_block_report
+from mastflow.pipeline.report.design_page import write_design_page
+from mastflow.pipeline.report.site_page import write_site_report
+from support import pages, sonic
+
+QUIET = [
+    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update"),
+]
+MARKUP = "</script><img src=x onerror=alert(1)><a href='#'>&amp; %{x} $x$"
+UNDRAWN = """[...document.querySelectorAll('.panel')].filter((panel) =>
+    !panel.querySelector('.trace path, .hm image')
+    || Math.abs(panel.querySelector('svg').clientWidth - panel.clientWidth) > 1).length"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("there is no chromium on PATH")
+    api = pytest.importorskip("playwright.sync_api")
+    with api.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@contextmanager
+def opened(browser, path, width=1300):
+    """Fails on any console message, dialog or request, and on a figure that is not drawn."""
+    page = browser.new_page(viewport={"width": width, "height": 900})
+    page.set_default_timeout(120_000)
+    events = []
+    for event in ("console", "pageerror", "dialog", "request"):
+        page.on(event, lambda what: events.append(getattr(what, "url", None) or str(what)))
+    try:
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-drawn=true]")
+        assert page.locator(".panel").count() > 3
+        assert page.evaluate(UNDRAWN) == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        yield page
+        assert [x for x in events if not x.startswith(("blob:", "data:"))] == [path.as_uri()]
+    finally:
+        page.close()
+
+
+def legend(figure):
+    return figure.locator(".panel").first.locator(".legendtext").all_text_contents()
+
+
+def test_the_sample_s_report(browser, sample):
+    with opened(browser, sample / "report.html") as page:
+        figure = page.locator("figure", has_text="Spectra against the models").first
+        usual = legend(figure)
+        assert {"Kaimal", "von Kármán", "Degrazia", "−5/3 law"} <= set(usual)
+        assert len(usual) <= 9 and "Davenport" not in usual
+        figure.get_by_label("Also show").select_option("Davenport")
+        assert set(legend(figure)) == {*usual, "Davenport"}
+        figure.get_by_label("Also show").select_option("*")
+        assert len(legend(figure)) > 20
+        figure.locator("select").first.select_option("fitted")
+        assert figure.locator(".panel").count() == 3  # a cospectrum is only predicted
+
+        with page.expect_download() as download:
+            figure.get_by_title("Download as SVG").first.click()
+        assert download.value.suggested_filename.endswith(".svg")
+        assert "Spectrum of u" in download.value.path().read_text("utf-8")
+
+        table = page.locator("details", has_text="The full ranking").first
+        table.locator("summary").click()
+        assert "Davenport" in table.locator(".sheet:visible").inner_text()
+        table.locator("select").first.select_option("w")
+        assert "Davenport" not in table.locator(".sheet:visible").inner_text()
+
+        page.evaluate(
+            """for (const select of document.querySelectorAll('select')) {
+                select.selectedIndex = select.length - 1;
+                select.dispatchEvent(new Event('change'));
+            }"""
+        )
+        assert page.evaluate(UNDRAWN) == 0
+
+
+def test_printing_draws_every_figure_at_the_paper_s_width(browser, tmp_path):
+    with opened(browser, write_site_report(pages.mast_site(tmp_path)), width=390) as page:
+        assert page.evaluate(f"dispatchEvent(new Event('beforeprint')); {UNDRAWN}") == 0
+        assert page.locator(".panels").first.bounding_box()["width"] > 900
+
+
+def test_names_stay_text(browser, tmp_path):
+    name = MARKUP.replace("/", "").replace("'", "")
+    table = pages.mast_table(records=5000).rename(columns={"U80": MARKUP})
+    table.to_csv(tmp_path / "mast.csv", index=False)
+    quoted = json.dumps(MARKUP)
+    (tmp_path / "site.toml").write_text(
+        f"[site]\nname = {quoted}\n[[mast]]\nname = 'mast'\nfiles = 'mast.csv'\n"
+        f"channels = [{{ column = {quoted}, kind = 'speed', height = 80 }}]\n"
+    )
+    out = sonic.run(tmp_path / "site.toml", report=True).out
+    with opened(browser, out / "report.html") as page:
+        assert page.locator("h1").inner_text() == MARKUP
+        assert MARKUP in page.locator(".ytick text").all_text_contents()
+        assert page.locator("main img, main a").count() == 0
+    first, second = (
+        pages.sonic_site(tmp_path / detrend, processing=f"detrend = '{detrend}'")
+        for detrend in ("linear", "mean")
+    )
+    report = compare_results([first, second], tmp_path / "both", [MARKUP, name])
+    with opened(browser, report, width=390) as page:
+        assert legend(page.locator(".plots").first) == [f"{MARKUP}: z10", f"{name}: z10"]
+        assert f"{MARKUP} (m/s)" in page.locator(".xtitle").all_text_contents()
+        assert page.locator("main img, main a").count() == 0
+
+
+def test_the_page_of_a_block(browser, tmp_path):
+    table = sonic.wind()
+    series = {name: (table[name] - table[name].mean()).to_numpy() for name in "uvwt"}
+    out = pages.sonic_site(tmp_path, table)
+    with opened(browser, write_block_report(out, "z10", 0, series, 10, out / "b.html")) as page:
+        text = page.locator("main").inner_text()
+    for part in ("Fluctuations", "Autocorrelations", "Spectra against", "The inertial range"):
+        assert part in text
+
+
+@pytest.mark.parametrize("latitude", [50, 0])
+def test_the_design_page(browser, tmp_path, latitude):
+    case = DesignCase(speed=20, height=10, roughness=0.03, latitude=latitude)
+    with opened(browser, write_design_page(design(case), tmp_path / "design.html")) as page:
+        row = page.locator("tr", has_text="IEC ed. 3/4 Kaimal A+").first.inner_text()
+        assert "18.5" in row  # 0.18 (0.75 × 20 + 5.6) / 20
+        assert ("Skipped" in page.locator("#findings").inner_text()) == (latitude == 0)
