@@ -17,7 +17,7 @@ from .options import Channel, MastOptions
 from .records import MastRecord
 from .source import plain
 from .table import Batch, Clock, Header, Table, Wanted
-from .units import Floats
+from .units import Floats, unit_choices
 from .zones import SECOND, Times
 
 _SHIFTS = {"start": 0.0, "middle": -0.5, "end": -1.0}
@@ -123,6 +123,17 @@ class _Reader:
         if reading.kept is not None:
             for index in cells:
                 cells[index] = cells[index][reading.kept]
+        channels, values = self._converted(plan, cells)
+        if self.mast and not self.options.channels:
+            local = reading.time + reading.utc_offset * SECOND
+            for key in values:
+                values[key] = self.mast.in_service(key, local, values[key], self.notes)
+        return _Part(plan, reading.time, reading.utc_offset, channels, values)
+
+    def _converted(
+        self, plan: _Plan, cells: dict[int, np.ndarray]
+    ) -> tuple[dict[str, Channel], dict[str, Floats]]:
+        """The channels with the units in which they were read, and their values in SI units."""
         channels: dict[str, Channel] = {}
         values: dict[str, Floats] = {}
         missing = self.options.missing_values
@@ -133,11 +144,14 @@ class _Reader:
             )
             del cells[index]
             channels[key] = channel.model_copy(update={"units": symbol or None})
-            if self.mast and not self.options.channels:
-                local = reading.time + reading.utc_offset * SECOND
-                values[key] = self.mast.in_service(key, local, values[key], self.notes)
+        speeds = [channel for channel in channels.values() if channel.kind == "speed"]
+        if speeds and not any(channel.units for channel in speeds):
+            raise ContentError(
+                f"the units of its speeds, such as {speeds[0].column!r}, are not known; "
+                f"set `units` in `channels` to one of {unit_choices('speed')}"
+            )
         ordered = {str(c.column): channels[str(c.column)] for c in plan.channels.values()}
-        return _Part(plan, reading.time, reading.utc_offset, ordered, values)
+        return ordered, {key: values[key] for key in ordered}
 
 
 def _joined_cells(batches: list[Batch]) -> dict[int, np.ndarray]:

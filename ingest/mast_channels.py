@@ -123,13 +123,10 @@ def channel_values(
     unit = units.find_unit(text, kind) if text else units.unit_by_size(values, kind)
     if unit is None:
         problem = f"is in {text!r}" if text else "states no units, and its size fits none"
-        cause = (
-            f"column {channel.column!r} {problem}; "
+        notes.append(
+            f"column {channel.column!r} {problem} and was left out; "
             f"set its `units` in `channels` to one of {units.unit_choices(kind)}"
         )
-        if kind == "speed":
-            raise ContentError(cause)
-        notes.append(f"{cause}. It was left out")
         return np.full(values.size, np.nan), ""
     if not text and kind == "speed":
         notes.append(

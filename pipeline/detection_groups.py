@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import takewhile
 from pathlib import Path
 
@@ -76,28 +76,24 @@ def _doubles_up(group: Sequence[Preview]) -> bool:
     return sum(last - first for first, last in spans) > 1.6 * covered
 
 
-def _distinctions(group: Sequence[Preview]) -> Iterator[Callable[[Path], Hashable]]:
+def _distinctions(group: Sequence[Preview]) -> Iterator[Sequence[Hashable]]:
     """What may tell two loggers' files apart: a folder, the name's letters, or a number in it."""
-    for depth in range(max(len(one.path.parts) for one in group) - 1):
-        yield lambda path, depth=depth: path.parent.parts[depth : depth + 1]  # type: ignore[misc]
-    yield _shape
+    paths = [one.path for one in group]
+    for depth in range(max(len(path.parts) for path in paths) - 1):
+        yield [path.parent.parts[depth : depth + 1] for path in paths]
+    yield [_shape(path) for path in paths]
     for place in range(8):
-        yield (
-            lambda path, place=place: (  # type: ignore[misc]
-                _shape(path),
-                *re.findall(r"\d+", path.name)[place : place + 1],
-            )
-        )
+        yield [(_shape(path), *re.findall(r"\d+", path.name)[place : place + 1]) for path in paths]
 
 
 def _simultaneous_apart(group: list[Preview]) -> list[list[Preview]]:
     if not _doubles_up(group):
         return [group]
     splits = []
-    for distinction in _distinctions(group):
+    for marks in _distinctions(group):
         parts: dict[Hashable, list[Preview]] = {}
-        for one in group:
-            parts.setdefault(distinction(one.path), []).append(one)
+        for one, mark in zip(group, marks, strict=True):
+            parts.setdefault(mark, []).append(one)
         if len(parts) <= _MOST_AT_ONCE and not any(map(_doubles_up, parts.values())):
             splits.append(list(parts.values()))
     return min(splits, key=len, default=[group])

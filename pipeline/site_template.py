@@ -41,10 +41,10 @@ def _dataset(kind: str, table: Mapping[str, Any], detection: Detection) -> Itera
         lines += f"{key} = {_toml(value)}".split("\n")
     for question in questions:
         lines += _question(question)
-    # A record that cannot run must not stop those that can; but every sonic needs its height.
+    # A record that cannot run must not stop those that can; but a sonic nearly always lacks these.
     lacking = {question.key for question in detection.needed(name)}
     others_run = not all(map(detection.needed, detection.questions))
-    if others_run and (lacking - {"height"} if kind == "sonic" else lacking):
+    if others_run and (lacking - {"height", "rate"} if kind == "sonic" else lacking):
         yield "# To use this dataset, fill in what is NEEDED and take the first # off its lines."
         lines = [f"# {line}" for line in lines]
     yield from lines

@@ -30,7 +30,7 @@ def is_tab(head: bytes) -> bool:
     if len(rows) < 4 or any(None in row for row in rows[:3]):
         return False
     place, sectors, shares, first = rows
-    has_shape = len(place) == 3 and len(sectors) in (3, 4) and len(first) > 1
+    has_shape = len(place) == 3 and len(sectors) in (3, 4) and len(first) != len(shares)
     return has_shape and sectors[0] == len(shares)
 
 

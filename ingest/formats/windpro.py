@@ -3,11 +3,13 @@
 import re
 from dataclasses import replace
 
+from ..options import DateOrder
 from ..table import Column, Header
 from ..zones import offset_name
 from .titled import labelled, number_in, position
 
 _SIGNAL = re.compile(r"(?P<signal>\w+?)UID_(?P<sensor>(?P<height>\d+(?:[.,]\d+)?)m[^|]*)")
+_ORDERS: dict[str, DateOrder] = {"dMy": "dmy", "Mdy": "mdy", "yMd": "ymd"}
 # A signal's meaning and statistic.
 _SIGNALS = {
     "MeanWindSpeed": ("speed", "avg"),
@@ -34,7 +36,7 @@ def describe(header: Header, lines: list[str]) -> Header:
         stated=replace(position(text), displacement=displacement or None),
         site_name=labelled(text, "Description"),
         timezone=None if minutes is None else offset_name(-60 * minutes),
-        date_order={"dMy": "dmy", "Mdy": "mdy", "yMd": "ymd"}.get(order),  # type: ignore[arg-type]
+        date_order=_ORDERS.get(order),
     )
 
 

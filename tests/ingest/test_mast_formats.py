@@ -132,6 +132,16 @@ def test_given_channels(tmp_path):
         mast(path, channels=[speed | {"column": "B"}])
 
 
+def test_speeds_in_unknown_units(tmp_path):
+    lines = table("time,ws10m,ws20m", "5,80")
+    record = mast(write(tmp_path / "a", [lines[0], ",m/s,Hz", *lines[1:]]))
+    assert record.values["ws10m"][0] == 5
+    assert np.isnan(record.values["ws20m"]).all()
+    assert any("'ws20m' is in 'Hz'" in note for note in record.notes)
+    with pytest.raises(UnreadableFile, match="set `units`"):
+        mast(write(tmp_path / "b", [lines[0], ",[Hz],[Hz]", *lines[1:]]))
+
+
 def test_windographer(tmp_path):
     head = ["Latitude = S 33.5", "Longitude = E 151.0", "Calm threshold = 1 mph", ""]
     head += ["Time stamps indicate the middle of the time step.", ""]
