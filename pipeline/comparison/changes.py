@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.stability_classes import STABILITY_CLASSES
+from ..mast.mast import at_height
 from ..report.provenance import differing_settings
 from ..report.results import Result, median
 from ..variables import mast, sonic
@@ -173,12 +174,8 @@ def _quantities(result: Result, rows: Integers) -> dict[str, tuple[str, Floats]]
         variable = result.data[name]
         if "units" not in variable.attrs or name in ("time", "stability_class"):
             continue
-        values = result.numbers(name)[rows]
-        columns = {name: values}
-        if values.ndim > 1:
-            heights = result.numbers(str(variable.dims[1]))
-            ends = ["" if np.isnan(z) else f"_{z:g}m" for z in heights]
-            columns = {name + end: column for end, column in zip(ends, values.T, strict=True)}
+        levels = result.by_level(name) if variable.ndim > 1 else [(np.nan, variable.values)]
+        columns = {at_height(name, z): series[rows].astype(float) for z, series in levels}
         units = variable.attrs["units"]
         found |= {key: (units, x) for key, x in columns.items() if not np.isnan(x).all()}
     return found

@@ -58,6 +58,13 @@ class Result:
     def numbers(self, name: str) -> Floats:
         return np.asarray(self.data.variables[name].values, dtype=float)
 
+    def by_level(self, name: str) -> list[tuple[float, Floats]]:
+        """A mast's series at each height, which is NaN where it is not known."""
+        variable = self.data[name].transpose(..., "time")
+        axis = str(variable.dims[0])
+        heights = self.numbers(axis) if axis in self.data.coords else [np.nan] * len(variable)
+        return list(zip(heights, variable.values, strict=True))
+
     @property
     def size(self) -> int:
         """The number of blocks or records."""

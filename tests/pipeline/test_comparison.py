@@ -54,6 +54,13 @@ def test_a_mast_is_compared_record_by_record(tmp_path):
     assert "Values differ in 1 of 400 records" in pages.findings(page)["What moved"]
 
 
+def test_a_cup_of_unknown_height_is_compared(tmp_path):
+    table = pages.mast_table()[["time", "U80"]].rename(columns={"U80": "U"})
+    whole = pages.mast_site(tmp_path / "a", table)
+    page = compare_results([whole, whole], tmp_path / "both")
+    assert read(page, "changes").set_index("quantity").loc["speed", "n"] == 400
+
+
 def test_blocks_of_different_lengths_are_not_paired(linear, tmp_path):
     longer = pages.sonic_site(tmp_path, processing="block_minutes = 30")
     page = compare_results([linear, longer], tmp_path / "both")

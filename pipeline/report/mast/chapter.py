@@ -49,8 +49,8 @@ def mast_chapter(result: Result, sonics: Sequence[Result]) -> Chapter:
 def _coverage(result: Result) -> Iterator[Exhibit]:
     if result.size and "speed" in result.data and result.data["speed"].size:
         height = main_height(result)
-        level = int(np.argmax(result.numbers("height") == height)) if height > 0 else 0
-        speed = np.asarray(result.data["speed"].values[:, level], dtype=float)
+        levels = result.by_level("speed")
+        speed = dict(levels).get(height, levels[-1][1])
         title = f"Coverage and wind speed{at_height(height)}"
         yield timeline(result, np.isfinite(speed), speed, title, "Used records have a valid speed.")
     table = result.table("coverage")

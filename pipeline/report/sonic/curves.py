@@ -12,8 +12,10 @@ from ....analysis.models.registry import spectral_models
 from ....analysis.stability_classes import STABILITY_CLASSES
 from ...settings.common import Site
 from ...sonic.conditions import conditions_of
-from ...sonic.pooled_blocks import energies, numbers, scored_frequency
-from ...variables.sonic import BLOCK_VARIABLES, CURVE_VARIABLES
+from ...sonic.pooled_blocks import numbers, scored_frequency
+from ...sonic.scoring import measured_spectra
+from ...store.rows import Rows
+from ...variables.sonic import BLOCK_VARIABLES, CURVE_VARIABLES, SUPPORT_VARIABLES
 from ..results import Result, spread_out
 
 MOST_BLOCKS = 400  # for one curve
@@ -27,7 +29,7 @@ class Spectra:
     """nS on (blocks, bins), NaN outside the bins that models are scored on."""
 
     def __init__(self, result: Result, chosen: Integers) -> None:
-        self.blocks = result.blocks(chosen, *CURVE_VARIABLES, *_FITS)
+        self.blocks = result.blocks(chosen, *CURVE_VARIABLES, *SUPPORT_VARIABLES, *_FITS)
         columns = {name: result.numbers(name)[chosen] for name in [*_BY_BLOCK, "site_latitude"]}
         settings = result.mapping("settings")
         self.conditions = replace(
@@ -35,7 +37,9 @@ class Spectra:
             degrazia_peaks=tuple(settings["processing"]["degrazia_peaks"]),
         )
         self.frequency = scored_frequency(self.blocks)
-        self.measured = energies(self.blocks, self.frequency)
+        rows = Rows(len(chosen), {str(name): x.values for name, x in self.blocks.items()})
+        scored = measured_spectra(rows, settings["processing"]["detrend"] == "linear")
+        self.measured = {c: x.energy for c, x in scored.items() if np.isfinite(x.energy).any()}
 
     def scale(self, component: str) -> Floats:
         """The variance; for uw, -σu σw, which a block with next to no stress cannot upset."""
