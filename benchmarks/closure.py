@@ -43,7 +43,8 @@ def judge(values, errors, truth):
     """Median bias, scatter and coverage in per cent; the interval is taken on logarithms."""
     misses = np.log(values / truth)
     held = np.abs(misses) <= 1.96 * errors / values
-    return f"{100 * np.expm1(misses.median()):+.1f} / {100 * misses.std():.1f} / {100 * held.mean():.0f}"
+    bias, scatter, coverage = 100 * np.array([np.expm1(misses.median()), misses.std(), held.mean()])
+    return f"{bias:+.1f} / {scatter:.1f} / {coverage:.0f}"
 
 
 def trial(model, height, options):

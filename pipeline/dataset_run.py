@@ -24,7 +24,7 @@ from .variables.variable import Table
 if TYPE_CHECKING:
     from .products import Products
 
-_FILES_A_JOB, _BYTES_A_JOB = 96, 256 << 20
+_FILES_A_JOB, _BYTES_A_JOB = 48, 64 << 20
 RESULT_FILES = "results"
 
 

@@ -10,6 +10,7 @@ from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
+from importlib import import_module
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -30,6 +31,10 @@ class Job:
     def __call__(self) -> Any:
         with one_thread():
             return self._call()
+
+    def release(self) -> None:
+        """Let go of the arguments once it is done; a mast's are all its records."""
+        self._call = partial(self._call.func)
 
 
 @dataclass(frozen=True)
@@ -110,6 +115,7 @@ class Workers:
                 threads.submit(_outcome, partial(self.call, job)): number
                 for number, job in enumerate(jobs)
             }
+            _import_what_publishing_needs()
             for finished in as_completed(running):
                 yield running.pop(finished), finished.result()
         finally:
@@ -120,6 +126,12 @@ class Workers:
             self._closed = True
             if self._pool:
                 self._pool.shutdown(kill_workers=True)
+
+
+def _import_what_publishing_needs() -> None:
+    """Now, while the workers are busy, and not afterwards, when they would all be idle."""
+    import_module(".sonic.summary", __package__)
+    import_module(".store.products", __package__)
 
 
 def _outcome(attempt: Callable[[], Any]) -> Any:

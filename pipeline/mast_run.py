@@ -70,6 +70,7 @@ class MastRun(DatasetRun):
         if not self.is_due(period):
             return []
         period, entries, mark = self._plan(period)
+        _release_freed_memory()
         records = {
             name: _within(load_record(self._stored(e)), period) for name, e in entries.items()
         }
@@ -102,6 +103,14 @@ class MastRun(DatasetRun):
         self.index.period = period.first, period.last
         settings = {"settings": settings_of(self.dataset, self.site)}
         self._publish(mark, products, TABLES, inputs, settings)
+
+
+def _release_freed_memory() -> None:
+    """The records that workers sent leave much of it in the heaps of the threads that took them."""
+    import pyarrow as pa
+
+    pa.system_memory_pool().release_unused()
+    pa.default_memory_pool().release_unused()
 
 
 def _analyse(records: dict[str, MastRecord], dataset: MastDataset, site: Site) -> "Products":

@@ -164,6 +164,7 @@ class _Run:
                     log.debug("%s failed", steps[number].job.label, exc_info=outcome)
                     self._fail(steps[number], f"{type(outcome).__name__}: {outcome}")
                 else:
+                    steps[number].job.release()
                     steps[number].keep(outcome)
                     done += 1
         return done

@@ -1,7 +1,7 @@
 """The tables at the top of a results folder, gathered from each dataset's results.nc."""
 
 import json
-from contextlib import ExitStack
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -11,25 +11,25 @@ import xarray as xr
 from .sonic.dataset import sound_blocks
 from .sonic.rankings import table_of
 from .store.layout import result_files
-from .store.netcdf import open_netcdf, read_table
+from .store.netcdf import open_netcdf, stored_tables
+
+_JOINED = ("rmse", "ranking")
 
 
 def site_tables(out: Path) -> dict[str, pd.DataFrame]:
-    with ExitStack() as stack:
-        datasets = [stack.enter_context(open_netcdf(path)) for path in result_files(out)]
-        sonics = [dataset for dataset in datasets if dataset.attrs["kind"] == "sonic"]
-        tables = {
-            name: _stacked([read_table(sonic, name) for sonic in sonics], table_of(name, []))
-            for name in ("rmse", "ranking")
-        }
-        agreements = [
-            _agreement(mast, sonic)
-            for mast in datasets
-            for sonic in sonics
-            if mast.attrs["kind"] == "mast" and "time" in sonic
-        ]
-        if any(map(len, agreements)):
-            tables["stability_agreement"] = _stacked(agreements, agreements[0])
+    stored = {path: stored_tables(path, _JOINED) for path in result_files(out)}
+    tables = {
+        name: _stacked([own[name] for _, own in stored.values()], table_of(name, []))
+        for name in _JOINED
+    }
+    masts, sonics = ([p for p, (kind, _) in stored.items() if kind == k] for k in ("mast", "sonic"))
+    agreements = []
+    for mast_path, sonic_path in product(masts, sonics):
+        with open_netcdf(mast_path) as mast, open_netcdf(sonic_path) as sonic:
+            if "time" in sonic:
+                agreements.append(_agreement(mast, sonic))
+    if any(map(len, agreements)):
+        tables["stability_agreement"] = _stacked(agreements, agreements[0])
     return tables
 
 

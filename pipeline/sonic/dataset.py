@@ -41,6 +41,7 @@ def block_dataset(rows: Rows) -> xr.Dataset:
         if name != "time"
     }
     variables["flags"] = (first, rows["flags"].astype(np.int32))
+    variables["stability_class"] = (first, rows["stability_class"].astype(np.int8))
     for name in filter(rows.arrays.__contains__, CURVE_VARIABLES):
         variables[name] = ((first, rows.axis_of[name]), rows.arrays[name])
     for name in filter(rows.arrays.__contains__, FIT_VARIABLES):

@@ -15,7 +15,7 @@ from .atomic import replacing
 _FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
-_ROWS_AT_ONCE = 100_000
+_ROWS_AT_ONCE = 50_000
 
 
 def as_plain_text(text: str) -> str:
@@ -26,15 +26,16 @@ def as_plain_text(text: str) -> str:
 def write_csv(path: Path, table: pd.DataFrame) -> None:
     """Numbers are written to single precision, about seven digits."""
     names = [as_plain_text(str(name)) for name in table.columns]
-    columns = [_column(values) for _, values in table.items()]
-    texts = [c.dictionary.to_pylist() for c in columns if pa.types.is_dictionary(c.type)]
-    quoted = any(_NEEDS_QUOTES.search(text) for values in texts for text in values)
-    options = csv.WriteOptions(include_header=False, quoting_style="needed" if quoted else "none")
-    whole = pa.table(columns, names=names)
     with replacing(path) as partial, partial.open("wb") as file:
         file.write((",".join(map(_quoted, names)) + "\n").encode())
         for start in range(0, len(table), _ROWS_AT_ONCE):
-            csv.write_csv(whole.slice(start, _ROWS_AT_ONCE), file, options)
+            rows = table.iloc[start : start + _ROWS_AT_ONCE]
+            columns = [_column(values) for _, values in rows.items()]
+            texts = (c.dictionary.to_pylist() for c in columns if pa.types.is_dictionary(c.type))
+            quoted = any(_NEEDS_QUOTES.search("".join(values)) for values in texts)
+            style = "needed" if quoted else "none"  # Arrow's "needed" quotes all text
+            options = csv.WriteOptions(include_header=False, quoting_style=style)
+            csv.write_csv(pa.table(columns, names=names), file, options)
 
 
 def _quoted(name: str) -> str:
@@ -59,6 +60,6 @@ def _column(values: pd.Series) -> pa.Array:
 
 
 def _times(times: NDArray[Any]) -> list[str]:
-    if np.all(times == times.astype("M8[s]")):
-        return list(np.datetime_as_string(times, "s", "UTC"))
-    return list(np.datetime_as_string(times, "us", "UTC"))
+    whole = np.all(times == times.astype("M8[s]"))
+    texts: list[str] = np.datetime_as_string(times, "s" if whole else "us", "UTC").tolist()
+    return texts

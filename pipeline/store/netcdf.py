@@ -1,19 +1,22 @@
 """results.nc: a dataset's arrays and tables in one CF file, and reading them back."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from ..errors import MastflowError
 from ..variables.variable import Table
 from .atomic import replacing
 from .layout import FORMAT_VERSION, check_format, program
 
-_TIME_ENCODING = {"units": "seconds since 1970-01-01", "calendar": "standard", "dtype": "float64"}
+_EPOCH = np.datetime64(0, "s")
+_TIME_UNITS = {"units": "seconds since 1970-01-01", "calendar": "standard"}
 _ROW = "_row"
 
 
@@ -58,25 +61,83 @@ def read_table(dataset: xr.Dataset, name: str) -> pd.DataFrame:
 
 
 def write_netcdf(path: Path, dataset: xr.Dataset, attributes: Mapping[str, Any]) -> None:
-    dataset = dataset.assign_attrs(
-        Conventions="CF-1.8",
-        source=program(),
-        history=f"Written by {program()}",
-        format_version=np.int32(FORMAT_VERSION),
-        **attributes,
-    )
-    encoding: dict[Any, dict[str, Any]] = {}
-    for name, variable in dataset.variables.items():
-        encoding[name] = dict(variable.encoding)
-        if variable.dtype.kind == "M":
-            encoding[name] |= _TIME_ENCODING
-        if name in dataset.dims:
-            encoding[name]["_FillValue"] = None
+    stamp = {
+        "Conventions": "CF-1.8",
+        "source": program(),
+        "history": f"Written by {program()}",
+        "format_version": np.int32(FORMAT_VERSION),
+    }
     with replacing(path) as partial:
         try:
-            dataset.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+            with netCDF4.Dataset(partial, "w") as file:
+                file.setncatts({**dataset.attrs, **stamp, **attributes})
+                _write_variables(file, dataset)
         except RuntimeError as error:  # how the HDF library reports a full disk
             raise OSError(str(error)) from error
+
+
+def _write_variables(file: Any, dataset: xr.Dataset) -> None:
+    """All are defined before any is filled. xarray alternates, which is slow for hundreds."""
+    for name, size in dataset.sizes.items():
+        file.createDimension(name, size)
+    labels = {k: set(v.dims) for k, v in dataset.coords.variables.items() if k not in dataset.dims}
+    contents = []
+    for name, variable in dataset.variables.items():
+        target, values = _define(file, str(name), variable)
+        beside = [str(label) for label, dims in labels.items() if dims <= set(variable.dims)]
+        if beside and name not in dataset.coords:
+            target.setncattr("coordinates", " ".join(beside))
+        contents.append((target, values))
+    file.set_auto_maskandscale(False)
+    file.set_auto_chartostring(False)
+    for target, values in contents:
+        if values.size:
+            target[...] = values
+
+
+def _define(file: Any, name: str, variable: xr.Variable) -> tuple[Any, NDArray[Any]]:
+    """The variable in the file, and the values to fill it with."""
+    values, dims, attributes = variable.values, variable.dims, dict(variable.attrs)
+    is_axis = dims == (name,)
+    if values.dtype.kind == "M":
+        values, attributes = (values - _EPOCH) / np.timedelta64(1, "s"), attributes | _TIME_UNITS
+    elif values.dtype.kind in "OU" and is_axis:
+        # CF has no axis of strings. It has arrays of characters, which xarray reads as one.
+        values = np.char.encode(values.astype(str))[:, None].view("S1")
+        dims += (file.createDimension(f"{name}_characters", values.shape[1]).name,)
+        attributes["_Encoding"] = "utf-8"
+    elif values.dtype.kind == "U":
+        values = values.astype(object)
+    missing = np.nan if values.dtype.kind == "f" and not is_axis else False
+    kind = str if values.dtype.kind == "O" else values.dtype
+    target = file.createVariable(name, kind, dims, fill_value=missing)
+    target.setncatts(attributes)
+    return target, values
+
+
+def stored_tables(path: Path, names: Iterable[str]) -> tuple[str, dict[str, pd.DataFrame]]:
+    """The dataset's kind and some tables of text and numbers, without opening all the rest."""
+    try:
+        with netCDF4.Dataset(path) as file:
+            check_format(getattr(file, "format_version", None), path)
+            file.set_auto_maskandscale(False)
+            return file.kind, {
+                name: pd.DataFrame(
+                    {
+                        key.removeprefix(f"{name}_"): variable[:]
+                        for key, variable in file.variables.items()
+                        if key.startswith(name) and variable.dimensions == (name + _ROW,)
+                    }
+                )
+                for name in names
+            }
+    except OSError as error:
+        raise _unreadable(path, error) from None
+
+
+def _unreadable(path: Path, error: Exception) -> MastflowError:
+    cause = f"it is damaged ({error})" if path.exists() else "there is no such file"
+    return MastflowError(f"{path}: {cause}. `mastflow run` writes it.")
 
 
 def open_netcdf(path: Path) -> xr.Dataset:
@@ -84,8 +145,7 @@ def open_netcdf(path: Path) -> xr.Dataset:
     try:
         dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
     except (OSError, ValueError) as error:
-        cause = "there is no such file" if not path.exists() else f"it is damaged ({error})"
-        raise MastflowError(f"{path}: {cause}. `mastflow run` writes it.") from None
+        raise _unreadable(path, error) from None
     try:
         check_format(dataset.attrs.get("format_version"), path)
     except MastflowError:
