@@ -8,12 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..ingest.faults import NO_COLUMN
 from . import catalogue
 from .catalogue import RawFile
 from .clock import Period
 from .errors import MastflowError
 from .jobs import Job, Step
 from .progress import counted, log
+from .settings.identity import reading_id
 from .settings.site_file import Dataset, SiteFile
 from .store import publishing
 from .store.index import FileEntry, Shelf
@@ -107,6 +109,19 @@ class DatasetRun(ABC):
         pieces = (piece for entry in self.index.files.values() for piece in entry.pieces)
         return any(not piece.fault for piece in pieces)
 
+    def column_in_no_file(self) -> str | None:
+        """A sensor may come or go, but a named column that no file has is a slip of the pen."""
+        reading = reading_id(self._dataset)
+        lacking = [
+            {n.partition("; ")[0]: (entry.name, n) for n in entry.notes if n.startswith(NO_COLUMN)}
+            for entry, _ in self.index.entries()
+            if entry.pieces and entry.reading == reading
+        ]
+        for column, (name, note) in lacking[0].items() if lacking else ():
+            if name in self.files and all(column in others for others in lacking):
+                return f"{self.files[name].path}{' and all other files' * (len(lacking) > 1)}: {note}"
+        return None
+
     def file_notes(self, names: list[str] | None = None) -> list[str]:
         """What the readers met, each note once, with the files that it holds for."""
         holders: dict[str, list[str]] = defaultdict(list)
@@ -126,6 +141,10 @@ class DatasetRun(ABC):
         """Those of the results as they stand."""
         published = self.index.published.get(RESULT_FILES)
         return published.warnings if published else ()
+
+    @abstractmethod
+    def check_settings(self) -> None:
+        """Refuse settings that the files, now surveyed, cannot serve."""
 
     @property
     @abstractmethod

@@ -9,6 +9,7 @@ from ..ingest.records import MastRecord
 from . import catalogue
 from .clock import DAY, Period
 from .dataset_run import DatasetRun
+from .errors import MastflowError
 from .jobs import Job, Step
 from .progress import counted
 from .settings.common import Site
@@ -39,6 +40,10 @@ class MastRun(DatasetRun):
     @property
     def stored_files(self) -> set[str]:
         return {self._stored(entry).name for entry, _ in self.index.entries() if entry.pieces}
+
+    def check_settings(self) -> None:
+        if fault := self.column_in_no_file():
+            raise MastflowError(fault)
 
     def redo(self, period: Period) -> None:
         super().redo(period)

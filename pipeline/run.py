@@ -141,8 +141,8 @@ class _Run:
             changed = f"{len(run.surveyed):,} new or changed"
             log.info("%s: %s, %s", run.name, counted(len(run.files), "file"), changed)
         self._require_something_readable()
-        for sonic in self.sonics:
-            sonic.check_instruments()
+        for run in self.datasets:
+            run.check_settings()
 
     def _until_done(self, what: str, due: Callable[[], list[Step]]) -> None:
         for _ in range(_MOST_ROUNDS):
@@ -206,6 +206,7 @@ class _Run:
         with_results = {path.parent.name for path in result_files(self.result.out)}
         for run in self.datasets:
             own = [*(f"No file matches {pattern}" for pattern in run.unmatched), *run.warnings]
+            own += filter(None, [run.column_in_no_file()])
             if run.name not in with_results:
                 when = "" if self.options.period.is_open else " in that period"
                 own.append(f"No results: no records were read{when}.")

@@ -57,8 +57,7 @@ class SonicRun(DatasetRun):
         stated = [entry.stated.height for entry, _ in self.index.entries() if entry.stated.height]
         return self.dataset.height or max(stated, default=None)
 
-    def check_instruments(self) -> None:
-        """The files have now said what they can."""
+    def check_settings(self) -> None:
         for instrument in self.instruments:
             fault = ""
             if np.isnan(instrument.height):

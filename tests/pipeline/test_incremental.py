@@ -216,3 +216,13 @@ def test_one_dataset_can_be_run_alone_without_touching_the_others(site):
     assert result.units_done == 1
     assert set(pd.read_csv(result.out / "rmse.csv")["dataset"]) == {"twin", "z10"}
     assert run(site, datasets=["z10"]).units_done == 0
+
+
+def test_a_named_column_that_no_file_has_is_not_passed_over(site):
+    (warning,) = run(write_site(site.parent, "columns = { temperature = 'Tsonic' }")).warnings
+    assert "1.dat and all other files: it has no column 'Tsonic'" in warning
+    mast = write_mast(site.parent, 1)
+    channels = [f"{{ column = 'Spd{z}m', kind = 'speed', height = {z} }}" for z in (80, 60)]
+    mast.write_text(f"{mast.read_text()}channels = [{', '.join(channels)}]")
+    with pytest.raises(MastflowError, match=r"1\.csv: it has no column 'Spd60m'; mend `channels`"):
+        run(mast)
