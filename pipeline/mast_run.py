@@ -63,7 +63,7 @@ class MastRun(DatasetRun):
         entries = self._entries(period)
         keys = {name: entry.pieces[0].key for name, entry in entries.items()}
         settings = settings_of(self.dataset, self.site)
-        return period, entries, fingerprint(keys, settings, vars(period), self._context())
+        return period, entries, fingerprint(keys, settings.id, vars(period), self._context())
 
     def is_due(self, period: Period) -> bool:
         _, entries, mark = self._plan(period)
@@ -106,7 +106,7 @@ class MastRun(DatasetRun):
             products = replace(products, warnings=(mixed, *products.warnings))
         inputs = {(e.name, p.start, p.stop, p.sha256) for e in entries.values() for p in e.pieces}
         self.index.period = period.first, period.last
-        settings = {"settings": settings_of(self.dataset, self.site)}
+        settings = {"settings": settings_of(self.dataset, self.site).values}
         self._publish(mark, products, TABLES, inputs, settings)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from .clock import Period
 from .jobs import Step
 from .progress import log
-from .settings.identity import fingerprint
+from .settings.identity import Settings, fingerprint
 from .sonic.pairs import process_pairs
 from .sonic.series import Series
 from .sonic_run import SonicRun
@@ -40,7 +40,8 @@ class SiteResults:
         for run in clocked:
             if run not in paired:
                 log.info("%s: no coherence, since its blocks are not %g minutes", run.name, common)
-        settings = {run.name: run.blocks.settings for run in paired}
+        ids = {run.name: run.blocks.settings.id for run in paired}
+        settings = Settings(ids, fingerprint(ids)[:8])
         members = [run.member for run in paired]
         self.pairs = Series(
             "coherence", self.shelf, members, process_pairs, paired[0].site, settings
@@ -54,13 +55,13 @@ class SiteResults:
             return
         units = sorted(self.pairs.units.items())
         mark = fingerprint(
-            [(unit.file, unit.fingerprint) for _, unit in units], self.pairs.settings_id, program()
+            [(unit.file, unit.fingerprint) for _, unit in units], self.pairs.settings.id, program()
         )
         if publishing.is_current(self.shelf, COHERENCE, self.out, mark):
             return
         publishing.begin_publishing(self.shelf, COHERENCE)
         names, warnings = [], []
-        if any(unit.settings not in ([], [self.pairs.settings_id]) for _, unit in units):
+        if any(unit.settings not in ([], [self.pairs.settings.id]) for _, unit in units):
             warnings.append("Mixed settings: some days of coherence were made with other settings.")
         if any(unit.rows for _, unit in units):
             names = self._write_coherence(self.pairs, warnings)

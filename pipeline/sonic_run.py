@@ -39,10 +39,10 @@ class SonicRun(DatasetRun):
         self.blocks = self._block_series()
 
     def _block_series(self) -> Series:
-        settings = self._settings | {
-            "models": [_model_identity(model) for model in self.models],
-            "planes": [plane and vars(plane) for plane in self.member.planes],
-        }
+        settings = self._settings.including(
+            scored_models=[_model_identity(model) for model in self.models],
+            planes=[plane and vars(plane) for plane in self.member.planes],
+        )
         return Series(
             "blocks", self.shelf, [self.member], process_blocks, self.site, settings, self.models
         )
@@ -104,7 +104,7 @@ class SonicRun(DatasetRun):
         """Write the results if the store has moved on, and say whether it had."""
         units = sorted(self.blocks.units.items())
         state = [(key, unit.file, unit.fingerprint, unit.inputs) for key, unit in units]
-        mark = fingerprint(state, self.blocks.settings_id, weibull, self._context())
+        mark = fingerprint(state, self.blocks.settings.id, weibull, self._context())
         if not any(unit.rows for _, unit in units):
             self._withdraw()
             return False
@@ -119,8 +119,8 @@ class SonicRun(DatasetRun):
         warnings = (*self._settings_warnings(used), *self._plane_warnings(), *products.warnings)
         versions = {name: self.index.settings[name] for name in sorted(used)}
         main = (
-            self.blocks.settings_id
-            if self.blocks.settings_id in used
+            self.blocks.settings.id
+            if self.blocks.settings.id in used
             else max(used, key=used.__getitem__)
         )
         self._publish(
@@ -133,13 +133,13 @@ class SonicRun(DatasetRun):
         return True
 
     def _settings_warnings(self, used: Counter[str]) -> list[str]:
-        others = {name: n for name, n in used.items() if name != self.blocks.settings_id}
+        others = {name: n for name, n in used.items() if name != self.blocks.settings.id}
         if not others:
             return []
         keys = {
             key
             for name in others
-            for key in differing_keys(self.index.settings[name], self.blocks.settings)
+            for key in differing_keys(self.index.settings[name], self.blocks.settings.values)
         }
         return [
             f"Mixed settings: {sum(others.values()):,} of {counted(used.total(), 'block')} were "

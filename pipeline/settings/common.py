@@ -29,11 +29,6 @@ class Site(Keys):
         description="Warn when a dataset's newest data is older than this; 0 never does.",
     )
 
-    @property
-    def physics(self) -> dict[str, float | None]:
-        """The keys that results depend on."""
-        return self.model_dump(exclude={"name", "silent_after_hours"})
-
 
 class SharedProcessing(Keys):
     stability_limits: tuple[float, float, float, float, float, float] = Field(

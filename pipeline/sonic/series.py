@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from ..catalogue import RawFile
 from ..clock import ALWAYS, DAY, Period, day_text
 from ..jobs import Job, Step
 from ..settings.common import Site
-from ..settings.identity import fingerprint
+from ..settings.identity import Settings, fingerprint
 from ..settings.sonic import SonicDataset
 from ..store.index import FileEntry, Shelf, StoredPiece, Unit
 from ..store.rows import Rows, join
@@ -67,11 +66,10 @@ class Series:
     members: Sequence[Member]
     function: Callable[[Work], Outcome]
     site: Site
-    settings: dict[str, Any]
+    settings: Settings
     models: tuple[SpectralModel, ...] = ()
 
     def __post_init__(self) -> None:
-        self.settings_id = fingerprint(self.settings)[:8]
         self.units = self.shelf.index.units.setdefault(self.kind, {})
 
     def due(self, period: Period) -> list[Step]:
@@ -135,7 +133,7 @@ class Series:
         return plans
 
     def _fingerprint(self, inputs: list[_Input]) -> str:
-        return fingerprint(self.settings_id, sorted(one.piece.key for one in inputs))
+        return fingerprint(self.settings.id, sorted(one.piece.key for one in inputs))
 
     def _is_due(self, key: str, plan: _Plan) -> bool:
         present = [one.piece for one in plan.inputs if one.present]
@@ -186,11 +184,11 @@ class Series:
             earlier.fingerprint = ""  # so that it stays due if the writing fails
         used = [one for one in plan.inputs if plan.by_file or plan.day in one.piece.likely_days]
         rows = outcome.rows
-        rows.put("settings_id", [self.settings_id] * rows.size)
+        rows.put("settings_id", [self.settings.id] * rows.size)
         gone = [one.piece for one in used if not one.present]
         if earlier and gone and (self.shelf.folder / earlier.file).exists():
             stored = Rows.load(self.shelf.folder / earlier.file)
-            rows = keep_archived(stored, rows, gone, self.settings_id)
+            rows = keep_archived(stored, rows, gone, self.settings.id)
         if not rows.size and not used:
             self.units.pop(key, None)
             return
@@ -206,7 +204,7 @@ class Series:
         lost = {one.entry.name for one in used if not one.present}
         inputs |= {kept for kept in (earlier.inputs if earlier else ()) if kept[0] in lost}
         settings = sorted(set(rows["settings_id"].tolist()))
-        self.shelf.index.settings[self.settings_id] = self.settings
+        self.shelf.index.settings[self.settings.id] = self.settings.values
         self.units[key] = Unit(name, mark, sorted(inputs), lacking, settings, plan.day, rows.size)
 
 
