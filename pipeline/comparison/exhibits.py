@@ -141,9 +141,10 @@ def weibull(entries: Sequence[Entry]) -> Iterator[Exhibit]:
         bins = result.table("histogram", height=height)
         fitted = bins["mlm"] if bins["mlm"].notna().any() else bins["mmlm"]
         group = {"legendgroup": str(entry.place)}
-        density.line(entry.title + at_height(height), bins["speed"], fitted, entry.line, **group)
-        mark = {"color": entry.line["color"], "size": 5}
-        density.points("", bins["speed"], bins["density"], mark, **group)
+        if fitted.notna().any():
+            label, mark = entry.title + at_height(height), {"color": entry.line["color"], "size": 5}
+            density.line(label, bins["speed"], fitted, entry.line, **group)
+            density.points("", bins["speed"], bins["density"], mark, **group)
         climate = result.table("climate").sort_values("height")
         speeds = climate["mean_speed"], climate["height"]
         means.line(entry.title, *speeds, entry.line, mode="lines+markers")

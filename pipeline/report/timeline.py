@@ -30,7 +30,8 @@ def timeline(result: Result, used: Mask, speed: Floats, title: str, caption: str
     time = axis("Time (UTC)", type="date")
     shares = Plot("", time, axis("Share of the time (%)", range=[0, 102]), 230)
     shares.layout = {"barmode": "stack", "bargap": 0.1 if len(middles) < 50 else 0}
-    for label, members, colour in (("Used", used, ACCENT), ("Left out", ~used, AMBER)):
+    unused = "Empty or left out" if result.kind == "mast" else "Left out"
+    for label, members, colour in (("Used", used, ACCENT), (unused, ~used, AMBER)):
         shares.bars(label, middles, 100 * np.bincount(place, members) / expected, colour)
     held = np.isfinite(speed)
     with np.errstate(invalid="ignore"):

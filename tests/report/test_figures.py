@@ -59,7 +59,9 @@ def test_coverage_shows_what_is_missing_and_what_is_left_out(tmp_path):
     page = write_site_report(pages.mast_site(tmp_path, table.drop(range(12, 21))))
     shares = pages.panels(page, "Coverage and wind speed")[0]
     assert pages.trace(shares, "Used")["y"][:5] == pytest.approx([100, 66.67, 0, 50, 100], abs=0.01)
-    assert pages.trace(shares, "Left out")["y"][:3] == pytest.approx([0, 33.33, 0], abs=0.01)
+    assert pages.trace(shares, "Empty or left out")["y"][:3] == pytest.approx(
+        [0, 33.33, 0], abs=0.01
+    )
 
 
 def test_each_rose_adds_up_to_the_whole(sample):

@@ -43,7 +43,7 @@ def mast_summary(result: Result) -> Summary:
         *_stability(result),
         *_profiles(result),
         *_hubs(result),
-        *_turbulence(result, height),
+        *_turbulence(result),
         *_data_used(result),
     ]
     return Summary(result.name, mast_subtitle(result), findings, list(_headlines(result, height)))
@@ -146,7 +146,8 @@ def _hubs(result: Result) -> Iterator[Finding]:
         yield f"Hub at {metres(hub.height)}", text
 
 
-def _turbulence(result: Result, height: float) -> Iterator[Finding]:
+def _turbulence(result: Result) -> Iterator[Finding]:
+    height = main_height(result, having="ti")
     sentences = [
         f"The mean intensity{at_height(height)} is {percent(row.ti)} in winds above 4\u00a0m/s."
         for row in result.table("climate", height=height).dropna(subset="ti").itertuples()
@@ -181,15 +182,16 @@ def _data_used(result: Result) -> Iterator[Finding]:
         text = f"{percent(valid / expected)} of the expected wind speeds are valid."
         if measured < expected:
             text += f" The files lack {percent(1 - measured / expected)}."
-        text += f" Screening left out {_faults(cups, 'speed')}"
-        if len(others := result.table("channels").query("kind != 'speed'")):
-            text += f", and {_faults(others, 'other value')}"
-        yield "Data used", text + "."
+        others = result.table("channels").query("kind != 'speed'")
+        removed = filter(None, [_faults(cups, "speed"), _faults(others, "other value")])
+        off = result.mapping("settings")["processing"]["screening"] == "none"
+        lead = "Automatic screening is off; exclusions" if off else "Screening"
+        yield "Data used", f"{text} {lead} left out {listed(removed) or 'nothing'}."
 
 
 def _faults(channels: pd.DataFrame, noun: str) -> str:
     if not (removed := int((channels["measured"] - channels["valid"]).sum())):
-        return f"no {noun}"
+        return ""
     counts = channels[FAULTS].sum().sort_values(ascending=False)
     causes = ", ".join(f"{words(word)} {n:,.0f}" for word, n in counts.items() if n)
     return f"{counted(removed, noun)} ({causes})"

@@ -15,9 +15,12 @@ def carried_heights(result: Result) -> set[float]:
     return set(hubs[hubs["model"] != "measured"]["height"])
 
 
-def main_height(result: Result) -> float:
-    """The top measured height that has at least half as many records as any other; or NaN."""
-    climate = result.table("climate")
+def main_height(result: Result, having: str = "mean_speed") -> float:
+    """The top measured height that has at least half as many records as any other; or NaN.
+
+    Only heights with a value in the climate table's column `having` are considered.
+    """
+    climate = result.table("climate").dropna(subset=having)
     measured = climate[~climate["height"].isin(carried_heights(result))]
     counts = measured["n"].fillna(0)
     return float(measured[counts >= counts.max() / 2]["height"].max())

@@ -29,7 +29,8 @@ function setLogTicks(layout, traces) {
     else if (id === "y2" && high - low < 0.75) {
       axis.tickvals = [0.33, 0.5, 0.7, 1, 1.4, 2, 3];
       axis.range = [Math.min(low, -0.16) - 0.02, Math.max(high, 0.16) + 0.02];
-    } else if (high - low > 0.55) {
+    } else if (id === "y2" && high - low > 1.4) axis.dtick = 1;
+    else if (high - low > 0.55) {
       const steps = [-1, 0, 1, 2, 3].flatMap((k) => [1, 2, 5].map((m) => m * 10 ** (Math.floor(low) + k)));
       axis.tickvals = steps.map((x) => Number(x.toPrecision(1)));
       axis.ticktext = axis.tickvals.map(String);
