@@ -79,7 +79,9 @@ def tables(described):
 
 
 def flags(described, unfit=()):
-    rows = [[f"`{word}`{' *' * (word in unfit)}", text] for word, text in described.meanings.items()]
+    rows = [
+        [f"`{word}`{' *' * (word in unfit)}", text] for word, text in described.meanings.items()
+    ]
     return table(["Flag", "Meaning"], rows)
 
 
@@ -91,7 +93,14 @@ def models():
         fitted = ["itself"] * bool(model.shapes) + ["by depth"] * model.fits_depth
         fitted += [f"as `{name}`" for name in aliases]
         components = ", ".join(model.components)
-        return [f"`{model.name}`", model.source, components, ", ".join(needs), ", ".join(fitted), model.validity]
+        return [
+            f"`{model.name}`",
+            model.source,
+            components,
+            ", ".join(needs),
+            ", ".join(fitted),
+            model.validity,
+        ]
 
     headings = ["Model", "Source", "Components", "Predicted from", "Fitted", "Made for"]
     return table(headings, [row(spectral_models()[name]) for name in BUILT_IN_MODELS])
@@ -116,7 +125,9 @@ def sections():
         "block flags": flags(sonic.FLAGS, sonic.UNFIT_FOR_POOLING),
         "record flags": flags(mast_flags.FLAGS),
         "sensor flags": flags(mast_flags.SENSOR_FLAGS),
-        "sonic tables": tables(sonic_tables.TABLES | pooled.TABLES | {"inputs": sonic_tables.INPUTS}),
+        "sonic tables": tables(
+            sonic_tables.TABLES | pooled.TABLES | {"inputs": sonic_tables.INPUTS}
+        ),
         "sonic variables": variables(unlisted),
         "coherence tables": tables(sonic_tables.COHERENCE_TABLES),
         "mast tables": tables(mast.TABLES),
@@ -129,7 +140,9 @@ def pages():
     """Each page as it should be."""
     made = sections()
     return {
-        path: MARKED.sub(lambda found: found[1] + made[found[2]] + found[3], path.read_text("utf-8"))
+        path: MARKED.sub(
+            lambda found: found[1] + made[found[2]] + found[3], path.read_text("utf-8")
+        )
         for path in sorted(DOCS.glob("*.md"))
     }
 

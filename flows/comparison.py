@@ -12,7 +12,7 @@ def compare_sites(folders: list[Path], out: Path, labels: list[str] | None = Non
     """Write a page and tables that compare result folders, and return the page's path.
 
     Args:
-        folders: Two or more result folders.
+        folders: The result folders.
         out: The folder to write the comparison to.
         labels: A name for each folder.
     """

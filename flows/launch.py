@@ -9,7 +9,7 @@ from typing import Any
 from ..pipeline.clock import Period, utc_day
 from ..pipeline.errors import MastflowError
 from ..pipeline.progress import log
-from ..pipeline.run import RunOptions, RunResult, check_before_running, default_out
+from ..pipeline.runs.run import RunOptions, RunResult, check_before_running, default_out
 from ..pipeline.settings.site_file import load_site
 
 

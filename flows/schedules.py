@@ -16,7 +16,7 @@ from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
 
 from ..pipeline.errors import MastflowError
-from ..pipeline.run import default_out
+from ..pipeline.runs.run import default_out
 from ..pipeline.settings.site_file import SiteFile, load_site
 from .comparison import compare_sites
 from .console import printable

@@ -36,10 +36,10 @@ def analyse(
     workers: WorkerCount = None,
 ) -> None:
     """Take a quick look at files, with no site file and no Prefect."""
-    from ...pipeline.jobs import Workers
     from ...pipeline.progress import log
-    from ...pipeline.quick_look import site_for_files
-    from ...pipeline.run import RunOptions, rejection_lines, update_results
+    from ...pipeline.runs.jobs import Workers
+    from ...pipeline.runs.quick_look import site_for_files
+    from ...pipeline.runs.run import RunOptions, rejection_lines, update_results
     from ...pipeline.settings.site_file import parse_overrides
     from ..look_tables import look_table
 
@@ -64,10 +64,10 @@ def analyse(
 
 
 def _draw_block(site: "SiteFile", out: Path, number: int, target: Path) -> list[Path]:
-    from ...pipeline.quick_look import block_series
     from ...pipeline.report.block_page import write_block_report
-    from ...pipeline.run import open_datasets
-    from ...pipeline.sonic_run import SonicRun
+    from ...pipeline.runs.quick_look import block_series
+    from ...pipeline.runs.run import open_datasets
+    from ...pipeline.runs.sonic_run import SonicRun
 
     pages = []
     for run in open_datasets(site, out, ()):

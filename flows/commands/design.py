@@ -40,8 +40,8 @@ def design(
     """Give each standard's intensities, scales, spectra, coherence, gusts and mean profiles."""
     from rich.console import Console
 
-    from ...pipeline.design import design as work_out
-    from ...pipeline.design_case import DesignCase
+    from ...pipeline.design.case import DesignCase
+    from ...pipeline.design.values import design as work_out
 
     result = work_out(
         DesignCase.from_options(

@@ -16,7 +16,7 @@ from ..variables.sonic import FLAGS, UNFIT_FOR_POOLING
 from .dataset import block_dataset, blocks_table, fits_table, gusts_table, sound_blocks
 from .gust_errors import gust_errors
 from .planes import SectorPlane
-from .pooled import pooled_tables
+from .pooled.tables import pooled_tables
 from .rankings import error_tables, skipped_table, table_of
 
 

@@ -3,8 +3,8 @@ import json
 import pytest
 from pytest import approx
 
-from mastflow.pipeline.design import design
-from mastflow.pipeline.design_case import DesignCase
+from mastflow.pipeline.design.case import DesignCase
+from mastflow.pipeline.design.values import design
 from mastflow.pipeline.errors import MastflowError
 
 

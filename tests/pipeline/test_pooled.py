@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from mastflow.pipeline.settings.common import Site
-from mastflow.pipeline.sonic.pooled import pooled_tables
+from mastflow.pipeline.sonic.pooled.tables import pooled_tables
 from mastflow.pipeline.variables.pooled import TABLES
 from support.pooled import FREQUENCY, kaimal_energy, make_blocks, mann_energy
 

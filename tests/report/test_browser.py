@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import pytest
 
 from mastflow.pipeline.comparison.compare import compare_results
-from mastflow.pipeline.design import design
-from mastflow.pipeline.design_case import DesignCase
+from mastflow.pipeline.design.case import DesignCase
+from mastflow.pipeline.design.values import design
 from mastflow.pipeline.report.block_page import write_block_report
 from mastflow.pipeline.report.design_page import write_design_page
 from mastflow.pipeline.report.site_page import write_site_report

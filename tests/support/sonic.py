@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mastflow.pipeline.running import run_site
+from mastflow.pipeline import run_site
 
 MASTFLOW = [sys.executable, "-m", "mastflow.flows"]
 RATE = 10

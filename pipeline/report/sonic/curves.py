@@ -12,7 +12,7 @@ from ....analysis.models.registry import spectral_models
 from ....analysis.stability_classes import STABILITY_CLASSES
 from ...settings.common import Site
 from ...sonic.conditions import conditions_of
-from ...sonic.pooled_blocks import numbers, scored_frequency
+from ...sonic.pooled.blocks import numbers, scored_frequency
 from ...sonic.scoring import measured_spectra
 from ...store.rows import Rows
 from ...variables.sonic import BLOCK_VARIABLES, CURVE_VARIABLES, SUPPORT_VARIABLES

@@ -1,0 +1,1 @@
+"""What each standard predicts, with no data."""

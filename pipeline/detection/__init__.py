@@ -1,0 +1,1 @@
+"""Telling datasets and their keys from the files alone."""

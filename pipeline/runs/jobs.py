@@ -1,0 +1,170 @@
+"""Jobs, and running them on this machine. Any other executor has the same form."""
+
+import errno
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib import import_module
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+RETRY_WAITS = (0.5, 2.0)  # s
+_LASTING = {errno.ENOENT, errno.EACCES, errno.EISDIR, errno.ENOTDIR, errno.ELOOP}
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+_Result = TypeVar("_Result")
+
+
+class Job:
+    """A plain function with its arguments. It writes nothing, so it can run anywhere, and twice."""
+
+    def __init__(self, label: str, function: Callable[..., Any], *arguments: Any) -> None:
+        self.label = label
+        self._call = partial(function, *arguments)
+
+    def __call__(self) -> Any:
+        with one_thread():
+            return self._call()
+
+    def release(self) -> None:
+        """Let go of the arguments once it is done; a mast's are all its records."""
+        self._call = partial(self._call.func)
+
+
+@dataclass(frozen=True)
+class Step:
+    """A job, and what the process that holds the store does with its result."""
+
+    job: Job
+    keep: Callable[[Any], None]
+
+
+# Yields each job's number with its result, or with the exception that it ended in, as they finish.
+Executor = Callable[[Sequence[Job]], Iterator[tuple[int, Any]]]
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Threads would split sums differently on each machine, and change the last digits."""
+    with _thread_pools().limit(limits=1):
+        yield
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def may_pass(error: BaseException) -> bool:
+    """Whether trying again can help: an I/O fault or a dead worker, but not a bad file."""
+    if isinstance(error, OSError):
+        return error.errno not in _LASTING
+    return isinstance(error, BrokenExecutor)
+
+
+def with_retries(attempt: Callable[[], _Result]) -> _Result:
+    for wait in RETRY_WAITS:
+        try:
+            return attempt()
+        except Exception as error:
+            if not may_pass(error):
+                raise
+        time.sleep(wait)
+    return attempt()
+
+
+class Workers:
+    """Worker processes, started when first needed and again after one has died."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self.count = count or _cores()
+        self._pool: Any = None
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def call(self, job: Job) -> Any:
+        """Run the job in a worker and wait for it. Several threads may do so at once."""
+        with self._lock:
+            if self._closed:
+                raise RuntimeError("the run has ended")
+            pool = self._pool = self._pool or _start_pool(self.count)
+        try:
+            return pool.submit(job).result()
+        except BrokenExecutor:
+            with self._lock:
+                if self._pool is pool:
+                    self._pool = None
+            raise
+
+    def worth_using(self, jobs: Sequence[Job]) -> bool:
+        return self.count > 1 and len(jobs) > 1
+
+    def execute(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
+        if not self.worth_using(jobs):
+            yield from ((number, _outcome(job)) for number, job in enumerate(jobs))
+            return
+        threads = ThreadPoolExecutor(self.count + 1)  # one more, so that no worker waits for us
+        try:
+            running = {
+                threads.submit(_outcome, partial(self.call, job)): number
+                for number, job in enumerate(jobs)
+            }
+            _import_what_publishing_needs()
+            for finished in as_completed(running):
+                yield running.pop(finished), finished.result()
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            if self._pool:
+                self._pool.shutdown(kill_workers=True)
+
+
+def _import_what_publishing_needs() -> None:
+    """Now, while the workers are busy, and not afterwards, when they would all be idle."""
+    import_module("..sonic.summary", __package__)
+    import_module("..store.products", __package__)
+
+
+def _outcome(attempt: Callable[[], Any]) -> Any:
+    try:
+        return with_retries(attempt)
+    except Exception as error:
+        return error
+
+
+def _cores() -> int:
+    import loky  # it heeds a container's quota
+
+    return int(loky.cpu_count())
+
+
+def _start_pool(count: int) -> Any:
+    # Unlike the standard pool, loky's does not run the user's script again in each worker, and it
+    # can send a model that was defined there.
+    import loky
+
+    return loky.ProcessPoolExecutor(
+        count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

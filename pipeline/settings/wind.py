@@ -1,0 +1,40 @@
+"""The mean wind and terrain that `design` and `simulate` start from."""
+
+from typing import Any, Self
+
+from pydantic import Field, ValidationError, field_validator
+
+from ...analysis.profiles import TERRAIN_ROUGHNESS
+from ...ingest.options import Keys
+from ..errors import MastflowError
+
+
+class WindSetting(Keys):
+    speed: float = Field(gt=0, le=150, description="Mean wind speed at `height`, m/s.")
+    height: float = Field(gt=0, le=5000, description="Height above ground, m.")
+    roughness: float = Field(ge=1e-7, le=10, description="Roughness length, m, or a terrain.")
+    latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.")
+
+    @field_validator("roughness", mode="before")
+    @classmethod
+    def _number_or_terrain(cls, given: object) -> object:
+        if not isinstance(given, str):
+            return given
+        try:
+            return TERRAIN_ROUGHNESS.get(given.strip().lower()) or float(given)
+        except ValueError:
+            names = ", ".join(TERRAIN_ROUGHNESS)
+            raise ValueError(f"{given!r} is neither a length in m nor one of {names}") from None
+
+    @classmethod
+    def from_options(cls, **options: Any) -> Self:
+        """Checked, with faults put in terms of the command's options. None means the default."""
+        try:
+            return cls(**{name: value for name, value in options.items() if value is not None})
+        except ValidationError as error:
+            raise MastflowError("\n".join(map(_in_words, error.errors()))) from None
+
+
+def _in_words(fault: Any) -> str:
+    cause = str(fault["msg"]).removeprefix("Value error, ").replace("Input should", "it should")
+    return f"--{fault['loc'][0].replace('_', '-')}: {cause}" if fault["loc"] else cause

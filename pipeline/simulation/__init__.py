@@ -1,0 +1,1 @@
+"""Synthetic wind from a scenario, as arrays or files."""

@@ -1,0 +1,39 @@
+"""The tables that come from a dataset's blocks taken together."""
+
+import pandas as pd
+import xarray as xr
+
+from ...settings.common import Site
+from ...variables.pooled import TABLES
+from ..conditions import conditions_of
+from .long_term import long_term_tables
+from .spectra import spectral_tables
+from .standards import standard_tables
+
+
+def pooled_tables(
+    blocks: xr.Dataset, site: Site, weibull: tuple[float, float] | None = None
+) -> dict[str, pd.DataFrame]:
+    """Every table of `TABLES`, from the blocks that pass screening; with none, they are empty.
+
+    `weibull` is the site's long-term (k, c) at the dataset's height, as a mast gives it. Without
+    it, the blocks' own speeds are fitted.
+    """
+    tables: dict[str, pd.DataFrame] = {}
+    if blocks["wind_speed"].size:
+        at = conditions_of(blocks, site)
+        tables |= spectral_tables(blocks, at)
+        tables |= standard_tables(blocks, at)
+        tables |= long_term_tables(blocks, weibull)
+    return {name: _conformed(name, tables.get(name, pd.DataFrame())) for name in TABLES}
+
+
+def _conformed(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """The registered columns in order, each all text or all numbers even when there are no rows."""
+    columns = TABLES[name].columns
+    kinds = {
+        column: str if variable.units is None else int if column.startswith("n_") else float
+        for column, variable in columns.items()
+    }
+    whole = table[list(columns)] if len(table) else pd.DataFrame(columns=list(columns))
+    return whole.astype(kinds).reset_index(drop=True)

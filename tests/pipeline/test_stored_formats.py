@@ -1,0 +1,103 @@
+"""Results stored by any release open whole, and results.nc is good CF."""
+
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import netCDF4
+import pandas as pd
+import pytest
+import xarray as xr
+
+from mastflow.pipeline import MastflowError, open_results, result_table, write_site_report
+from mastflow.pipeline.store.layout import FORMAT_VERSION
+from support.sonic import csv_files, run
+
+FIXTURES = Path(__file__).resolve().parents[1] / "fixtures"
+
+
+def unpacked(version, folder):
+    """A site of two sonics, a hot wire and a mast, all of whose raw files have been archived."""
+    with zipfile.ZipFile(FIXTURES / f"store-format-{version}.zip") as archive:
+        archive.extractall(folder)
+    return folder / "site.toml"
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_a_store_of_every_format_opens_and_gives_its_tables_again(tmp_path, version):
+    site, out = unpacked(version, tmp_path), tmp_path / "results"
+    measured = (
+        "*/blocks.csv",
+        "*/fits.csv",
+        "*/records.csv",
+        "*/weibull.csv",
+        "rmse.csv",
+        "coherence.csv",
+    )
+    stored = {path: pd.read_csv(path) for pattern in measured for path in out.glob(pattern)}
+    assert len(stored) == 10
+    speeds = open_results(out, "low")["wind_speed"].values
+    assert speeds == pytest.approx(stored[out / "low/blocks.csv"]["wind_speed"].values)
+    assert len(result_table(open_results(out, "mast"), "weibull")) == len(
+        stored[out / "mast/weibull.csv"]
+    )
+    assert write_site_report(out).exists()
+
+    for path in [*stored, *out.rglob("*.nc")]:
+        path.unlink()
+    assert run(site).exit_status == 0
+    for path, table in stored.items():
+        pd.testing.assert_frame_equal(pd.read_csv(path)[table.columns], table, rtol=1e-5)
+
+
+@pytest.fixture(scope="module")
+def rewritten(tmp_path_factory):
+    site = unpacked(FORMAT_VERSION, tmp_path_factory.mktemp("store"))
+    for path in site.parent.rglob("*.nc"):
+        path.unlink()
+    return run(site).out
+
+
+@pytest.mark.parametrize(
+    "name", ["low/results.nc", "wire/results.nc", "mast/results.nc", "coherence.nc"]
+)
+def test_netcdf_files_pass_the_ioos_cf_checker(rewritten, tmp_path, name):
+    from compliance_checker.runner import CheckSuite, ComplianceChecker
+
+    CheckSuite.load_all_available_checkers()
+    verdict = tmp_path / "verdict.txt"
+    passed, crashed = ComplianceChecker.run_checker(
+        str(rewritten / name), ["cf:1.8"], 0, "normal", output_filename=str(verdict)
+    )
+    assert passed and not crashed, verdict.read_text()
+
+
+@pytest.mark.parametrize("name", ["low", "wire", "mast"])
+def test_results_say_how_they_were_made(rewritten, name):
+    with xr.open_dataset(rewritten / name / "results.nc") as results:
+        assert results.attrs["format_version"] == FORMAT_VERSION
+        assert results.attrs["source"].startswith("mastflow 0")
+        assert "stability_limits" in json.loads(results.attrs["settings"])["processing"]
+        assert result_table(results, "inputs")["sha256"].str.fullmatch("[0-9a-f]{64}").all()
+        assert len(results["flags"].flag_masks) == len(results["flags"].flag_meanings.split())
+        for key, variable in results.variables.items():
+            assert "long_name" in variable.attrs, key
+            assert variable.dtype.kind != "f" or "units" in variable.attrs, key
+
+
+@pytest.mark.parametrize("part", ["index", "results"])
+def test_a_newer_format_is_refused_and_left_alone(rewritten, tmp_path, part):
+    out = shutil.copytree(rewritten.parent, tmp_path / "site") / "results"
+    if part == "index":
+        index = out / "_store/low/index.json"
+        index.write_text(json.dumps({"format_version": FORMAT_VERSION + 1, "files": "other"}))
+    else:
+        with netCDF4.Dataset(out / "low/results.nc", "a") as file:
+            file.format_version = FORMAT_VERSION + 1
+        with pytest.raises(MastflowError, match="Upgrade mastflow"):
+            open_results(out, "low")
+    before = csv_files(out)
+    with pytest.raises(MastflowError, match=f"has format {FORMAT_VERSION + 1}.*Upgrade mastflow"):
+        run(out.parent / "site.toml")
+    assert csv_files(out) == before
