@@ -61,7 +61,7 @@ def test_commands_in_the_manual_use_real_options():
         line
         for text in PAGES.values()
         for code in examples(text, "sh")
-        for line in code.splitlines()
+        for line in code.replace("\\\n", "").splitlines()
     ]
     used = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("mastflow ")]
     assert {words[0] for words in used} >= {"run", "init", "analyse", "serve", "compare"}

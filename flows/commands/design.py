@@ -40,19 +40,16 @@ def design(
     """Give each standard's intensities, scales, spectra, coherence, gusts and mean profiles."""
     from rich.console import Console
 
-    from ...pipeline.design.case import DesignCase
-    from ...pipeline.design.values import design as work_out
+    from ...pipeline.design.values import design_values
 
-    result = work_out(
-        DesignCase.from_options(
-            speed=speed,
-            height=height,
-            roughness=roughness,
-            latitude=latitude,
-            obstacle_height=obstacle_height,
-            separation=separation,
-            gust_seconds=gust_seconds or None,
-        )
+    result = design_values(
+        speed=speed,
+        height=height,
+        roughness=roughness,
+        latitude=latitude,
+        obstacle_height=obstacle_height,
+        separation=separation,
+        gust_seconds=gust_seconds or None,
     )
     if out:
         _write_page(result, out)

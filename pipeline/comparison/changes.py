@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.stability_classes import STABILITY_CLASSES
 from ..mast.mast import at_height
-from ..report.provenance import differing_settings
 from ..report.results import Result, median
+from ..settings.differences import differing_settings
 from ..variables import mast, sonic
 from .entries import Entry
 from .pairing import input_hashes

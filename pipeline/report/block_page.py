@@ -66,7 +66,8 @@ def write_block_report(
         if whole.kind != "sonic" or not 0 <= block < whole.size:
             held = counted(whole.size if whole.kind == "sonic" else 0, "block")
             raise MastflowError(f"{out / dataset}: there is no block {block + 1}; it holds {held}")
-        one = Result(data.isel({data["flags"].dims[0]: [block]}))
+        along = data["flags"].dims[0]
+        one = Result(data.isel({along: [block]}).load().transpose(along, ...))
         sections = {
             "The record": series_exhibits(series, rate, one),
             "Spectra": _spectra(one),

@@ -56,7 +56,11 @@ class Result:
         return dict(json.loads(self.data.attrs.get(attribute, "{}")))
 
     def numbers(self, name: str) -> Floats:
-        return np.asarray(self.data.variables[name].values, dtype=float)
+        """A fast record's have a row for each block."""
+        variable = self.data.variables[name]
+        values = np.asarray(variable.values, dtype=float)
+        by_block = self.kind == "sonic" and variable.dims[-1:] == self.data["flags"].dims
+        return np.moveaxis(values, -1, 0) if by_block else values
 
     def by_level(self, name: str) -> list[tuple[float, Floats]]:
         """A mast's series at each height, which is NaN where it is not known."""
@@ -97,9 +101,16 @@ class Result:
         return self.numbers(name)[self.sound]
 
     def blocks(self, chosen: Integers, *names: str) -> xr.Dataset:
-        """Those of the variables that exist, at the blocks chosen."""
+        """Those of the variables that exist, with a row for each block chosen."""
+        along = self.data["flags"].dims[0]
         held = self.data[[name for name in names if name in self.data]]
-        return held.isel({self.data["flags"].dims[0]: chosen}, missing_dims="ignore").load()
+        # One at a time and whole, since picking blocks out of the file is slow.
+        picked = {
+            name: held.variables[name][...].load().isel({along: chosen}, missing_dims="ignore")
+            for name in held.data_vars
+        }
+        coordinates = held.coords.to_dataset().isel({along: chosen}, missing_dims="ignore").coords
+        return xr.Dataset(picked, coordinates).transpose(along, ..., missing_dims="ignore")
 
     def class_counts(self) -> dict[str, int]:
         """Of a fast record's sound blocks, or of a mast's records."""

@@ -118,10 +118,9 @@ class DatasetRun(ABC):
             if entry.pieces and entry.reading == reading
         ]
         for column, (name, note) in lacking[0].items() if lacking else ():
-            if name in self.files and all(column in others for others in lacking):
-                return (
-                    f"{self.files[name].path}{' and all other files' * (len(lacking) > 1)}: {note}"
-                )
+            if name in self.files and all(column in one for one in lacking):
+                others = " and all other files" if len(lacking) > 1 else ""
+                return f"{self.files[name].path}{others}: {note}"
         return None
 
     def file_notes(self, names: list[str] | None = None) -> list[str]:

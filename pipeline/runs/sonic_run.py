@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ...analysis.models.registry import BUILT_IN_MODELS, spectral_models
 from ..clock import Period
 from ..errors import MastflowError
 from ..progress import counted
+from ..settings.differences import differing_settings
 from ..settings.identity import fingerprint, settings_of
 from ..settings.site_file import SiteFile
 from ..settings.sonic import SonicDataset
@@ -139,12 +139,14 @@ class SonicRun(DatasetRun):
         keys = {
             key
             for name in others
-            for key in differing_keys(self.index.settings[name], self.blocks.settings.values)
+            for key, *_ in differing_settings(
+                self.index.settings[name], self.blocks.settings.values
+            )
         }
         return [
             f"Mixed settings: {sum(others.values()):,} of {counted(used.total(), 'block')} were "
-            f"made with other settings ({', '.join(sorted(keys))}); see the column settings_id. "
-            "A run over the whole record redoes those whose raw files are still there."
+            f"made with other settings ({', '.join(sorted(keys))}); see the column "
+            "settings_id. A run over the whole record redoes those whose raw files are there."
         ]
 
     def _plane_warnings(self) -> list[str]:
@@ -155,17 +157,6 @@ class SonicRun(DatasetRun):
             f"No plane for the sectors at {', '.join(bare)}: `planar_fit_period` holds too few "
             "sound blocks there, or winds from one direction only. Double rotation stands in."
         ]
-
-
-def differing_keys(first: dict[str, Any], second: dict[str, Any]) -> set[str]:
-    keys: set[str] = set()
-    for key in first.keys() | second.keys():
-        one, other = first.get(key), second.get(key)
-        if isinstance(one, dict) and isinstance(other, dict):
-            keys |= differing_keys(one, other)
-        elif one != other:
-            keys.add(key)
-    return keys
 
 
 def _model_identity(model: SpectralModel) -> str:

@@ -42,9 +42,9 @@ def block_dataset(rows: Rows) -> xr.Dataset:
     }
     variables["flags"] = (first, rows["flags"].astype(np.int32))
     variables["stability_class"] = (first, rows["stability_class"].astype(np.int8))
-    for name in filter(rows.arrays.__contains__, CURVE_VARIABLES):
+    for name in filter(rows.__contains__, CURVE_VARIABLES):
         variables[name] = ((first, rows.axis_of[name]), rows.arrays[name])
-    for name in filter(rows.arrays.__contains__, FIT_VARIABLES):
+    for name in filter(rows.__contains__, FIT_VARIABLES):
         variables[name] = ((first, *_RIVAL), _by_rival(rows, name, coordinates))
     if np.any(start != NO_TIME):
         coordinates["time"] = (first, start.view("M8[ns]"))

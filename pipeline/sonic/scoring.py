@@ -16,8 +16,8 @@ from ...analysis.fitting import (
 )
 from ...analysis.models.model import VELOCITIES, Conditions, SpectralModel
 from ...analysis.models.registry import CORE_MODELS, skip_reasons
-from ...analysis.spectra import first_line_share
 from ..store.rows import Rows
+from .scored_bins import energies, scored_frequency
 
 _DEEPEST_MIXED_LAYER = 10_000.0  # m, the end of the search
 _PLAUSIBLE_MIXED_LAYER = 5_000.0
@@ -32,20 +32,13 @@ def label(component: str, model: str, mode: str) -> str:
     return f"{component} {model} {mode}"
 
 
-def measured_spectra(rows: Rows, linear_detrend: bool) -> dict[str, BinnedSpectra]:
-    """Each component's nS in the scored bins, with what detrending took from the first restored."""
-    if "bin_frequency" not in rows.arrays:
+def measured_spectra(rows: Rows) -> dict[str, BinnedSpectra]:
+    if "bin_frequency" not in rows:
         return {}
-    frequency = np.where(rows["bin_scored"] == 1, rows["bin_frequency"], np.nan)
-    is_first = frequency < 1.5 * rows["frequency_resolution"][:, None]
-    scale = frequency / np.where(is_first, first_line_share(linear_detrend), 1)
-    names = {name: f"spectrum_{name}" for name in VELOCITIES} | {"uw": "cospectrum_uw"}
+    frequency = scored_frequency(rows)
     return {
-        component: BinnedSpectra(
-            frequency, scale * rows[name], rows["bin_count"], rows["line_variance"]
-        )
-        for component, name in names.items()
-        if name in rows.arrays
+        component: BinnedSpectra(frequency, energy, rows["bin_count"], rows["line_variance"])
+        for component, energy in energies(rows, frequency).items()
     }
 
 

@@ -45,6 +45,7 @@ def summarise(
         "gusts": gusts_table(dataset),
     }
     notes, warnings = _remarks(dataset, sound)
+    dataset = dataset.transpose(..., dataset["flags"].dims[0])  # CF has time last
     return Products(dataset, tables, views, {}, notes, warnings)
 
 

@@ -40,6 +40,7 @@ def measure_turbulence(block: AlignedBlock, dataset: SonicDataset) -> Turbulence
     variance = spectra.line_variance(segments.lines.shape[1])
     found.row |= _binned_spectra(block, dataset, segments, power, kept)
     found.row["line_variance"] = variance
+    found.row["first_line_share"] = spectra.first_line_share(dataset.processing.detrend == "linear")
     length = _integral_scales(block, stack, found)
     found.row["structure_function"] = _structure_function(block, stack[0])
 

@@ -70,15 +70,14 @@ def block_rows(work: Work, blocks: Iterable[RawBlock]) -> Rows:
     if table:
         classes = stability_class(rows["obukhov_length"], settings.stability_limits)
         rows.put("stability_class", classes)
-        if measured := scoring.measured_spectra(rows, settings.detrend == "linear"):
-            _compare_with_models(work, rows, measured, found)
+        _compare_with_models(work, rows, found)
     return rows
 
 
-def _compare_with_models(
-    work: Work, rows: Rows, measured: dict[str, BinnedSpectra], found: list[Turbulence]
-) -> None:
+def _compare_with_models(work: Work, rows: Rows, found: list[Turbulence]) -> None:
     """The shapes come first: dissipation needs them, and some predictions need dissipation."""
+    if not (measured := scoring.measured_spectra(rows)):
+        return
     fits = scoring.fit_shapes(work.models, measured, rows["wind_speed"])
     _enter_dissipation(rows, fits, found)
     _enter_peaks(rows, measured)

@@ -63,6 +63,9 @@ class Rows:
         values = self.arrays.get(name, np.full(self.size, np.nan))
         return values.astype(float) if values.dtype.kind == "f" else values
 
+    def __contains__(self, name: str) -> bool:
+        return name in self.arrays
+
     def put(self, name: str, values: Any, axis: str | None = None) -> None:
         array = np.asarray(values)
         self.arrays[name] = array.astype(np.float32) if array.dtype.kind == "f" else array

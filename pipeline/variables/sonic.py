@@ -124,6 +124,7 @@ SUPPORT_VARIABLES = {
     "site_latitude": Variable("latitude used for the Coriolis parameter", "degree"),
     "frequency_resolution": Variable("spacing of the Welch lines", "Hz"),
     "line_variance": Variable("relative variance of a bin's mean, times its count of lines", "1"),
+    "first_line_share": Variable("share of the lowest line's power that detrending leaves", "1"),
     "scored_bins": Variable("number of bins that models are scored on", "1"),
 }
 

@@ -80,7 +80,7 @@ def test_only_the_days_at_the_new_end_of_a_large_file_are_redone(tmp_path):
     result = run(site)
     assert result.units_done <= 5 and len(table_of(result)) == 13
     assert table_of(result)["sigma_u"].nunique() == 1
-    assert len(table_of(result, "inputs")) == 3
+    assert table_of(result, "inputs")["end_byte"].max() == path.stat().st_size
 
 
 def test_nothing_is_redone_for_a_touched_file_or_a_moved_site(site, tmp_path_factory):
@@ -156,7 +156,7 @@ def test_mixed_settings_are_declared_until_they_are_gone(site):
     result = run(site, start="2024-05-02", end="2024-05-02", overrides={"detrend": "mean"})
     ids = table_of(result)["settings_id"].astype(str)
     assert ids[0] == ids[2] != ids[1]
-    assert "2 of 3 blocks were made with other settings (detrend)" in result.warnings[0]
+    assert "2 of 3 blocks were made with other settings (processing.detrend)" in result.warnings[0]
     with xr.open_dataset(result.out / "z10/results.nc") as stored:
         assert "Mixed settings" in stored.attrs["warnings"]
         versions = json.loads(stored.attrs["settings_by_id"])

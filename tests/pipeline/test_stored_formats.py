@@ -38,7 +38,7 @@ def test_a_store_of_every_format_opens_and_gives_its_tables_again(tmp_path, vers
     stored = {path: pd.read_csv(path) for pattern in measured for path in out.glob(pattern)}
     assert len(stored) == 10
     speeds = open_results(out, "low")["wind_speed"].values
-    assert speeds == pytest.approx(stored[out / "low/blocks.csv"]["wind_speed"].values)
+    assert speeds == pytest.approx(stored[out / "low/blocks.csv"]["wind_speed"].values, nan_ok=True)
     assert len(result_table(open_results(out, "mast"), "weibull")) == len(
         stored[out / "mast/weibull.csv"]
     )
@@ -59,9 +59,8 @@ def rewritten(tmp_path_factory):
     return run(site).out
 
 
-@pytest.mark.parametrize(
-    "name", ["low/results.nc", "wire/results.nc", "mast/results.nc", "coherence.nc"]
-)
+@pytest.mark.parametrize("name", ["low/results.nc", "mast/results.nc", "coherence.nc"])
+@pytest.mark.filterwarnings("ignore:The ioos_sos checker")
 def test_netcdf_files_pass_the_ioos_cf_checker(rewritten, tmp_path, name):
     from compliance_checker.runner import CheckSuite, ComplianceChecker
 

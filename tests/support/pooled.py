@@ -48,6 +48,7 @@ def make_blocks(speed, energy=None, height=10.0, friction=None, **values):
         "dissipation": 0.03,
         "site_latitude": np.nan,
     } | values
+    scalars |= {"frequency_resolution": FREQUENCY[0], "first_line_share": 1}
     binned = {
         "bin_frequency": FREQUENCY,
         "bin_count": np.ceil(FREQUENCY * 100),

@@ -12,9 +12,7 @@ from ....analysis.models.registry import spectral_models
 from ....analysis.stability_classes import STABILITY_CLASSES
 from ...settings.common import Site
 from ...sonic.conditions import conditions_of
-from ...sonic.pooled.blocks import numbers, scored_frequency
-from ...sonic.scoring import measured_spectra
-from ...store.rows import Rows
+from ...sonic.scored_bins import energies, numbers, scored_frequency
 from ...variables.sonic import BLOCK_VARIABLES, CURVE_VARIABLES, SUPPORT_VARIABLES
 from ..results import Result, spread_out
 
@@ -37,9 +35,8 @@ class Spectra:
             degrazia_peaks=tuple(settings["processing"]["degrazia_peaks"]),
         )
         self.frequency = scored_frequency(self.blocks)
-        rows = Rows(len(chosen), {str(name): x.values for name, x in self.blocks.items()})
-        scored = measured_spectra(rows, settings["processing"]["detrend"] == "linear")
-        self.measured = {c: x.energy for c, x in scored.items() if np.isfinite(x.energy).any()}
+        scored = energies(self.blocks, self.frequency)
+        self.measured = {c: energy for c, energy in scored.items() if np.isfinite(energy).any()}
 
     def scale(self, component: str) -> Floats:
         """The variance; for uw, -σu σw, which a block with next to no stress cannot upset."""

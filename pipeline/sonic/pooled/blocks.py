@@ -1,30 +1,14 @@
-"""What the pooled analyses read from the blocks, and how they group them."""
+"""How the pooled analyses group the blocks."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ....analysis.arrays import Floats
 from ....analysis.ensembles import Groups
 from ....analysis.stability_classes import STABILITY_CLASSES
+from ..scored_bins import numbers
 
 SPEED_BIN_WIDTH = 2  # m/s
-_SPECTRA = {"u": "spectrum_u", "v": "spectrum_v", "w": "spectrum_w", "uw": "cospectrum_uw"}
-
-
-def numbers(blocks: xr.Dataset, name: str) -> Floats:
-    return np.asarray(blocks[name], dtype=float)
-
-
-def scored_frequency(blocks: xr.Dataset) -> Floats:
-    """Each bin's frequency in Hz; NaN beyond the limits of aliasing, path and filter."""
-    return np.where(numbers(blocks, "bin_scored") == 1, numbers(blocks, "bin_frequency"), np.nan)
-
-
-def energies(blocks: xr.Dataset, frequency: Floats) -> dict[str, Floats]:
-    """nS of each component that was measured."""
-    found = {c: frequency * numbers(blocks, name) for c, name in _SPECTRA.items() if name in blocks}
-    return {component: energy for component, energy in found.items() if np.isfinite(energy).any()}
 
 
 def grouped(blocks: xr.Dataset, *, by_speed: bool) -> tuple[Groups, pd.DataFrame]:

@@ -10,7 +10,7 @@ from ....analysis.arrays import Floats, Integers
 from ....analysis.ensembles import weighted_by_speed
 from ....analysis.groups import share
 from ....analysis.weibull import Weibull, fit_mlm
-from .blocks import energies, numbers, scored_frequency
+from ..scored_bins import energies, numbers, scored_frequency
 
 # Light winds lose their highest bins to the path limit, and the rest alone would read too high.
 _LEAST_OF_COVERED = 0.9

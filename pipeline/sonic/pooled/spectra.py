@@ -12,7 +12,8 @@ from ....analysis.ensembles import Ensemble, Groups, Pool
 from ....analysis.fitting import score
 from ....analysis.groups import share
 from ....analysis.models.model import COMPONENTS, Conditions
-from .blocks import energies, grouped, numbers, scored_frequency
+from ..scored_bins import energies, numbers, scored_frequency
+from .blocks import grouped
 
 
 def spectral_tables(blocks: xr.Dataset, at: Conditions) -> dict[str, pd.DataFrame]:
