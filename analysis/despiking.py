@@ -6,6 +6,7 @@ from .arrays import Floats, Mask
 from .gaps import fill_gaps, run_lengths
 
 _MAD_PER_SIGMA = 0.6745
+_SAMPLED = 500
 _LONGEST_SPIKE = 3
 _MOST_PASSES = 10
 
@@ -27,11 +28,17 @@ def mad_spikes(series: Floats, limit: float = 7.0) -> Mask:
 
 
 def _median(values: Floats) -> float:
-    """Several times as quick as numpy.median, which selects three elements, not one."""
-    middle = len(values) // 2
-    values.partition(middle)
-    below = values[middle] if len(values) % 2 else values[:middle].max()
-    return (float(below) + float(values[middle])) / 2
+    """Exact, and several times as quick as numpy.median: a sample brackets the middle first."""
+    ranks = np.array([len(values) - 1, len(values)]) // 2
+    sample = np.sort(values[:: max(1, len(values) // _SAMPLED)])
+    low, high = sample[int(0.43 * len(sample))], sample[int(0.57 * len(sample))]
+    from_low = values >= low
+    inner = np.compress(from_low & (values <= high), values)
+    within = ranks - (len(values) - np.count_nonzero(from_low))
+    if within[0] >= 0 and within[1] < len(inner):
+        values, ranks = inner, within
+    ordered = np.partition(values, ranks[1])
+    return (float(ordered[: ranks[0] + 1].max()) + float(ordered[ranks[1]])) / 2
 
 
 def vickers_mahrt_spikes(series: Floats, limit: float = 3.5) -> Mask:

@@ -38,17 +38,33 @@ def structure_functions(
 ) -> StructureFunctions:
     """⟨(x(t + τ) - x(t))^p⟩ for p = 2 and 3, from pairs of which both samples are `measured`."""
     sums = np.empty((3, len(lags), parts))
+    weight = None if measured is None else measured.astype(series.dtype)
     for row, lag in enumerate(lags):
         size = (len(series) - lag) // parts * parts
         steps = (series[lag : lag + size] - series[:size]).reshape(parts, -1)
         sums[0, row] = steps.shape[1]
-        if measured is not None:
-            both = (measured[lag : lag + size] & measured[:size]).reshape(parts, -1)
+        if weight is not None:
+            both = (weight[lag : lag + size] * weight[:size]).reshape(parts, -1)
             steps *= both
-            sums[0, row] = [np.count_nonzero(part) for part in both]
+            sums[0, row] = np.vecdot(both, both)
         sums[1, row] = np.vecdot(steps, steps)
         sums[2, row] = np.vecdot(steps * steps, steps)
     return StructureFunctions(*sums)
+
+
+def second_order(series: Floats, lags: Integers, measured: Mask | None = None) -> Floats:
+    """D2 alone, from the measured pairs, for where many lags are wanted."""
+    sums = np.empty((2, len(lags)))
+    weight = None if measured is None else measured.astype(series.dtype)
+    for row, lag in enumerate(lags):
+        steps = series[lag:] - series[:-lag]
+        pairs = float(len(steps))
+        if weight is not None:
+            steps *= weight[lag:]
+            steps *= weight[:-lag]
+            pairs = float(weight[lag:] @ weight[:-lag])
+        sums[:, row] = steps @ steps, pairs
+    return _per_pair(*sums)
 
 
 def _per_pair(sums: Floats, pairs: Floats) -> Floats:

@@ -32,11 +32,13 @@ def _tidy(rate: float) -> float:
 
 
 def even_rate(time: Times) -> float | None:
-    """The rate of a clock whose steps are all equal, which is the usual case; otherwise None."""
+    """The rate of a clock whose steps are equal but for a rare gap, as is usual; otherwise None."""
     if time.size <= _FEWEST_STEPS:
         return None
     steps = time[1:] - time[:-1]
-    return _tidy(SECOND / int(steps[0])) if 0 < steps.min() == steps.max() else None
+    step = int(steps.min())
+    is_even = step > 0 and np.count_nonzero(steps == step) > 0.998 * steps.size
+    return _tidy(SECOND / step) if is_even else None
 
 
 def mean_rate(time: Times) -> float:

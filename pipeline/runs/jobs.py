@@ -10,7 +10,6 @@ from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
-from importlib import import_module
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -115,7 +114,6 @@ class Workers:
                 threads.submit(_outcome, partial(self.call, job)): number
                 for number, job in enumerate(jobs)
             }
-            _import_what_publishing_needs()
             for finished in as_completed(running):
                 yield running.pop(finished), finished.result()
         finally:
@@ -126,12 +124,6 @@ class Workers:
             self._closed = True
             if self._pool:
                 self._pool.shutdown(kill_workers=True)
-
-
-def _import_what_publishing_needs() -> None:
-    """Now, while the workers are busy, and not afterwards, when they would all be idle."""
-    import_module("..sonic.summary", __package__)
-    import_module("..store.products", __package__)
 
 
 def _outcome(attempt: Callable[[], Any]) -> Any:

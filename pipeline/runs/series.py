@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -164,6 +165,7 @@ class Series:
         return Job(f"{owner} {plan.subject} {self.kind}", self.function, self._work(plan))
 
     def _keep(self, key: str, plan: _Plan, outcome: Outcome) -> None:
+        _prepare_for_publishing()
         if outcome.in_order:
             self._store(key, plan, outcome)
         else:
@@ -206,6 +208,13 @@ class Series:
         settings = sorted(set(rows["settings_id"].tolist()))
         self.shelf.index.settings[self.settings.id] = self.settings.values
         self.units[key] = Unit(name, mark, sorted(inputs), lacking, settings, plan.day, rows.size)
+
+
+@cache
+def _prepare_for_publishing() -> None:
+    """Its fixed costs are paid now, while the workers are busy, and not when they are all idle."""
+    import_module("..store.products", __package__)
+    import_module("..sonic.summary", __package__).warm_up()
 
 
 def _source(one: _Input) -> Source:

@@ -7,7 +7,9 @@ import numpy as np
 import xarray as xr
 
 from ...analysis.arrays import Mask
+from ...analysis.mann import mann_spectra
 from ...analysis.models.model import SpectralModel
+from ...analysis.weibull import fit_mlm
 from ..products import Products
 from ..progress import counted
 from ..settings.common import Site
@@ -47,6 +49,13 @@ def summarise(
     notes, warnings = _remarks(dataset, sound)
     dataset = dataset.transpose(..., dataset["flags"].dims[0])  # CF has time last
     return Products(dataset, tables, views, {}, notes, warnings)
+
+
+def warm_up() -> None:
+    """Have the tables and libraries ready that `summarise` loads on first use."""
+    mann_spectra(np.ones(1), np.ones(1))
+    fit_mlm([1.0, 2.0])
+    xr.Dataset({"any": ("block", np.zeros(1))})
 
 
 def _plane_row(sector: SectorPlane) -> tuple[float, ...]:

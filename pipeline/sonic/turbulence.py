@@ -8,7 +8,7 @@ import numpy as np
 
 from ...analysis import dissipation, scales, spectra
 from ...analysis.arrays import Floats
-from ...analysis.structure_functions import structure_functions
+from ...analysis.structure_functions import second_order
 from ..settings.sonic import SonicDataset
 from ..store.rows import Along, Row
 from .alignment import AlignedBlock
@@ -154,7 +154,7 @@ def _structure_function(block: AlignedBlock, u: Floats) -> Along:
     labels = np.arange(np.ceil(reach[0] - 1e-9), reach[1]).astype(int)
     wanted = 10 ** (labels / LAGS_A_DECADE) * block.rate
     lags = np.unique(np.append(np.rint(wanted), np.ceil(wanted[-1] - 1e-9)).astype(np.int64))
-    second = structure_functions(u, lags, block.measured, parts=1).second
+    second = second_order(u, lags, block.measured)
     # Interpolated with the 2/3 law taken out, since what is left is nearly level.
     level = np.interp(np.log(wanted), np.log(lags), second / lags ** (2 / 3))
     return Along("lag", labels.tolist(), level * wanted ** (2 / 3))

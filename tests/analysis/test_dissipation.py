@@ -5,7 +5,7 @@ from scipy import integrate, special
 from mastflow.analysis import dissipation, spectra
 from mastflow.analysis.constants import STRUCTURE_CONSTANT
 from mastflow.analysis.models.registry import spectral_models
-from mastflow.analysis.structure_functions import structure_functions
+from mastflow.analysis.structure_functions import second_order, structure_functions
 from support.sonic import kaimal, series, von_karman
 
 SPEED, RATE = 8.0, 20.0
@@ -36,6 +36,7 @@ def test_structure_functions_equal_direct_means_over_measured_pairs():
     steps = (x[5:] - x[:-5])[measured[5:] & measured[:-5]]
     found = structure_functions(x, np.array([5]), measured)
     assert (found.second[0], found.third[0]) == pytest.approx([np.mean(steps**p) for p in (2, 3)])
+    assert second_order(x, np.array([5]), measured)[0] == pytest.approx(np.mean(steps**2))
 
 
 @pytest.mark.parametrize(("name", "length"), [("kaimal", 20), ("kaimal", 200), ("von_karman", 15)])

@@ -39,9 +39,10 @@ def test_short_gaps_are_bridged_but_not_long_ones_or_the_ends():
     np.testing.assert_array_equal(filled, [NAN, 0, 1, 2, 3, NAN, NAN, NAN, 7, NAN])
 
 
-@given(seeds, st.integers(1, 400), st.sampled_from([0.5, 2.0, 7.0]))
+@given(seeds, st.integers(1, 9000), st.sampled_from([0.5, 2.0, 7.0]))
 def test_mad_spikes_agree_with_scipys_median_absolute_deviation(seed, size, limit):
     series = np.random.default_rng(seed).standard_cauchy(size + 2)
+    series = series.astype(np.float32).astype(float)
     series[0] = NAN
     reach = limit * stats.median_abs_deviation(series, nan_policy="omit") / 0.6745
     assert np.array_equal(mad_spikes(series, limit), np.abs(series - np.nanmedian(series)) > reach)
