@@ -1,5 +1,6 @@
 """The mastflow command."""
 
+import gc
 import io
 import logging
 import os
@@ -54,6 +55,8 @@ def _common(
 def main() -> None:
     # Work is spread over processes; a numerical library's idle threads would only burn time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and a year's index make many lasting objects, which frequent collections only walk.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

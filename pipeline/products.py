@@ -1,5 +1,6 @@
 """What the analysis of one dataset hands to the store."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -10,13 +11,14 @@ import xarray as xr
 class Products:
     """`dataset` and `tables` go into results.nc; `tables` and `views` become NAME.csv.
 
-    A view is a table whose content `dataset` already holds. `files` are further text files by
-    name. `notes` say what was met or assumed; `warnings`, what may make the results mislead.
+    A view is a table whose content `dataset` already holds; it may come in parts. `files` are
+    further text files by name. `notes` say what was met or assumed, and `warnings` what may make
+    the results mislead.
     """
 
     dataset: xr.Dataset
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    views: dict[str, pd.DataFrame] = field(default_factory=dict)
+    views: Mapping[str, pd.DataFrame | Iterator[pd.DataFrame]] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()

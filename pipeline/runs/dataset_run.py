@@ -26,7 +26,8 @@ from .survey import Surveyed, survey_files
 if TYPE_CHECKING:
     from ..products import Products
 
-_FILES_A_JOB, _BYTES_A_JOB = 48, 64 << 20
+# Enough jobs to share among workers, few enough that Prefect's cost for each stays small.
+_SURVEY_JOBS, _LEAST_BYTES_A_JOB, _MOST_BYTES_A_JOB = 8, 16 << 20, 1 << 30
 RESULT_FILES = "results"
 
 
@@ -73,11 +74,12 @@ class DatasetRun(ABC):
 
     def _batches(self, files: list[RawFile]) -> Iterator[list[tuple[RawFile, FileEntry | None]]]:
         batch: list[tuple[RawFile, FileEntry | None]] = []
-        size = 0
+        size, total = 0, sum(file.signature[0] for file in files if file.signature)
+        enough = min(max(total / _SURVEY_JOBS, _LEAST_BYTES_A_JOB), _MOST_BYTES_A_JOB)
         for file in files:
             batch.append((file, self.index.files.get(file.name)))
             size += file.signature[0] if file.signature else 0
-            if len(batch) == _FILES_A_JOB or size >= _BYTES_A_JOB or file is files[-1]:
+            if size >= enough or file is files[-1]:
                 yield batch
                 batch, size = [], 0
 
@@ -112,15 +114,14 @@ class DatasetRun(ABC):
     def column_in_no_file(self) -> str | None:
         """A sensor may come or go, but a named column that no file has is a slip of the pen."""
         reading = reading_id(self._dataset)
-        lacking = [
-            {n.partition("; ")[0]: (entry.name, n) for n in entry.notes if n.startswith(NO_COLUMN)}
-            for entry, _ in self.index.entries()
-            if entry.pieces and entry.reading == reading
-        ]
-        for column, (name, note) in lacking[0].items() if lacking else ():
-            if name in self.files and all(column in one for one in lacking):
-                others = " and all other files" if len(lacking) > 1 else ""
-                return f"{self.files[name].path}{others}: {note}"
+        entries = [e for e, _ in self.index.entries() if e.pieces and e.reading == reading]
+        if not entries or entries[0].name not in self.files:
+            return None
+        for note in entries[0].notes:
+            lack = note.partition("; ")[0] + "; "
+            if note.startswith(NO_COLUMN) and all(lack in "".join(e.notes) for e in entries):
+                others = " and all other files" if len(entries) > 1 else ""
+                return f"{self.files[entries[0].name].path}{others}: {note}"
         return None
 
     def file_notes(self, names: list[str] | None = None) -> list[str]:

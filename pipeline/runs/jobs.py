@@ -1,6 +1,7 @@
 """Jobs, and running them on this machine. Any other executor has the same form."""
 
 import errno
+import gc
 import os
 import signal
 import threading
@@ -9,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -82,10 +83,16 @@ class Workers:
     """Worker processes, started when first needed and again after one has died."""
 
     def __init__(self, count: int | None = None) -> None:
-        self.count = count or _cores()
+        self._count = count
         self._pool: Any = None
         self._lock = threading.Lock()
         self._closed = False
+
+    @cached_property
+    def count(self) -> int:
+        import loky  # it heeds a container's quota
+
+        return self._count or int(loky.cpu_count())
 
     def call(self, job: Job) -> Any:
         """Run the job in a worker and wait for it. Several threads may do so at once."""
@@ -102,7 +109,7 @@ class Workers:
             raise
 
     def worth_using(self, jobs: Sequence[Job]) -> bool:
-        return self.count > 1 and len(jobs) > 1
+        return len(jobs) > 1 and self.count > 1
 
     def execute(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
         if not self.worth_using(jobs):
@@ -133,23 +140,17 @@ def _outcome(attempt: Callable[[], Any]) -> Any:
         return error
 
 
-def _cores() -> int:
-    import loky  # it heeds a container's quota
-
-    return int(loky.cpu_count())
-
-
 def _start_pool(count: int) -> Any:
     # Unlike the standard pool, loky's does not run the user's script again in each worker, and it
     # can send a model that was defined there.
     import loky
 
     return loky.ProcessPoolExecutor(
-        count, initializer=_follow_parent, initargs=(os.getpid(),), env=_ONE_THREAD
+        count, initializer=_set_up_worker, initargs=(os.getpid(),), env=_ONE_THREAD
     )
 
 
-def _follow_parent(parent: int) -> None:
+def _set_up_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
 
     def watch() -> None:
@@ -157,6 +158,7 @@ def _follow_parent(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    gc.set_threshold(100_000)  # as the command line does
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

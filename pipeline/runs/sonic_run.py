@@ -110,12 +110,13 @@ class SonicRun(DatasetRun):
             return False
         if self.is_published(mark):
             return False
+        from ..sonic.dataset import block_dataset
         from ..sonic.summary import summarise
         from ..variables import pooled, sonic_tables
 
-        rows = self.blocks.rows()
-        used = Counter(rows["settings_id"].tolist())
-        products = summarise(rows, self.name, self.site, self.models, self.planes, weibull)
+        blocks = block_dataset(self.blocks.rows())
+        used = Counter(blocks["settings_id"].values.tolist())
+        products = summarise(blocks, self.name, self.site, self.models, self.planes, weibull)
         warnings = (*self._settings_warnings(used), *self._plane_warnings(), *products.warnings)
         versions = {name: self.index.settings[name] for name in sorted(used)}
         main = (

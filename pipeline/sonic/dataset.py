@@ -30,7 +30,7 @@ _RIVAL = ("component", "model", "mode")
 
 
 def block_dataset(rows: Rows) -> xr.Dataset:
-    """The first dimension is `time`, or `block` where each file is one block."""
+    """The first dimension is `time`, or `block` where each file is one block. Uses up `rows`."""
     start = rows["start"]
     on_clock = not any(rows["file"]) and bool(np.all(start[1:] > start[:-1]))
     first = "time" if on_clock else "block"
@@ -79,7 +79,7 @@ def _by_rival(rows: Rows, name: str, axes: dict[str, Any]) -> NDArray[np.float32
     cube = np.full((rows.size, *(len(axes[axis]) for axis in _RIVAL)), np.nan, np.float32)
     rivals = [label.split() for label in rows.labels[rows.axis_of[name]]]
     places = [[axes[axis].index(rival[n]) for rival in rivals] for n, axis in enumerate(_RIVAL)]
-    cube[:, places[0], places[1], places[2]] = rows.arrays[name]
+    cube[:, places[0], places[1], places[2]] = rows.arrays.pop(name)
     return cube
 
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...ingest.fast import read_fast
 from ...ingest.records import FastRecord, Piece, UnreadableFile
 from ..clock import DAY
 from ..settings.sonic import SonicDataset
@@ -28,7 +27,7 @@ class RawBlock:
 
 def look_through(path: Path, dataset: SonicDataset, piece: Piece) -> Seen:
     seen = Seen()
-    for record in read_fast(path, dataset, piece):
+    for record in _records(path, dataset, piece):
         _observe(record, seen)
     return seen
 
@@ -54,6 +53,12 @@ def raw_blocks(feed: Feed, day: int | None, outcome: Outcome) -> Iterator[RawBlo
             yield RawBlock(block * length, length, [part for part, _ in parts], parts[0][1])
 
 
+def _records(path: Path, dataset: SonicDataset, piece: Piece) -> Iterator[FastRecord]:
+    from ...ingest.fast import read_fast  # late: a run with nothing to do needs no parser
+
+    return read_fast(path, dataset, piece)
+
+
 def _whole_file(feed: Feed, outcome: Outcome) -> Iterator[RawBlock]:
     records = [record for source in feed.sources for record in _read(feed, source, None, outcome)]
     if records:
@@ -65,7 +70,7 @@ def _read(feed: Feed, source: Source, day: int | None, outcome: Outcome) -> list
     """The piece's samples of that day; none of them if any part of it is unreadable."""
     seen, records = Seen(), []
     try:
-        for record in read_fast(source.path, feed.dataset, source.piece):
+        for record in _records(source.path, feed.dataset, source.piece):
             days = _observe(record, seen)
             if day is not None and record.time is not None and days != {day}:
                 record = _part(record, np.flatnonzero(record.time // DAY == day))

@@ -1,7 +1,7 @@
 """All of a fast dataset's results, from its stored blocks."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import xarray as xr
@@ -13,17 +13,18 @@ from ...analysis.weibull import fit_mlm
 from ..products import Products
 from ..progress import counted
 from ..settings.common import Site
-from ..store.rows import Rows
-from ..variables.sonic import FLAGS, UNFIT_FOR_POOLING
-from .dataset import block_dataset, blocks_table, fits_table, gusts_table, sound_blocks
+from ..variables.sonic import FIT_VARIABLES, FLAGS, UNFIT_FOR_POOLING
+from .dataset import blocks_table, fits_table, gusts_table, sound_blocks
 from .gust_errors import gust_errors
 from .planes import SectorPlane
 from .pooled.tables import pooled_tables
 from .rankings import error_tables, skipped_table, table_of
 
+_BLOCKS_AT_ONCE = 500
+
 
 def summarise(
-    rows: Rows,
+    dataset: xr.Dataset,
     name: str,
     site: Site,
     models: tuple[SpectralModel, ...],
@@ -31,7 +32,6 @@ def summarise(
     weibull: tuple[float, float] | None,
 ) -> Products:
     """`weibull` is the k and c of the site's long-term wind at this height, where it is known."""
-    dataset = block_dataset(rows)
     sound = sound_blocks(dataset)
     tables = error_tables(dataset, sound, name)
     tables["skipped"] = skipped_table(dataset, sound, models, site)
@@ -39,16 +39,23 @@ def summarise(
     if planes:
         tables["planes"] = table_of("planes", [_plane_row(plane) for plane in planes])
     if "spectrum_u" in dataset and sound.any():
-        pooled = dataset.drop_dims(["model", "lag"], errors="ignore")
+        unused = ["spectrum_t", "cospectrum_wt", "structure_function", *FIT_VARIABLES]
+        pooled = dataset.drop_vars(unused, errors="ignore")
         tables |= pooled_tables(pooled.isel({dataset["flags"].dims[0]: sound}), site, weibull)
     views = {
         "blocks": blocks_table(dataset),
-        "fits": fits_table(dataset),
+        "fits": map(fits_table, _in_parts(dataset)),
         "gusts": gusts_table(dataset),
     }
     notes, warnings = _remarks(dataset, sound)
     dataset = dataset.transpose(..., dataset["flags"].dims[0])  # CF has time last
     return Products(dataset, tables, views, {}, notes, warnings)
+
+
+def _in_parts(dataset: xr.Dataset) -> Iterator[xr.Dataset]:
+    """A year has over a million fits."""
+    for start in range(0, dataset["flags"].size, _BLOCKS_AT_ONCE):
+        yield dataset.isel({dataset["flags"].dims[0]: slice(start, start + _BLOCKS_AT_ONCE)})
 
 
 def warm_up() -> None:

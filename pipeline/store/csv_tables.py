@@ -1,8 +1,9 @@
 """Tables as CSV: ISO times in UTC, empty for what is missing, and text that stays text."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -23,19 +24,24 @@ def as_plain_text(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
-def write_csv(path: Path, table: pd.DataFrame) -> None:
-    """Numbers are written to single precision, about seven digits."""
-    names = [as_plain_text(str(name)) for name in table.columns]
+def write_csv(path: Path, table: pd.DataFrame | Iterator[pd.DataFrame]) -> None:
+    """A long table may come in parts. Numbers have single precision, about seven digits."""
     with replacing(path) as partial, partial.open("wb") as file:
-        file.write((",".join(map(_quoted, names)) + "\n").encode())
-        for start in range(0, len(table), _ROWS_AT_ONCE):
-            rows = table.iloc[start : start + _ROWS_AT_ONCE]
-            columns = [_column(values) for _, values in rows.items()]
-            texts = (c.dictionary.to_pylist() for c in columns if pa.types.is_dictionary(c.type))
-            quoted = any(_NEEDS_QUOTES.search("".join(values)) for values in texts)
-            style = "needed" if quoted else "none"  # Arrow's "needed" quotes all text
-            options = csv.WriteOptions(include_header=False, quoting_style=style)
-            csv.write_csv(pa.table(columns, names=names), file, options)
+        for part in [table] if isinstance(table, pd.DataFrame) else table:
+            names = [as_plain_text(str(name)) for name in part.columns]
+            if not file.tell():
+                file.write((",".join(map(_quoted, names)) + "\n").encode())
+            for start in range(0, len(part), _ROWS_AT_ONCE):
+                _write_rows(file, part.iloc[start : start + _ROWS_AT_ONCE], names)
+
+
+def _write_rows(file: BinaryIO, rows: pd.DataFrame, names: list[str]) -> None:
+    columns = [_column(values) for _, values in rows.items()]
+    texts = (c.dictionary.to_pylist() for c in columns if pa.types.is_dictionary(c.type))
+    quoted = any(_NEEDS_QUOTES.search("".join(values)) for values in texts)
+    style = "needed" if quoted else "none"  # Arrow's "needed" quotes all text
+    options = csv.WriteOptions(include_header=False, quoting_style=style)
+    csv.write_csv(pa.table(columns, names=names), file, options)
 
 
 def _quoted(name: str) -> str:

@@ -1,13 +1,12 @@
 """A dataset's index: the files seen, the work done on them, and the settings it was done with."""
 
-import json
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pydantic import TypeAdapter
+from pydantic import BaseModel, TypeAdapter
 
 from ...ingest.records import Stated
 from ..clock import DAY
@@ -122,7 +121,14 @@ class Index:
 
     @property
     def newest(self) -> int | None:
-        return max((span[1] for entry, _ in self.entries() if (span := entry.span)), default=None)
+        lasts = (piece.last for entry, _ in self.entries() for piece in entry.pieces)
+        return max((last for last in lasts if last is not None), default=None)
+
+
+class _Versioned(BaseModel):
+    """All that the index of any format is sure to have."""
+
+    format_version: int
 
 
 _AS_JSON = TypeAdapter(Index)
@@ -141,10 +147,9 @@ class Shelf:
 
     def _parse(self) -> Index:
         try:
-            document = json.loads(self._saved)
-            check_format(document.get("format_version"), self._path)
-            return _AS_JSON.validate_python(document)
-        except (ValueError, AttributeError):
+            check_format(_Versioned.model_validate_json(self._saved).format_version, self._path)
+            return _AS_JSON.validate_json(self._saved)
+        except ValueError:
             raise MastflowError(
                 f"{self._path}: the store's index is damaged. Restore it from a backup, or "
                 "process the raw files again into another --out."

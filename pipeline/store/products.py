@@ -18,7 +18,7 @@ def write_products(
     remarks = {"notes": "\n".join(products.notes), "warnings": "\n".join(products.warnings)}
     stated = {key: value for key, value in {**attributes, **remarks}.items() if value != ""}
     write_netcdf(path, with_tables(products.dataset, products.tables, described), stated)
-    tables = {f"{name}.csv": table for name, table in (products.views | products.tables).items()}
+    tables = {f"{name}.csv": table for name, table in {**products.views, **products.tables}.items()}
     for name, table in tables.items():
         write_csv(path.with_name(name), table)
     for name, text in products.files.items():

@@ -24,7 +24,7 @@ def test_help_and_idle_runs_stay_quick_by_what_they_do_not_import(site):
     assert imported("--help") & {"typer", "numpy", "pydantic", "prefect"} == {"typer"}
     direct = ("run", site, "--direct", "--no-report")
     assert imported(*direct) & {"pandas", "prefect"} == {"pandas"}
-    assert not imported(*direct) & {"pandas", "scipy"}
+    assert not imported(*direct) & {"pandas", "scipy", "pyarrow"}
 
 
 @pytest.mark.parametrize(
