@@ -186,3 +186,5 @@ def _from_increments(
     }
     if np.isnan(third.rate):
         found.flags.add("negative_third_order")
+    elif third.rate < 2 * third.error:
+        found.flags.add("uncertain_third_order")

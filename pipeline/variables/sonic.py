@@ -27,6 +27,7 @@ FLAGS = Flags(
         "no_zero_crossing": "An autocorrelation does not reach zero: no integral scale.",
         "no_inertial_range": "The spectrum's slope is not within 1/3 of -5/3: no dissipation.",
         "negative_third_order": "The third moment has the wrong sign for the four-fifths law.",
+        "uncertain_third_order": "The four-fifths estimate is less than twice its standard error.",
         "peak_outside_band": "A core model's fitted peak of u lies outside the scored bins.",
         "too_few_samples": "The block is too short, or its band too narrow, for some results.",
     }

@@ -264,3 +264,9 @@ def test_gusts_equal_pandas_rolling_means_on_each_reference_period(tmp_path):
     measured = errors.set_index("formula")["measured"]
     assert measured["wieringa"] == pytest.approx(factors("10min").mean(), rel=1e-5)
     assert measured["hourly"] == pytest.approx(factors("60min").item(), rel=1e-4)
+
+
+def test_gaussian_wind_has_no_third_moment_and_its_estimates_are_flagged(tmp_path):
+    flags = blocks_from(tmp_path, wind(minutes=100))["flags"]
+    assert flags.str.contains("negative_third_order|uncertain_third_order").sum() >= 9
+    assert flags.str.contains("uncertain_third_order").any()

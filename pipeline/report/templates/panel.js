@@ -65,7 +65,8 @@ function drawPanel(panel, spec, also, filename) {
   setLogTicks(layout, traces);
   layout.template = TEMPLATE;
   layout.width = panel.clientWidth;
-  const legend = legendHeight([...traces, ...(layout.shapes ?? [])], layout.width);
+  let legend = legendHeight([...traces, ...(layout.shapes ?? [])], layout.width);
+  if (layout.polar && legend) legend += 24;  // room for the south point
   layout.height += legend;
   if (layout.polar) layout.margin.b += legend;  // it has no axis to push the legend down
   layout.showlegend = legend > 0;
