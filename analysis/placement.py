@@ -7,6 +7,7 @@ import numpy as np
 from .arrays import Floats, Integers
 
 _MOST_PUSH = 2  # slots by which a jittery stamp may be moved to make room
+_LONGEST_BURST = 64  # samples that a computer may take from its buffer and stamp at once
 _PHASE_SAMPLES = 256
 
 
@@ -58,7 +59,12 @@ def _phase(position: Floats) -> float:
 
 
 def _make_room(slots: Integers) -> Integers:
-    """Spread stamps that jitter into one slot, unless there are really too many samples."""
+    """Spread stamps that jitter or bunch into one slot, unless there are too many samples."""
     steps = np.arange(len(slots))
     pushed: Integers = np.maximum.accumulate(slots - steps) + steps
-    return pushed if np.max(pushed - slots) <= _MOST_PUSH else slots
+    if np.max(pushed - slots) <= _MOST_PUSH:
+        return pushed
+    # A burst is stamped late, so its samples belong in the gap before it.
+    pulled: Integers = np.minimum.accumulate((slots - steps)[::-1])[::-1] + steps
+    gaps_took_most = 2 * (slots[0] - pulled[0]) < np.count_nonzero(slots[1:] == slots[:-1])
+    return pulled if gaps_took_most and np.max(slots - pulled) <= _LONGEST_BURST else slots

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...analysis.arrays import Floats, Mask
 from ...analysis.despiking import mad_spikes, vickers_mahrt_spikes
+from ...analysis.frozen import frozen_samples
 from ...analysis.gaps import fill_gaps
 from ...analysis.placement import Placement, place_samples
 from ...ingest.records import FastRecord
@@ -21,6 +22,9 @@ _FLAGGED_SHARE = 0.01
 _SAME_READING = 0.02  # two downloads may print one sample to different digits
 # A second of a hot wire's record spans many eddies, so there the count is the limit.
 _LONGEST_BRIDGE_SECONDS, _LONGEST_BRIDGE_SAMPLES = 1.0, 100
+# Three times the longest runs in the calms of a real 10 Hz record, printed to 0.01 m/s.
+_FROZEN_SECONDS, _FROZEN_SAMPLES = 30.0, 300
+_FROZEN_TOGETHER = 6  # times shorter where all the winds stand still at once
 
 
 @dataclass
@@ -114,7 +118,7 @@ def _sound_samples(
     settings: SonicProcessing,
     block: CleanBlock,
 ) -> Mask:
-    """Where the winds are all there, in range and not condemned. Wild temperatures are blanked."""
+    """Where the winds are there, in range, moving and not condemned. Bad temperatures go blank."""
     faulty = np.concatenate(
         [np.zeros(len(r.channels["u"]), bool) if r.faulty is None else r.faulty for r in records]
     )
@@ -127,9 +131,31 @@ def _sound_samples(
             beyond |= np.abs(values) > settings.speed_limit * (
                 _VERTICAL_SHARE if name == "w" else 1
             )
-    for flag, marked in (("diagnostic", faulty), ("out_of_range", beyond & ~faulty)):
+    frozen, frozen_heat = _frozen(channels, block.rate)
+    if frozen_heat.any():
+        channels["temperature"][frozen_heat] = np.nan
+    for flag, marked in (
+        ("diagnostic", faulty),
+        ("out_of_range", beyond & ~faulty),
+        ("frozen", (frozen | frozen_heat) & ~(faulty | beyond)),
+    ):
         _record_share(block, flag, f"{flag}_fraction", np.count_nonzero(marked) / len(marked))
-    return np.asarray(~(faulty | missing | beyond))
+    return np.asarray(~(faulty | missing | beyond | frozen))
+
+
+def _frozen(channels: dict[str, Floats], rate: float) -> tuple[Mask, Mask]:
+    """Where the winds stand still, and where the temperature does."""
+    size = len(channels["u"])
+    shortest = max(_FROZEN_SAMPLES, int(min(_FROZEN_SECONDS * rate, size / 60)))
+    alone = {name: frozen_samples([values], shortest) for name, values in channels.items()}
+    heat = alone.pop("temperature", np.zeros(size, dtype=bool))
+    winds = [channels[name] for name in alone]
+    frozen = np.logical_or.reduce(list(alone.values()))
+    if len(winds) > 1:
+        frozen |= frozen_samples(winds, shortest // _FROZEN_TOGETHER)
+        # Some loggers write zeros where the instrument did not answer.
+        frozen |= np.logical_and.reduce([values == 0 for values in winds])
+    return frozen, heat
 
 
 def _record_share(block: CleanBlock, flag: str, column: str, share: float) -> None:

@@ -16,7 +16,9 @@ from .alignment import AlignedBlock
 FEWEST_SAMPLES = 256
 LAGS_A_DECADE = 5
 _SERIES = "uvwt"
-_MOST_CORRECTED = 0.5  # n p/U; at 1 the path keeps no power that could be restored
+# Both are n p/U.
+_MOST_TRUSTED = 0.25  # beyond it, real sonics lose much less than the correction restores
+_MOST_CORRECTED = 0.5  # at 1 the path keeps no power that could be restored
 
 
 @dataclass
@@ -44,13 +46,12 @@ def measure_turbulence(block: AlignedBlock, dataset: SonicDataset) -> Turbulence
     length = _integral_scales(block, stack, found)
     found.row["structure_function"] = _structure_function(block, stack[0])
 
-    band = dissipation.inertial_band(block.rate, block.speed, block.height, _filter_limit(dataset))
-    if dataset.processing.path_correction and block.path_length:
-        reach = min(band[1], _MOST_CORRECTED * block.speed / block.path_length)
-        band = dissipation.inertial_band(block.rate, block.speed, block.height, reach)
-    spectral, slope = dissipation.from_spectrum(
-        segments.frequency, power[0] / kept, block.speed, band, variance
-    )
+    for band in _inertial_bands(block, dataset):
+        spectral, slope = dissipation.from_spectrum(
+            segments.frequency, power[0] / kept, block.speed, band, variance
+        )
+        if not slope < -5 / 3 - dissipation.SLOPE_TOLERANCE:
+            break
     found.row |= {"inertial_slope": slope, "inertial_low": band[0], "inertial_high": band[1]}
     if dissipation.has_inertial_range(slope):
         found.estimates["dissipation_spectral"] = spectral
@@ -79,9 +80,23 @@ def transform(block: AlignedBlock, stack: Floats, length: int) -> spectra.Segmen
 
 def highest_sound_frequency(block: AlignedBlock, dataset: SonicDataset) -> float:
     """Above it, aliasing, the path or the filter changes the spectrum by more than about 10 %."""
-    reach = _MOST_CORRECTED if dataset.processing.path_correction else 1 / (2 * np.pi)
-    path = reach * block.speed / block.path_length if block.path_length else inf
-    return min(block.rate / 5, path, _filter_limit(dataset))
+    reach = _MOST_TRUSTED if dataset.processing.path_correction else 1 / (2 * np.pi)
+    return min(block.rate / 5, _path_limit(block, reach), _filter_limit(dataset))
+
+
+def _inertial_bands(block: AlignedBlock, dataset: SonicDataset) -> list[tuple[float, float]]:
+    """The band to use, and then one clear of the path, should that have steepened the first."""
+    whole, clear = (
+        dissipation.inertial_band(
+            block.rate, block.speed, block.height, min(limit, _filter_limit(dataset))
+        )
+        for limit in (inf, _path_limit(block, _MOST_TRUSTED))
+    )
+    return [clear] if dataset.processing.path_correction or whole == clear else [whole, clear]
+
+
+def _path_limit(block: AlignedBlock, reach: float) -> float:
+    return reach * block.speed / block.path_length if block.path_length else inf
 
 
 def _filter_limit(dataset: SonicDataset) -> float:
@@ -91,7 +106,7 @@ def _filter_limit(dataset: SonicDataset) -> float:
 def _kept_by_path(frequency: Floats, block: AlignedBlock, dataset: SonicDataset) -> Floats | float:
     if not (dataset.processing.path_correction and block.path_length):
         return 1.0
-    reach = np.minimum(frequency, _MOST_CORRECTED * block.speed / block.path_length)
+    reach = np.minimum(frequency, _path_limit(block, _MOST_CORRECTED))
     return spectra.path_transfer(reach, block.speed, block.path_length)
 
 

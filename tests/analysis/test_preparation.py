@@ -34,6 +34,14 @@ def test_stamps_that_jitter_by_half_a_sample_lose_almost_none():
     assert len(place_samples(position, 2000).slots) >= 1998
 
 
+def test_a_stall_goes_back_into_its_gap_but_surplus_samples_move_nothing():
+    true = np.arange(500.0)
+    stalled = np.where((true >= 100) & (true < 120), 119 + (true - 119) / 1000, true)
+    assert np.array_equal(place_samples(stalled, 500).slots, true)
+    surplus = np.append(true, true[100:120] + 0.1)
+    assert np.array_equal(place_samples(surplus, 500).kept, true)
+
+
 def test_short_gaps_are_bridged_but_not_long_ones_or_the_ends():
     filled = fill_gaps(np.array([NAN, 0, NAN, NAN, 3, NAN, NAN, NAN, 7, NAN]), 2)
     np.testing.assert_array_equal(filled, [NAN, 0, 1, 2, 3, NAN, NAN, NAN, 7, NAN])

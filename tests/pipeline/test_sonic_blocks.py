@@ -106,6 +106,7 @@ FAULTS = {
     "diagnostic": spoil(slice(0, None, 50), "diag", 4096),
     "out_of_range": spoil(slice(0, None, 50), "u", 80.0),
     "long_gap": spoil(slice(1000, 1300), "u", np.nan),
+    "frozen": spoil(slice(1000, 1310), "w", 0.1),
     "no_temperature": spoil(slice(None), "t", np.nan),
     "constant_signal": spoil(slice(None), "w", 0.3),
     "no_vertical_wind": spoil(slice(None), "w", 0.0),
@@ -128,11 +129,49 @@ def test_each_fault_raises_its_flag(tmp_path, clean, flag):
     block = blocks_from(tmp_path, FAULTS[flag](wind())).iloc[0]
     assert flag in block["flags"].split()
     assert flag not in clean["flags"].split()
-    if flag in list(FAULTS)[:5] or flag.endswith("_samples"):
+    if flag in list(FAULTS)[:6] or flag.endswith("_samples"):
         for name in ("sigma_u", "sigma_w", "dissipation", "dissipation_spectral"):
             assert block[name] == pytest.approx(clean[name], rel=0.05), name
     if flag == "no_inertial_range":
         assert block.filter(like="dissipation").isna().all()
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "value"),
+    [
+        (slice(1000, 1100), WINDS, [9, 1, 0.5]),
+        (slice(1000, None, 40), WINDS, 0),
+        (slice(1000, 1400), ["u"], 0),
+        (slice(1000, 1400), ["t"], 16),
+    ],
+)
+def test_frozen_and_zeroed_samples_count_as_missing_ones_do(tmp_path, rows, columns, value):
+    def block(name, fill):
+        table = wind()
+        table.loc[table.index[rows], columns] = fill
+        return blocks_from(tmp_path / name, table).iloc[0]
+
+    frozen, missing = block("frozen", value), block("missing", np.nan)
+    assert "frozen" in frozen["flags"].split()
+    results = ["coverage", "wind_speed", "sigma_u", "cov_uw", "cov_wt", "dissipation"]
+    assert frozen[results].tolist() == missing[results].tolist()
+
+
+def test_a_coarse_thermometer_in_still_air_is_not_frozen(tmp_path):
+    table = wind().assign(t=(15 + SWELL / 20).round(1))
+    assert blocks_from(tmp_path, table)["frozen_fraction"][0] == 0
+
+
+@pytest.mark.parametrize("burst", [4, 16])
+def test_samples_stamped_in_bursts_give_the_results_of_a_true_clock(tmp_path, clean, burst):
+    table = wind(minutes=11)
+    step = np.arange(len(table))
+    late = (burst - 1 - step % burst) * 99 + 3
+    table.index += pd.to_timedelta(late, "ms")
+    block = blocks_from(tmp_path, table).iloc[0]
+    assert (block["sampling_rate"], block["coverage"]) == (10, pytest.approx(1, abs=0.003))
+    for name in ("sigma_u", "cov_uw", "dissipation"):
+        assert block[name] == pytest.approx(clean[name], rel=0.1), name
 
 
 def test_the_ends_of_a_long_gap_are_not_joined(tmp_path):
@@ -214,6 +253,21 @@ def test_the_path_correction_undoes_averaging_along_the_path(tmp_path):
     assert restored["dissipation_spectral"][0] == pytest.approx(
         truth["dissipation_spectral"][0], rel=0.03
     )
+
+
+def test_a_fast_sonic_in_light_wind_is_judged_below_the_reach_of_its_path(tmp_path):
+    (tmp_path / "raw").mkdir()
+    u = series(von_karman, 0.3, 10, 2, 36_000, 60, seed=0)
+    kept = np.sinc(np.fft.rfftfreq(len(u), 1 / 60) * 0.15 / 2)
+    averaged = 2 + np.fft.irfft(np.fft.rfft(u) * kept)
+    pd.DataFrame({"u": averaged.round(5)}).to_csv(tmp_path / "raw/a.dat", index=False)
+    site = write_site(tmp_path, "rate = 60\npath_length = 0.15", "block_minutes = 'file'")
+    block = table_of(run(site)).iloc[0]
+    # Von Karman's asymptote set equal to Kolmogorov's, with C1 = 0.5.
+    truth = 2 * np.pi / 10 * (4 * 0.3**2 / 70.8 ** (5 / 6) / 0.5) ** 1.5
+    assert block["inertial_high"] == pytest.approx(2 / 0.6)
+    assert block["dissipation"] == pytest.approx(truth, rel=0.1)
+    assert block["dissipation_spectral"] == pytest.approx(truth, rel=0.15)
 
 
 def test_excluded_sectors_may_span_north_and_need_an_azimuth(tmp_path):
