@@ -5,15 +5,13 @@ Run `python benchmarks/mast.py [OPTION...]` on Linux or macOS; options such as `
 if the run takes over 30 s or its largest process over 1 GB.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+from cost import run
 from pyarrow import csv
 
 CUPS = (10, 20, 30, 40, 60, 80, 100, 120, 140, 160)
@@ -31,7 +29,7 @@ hub_heights = [180]
 name = "mast"
 files = "*.csv"
 """
-LIMITS = {"seconds": 30, "megabytes": 1000}
+MOST_SECONDS, MOST_MEGABYTES = 30, 1000
 
 
 def wandering(random: np.random.Generator, size: int, memory: int = 100) -> np.ndarray:
@@ -70,16 +68,9 @@ def main(options: list[str]) -> int:
         for month in np.arange("2011-01", "2021-01", dtype="datetime64[M]"):
             write_month(month, folder, random)
         (folder / "site.toml").write_text(SITE)
-        program = Path(sys.executable).with_name("mastflow")
-        began = time.perf_counter()
-        run = subprocess.Popen([program, "run", folder / "site.toml", "--direct", *options])
-        _, status, usage = os.wait4(run.pid, 0)
-        seconds = time.perf_counter() - began
-    if status:
-        sys.exit("the run failed")
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-    print(f"{seconds:.1f} s, CPU {usage.ru_utime + usage.ru_stime:.1f} s, {megabytes:.0f} MB")
-    return int(seconds > LIMITS["seconds"] or megabytes > LIMITS["megabytes"])
+        cost = run(folder / "site.toml", "--direct", *options)
+    print(cost)
+    return int(cost.wall > MOST_SECONDS or cost.megabytes > MOST_MEGABYTES)
 
 
 if __name__ == "__main__":

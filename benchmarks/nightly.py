@@ -9,7 +9,8 @@ still have 48 files and blocks each; the new day, and the large file, are at 20 
 import sys
 from pathlib import Path
 
-from records import run, write_days
+from cost import run
+from records import write_days
 
 YEAR, DAYS_IN_2_GB = 365, 18
 

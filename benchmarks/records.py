@@ -1,11 +1,7 @@
-"""Days of TOA5 files to measure with, and measuring a command."""
+"""Days of TOA5 files to measure with."""
 
-import os
-import subprocess
-import sys
 import time
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -75,28 +71,3 @@ def parse_only(folder: Path) -> float:
     for path in sorted((folder / "raw").iterdir()):
         csv.read_csv(path, options, convert_options=types)
     return time.process_time() - started
-
-
-class Cost(NamedTuple):
-    wall: float
-    cpu: float
-    megabytes: float  # of the largest process
-
-    def __str__(self) -> str:
-        return f"{self.wall:6.1f} s wall {self.cpu:6.1f} s CPU {self.megabytes:5.0f} MB"
-
-
-def measure(*arguments: object) -> Cost:
-    """Run Python with the arguments. Linux and macOS only."""
-    started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"failed: {arguments}")
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes)
-
-
-def run(site: Path, *options: object) -> Cost:
-    return measure("-m", "mastflow.flows", "--quiet", "run", site, *options)

@@ -10,7 +10,8 @@ import shutil
 from importlib.util import find_spec
 from pathlib import Path
 
-from records import measure, parse_only, run, write_days
+from cost import measure, run
+from records import parse_only, write_days
 
 
 def main():

@@ -1,0 +1,37 @@
+"""What a command costs in time and memory."""
+
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Cost(NamedTuple):
+    wall: float
+    cpu: float
+    megabytes: float  # of the largest process
+
+    def __str__(self) -> str:
+        return f"{self.wall:6.1f} s wall {self.cpu:6.1f} s CPU {self.megabytes:5.0f} MB"
+
+
+def measure(*arguments: object) -> Cost:
+    """Run Python with the arguments. Linux and macOS only."""
+    started = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"failed: {arguments}")
+    megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes)
+
+
+def mastflow(*arguments: object) -> Cost:
+    return measure("-m", "mastflow.flows", "--quiet", *arguments)
+
+
+def run(site: Path, *options: object) -> Cost:
+    return mastflow("run", site, *options)
