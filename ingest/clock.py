@@ -66,7 +66,7 @@ def read_clock(
         local, offsets = local[kept], None if offsets is None else offsets[kept]
     if not local.size:
         return Reading(local, kept)
-    named = options.timezone or header.timezone
+    named = options.timezone or clock.zone or header.timezone
     try:
         zone = parse_zone(named or "UTC")
     except ValueError:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from statistics import median
 
 import numpy as np
@@ -9,8 +10,8 @@ import numpy as np
 from .faults import ContentError
 from .stamps import fields_of, local_times, split_fields
 from .table import Clock, Header
-from .units import find_unit, split_units
-from .zones import DAY, NO_TIME, SECOND
+from .units import Unit, find_unit, split_units
+from .zones import DAY, NO_TIME, SECOND, offset_name
 
 CAMPBELL_EPOCH = 7305 * DAY
 _SPREADSHEET_EPOCH = -25569 * DAY
@@ -20,6 +21,7 @@ _TIME_NAME = re.compile(
     r"(utc|local|start|end|begin|ms|us|ns|s)?|(unix|epoch|posix|elapsed|utc)(time|seconds|ms)?"
     r"(stamp)?|sec(ond)?s?"
 )
+_HEADING_ZONE = re.compile(r"(?:UTC|GMT)[ _]?([+-]) ?(\d{1,2}(?::?\d\d|\.\d+)?)", re.IGNORECASE)
 _PARTS = {
     "year": "year|yr|yyyy|yy",
     "month": "month|mon|mo|mm",
@@ -72,7 +74,10 @@ def _numbers(header: Header, index: int) -> list[float]:
 
 
 def _rises(header: Header, index: int) -> bool:
-    steps = np.diff(_numbers(header, index))
+    """Evenly. A clock that starts from zero may be coarser than the sampling."""
+    numbers = _numbers(header, index)
+    steps = np.diff(numbers)
+    steps = steps[steps != 0] if numbers[:1] == [0] else steps
     return bool(steps.size > 1 and steps.min() > 0 and steps.max() < 3 * steps.min())
 
 
@@ -88,6 +93,27 @@ def find_clock(
     header: Header, column: str | int | None, key: str, units: str | None = None
 ) -> Clock | None:
     """The clock in `column`, or else the first that content and names show. `key` names it."""
+    clock = _locate_clock(header, column, key, units)
+    return _with_zone_of_heading(header, clock) if clock else None
+
+
+def _with_zone_of_heading(header: Header, clock: Clock) -> Clock:
+    """As in `Time (UTC-07:00)`. A count since 1970 is in UTC whatever its heading says."""
+    if clock.form == "count" and clock.utc:
+        return clock
+    columns = [header.columns[index] for index in clock.columns]
+    heading = " ".join(f"{column.name} {column.units}" for column in columns).replace("−", "-")
+    if not (match := _HEADING_ZONE.search(heading)):
+        return clock
+    sign, size = match.groups()
+    zone = offset_name(float(sign + size) * 3600) if "." in size else sign + size
+    is_zulu = any(cell.endswith("Z") for cell in _cells(header, clock.columns[0]))
+    return replace(clock, utc=is_zulu, zone=zone)
+
+
+def _locate_clock(
+    header: Header, column: str | int | None, key: str, units: str | None
+) -> Clock | None:
     if column is not None:
         index = header.require(column, key)
         if header.clock and index in header.clock.columns:
@@ -180,13 +206,34 @@ def _from_parts(header: Header) -> Clock | None:
     return Clock("parts", tuple(found.values()), parts=tuple(found))
 
 
+def _count_unit(header: Header, index: int, units: str | None) -> Unit | None:
+    name = header.names[index]
+    ending = re.search(r"(?:time|stamp)(ms|us)$|((?:milli|micro|m)?sec(?:ond)?s?)$", _word(name))
+    in_name = split_units(name)[1] or (ending and (ending[1] or ending[2]))
+    return find_unit(units or header.columns[index].units or in_name or "", "time")
+
+
+def check_stopwatch(header: Header, clock: Clock, units: str | None, notes: list[str]) -> None:
+    """A count of no stated units is in seconds, unless that would be too slow for a fast record."""
+    index = clock.columns[0]
+    if clock.form != "elapsed" or _count_unit(header, index, units):
+        return
+    steps = np.diff(_numbers(header, index))
+    if steps.size and (step := np.median(steps)) >= 2:
+        raise ContentError(
+            f"its clock states no units and counts in steps of {step:g}; "
+            'set `units.time`, such as to "ms"'
+        )
+    notes.append("the clock states no units, so seconds were taken (`units.time` sets them)")
+
+
 def _undated(header: Header, index: int, units: str | None) -> Clock | None:
     """A count since an epoch or since the file's start, or a time of day."""
     if _mostly(header, index, _is_time_of_day):
         return Clock("time_of_day", (index,))
     if not _mostly(header, index, _is_number):
         return None
-    numbers, name = _numbers(header, index), header.names[index]
+    numbers = _numbers(header, index)
     size = median(numbers)
     words = [_word(name) for name in header.names]
     if "nanoseconds" in words and size > 1e8:
@@ -194,7 +241,7 @@ def _undated(header: Header, index: int, units: str | None) -> Clock | None:
         if header.is_campbell:
             return Clock("count", columns, origin=CAMPBELL_EPOCH)
         return Clock("count", columns, utc=True)
-    unit = find_unit(units or header.columns[index].units or split_units(name)[1], "time")
+    unit = _count_unit(header, index, units)
     for scale in (unit.scale,) if unit else (1, 1e-3, 1e-6, 1 / SECOND):
         if 3e8 < size * scale < 4.2e9:
             return Clock("count", (index,), utc=True, scale=scale)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import units
-from .clock_columns import find_clock
+from .clock_columns import check_stopwatch, find_clock
 from .diagnostics import Diagnostic, find_diagnostic
 from .fast_names import instruments, repeats_name
 from .faults import ContentError, listed
@@ -55,7 +55,8 @@ def plan_for(header: Header, options: FastOptions) -> FastPlan:
 
 def _make_plan(header: Header, options: FastOptions) -> FastPlan:
     notes = list(header.notes)
-    clock = _clock(header, options)
+    if clock := _clock(header, options):
+        check_stopwatch(header, clock, options.units.get("time"), notes)
     sonics = instruments(header, clock.columns if clock else ())
     tag, columns = _columns(header, options, clock, sonics, notes)
     stated = {name: _unit(header, options, name, index) for name, index in columns.items()}

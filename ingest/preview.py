@@ -52,7 +52,7 @@ class Preview:
         header, clock = self.header, self.clock
         stamps = header.sample[0] if clock and header.sample else ()
         has_offsets = any(fields_of(cell) & {"utc", "sign"} for cell in stamps)
-        return bool(header.timezone or (clock and clock.utc) or has_offsets)
+        return bool(header.timezone or (clock and (clock.utc or clock.zone)) or has_offsets)
 
 
 def preview(path: Path, description: Path | None = None) -> Preview:

@@ -39,7 +39,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Clock:
-    """The columns that hold the time, and their form. `scale` is s per unit of a count."""
+    """The columns that hold the time, and their form. `scale` is s per unit of a count.
+
+    `zone` is the one that their heading names.
+    """
 
     form: Literal["iso", "text", "parts", "count", "elapsed", "time_of_day"]
     columns: tuple[int, ...]
@@ -47,6 +50,7 @@ class Clock:
     scale: float = 1.0
     origin: int = 0
     parts: tuple[str, ...] = ()
+    zone: str | None = None
 
     @property
     def has_date(self) -> bool:

@@ -39,7 +39,7 @@ class ParquetTable(Table):
         sample = zip(*map(_as_text, first.columns), strict=True) if first else ()
         self.header = Header(
             "Parquet",
-            tuple(Column(f.name, (f.metadata or {}).get(b"units", b"").decode()) for f in schema),
+            tuple(Column(field.name, _units(field)) for field in schema),
             sample=tuple(sample),
             clock=_clock(schema),
         )
@@ -67,7 +67,15 @@ def _clock(schema: Any) -> Clock | None:
     return Clock("iso", (stamps[0],), utc=schema[stamps[0]].type.tz is not None)
 
 
+def _units(field: Any) -> str:
+    if pa.types.is_duration(field.type):
+        return "s"
+    return str((field.metadata or {}).get(b"units", b"").decode())
+
+
 def _as_text(column: Any) -> list[str]:
+    if pa.types.is_duration(column.type):
+        return [str(seconds) for seconds in _numbers(column, "", [])]
     try:
         if pa.types.is_timestamp(column.type) and column.type.tz:
             column = column.cast(pa.timestamp(column.type.unit, "UTC"))
