@@ -9,14 +9,13 @@ from .units import split_units
 
 # Each quantity's names, the better ones first. What is left of a name tags its instrument.
 _SPELLINGS = (
-    ("u", r"u_?x|v_?x|vel_?x|wind_?x|x_?wind|eastward_wind"),
-    ("v", r"u_?y|v_?y|vel_?y|wind_?y|y_?wind|northward_wind"),
-    ("w", r"u_?z|v_?z|vel_?z|wind_?z|z_?wind|upward_air_velocity"),
-    (
-        "temperature",
-        r"t(emp(erature)?)?_?(sonic|son|sos)|(sonic|sos)_?t(emp(erature)?)?|t_?s|tc|tv",
-    ),
+    ("u", r"u_?x|v_?x|vel_?x|velo_xaxs|wind_?x|x_?wind|eastward_wind"),
+    ("v", r"u_?y|v_?y|vel_?y|velo_yaxs|wind_?y|y_?wind|northward_wind"),
+    ("w", r"u_?z|v_?z|vel_?z|velo_zaxs|wind_?z|z_?wind|upward_air_velocity"),
+    ("temperature", r"t(emp(erature)?)?_?(sonic|soni?|sos)|(sonic|sos)_?t(emp(erature)?)?"),
+    ("temperature", r"t_?s"),  # Also the soil's.
     ("sound_speed", r"speed_?of_?sound|sound_?speed|sos|c_?sonic"),
+    ("temperature", r"tc|tv"),  # Also a thermocouple's.
     ("u", r"u"),
     ("v", r"v"),
     ("w", r"w"),
@@ -25,7 +24,7 @@ _SPELLINGS = (
     ("u", r"^(velocity|vel|hot_?wire)$"),
 )
 _THERMAL = ("temperature", "sound_speed")
-_SONICS_OWN = (3, 4)  # The spellings that can only mean a sonic's temperature.
+_SONICS_OWN = range(3, 7)  # The spellings of a sonic's temperature; the first can mean no other.
 _FILLER = re.compile(r"wind|speed|vel(ocity)?|comp(onent)?|raw|sonic|anem(ometer)?|axis|aux_?\d")
 _DERIVED = re.compile(r"(?<![a-z])(std|sd|stdev|sigma|var|cov|max|min|star|flag|qc|diag)(?![a-z])")
 
@@ -55,12 +54,15 @@ def _instruments(labels: tuple[str, ...]) -> dict[str, dict[str, int]]:
     for (_, quantity, tag), index in sorted(found):
         groups.setdefault(tag, {}).setdefault(quantity, index)
     winds = {tag: group for tag, group in groups.items() if "u" in group}
+    ranks = {index: rank for (rank, _, _), index in found}
     if len(winds) == 1:  # The one sonic's temperature need not carry its tag.
         (group,) = winds.values()
         sonic = [(quantity, index) for (rank, quantity, _), index in found if rank in _SONICS_OWN]
-        if len(sonic) == 1 and group.keys().isdisjoint(_THERMAL):
+        certain = [pair for pair in sonic if ranks[pair[1]] == _SONICS_OWN[0]]
+        if len(certain) == 1 and ranks.get(group.get("temperature", -1)) != _SONICS_OWN[1]:
+            group.update(certain)
+        elif len(sonic) == 1 and group.keys().isdisjoint(_THERMAL):
             group.update(sonic)
-    ranks = {index: rank for (rank, _, _), index in found}
     for group in winds.values():
         if "temperature" in group and "sound_speed" in group:
             del group[max(_THERMAL, key=lambda quantity: ranks[group[quantity]])]

@@ -12,7 +12,7 @@ from .mast_names import Guess, guess
 from .options import Channel, Kind
 from .table import Header
 from .text.cells import type_of
-from .units import Floats
+from .units import Floats, Unit
 
 MEAN_OF: dict[Kind, Kind] = {
     "speed_std": "speed",
@@ -21,6 +21,7 @@ MEAN_OF: dict[Kind, Kind] = {
     "direction_std": "direction",
 }
 Located = dict[int, Channel]
+_HOTTEST_MEDIAN = 45  # degC; above it, Fahrenheit is far likelier
 
 
 def given_channels(header: Header, channels: Sequence[Channel], notes: list[str]) -> Located:
@@ -58,6 +59,7 @@ def guessed_channels(header: Header, skip: Sequence[int]) -> Located:
         index: known
         for index, known in guesses.items()
         if not (known.letter and {("u", known.height), ("v", known.height)} <= letters)
+        if not any(_is_other_statistic(known, other) for other in guesses.values())
     }
     located: Located = {}
     taken: set[tuple[Kind, int]] = set()
@@ -77,6 +79,17 @@ def guessed_channels(header: Header, skip: Sequence[int]) -> Located:
             sensor=None if mean is None else str(header.key(mean)),
         )
     return dict(sorted(located.items()))
+
+
+def _is_other_statistic(own: Guess, mean: Guess) -> bool:
+    """Whether an unknown word stands where a name that is otherwise the same says `Avg`."""
+    return (
+        mean.is_called_mean
+        and not own.is_called_mean
+        and (own.kind, own.height, own.boom) == (mean.kind, mean.height, mean.boom)
+        and any(len(word) > 1 and word.isalpha() for word in set(own.tag) - set(mean.tag))
+        and set(mean.tag) < set(own.tag)
+    )
 
 
 def _is_text(header: Header, index: int) -> bool:
@@ -121,6 +134,8 @@ def channel_values(
     if units.is_silent(text) or (kind == "temperature" and units.find_unit(text, "direction")):
         text = (fallback or header.speed_units) if is_speed else ""
     unit = units.find_unit(text, kind) if text else units.unit_by_size(values, kind)
+    if not text and unit and unit.symbol == "degC":
+        unit = _celsius_unless_too_hot(unit, values, notes)
     if unit is None:
         problem = f"is in {text!r}" if text else "states no units, and its size fits none"
         notes.append(
@@ -133,3 +148,12 @@ def channel_values(
             "speeds with no stated units were taken as m/s (`units` in `channels` sets them)"
         )
     return units.to_si(values, unit, kind), unit.symbol
+
+
+def _celsius_unless_too_hot(celsius: Unit, values: Floats, notes: list[str]) -> Unit | None:
+    if units.typical(values) > _HOTTEST_MEDIAN:
+        return None
+    notes.append(
+        "temperatures with no stated units were taken as degC (`units` in `channels` sets degF)"
+    )
+    return celsius

@@ -28,10 +28,11 @@ _QUANTITIES = {
     "temperature": r"(air)?temp(eratur(e)?)?|t|ta|tair|airtc?|tmp",
 }
 _STATISTICS = {
-    "std": r"std|sd|stdev|stddev|dev(iation)?|sigma|sig|standarddeviation",
-    "gust": r"gust|windgust",
-    "max": r"max(imum)?|peak",
-    "other": r"min(imum)?|tot(al)?|sum|tmx|tmn|count|var(iance)?|median|range|other",
+    "std": r"std|sd|stdev|stddev|dev(iation)?|sigma|sig|standarddeviation|s(t)?dv|sdev"
+    r"|stdabw|dispersion|rms",
+    "gust": r"gust|windgust|b(ö|oe)en?",
+    "max": r"max(i|imum|imo)?|mx|maks|peak",
+    "other": r"min(i|imum|imo)?|lull|tot(al)?|sum|tmx|tmn|count|var(iance)?|median|range|other",
     "avg": r"avg|ave(rage)?|mean|smp|wvc",
 }
 _SOMETHING_ELSE = re.compile(
@@ -39,7 +40,13 @@ _SOMETHING_ELSE = re.compile(
     r"|dewpoint|wet|rad|pv|fan|vertical|vert|shear|veer|flag|status|quality|qc|availability|vapou?r"
     r"|diff(erence)?|delta|gradient|potential|virtual|sound|friction|star|rotor|kinetic|specific"
     r"|absolute|component|eastward|northward|upward|volts?|voltage|enclosure|sky|canopy|samples"
+    r"|radial|lateral|error|err|uncertainty"
 )
+# Beside these quantities alone: a virtual temperature, and a pressure reduced to sea level.
+_NOT_THE_AIRS = {
+    "temperature": {"sonic"},
+    "pressure": {"msl", "slp", "qnh", "qff", "sealevel", "reduced", "altimeter"},
+}
 _KINDS: dict[tuple[str, str], Kind] = {
     ("speed", "avg"): "speed",
     ("speed", "std"): "speed_std",
@@ -68,6 +75,7 @@ class Guess:
     tag: tuple[str, ...]
     is_gust: bool = False
     letter: str = ""
+    is_called_mean: bool = False
 
 
 def height_in(name: str) -> tuple[float | None, float | None, str]:
@@ -84,6 +92,7 @@ def height_in(name: str) -> tuple[float | None, float | None, str]:
 
 def _tokens(text: str) -> list[str]:
     text = re.sub(r"\d+ ?-?min(ute)?s?\b|\d+min", " ", text)
+    text = re.sub(r"(?i)(?<![a-z\d.])3 ?-?(?:(?-i:s)|sec(?:ond)?s?)(?![a-z])", " gust ", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
     glued = r"(?<=[a-z]{2})(?=(?:avg|std|max)\b)"
     return re.findall(r"[^\W\d_]+|\d+", re.sub(glued, " ", text.lower()))
@@ -116,7 +125,8 @@ def guess(column: Column) -> Guess | None:
     tokens = _tokens(rest if column.meaning is None else column.meaning)
     unit = find_unit(column.units or named_units)
     quantity = _first(_QUANTITIES, tokens)
-    statistic = _first(_STATISTICS, [*tokens, column.statistic.lower()]) or "avg"
+    called = _first(_STATISTICS, [*tokens, column.statistic.lower()])
+    statistic = called or "avg"
     if (
         quantity is None
         and tokens
@@ -124,10 +134,10 @@ def guess(column: Column) -> Guess | None:
     ):
         quantity = "speed" if statistic != "avg" else None  # `Standard Deviation` beside a speed.
     if quantity is None and unit and unit.dimension == "speed" and "wind" in tokens:
-        quantity = "speed"
+        quantity = "speed" if set(tokens).isdisjoint("xyzw") else None  # A lidar's `Z-wind`.
     if quantity is None or any(_SOMETHING_ELSE.fullmatch(token) for token in tokens):
         return None
-    if quantity == "temperature" and "sonic" in tokens:  # A virtual temperature, and a biased one.
+    if _NOT_THE_AIRS.get(quantity, set()).intersection(tokens):
         return None
     if not _is_supported(quantity, tokens, height, column, named_units):
         return None
@@ -144,6 +154,7 @@ def guess(column: Column) -> Guess | None:
         (column.sensor,) if column.sensor else tuple(tag),
         statistic == "gust",
         next((token for token in tokens if token in ("u", "v")), ""),
+        called == "avg",
     )
 
 

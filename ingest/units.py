@@ -69,10 +69,11 @@ _SPELLINGS = {
 _SILENT = {"", "-", "na", "n/a", "none", "unitless", "unknown", "arb"}
 
 # Each kind's dimension, and the SI range outside which a code such as 999 is no measurement.
+# Winds do pass 25 m/s, but 99.9 mph or 6999 cm/s to the digit is far likelier a code.
 _KINDS = {
-    "wind": ("speed", -90.0, 90.0),
-    "speed": ("speed", 0.0, 90.0),
-    "speed_std": ("speed", 0.0, 40.0),
+    "wind": ("speed", -25.0, 25.0),
+    "speed": ("speed", 0.0, 25.0),
+    "speed_std": ("speed", 0.0, 25.0),
     "speed_max": ("speed", 0.0, 98.0),
     "sound_speed": ("speed", 250.0, 400.0),
     "ti": ("ratio", 0.0, 5.0),

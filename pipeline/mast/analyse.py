@@ -27,7 +27,7 @@ from .levels import Level, merge_levels
 from .mast import Mast, at_height
 from .merge import USUAL_INTERVAL, merge_records
 from .periods import apply_corrections
-from .screen import screen
+from .screen import bring_onto_compass, screen
 from .stability import assess_stability
 from .tables import Block, build_table
 from .turbulence import gustiness, turbulence
@@ -65,6 +65,7 @@ def _given(key: str, settings: Site | MastDataset, records: Mapping[str, MastRec
 def _prepare(
     campaign: Campaign, records: Mapping[str, MastRecord], dataset: MastDataset, site: Site
 ) -> Mast:
+    bring_onto_compass(campaign)
     apply_corrections(campaign, dataset)
     apply_exclusions(campaign, dataset)
     screen(campaign, dataset.processing)

@@ -32,6 +32,24 @@ STRONGEST_SHEAR = 0.5  # exponent; a slow cup below a fast one may be a still ni
 USUAL_SHEAR = 1 / 7
 NEIGHBOURS = 3
 ICING_REACH = 2.5  # ice on one sensor casts doubt on those within this ratio of its height
+UNLIKE_TWINS = 1.1  # their usual ratio; calibrations and booms account for a few per cent
+
+
+def bring_onto_compass(campaign: Campaign) -> None:
+    """Some vanes log -180 to 180, or 0 to 540. A few values out there are faults, or codes."""
+    for vane in campaign.of_kind("direction"):
+        values = vane.values[~np.isnan(vane.values)]
+        for low, high in ((-180, 180), (0, 540)):
+            inside = values[(values >= low) & (values <= high)]
+            beyond = inside[(inside < -1) | (inside > 361)]
+            is_habit = np.unique(beyond).size >= 5 and beyond.size > 0.002 * values.size
+            if is_habit and inside.size > 0.99 * values.size:
+                on_scale = (vane.values >= low) & (vane.values <= high)
+                vane.values = np.where(on_scale, vane.values % 360, vane.values)
+                campaign.remarks.notes.append(
+                    f"{vane.column!r} runs from {low} to {high} degrees, which were taken as "
+                    "clockwise from north."
+                )
 
 
 def screen(campaign: Campaign, processing: MastProcessing) -> None:
@@ -133,11 +151,26 @@ def _flag_twins(campaign: Campaign, wake_width: float, compare: bool) -> None:
             continue
         direction = direction_at(campaign, height)
         wakes = [waked(cup, direction, wake_width) for cup in twins]
+        _warn_of_unlike_twins(campaign, twins, wakes)
         if compare:
             _flag_disagreement(twins, wakes, _speed_from_elsewhere(campaign, twins))
         clear = [~np.isnan(cup.valid) & ~wake for cup, wake in zip(twins, wakes, strict=True)]
         for cup, wake in zip(twins, wakes, strict=True):
             cup.flag("mast_wake", wake & np.any(clear, axis=0) & (cup.flags == 0))
+
+
+def _warn_of_unlike_twins(campaign: Campaign, twins: list[Sensor], wakes: list[Mask]) -> None:
+    usable = [(cup.valid > 0) & ~wake for cup, wake in zip(twins, wakes, strict=True)]
+    for (one, clear), (other, also_clear) in permutations(zip(twins, usable, strict=True), 2):
+        rows = clear & also_clear & (one.values > 4)
+        if rows.sum() < 30:
+            continue
+        if (ratio := np.median(one.values[rows] / other.values[rows])) > UNLIKE_TWINS:
+            campaign.remarks.warnings.append(
+                f"{one.column!r} and {other.column!r} are merged as twin cups, but the first "
+                f"usually reads {ratio:.2f} times the second. If one is no mean speed, or is "
+                "faulty, leave it out of `channels`; if it stands in the wake, give its `boom`."
+            )
 
 
 def _flag_disagreement(twins: list[Sensor], wakes: list[Mask], expected: Floats) -> None:

@@ -63,9 +63,9 @@ def sample_times(scenario: Scenario) -> NDArray[np.int64]:
 
 
 def _columns(simulation: Simulation, names: dict[str, str]) -> dict[str, Floats]:
-    """Point by point; with more than one, each name ends in its point's y and z."""
+    """Point by point; with more than one, each name ends in its point's height and y."""
     positions = simulation.scenario.positions
-    places = [f"_y{y:.9g}_z{z:.9g}" for y, z in positions] if len(positions) > 1 else [""]
+    places = [f"_{z:.9g}m_y{y:.9g}" for y, z in positions] if len(positions) > 1 else [""]
     return {
         names.get(name, name) + place: series[point].round(_DECIMALS)
         for point, place in enumerate(places)

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import tomllib
 
 import pandas as pd
 from pytest import approx
@@ -27,6 +28,14 @@ def test_a_bad_option_gets_a_message_and_no_file(tmp_path):
     done = mastflow("simulate --terrain swamp", tmp_path)
     assert done.returncode == 2 and "farmland" in done.stderr and "Traceback" not in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_init_finds_each_simulated_height(tmp_path):
+    assert (
+        mastflow("simulate --heights 10,20.5 --duration 60 --out w.csv", tmp_path).returncode == 0
+    )
+    sonics = tomllib.loads(mastflow("init w.csv", tmp_path).stdout)["sonic"]
+    assert [sonic["height"] for sonic in sonics] == [10, 20.5]
 
 
 def test_run_reads_simulated_wind_as_it_stands(tmp_path):

@@ -264,6 +264,7 @@ def test_a_counter_overrules_the_names_of_an_irgason(tmp_path, words, bad):
         "U[m/s],V[m/s],W[m/s],SOSTemp",
         "u_x,u_y,u_z,T_s",
         "Vx,Vy,Vz,T",
+        "veloXaxs,veloYaxs,veloZaxs,tempSoni",
     ],
 )
 def test_names(tmp_path, names):
@@ -271,6 +272,29 @@ def test_names(tmp_path, names):
     assert_holds(
         read_whole(write(tmp_path / "a", csv_lines(rows, f"time,{names},V_batt,T_panel"))), ROWS
     )
+
+
+@pytest.mark.parametrize(
+    "names", ["TC,T_SONIC", "TS,T_SONIC", "tv,Ts", "TC,SonicTemp_1", "T,T_SONIC_1"]
+)
+def test_the_sonics_own_temperature_wins_wherever_it_stands(tmp_path, names):
+    rows = [(*row[:4], 5.0, row[4]) for row in ROWS]
+    assert_holds(read_whole(write(tmp_path / "a", csv_lines(rows, f"time,u,v,w,{names}"))), ROWS)
+
+
+def test_a_stopwatch_in_milliseconds_is_not_taken_for_seconds(tmp_path):
+    rows = [f"{50 * n},{5 + n % 7}" for n in range(100)]
+    path = write(tmp_path / "a", ["time,u", *rows])
+    with pytest.raises(UnreadableFile, match=r"steps of 50.*units\.time"):
+        read_whole(path)
+    assert read_whole(path, units={"time": "ms"}).rate == 20
+    assert read_whole(write(tmp_path / "b", ["TimeMs,u", *rows])).rate == 20
+
+
+def test_a_hot_wire_faster_than_its_stopwatch(tmp_path):
+    rows = [f"{n // 3 / 1000:.3f},{5 + n % 7}" for n in range(900)]
+    whole = read_whole(write(tmp_path / "a", ["t,u", *rows]))
+    assert (whole.rate, list(whole.channels["u"])) == (3000, [5 + n % 7 for n in range(900)])
 
 
 def test_an_unknown_sonics_word_is_not_read(tmp_path):

@@ -42,6 +42,11 @@ def first_values(record):
         ("WS_10min_60m_mph_Avg", "speed", 60, None),
         ("Ti (cup_ 130 m)", "ti", 130, None),
         ("Monin-Obukhov Length (74m)", "obukhov_length", 74, None),
+        ("WS_80m_Mx", "speed_max", 80, None),
+        ("WS_80m_3s", "speed_max", 80, None),
+        ("WS_3_S_80m", "speed", 80, None),
+        ("100m Wind Speed Dispersion (m/s)", "speed_std", 100, None),
+        ("WS_90m_MSL", "speed", 90, None),
         ("T2m", "temperature", 2, None),
         ("RH2m", "humidity", 2, None),
         ("WindSpeed", "speed", None, None),
@@ -57,6 +62,7 @@ def test_names(name, kind, height, boom):
     [
         *("Spd80mNMin", "BattV", "TemperatureIce1m_Avg", "PTemp_C", "Wind Shear (38_ 122 m)"),
         *("Vertical wind speed 80m", "Air Density (3 m)", "WS_80m_WVc(2)", "Gust direction 80m"),
+        *("100m Z-wind (m/s)", "Radial Wind Speed 80m", "Pressure_MSL", "P_QNH (hPa)"),
     ],
 )
 def test_names_of_other_things(name):
@@ -66,6 +72,44 @@ def test_names_of_other_things(name):
 def test_components_are_no_speeds(tmp_path):
     record = mast(write(tmp_path / "a", table("time,u_80m,v_80m,ws_80m", "3,4,5")))
     assert (first_values(record), record.left_out) == ([("speed", 80, 5)], ("u_80m", "v_80m"))
+
+
+def test_an_unknown_statistic_is_no_twin_of_the_mean(tmp_path):
+    names = "time,WS_80m_Avg,WS_80m_Spitze,WS_60m,WS_60m_spare"
+    record = mast(write(tmp_path / "a", table(names, "8,11,7,7.1")))
+    assert (len(record.channels), record.left_out) == (3, ("WS_80m_Spitze",))
+
+
+@pytest.mark.parametrize(
+    ("units", "cell", "speed"),
+    [("mph", 99.9, np.nan), ("mph", 100, 44.704), ("cm/s", 6999, np.nan), ("cm/s", 999, 9.99)],
+)
+def test_codes_in_other_units(tmp_path, units, cell, speed):
+    record = mast(write(tmp_path / "a", table(f"time,WS80 ({units})", cell)))
+    assert first_values(record)[0][2] == pytest.approx(speed, nan_ok=True)
+
+
+def test_fahrenheit_with_no_units_is_not_read_in_silence(tmp_path):
+    mild, cold = (
+        mast(write(tmp_path / f"{t}", table("time,WS80,T2m", f"8,{t}"))) for t in (55, 30)
+    )
+    assert np.isnan(mild.values["T2m"]).all()
+    assert all(any("degF" in note for note in record.notes) for record in (mild, cold))
+
+
+@pytest.mark.parametrize(
+    ("heading", "keys", "hours"),
+    [
+        ("Time (UTC-07:00)", {}, -7),
+        ('"Date Time, GMT+01:00"', {}, 1),
+        ("time_utc+5.5", {}, 5.5),
+        ("Time (UTC-07:00)", {"timezone": "+02:00"}, 2),
+    ],
+)
+def test_a_zone_in_the_clocks_heading(tmp_path, heading, keys, hours):
+    record = mast(write(tmp_path / "a", table(f"{heading},WS80", "8")), **keys)
+    assert record.time[0] == nanoseconds(TIMES[0] - timedelta(hours=hours))
+    assert record.utc_offset == hours * 3600
 
 
 def test_units_stated_and_inferred(tmp_path):

@@ -177,6 +177,27 @@ def test_the_cup_in_the_wake_gives_way_unless_it_is_the_only_one(screening):
     assert not faults(products)
 
 
+@pytest.mark.parametrize(("ratio", "warned"), [(1.03, False), (1.18, True)])
+def test_twins_that_always_differ_are_named(ratio, warned):
+    products = analyse(record(cup(60, wind(SIZE), "A"), cup(60, ratio * wind(SIZE), "B")))
+    assert any("'B' and 'A'" in text and "1.18" in text for text in products.warnings) == warned
+
+
+@pytest.mark.parametrize("form", ["signed", "overlapping"])
+def test_vanes_on_other_scales_keep_every_bearing(form):
+    true = np.arange(SIZE) * 37.3 % 360
+    logged = {"signed": (true + 180) % 360 - 180, "overlapping": true + 360 * (true < 90)}[form]
+    products = analyse(record(cup(60, wind(SIZE)), vane(58, logged)))
+    assert products.views["records"]["wind_direction"].to_numpy() == pytest.approx(true)
+
+
+def test_a_vanes_error_code_is_no_bearing():
+    logged = np.arange(SIZE) * 37.3 % 180
+    logged[5:9] = -99
+    products = analyse(record(cup(60, wind(SIZE)), vane(58, logged)))
+    assert faults(products) == {"out_of_range": [5, 6, 7, 8]}
+
+
 def test_a_column_in_the_wrong_units_is_named():
     products = analyse(record(cup(10, wind(50)), column("P", "pressure", 2, 1000 + wind(50))))
     assert any("'P'" in warning and "`units`" in warning for warning in products.warnings)

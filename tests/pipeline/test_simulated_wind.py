@@ -93,8 +93,8 @@ def test_the_three_formats_hold_the_same_grid(tmp_path):
         point = field["u"].sel(y=-4, z=11).to_numpy()
         assert field["time"][0] == np.datetime64("2020-02-29")
     assert point.mean() == approx(10 * 1.1**0.2)
-    assert table["u_y-4_z11"].to_numpy() == approx(point, abs=1e-5)
-    assert logger["Ux_y-4_z11"].to_numpy() == approx(point, abs=1e-5)
+    assert table["u_11m_y-4"].to_numpy() == approx(point, abs=1e-5)
+    assert logger["Ux_11m_y-4"].to_numpy() == approx(point, abs=1e-5)
     assert table["time"].iloc[-1] == pd.Timestamp("2020-02-29 00:00:59.9Z")
     assert gzip.decompress((tmp_path / "a.dat.gz").read_bytes()).startswith(b'"TOA5"')
 
