@@ -1,8 +1,9 @@
 """Starting a flow from the command line, with no set-up and no traceback."""
 
+import atexit
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..pipeline.errors import MastflowError
 from ..pipeline.progress import log
 from ..pipeline.runs.run import RunOptions, RunResult, check_before_running, default_out
 from ..pipeline.settings.site_file import load_site
+from .server import embedded_server
 
 
 def run_as_flow(
@@ -43,16 +45,15 @@ def prefect_api() -> Iterator[None]:
         require_answer(url)
         yield
         return
-    from prefect.server.api.server import SubprocessASGIServer
-
     log.info("Starting Prefect's embedded server (--direct does without it)")
-    server = SubprocessASGIServer()
+    until_exit = ExitStack()
+    atexit.register(until_exit.close)  # Prefect sends its last logs as the process ends
     try:
-        server.start()  # it is stopped at exit, after the last logs have been sent
-    except RuntimeError as error:
-        raise MastflowError(f"Prefect's server did not start: {error} Try --direct.") from None
+        address = until_exit.enter_context(embedded_server())
+    except MastflowError as error:
+        raise MastflowError(f"{error}\nTry --direct.") from None
     # Naming its address lets Dask workers on this machine report to it, and not start their own.
-    with temporary_settings({PREFECT_API_URL: server.api_url}):
+    with temporary_settings({PREFECT_API_URL: f"{address}/api"}):
         yield
 
 

@@ -22,7 +22,7 @@ from .comparison import compare_sites
 from .console import printable
 from .launch import require_answer
 from .publicity import slug
-from .server import own_server
+from .server import full_server
 from .site import process_site
 
 # A site's two deployments share its store, and a run of one waits this long for the other.
@@ -63,7 +63,7 @@ def serve_sites(
         if url := get_current_settings().api.url:
             require_answer(url)
         else:
-            address = stack.enter_context(own_server(port))
+            address = stack.enter_context(full_server(port))
             stack.enter_context(temporary_settings({PREFECT_API_URL: f"{address}/api"}))
             print(f"Prefect's pages are at {address}")
         print(f"Prefect's API is at {get_current_settings().api.url}")

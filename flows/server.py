@@ -1,6 +1,7 @@
-"""A Prefect server on loopback for as long as `serve` lasts; the embedded one runs no schedules."""
+"""Prefect servers on loopback that last as long as a command does."""
 
 import os
+import runpy
 import signal
 import socket
 import subprocess
@@ -9,42 +10,49 @@ import tempfile
 import time
 import urllib.request
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import IO
 
 from ..pipeline.errors import MastflowError
+from ..pipeline.runs.jobs import end_with
 
 _HOST = "127.0.0.1"
 _USUAL_PORT = 4200
-_START_SECONDS, _STOP_SECONDS = 120.0, 15.0
+_STOP_SECONDS = 15.0
+
+
+def full_server(port: int | None) -> AbstractContextManager[str]:
+    """With pages and schedules. Yields the address of its pages; the API lies under /api."""
+    return _server(["prefect", "server", "start"], _free_port(port), {})
+
+
+def embedded_server() -> AbstractContextManager[str]:
+    """Prefect's embedded server, started here: its own would die of Ctrl-C and outlive a kill."""
+    command = ["uvicorn", "--factory", "prefect.server.api.server:create_app", "--log-level=error"]
+    settings = {
+        "PREFECT_UI_ENABLED": "0",
+        "PREFECT__SERVER_EPHEMERAL": "1",
+        "PREFECT__SERVER_FINAL": "1",
+    }
+    return _server(command, _free_port(0), settings)
 
 
 @contextmanager
-def own_server(port: int | None) -> Iterator[str]:
-    """Yields the address of its pages; the API lies under /api."""
-    port = _free_port(port)
+def _server(module: list[str], port: int, settings: dict[str, str]) -> Iterator[str]:
     address = f"http://{_HOST}:{port}"
-    command = [
-        sys.executable,
-        "-m",
-        "prefect",
-        "server",
-        "start",
-        "--host",
-        _HOST,
-        "--port",
-        str(port),
-    ]
-    settings = {"PREFECT_API_URL": f"{address}/api", "PREFECT_CLI_PROMPT": "false"}
+    # -P: a user's own prefect.py or random.py in this folder must not be imported.
+    command = [sys.executable, "-P", "-m", __name__, str(os.getpid()), *module]
+    shared = {"PREFECT_API_URL": f"{address}/api", "PREFECT_CLI_PROMPT": "false"}
     with tempfile.TemporaryFile() as output:
-        # A session of its own keeps Ctrl-C from it until the schedules have been paused.
+        # A group of its own keeps Ctrl-C from it until it has been told how the runs ended.
         server = subprocess.Popen(
-            command,
-            env=os.environ | settings,
+            [*command, "--host", _HOST, "--port", str(port)],
+            env=os.environ | shared | settings,
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         try:
             _await_health(address, server, output)
@@ -64,8 +72,10 @@ def _free_port(wanted: int | None) -> int:
 
 
 def _await_health(address: str, server: "subprocess.Popen[bytes]", output: IO[bytes]) -> None:
+    from prefect.settings import get_current_settings
+
     no_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    deadline = time.monotonic() + _START_SECONDS
+    deadline = time.monotonic() + get_current_settings().server.ephemeral.startup_timeout_seconds
     while server.poll() is None and time.monotonic() < deadline:
         with suppress(OSError), no_proxy.open(f"{address}/api/health", timeout=5):
             return
@@ -84,3 +94,9 @@ def _stop(server: "subprocess.Popen[bytes]") -> None:
             os.killpg(server.pid, signal.SIGKILL)
     server.kill()
     server.wait()
+
+
+if __name__ == "__main__":
+    end_with(int(sys.argv[1]))
+    del sys.argv[:2]
+    runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)

@@ -4,6 +4,7 @@ import errno
 import gc
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -101,7 +102,9 @@ class Workers:
                 raise RuntimeError("the run has ended")
             pool = self._pool = self._pool or _start_pool(self.count)
         try:
-            return pool.submit(job).result()
+            with _deaf_to_ctrl_c():
+                future = pool.submit(job)
+            return future.result()
         except BrokenExecutor:
             with self._lock:
                 if self._pool is pool:
@@ -140,6 +143,22 @@ def _outcome(attempt: Callable[[], Any]) -> Any:
         return error
 
 
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Workers started here inherit it, so Ctrl-C cannot break into their first imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # its start would undo the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _start_pool(count: int) -> Any:
     # Unlike the standard pool, loky's does not run the user's script again in each worker, and it
     # can send a model that was defined there.
@@ -151,14 +170,18 @@ def _start_pool(count: int) -> Any:
 
 
 def _set_up_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it."""
+    gc.set_threshold(100_000)  # as the command line does
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is left to the parent
+    end_with(parent)
+
+
+def end_with(parent: int) -> None:
+    """Do not outlive the parent, however it ends."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
-    gc.set_threshold(100_000)  # as the command line does
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

@@ -177,6 +177,23 @@ def test_a_run_needs_no_server_set_up(tmp_path):
     assert (tmp_path / "home/prefect.db").exists()
 
 
+def test_the_embedded_server_ends_with_a_run_that_is_killed(tmp_path):
+    script = """
+from mastflow.flows.server import embedded_server
+with embedded_server() as address:
+    print(address, flush=True)
+    input()
+"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(
+        [sys.executable, "-c", script], env=environment(tmp_path), **pipes
+    ) as run:
+        port = int(run.stdout.readline().rpartition(b":")[2])
+        assert is_listening(port)
+        run.kill()
+    eventually("the server's end", lambda: not is_listening(port), 30)
+
+
 def test_compare_is_a_flow(served, tmp_path):
     write_toa5(tmp_path / "raw/1.dat", wind())
     site = write_site(tmp_path)

@@ -83,7 +83,7 @@ def test_kill_9_among_the_writes(site, template, moment):
 
 
 @posix
-@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_ctrl_c_or_a_kill_leaves_no_traceback_and_no_worker(site, template, stop):
     command = [*MASTFLOW, "run", site, *DIRECT, "--workers", "2"]
     with subprocess.Popen(
@@ -94,7 +94,7 @@ def test_ctrl_c_or_a_kill_leaves_no_traceback_and_no_worker(site, template, stop
         (os.killpg if stop == "SIGINT" else os.kill)(process.pid, getattr(signal, stop))
         # The pipe closes only when the workers, which share it, have gone too.
         assert "Traceback" not in process.communicate(timeout=60)[1]
-    assert process.returncode in (130, -signal.SIGKILL)
+    assert process.returncode == {"SIGINT": 130, "SIGTERM": 143, "SIGKILL": -9}[stop]
     assert_recovers(site, template)
 
 
