@@ -55,7 +55,11 @@ def serve_sites(
         for deployment in _site_deployments(site, folder, schedule, shared)
     ]
     if compare:
-        parameters = {"folders": list(map(str, folders)), "out": str(compare.resolve())}
+        parameters = {
+            "folders": list(map(str, folders)),
+            "out": str(compare.resolve()),
+            "after": [deployment.name for deployment in deployments if deployment.schedules],
+        }
         name = slug(compare.name, str(compare.resolve()))
         deployments.append(_deployment(compare_sites, name, parameters, schedule))
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that the server is stopped too

@@ -209,6 +209,30 @@ def test_compare_is_a_flow(served, tmp_path):
     assert flow_run["state_type"] == "COMPLETED"
 
 
+def test_a_scheduled_comparison_waits_for_the_runs_that_are_due_with_it(served):
+    flow = post(served.api, "flows/", name="unserved")
+    site = post(served.api, "deployments/", name="slow", flow_id=flow["id"])
+    due = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2024-05-01T02:30:00Z"}}
+    awaited = post(served.api, f"deployments/{site['id']}/create_flow_run", state=due)
+    own = post(served.api, "flow_runs/", flow_id=flow["id"], state=due)
+    script = """
+from mastflow.flows.comparison import _await_runs
+print(flush=True)
+_await_runs(["slow"])
+"""
+    env = served.env | {"PREFECT__FLOW_RUN_ID": own["id"]}
+    with subprocess.Popen(
+        [sys.executable, "-c", script], env=env, stdout=subprocess.PIPE
+    ) as waiting:
+        waiting.stdout.readline()
+        with pytest.raises(subprocess.TimeoutExpired):
+            waiting.wait(3)
+        post(
+            served.api, f"flow_runs/{awaited['id']}/set_state", state={"type": "FAILED"}, force=True
+        )
+        assert waiting.wait(60) == 0
+
+
 def test_a_server_that_does_not_answer_gets_one_message(tmp_path):
     write_toa5(tmp_path / "raw/1.dat", wind())
     api = f"http://127.0.0.1:{free_port()}/api"
