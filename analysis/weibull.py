@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -45,18 +44,18 @@ def fit_mlm(speeds: ArrayLike, weights: ArrayLike | None = None) -> Weibull:
         return Weibull(reason="no_data")
     v, p = v[held], p[held] / p[held].sum()
     logs = np.log(v / v.max())  # so that no power overflows
-    mean_log = p @ logs
-
-    @cache  # the root finder asks again for the ends of its bracket
-    def excess(log_k: float) -> float:
-        powers = p * np.exp(math.exp(log_k) * logs)
-        return float(math.exp(log_k) * (powers @ logs / powers.sum() - mean_log) - 1)
-
+    # Passed as arguments: brentq keeps its function, and all that it holds, in a reference cycle.
+    sample = (p, logs, float(p @ logs))
     for low, high in np.log([(1.0, 4.0), SHAPE_RANGE]):  # the first holds nearly every wind
-        if excess(low) < 0 < excess(high):
-            k = math.exp(brentq(excess, low, high, xtol=1e-10))
+        if _excess(low, *sample) < 0 < _excess(high, *sample):
+            k = math.exp(brentq(_excess, low, high, sample, xtol=1e-10))
             return Weibull(k, float(v.max() * (p @ np.exp(k * logs)) ** (1 / k)))
     return Weibull(reason="no_spread")
+
+
+def _excess(log_k: float, p: Floats, logs: Floats, mean_log: float) -> float:
+    powers = p * np.exp(math.exp(log_k) * logs)
+    return float(math.exp(log_k) * (powers @ logs / powers.sum() - mean_log) - 1)
 
 
 def fit_mmlm(edges: Floats, frequencies: Floats | Integers) -> Weibull:

@@ -1,3 +1,6 @@
+import gc
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -78,3 +81,17 @@ def test_intervals_hold_the_truth_for_a_wind_that_persists():
         factors = confidence_factors(fit, speeds, np.arange(4000) // 160)
         hits.append(np.abs(np.log([fit.k / 2, fit.c / 2**0.5])) < np.log(factors))
     assert np.mean(hits, axis=0) == pytest.approx([0.94, 0.94], abs=0.05)
+
+
+def test_a_fit_holds_no_copy_of_its_speeds_until_the_next_collection():
+    speeds = sample(size=100_000)
+    fit_mlm(speeds)  # its imports
+    gc.disable()
+    tracemalloc.start()
+    try:
+        fit_mlm(speeds)
+        held = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert held < speeds.nbytes / 10
