@@ -3,6 +3,7 @@
 python benchmarks/sonic.py FOLDER [--days 10] [--prefect]
 
 FOLDER receives 110 MB a day, and can be used again. pytoast-core is measured if it is installed.
+Each figure is the best of three rounds, since a shared machine's pace drifts.
 """
 
 import argparse
@@ -12,6 +13,8 @@ from pathlib import Path
 
 from cost import measure, run
 from records import parse_only, write_days
+
+ROUNDS = 3
 
 
 def main():
@@ -27,20 +30,26 @@ def main():
         shutil.rmtree(folder / "results", ignore_errors=True)
         return run(site, "--no-report", *flags)
 
-    parse = min(parse_only(folder) for _ in range(2))
+    def idle(*flags):
+        return min(run(site, "--no-report", *flags).wall for _ in range(ROUNDS))
+
+    rounds = [
+        (parse_only(folder), fresh("--direct", "--workers", 1), fresh("--direct", "--workers", 2))
+        for _ in range(ROUNDS)
+    ]
+    parse, one, two = map(min, zip(*rounds, strict=True))
     size = sum(path.stat().st_size for path in (folder / "raw").iterdir())
     print(f"{options.days} days, {size / 1e6:.0f} MB; PyArrow's parse takes {parse:.1f} s of CPU")
-    one = fresh("--direct", "--workers", 1)
     print(f"one worker    {one}  {one.cpu / parse:.2f} times the parse")
-    two = fresh("--direct", "--workers", 2)
     print(f"two workers   {two}  {one.wall / two.wall:.2f} times as fast")
     if options.prefect:
-        flow = fresh("--workers", 2)
-        start_up = run(site, "--no-report").wall - run(site, "--no-report", "--direct").wall
+        flow = min(fresh("--workers", 2) for _ in range(ROUNDS))
+        start_up = idle() - idle("--direct")
         beyond = (flow.wall - start_up) / two.wall - 1
         print(f"with Prefect  {flow}  start-up {start_up:.1f} s, and {beyond:+.0%} beyond it")
     if find_spec("pytoast"):
-        toast = measure(Path(__file__).with_name("with_pytoast.py"), folder / "raw")
+        script = Path(__file__).with_name("with_pytoast.py")
+        toast = min(measure(script, folder / "raw") for _ in range(ROUNDS))
         print(f"pytoast-core  {toast}  {toast.cpu / parse:.2f} times the parse")
 
 

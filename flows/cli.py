@@ -68,3 +68,5 @@ def main() -> None:
     except MastflowError as error:
         print(printable(f"error: {error}"), file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()  # or the interpreter's last collections would walk every object
