@@ -3,6 +3,8 @@
 import json
 import shutil
 import zipfile
+from copy import copy
+from functools import cache
 from pathlib import Path
 
 import netCDF4
@@ -59,6 +61,18 @@ def rewritten(tmp_path_factory):
     return run(site).out
 
 
+@pytest.fixture
+def quicker_checker(monkeypatch):
+    """The checker lists a file's coordinates thousands of times. Remember its own answers."""
+    from compliance_checker.cf import util
+
+    for kind in ("auxiliary_coordinate", "axis", "z", "latitude", "longitude", "time"):
+        name = f"get_{kind}_variables"
+        remembered = cache(getattr(util, name))
+        monkeypatch.setattr(util, name, lambda file, answer=remembered: copy(answer(file)))
+
+
+@pytest.mark.usefixtures("quicker_checker")
 @pytest.mark.parametrize("name", ["low/results.nc", "mast/results.nc", "coherence.nc"])
 @pytest.mark.filterwarnings("ignore:The ioos_sos checker")
 def test_netcdf_files_pass_the_ioos_cf_checker(rewritten, tmp_path, name):
