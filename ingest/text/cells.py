@@ -26,6 +26,8 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' \xa0\u202f]\d{3})+(,\d*)?"),
 }
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+# As accounting formats write them. Without a decimal mark, (1) is a label and 2021- a cut date.
+_NEGATIVE = re.compile(r"\((\d+[.,]\d+)\)|(\d+[.,]\d+)-")
 _TO_SHAPE = str.maketrans("23456789", "1" * 8)
 
 
@@ -53,6 +55,8 @@ def to_number(cell: str, decimal: str | None) -> float | None:
     cell = unicodedata.normalize("NFKC", cell).strip().strip("\"'").strip().replace("−", "-")
     if not cell or _MISSING.fullmatch(cell):
         return math.nan
+    if match := _NEGATIVE.fullmatch(cell):
+        cell = f"-{match[1] or match[2]}"
     for mark in decimal or ".,":
         if _PLAIN[mark].fullmatch(cell):
             return float(cell.replace(",", ".").lower().replace("d", "e"))

@@ -1,6 +1,7 @@
 """Fast records as people save them. The expected values are those that were written."""
 
 import gzip
+import re
 import zipfile
 from datetime import UTC, datetime, timedelta
 
@@ -39,6 +40,8 @@ def test_encodings_and_line_ends(tmp_path, lines, end, encoding):
 SAVED = {
     "semicolons": each(",", ";"),
     "decimal commas": each(".", ",", each(",", ";")),
+    "negatives in brackets": [re.sub(r",-([\d.]+)", r",(\1)", line) for line in CLEAN],
+    "trailing minus": [re.sub(r",-([\d.]+)", r",\1-", line) for line in CLEAN],
     "tabs": each(",", "\t"),
     "spaces": each(",", " "),
     "aligned": ["  " + line for line in each(",", "    ")],
