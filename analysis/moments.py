@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Mask
+from .arrays import Floats, Mask, as_floats
 from .constants import GRAVITY, KARMAN
 
 _STATIONARITY_PARTS = 6
@@ -11,6 +11,7 @@ _STATIONARITY_PARTS = 6
 
 def detrend(series: Floats, linear: bool = True) -> Floats:
     """The series less its least-squares line, or less its mean. Gaps take no part, and become 0."""
+    series = as_floats(series)
     missing = np.isnan(series)
     gapped = bool(missing.any())
     about: Floats = series - (series[~missing] if gapped else series).mean()

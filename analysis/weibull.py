@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Integers
+from .arrays import Floats, Integers, as_floats
 
 SHAPE_RANGE = (0.05, 200.0)
 
@@ -37,7 +37,7 @@ def fit_mlm(speeds: ArrayLike, weights: ArrayLike | None = None) -> Weibull:
     """
     from scipy.optimize import brentq
 
-    v = np.asarray(speeds, dtype=float)
+    v = as_floats(speeds)
     p = np.ones_like(v) if weights is None else np.asarray(weights, dtype=float)
     held = (v > 0) & np.isfinite(v) & (p > 0)
     if not held.any():

@@ -29,6 +29,8 @@ class WindSetting(Keys):
     @classmethod
     def from_options(cls, **options: Any) -> Self:
         """Checked, with faults put in terms of the command's options. None means the default."""
+        if "terrain" in options and options.get("roughness") is None:  # as on the command line
+            options["roughness"] = options.pop("terrain")
         try:
             return cls(**{name: value for name, value in options.items() if value is not None})
         except ValidationError as error:

@@ -60,6 +60,11 @@ def scenario_target(scenario: Scenario) -> tuple[Target, list[str]]:
     """Spectra of u, v, w and uw at every point, and notes on what was assumed."""
     model = spectral_models()[scenario.model]
     at, notes = _with_design_sigmas(scenario, flow_conditions(scenario, model.at_hub))
+    if scenario.dissipation and not _takes_dissipation(model):
+        takers = [name for name, other in spectral_models().items() if _takes_dissipation(other)]
+        raise MastflowError(
+            f"--dissipation: {model.name} does not depend on it; {', '.join(takers)} do"
+        )
     own = _predicted(model, at)
     borrowed = [name for name in VELOCITIES if name not in own.components]
     if borrowed:
@@ -71,7 +76,7 @@ def scenario_target(scenario: Scenario) -> tuple[Target, list[str]]:
         return predicted, notes
     gains = _gains(scenario, predicted)
     target = _with_lengths(scenario, model, at, predicted.scaled(gains))
-    covariance = _covariance(scenario, gains)
+    covariance = _covariance(scenario, gains, own)
     if not np.isfinite(target.variance("u") * target.variance("w")).all():
         notes.append(f"{model.name} has no finite variance, so u and w are left uncorrelated.")
         covariance = np.zeros(1)
@@ -79,6 +84,10 @@ def scenario_target(scenario: Scenario) -> tuple[Target, list[str]]:
     if np.any(np.abs(target.variance("uw")) < 0.99 * np.abs(covariance)):
         notes.append(f"These u and w cannot carry a covariance of {covariance.min():.3g} m²/s².")
     return target, notes
+
+
+def _takes_dissipation(model: SpectralModel) -> bool:
+    return any("dissipation" in needs for needs in model.needs.values())
 
 
 def _predicted(model: SpectralModel, at: Conditions) -> Target:
@@ -133,11 +142,11 @@ def _with_lengths(
     return Target(spectra)
 
 
-def _covariance(scenario: Scenario, gains: dict[str, Floats]) -> Floats:
-    """As given; else -u*², which follows the given sigmas unless u* too was given."""
+def _covariance(scenario: Scenario, gains: dict[str, Floats], own: Target) -> Floats:
+    """As given; else the model's or -u*², which follow the given sigmas unless u* was given too."""
     if scenario.covariance is not None:
         return np.array(scenario.covariance)
-    stress = -(friction_velocity(scenario) ** 2)
+    stress = own.variance("uw") if "uw" in own.components else -(friction_velocity(scenario) ** 2)
     return np.asarray(
         stress * (1 if scenario.friction_velocity else np.sqrt(gains["u"] * gains["w"]))
     )

@@ -7,7 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from ...analysis.arrays import as_floats
 from ...analysis.models.registry import spectral_models
+from ...ingest.options import FastOptions
 from ...ingest.records import FastRecord, Piece, Stated
 from ..errors import MastflowError
 from ..settings.common import Site
@@ -34,7 +36,7 @@ def analyse_block(
     `settings` are keys of [site], [processing] or [[sonic]]. Raises MastflowError for bad input.
     """
     given = {"u": u, "v": v, "w": w, "temperature": temperature}
-    channels = {name: np.asarray(x, dtype=float) for name, x in given.items() if x is not None}
+    channels = {name: as_floats(x) for name, x in given.items() if x is not None}
     shapes = {values.shape for values in channels.values()}
     if shapes != {(channels["u"].size,)} or not channels["u"].size:
         raise MastflowError(f"analyse_block needs series of one length, not of shapes {shapes}")
@@ -42,6 +44,11 @@ def analyse_block(
         channels["temperature"] > 100
     ):
         raise MastflowError("analyse_block takes the temperature in kelvin")
+    if unusable := sorted(settings.keys() & FastOptions.model_fields.keys()):
+        raise MastflowError(
+            f"`{unusable[0]}` is a key for reading files; analyse_block takes m/s and K, "
+            "with NaN for gaps"
+        )
     site, dataset = _checked({**settings, "rate": rate, "height": height})
     models = tuple(spectral_models()[name] for name in dataset.processing.model_names)
     source = Source(Path(), "arrays", Piece(0, 0, None, None), "", Stated())

@@ -21,12 +21,26 @@ def test_arrays_give_what_the_same_samples_give_in_a_run(tmp_path):
     [
         ([np.ones(9), np.ones(8)], {}, "of one length"),
         ([np.ones(9), None, None, np.full(9, 15)], {}, "kelvin"),
+        ([np.ones(9)], {"units": {"u": "km/h"}}, "`units` is a key for reading files"),
         ([np.ones(9)], {"detrnd": "mean"}, "unknown key 'detrnd'"),
     ],
 )
 def test_bad_arrays_or_settings_are_refused(arrays, settings, words):
     with pytest.raises(MastflowError, match=words):
         analyse_block(*arrays, rate=10, height=2, **settings)
+
+
+def test_masked_samples_are_gaps():
+    u = wind()["u"].to_numpy()
+    gaps = np.arange(u.size) % 20 == 7
+    block = analyse_block(np.ma.masked_array(np.where(gaps, 0, u), gaps), rate=10, height=10)
+    assert float(block["wind_speed"]) == pytest.approx(u[~gaps].mean(), rel=1e-3)
+    assert float(block["coverage"]) == pytest.approx(0.95, abs=0.002)
+
+
+def test_terrain_is_another_word_for_roughness():
+    flow = {"speed": 20, "height": 10, "latitude": 50}
+    assert design_values(terrain="sea", **flow) == design_values(roughness="sea", **flow)
 
 
 def test_simulated_wind_is_labelled_by_time_and_place():

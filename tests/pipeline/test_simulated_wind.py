@@ -34,6 +34,19 @@ def test_given_sigma_and_length_set_the_spectrum():
     assert u.mean() == approx(8)
 
 
+def test_a_models_own_covariance_follows_the_given_sigma():
+    def correlation(**options):
+        series = simulated(model="iec_ed3_mann", height=30, duration=3600, **options).series
+        return np.corrcoef(series["u"][0], series["w"][0])[0, 1]
+
+    assert correlation(sigma_u=1.0) == approx(correlation(), rel=0.1)
+
+
+def test_a_dissipation_rate_that_would_change_nothing_is_refused():
+    with pytest.raises(MastflowError, match=r"kaimal does not depend on it; .*degrazia"):
+        simulated(dissipation=0.01)
+
+
 def test_rescaled_iec_wind_has_the_design_sigmas():
     """Category A at 15 m/s: 0.16 (0.75 × 15 + 5.6), and 0.8 and 0.5 of it."""
     wind = simulated(model="iec_ed3_kaimal", category="a", speed=15, height=90, rescale=True)
