@@ -191,7 +191,7 @@ def _report(campaign: Campaign, blank: int) -> None:
             campaign.count("conflicting"),
             warnings,
             "Repeated periods whose values differ: {}. The first is used. If the clock was set "
-            "back, state `timezone` or `clock_offsets`.",
+            "back, state `timezone` or `clock_offsets`; if a deleted file was wrong, --prune it.",
         ),
     ):
         if count:

@@ -84,9 +84,19 @@ def changed_files(index: Index, found: Mapping[str, RawFile], dataset: Dataset) 
     ]
 
 
-def archive_missing(index: Index, found: Mapping[str, RawFile]) -> None:
+def deselected_files(index: Index, found: Mapping[str, RawFile], folder: Path) -> list[str]:
+    """Files that `files` no longer matches, but that lie where they were and can be read again."""
+    return [
+        name
+        for name, entry in index.files.items()
+        if name not in found and entry.pieces
+        if (signature := _signature(str(folder / name))) and signature[0] >= entry.pieces[-1].stop
+    ]
+
+
+def archive_missing(index: Index, found: Mapping[str, RawFile], deselected: set[str]) -> None:
     gone = [index.files.pop(name) for name in list(index.files) if name not in found]
-    index.archived += [entry for entry in gone if entry.pieces]
+    index.archived += [entry for entry in gone if entry.pieces and entry.name not in deselected]
 
 
 def admit(index: Index, entry: FileEntry) -> None:
@@ -116,14 +126,14 @@ def forget_returned(index: Index) -> None:
 
 
 def _supersedes(entry: FileEntry, earlier: FileEntry) -> bool:
-    """Whether it is the same record, grown or mended, and not a new one under the old name."""
+    """Whether it is the same record, grown or mended, and not a new one or its end alone."""
     if not entry.pieces:
         return False
     new, old = entry.span, earlier.span
     same_start = entry.began == earlier.began or entry.pieces[0].sha256 == earlier.pieces[0].sha256
     if same_start or not new or not old:
         return True
-    moved_on = new[0] > old[0] and new[1] > old[1]
+    moved_on = new[0] > old[0] and new[1] >= old[1]
     return not moved_on and new[1] >= old[0]
 
 

@@ -42,6 +42,7 @@ class DatasetRun(ABC):
         self.index = self.shelf.index
         self.files, self.unmatched = catalogue.find_files(dataset, site_file, out)
         self.surveyed: list[str] = []
+        self.deselected = catalogue.deselected_files(self.index, self.files, site_file.folder)
         if self.index.kind not in ("", self.kind):
             raise MastflowError(
                 f"{self.folder} holds the results of a {self.index.kind} dataset, and "
@@ -52,7 +53,8 @@ class DatasetRun(ABC):
 
     def require_files(self) -> None:
         """No match is a mistake, unless the files were there before and have been archived."""
-        if not self.files and not any(entry.pieces for entry, _ in self.index.entries()):
+        had_files = any(entry.pieces for entry, _ in self.index.entries())
+        if not self.files and (self.deselected or not had_files):
             raise MastflowError(
                 f"{self.site_file.origin}: dataset {self.name!r}: no file matches "
                 f"{' or '.join(self.unmatched)}. Mend `files`, which is relative to the site file."
@@ -64,7 +66,7 @@ class DatasetRun(ABC):
                 entry.signature = ()
 
     def survey_steps(self) -> list[Step]:
-        catalogue.archive_missing(self.index, self.files)
+        catalogue.archive_missing(self.index, self.files, set(self.deselected))
         changed = catalogue.changed_files(self.index, self.files, self._dataset)
         self.surveyed = [file.name for file in changed]
         return [
@@ -91,10 +93,28 @@ class DatasetRun(ABC):
     def settle(self, prune: Period | None) -> None:
         """After the survey: see which files are gone for good, and forget them if asked to."""
         catalogue.forget_returned(self.index)
+        self._forget_replaced()
         if prune:
             self.index.archived = [
                 entry for entry in self.index.archived if not catalogue.lies_within(entry, prune)
             ]
+
+    def _forget_replaced(self) -> None:
+        """A file that was gzipped, or mended and saved under a new name, has not been archived."""
+        surveyed = filter(None, map(self.index.files.get, self.surveyed))
+        by_span: dict[tuple[int, int] | None, FileEntry] = {
+            entry.span: entry for entry in surveyed if entry.span
+        }
+        if by_span:
+            self.index.archived = [
+                earlier
+                for earlier in self.index.archived
+                if not (earlier.span in by_span and self._replaces(by_span[earlier.span], earlier))
+            ]
+
+    def _replaces(self, entry: FileEntry, earlier: FileEntry) -> bool:
+        """Whether it stands for an earlier file with the same first and last times."""
+        return True
 
     @property
     def rejected(self) -> list[tuple[str, str]]:

@@ -66,7 +66,7 @@ def _spectral_ranking(out: Path, dataset: str) -> Iterator[str]:
         if row["stability_class"] == "all" and row["rank"] and row["component"] != "uw":
             groups.setdefault((row["component"], row["mode"]), []).append(row)
     if groups:
-        yield "Best spectral models, by their error in log10 nS:"
+        yield "Best spectral models, by their error in log10 nS (weighted, where fitted):"
     for (component, mode), rows in groups.items():
         best = ", ".join(f"{row['model']} {float(row['score']):.3f}" for row in rows[:_SHOWN])
         verdict = next((row["verdict"] for row in rows if row["verdict"] != "best"), "")

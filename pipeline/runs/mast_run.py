@@ -56,6 +56,13 @@ class MastRun(DatasetRun):
                 save_record(self._stored(entry), record)
         super()._admit(found)
 
+    def _replaces(self, entry: FileEntry, earlier: FileEntry) -> bool:
+        """Not if it is another table of the same logger, with other columns."""
+        if not (self._stored(entry).exists() and self._stored(earlier).exists()):
+            return False
+        new, old = (load_record(self._stored(one)) for one in (entry, earlier))
+        return new.interval == old.interval and new.values.keys() >= old.values.keys()
+
     def _plan(self, period: Period) -> tuple[Period, dict[str, FileEntry], str]:
         """The results never shrink: a period limits only those that cover no more yet."""
         if self.index.period:

@@ -123,7 +123,7 @@ class _Run:
         )
         self._require_something_readable()
         if len(self.sonics) == sum(isinstance(d, SonicDataset) for d in self.site_file.datasets):
-            self.site.pair_up(self.sonics)
+            self.site.pair_up(self.sonics, prune=self.options.prune and period.is_open)
             if self.site.pairs and self.options.force:
                 self.site.pairs.redo(period)
             self._until_done("Coherence", lambda: self.site.coherence_steps(period))
@@ -206,6 +206,11 @@ class _Run:
         with_results = {path.parent.name for path in result_files(self.result.out)}
         for run in self.datasets:
             own = [*(f"No file matches {pattern}" for pattern in run.unmatched), *run.warnings]
+            if run.deselected:
+                own.append(
+                    f"`files` no longer matches {counted(len(run.deselected), 'file')}, such as "
+                    f"{run.deselected[0]}. Their results were dropped, as they are still on disk."
+                )
             own += filter(None, [run.column_in_no_file()])
             if run.name not in with_results:
                 when = "" if self.options.period.is_open else " in that period"

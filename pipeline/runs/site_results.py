@@ -25,15 +25,16 @@ class SiteResults:
         self.pairs: Series | None = None
         publishing.refuse_newer(self.shelf, out / COHERENCE)
 
-    def pair_up(self, sonics: Sequence[SonicRun]) -> None:
+    def pair_up(self, sonics: Sequence[SonicRun], prune: bool) -> None:
         """Sonics pair up where they share the commonest block length, and differ in height."""
         clocked = [run for run in sonics if run.dataset.processing.block_nanoseconds]
         lengths = Counter(run.dataset.processing.block_minutes for run in clocked)
         common = max(lengths, key=lengths.__getitem__, default=None)
         paired = [run for run in clocked if run.dataset.processing.block_minutes == common]
         if len({run.height for run in paired} - {None}) < 2:
-            self.shelf.index.units.clear()
-            self.shelf.index.settings.clear()
+            if prune:  # Otherwise they wait in the store: their raw files may be gone.
+                self.shelf.index.units.clear()
+                self.shelf.index.settings.clear()
             if COHERENCE in self.shelf.index.published:
                 publishing.end_publishing(self.shelf, COHERENCE, self.out, "", [])
             return

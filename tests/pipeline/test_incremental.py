@@ -1,5 +1,6 @@
 """A run does only what has changed, and ends where one whole run would."""
 
+import gzip
 import json
 import os
 import shutil
@@ -208,6 +209,65 @@ def test_a_mast_is_incremental_too_and_never_shrinks(tmp_path):
     assert run(site).units_done == 0
     assert csv_files(run(site, force=True, start="2024-03-02").out, but=()) == at_once
     assert table_of(run(site, prune=True), "records", "m")["time"][0] == "2024-02-01T00:00:00Z"
+
+
+def test_files_that_were_matched_by_mistake_leave_nothing_behind(site):
+    before, right = csv_files(site.parent / "results", but=()), site.read_text()
+    write_toa5(site.parent / "other/1.dat", wind("2024-05-01 12:00", 20, speed=9.0))
+    site.write_text(right.replace("raw/", "other/"))
+    assert "no longer matches 3 files" in run(site).warnings[0]
+    site.write_text(right.replace("raw/", "typo/"))
+    with pytest.raises(MastflowError, match="no file matches"):
+        run(site)
+    site.write_text(right)
+    assert csv_files(run(site).out, but=()) == before
+
+
+def test_a_narrower_pattern_narrows_a_mast(tmp_path):
+    write_mast(tmp_path, 1)
+    run(site := write_mast(tmp_path, 2))
+    site.write_text(site.read_text().replace("*.csv", "2.csv"))
+    assert len(table_of(run(site), "records", "m")) == 300
+
+
+def test_a_file_that_is_gzipped_in_place_counts_once(site):
+    raw(site, "1.gz.dat").write_bytes(gzip.compress(raw(site, "1.dat").read_bytes()))
+    raw(site, "1.dat").unlink()
+    run(site)
+    write_site(site.parent, "timezone = '+03:00'")
+    assert csv_files(run(site).out, but=()) == csv_files(run(site, site.parent / "new").out, but=())
+
+
+def test_a_masts_mended_file_replaces_the_old_but_another_table_does_not(tmp_path):
+    run(site := write_mast(tmp_path, 1))
+    write_mast(tmp_path, 1, speed=9)
+    mended = (tmp_path / "1.csv").rename(tmp_path / "mended.csv")
+    assert csv_files(run(site).out) == csv_files(run(site, tmp_path / "new").out)
+    (tmp_path / "lower.csv").write_text(mended.read_text().replace("80m", "60m"))
+    mended.unlink()
+    assert {"speed_60m", "speed_80m"} <= set(table_of(run(site), "records", "m"))
+
+
+def test_cutting_the_old_rows_off_a_file_archives_them(tmp_path, whole):
+    path, site = write_toa5(tmp_path / "raw/a.dat", NIGHT), write_site(tmp_path)
+    run(site)
+    write_toa5(path, NIGHT[len(NIGHT) * 3 // 4 :])
+    assert csv_files(run(site).out) == whole
+    assert len(table_of(run(site, prune=True))) == 1
+
+
+def test_coherence_of_archived_days_outlives_a_run_without_its_sonics(site):
+    alone = site.read_text()
+    both = f"{alone}\n[[sonic]]\nname = 'z12'\nfiles = 'raw/*'\nheight = 12"
+    site.write_text(both)
+    table = run(site).out / "coherence_fits.csv"
+    before = table.read_bytes()
+    raw(site, "1.dat").unlink()
+    for text in (both, alone, both):
+        site.write_text(text)
+        run(site)
+        assert table.exists() == (text == both)
+    assert table.read_bytes() == before
 
 
 def test_one_dataset_can_be_run_alone_without_touching_the_others(site):
