@@ -62,7 +62,7 @@ def serve_sites(
         }
         name = slug(compare.name, str(compare.resolve()))
         deployments.append(_deployment(compare_sites, name, parameters, schedule))
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # so that the server is stopped too
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # for a service, that is no failure
     with ExitStack() as stack:
         if url := get_current_settings().api.url:
             require_answer(url)

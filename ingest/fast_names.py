@@ -24,7 +24,8 @@ _SPELLINGS = (
     ("u", r"^(velocity|vel|hot_?wire)$"),
 )
 _THERMAL = ("temperature", "sound_speed")
-_SONICS_OWN = range(3, 7)  # The spellings of a sonic's temperature; the first can mean no other.
+_SONICS_OWN = range(3, 7)  # The ranks of the spellings of a sonic's temperature.
+_T_SONIC, _TS = _SONICS_OWN[:2]
 _FILLER = re.compile(r"wind|speed|vel(ocity)?|comp(onent)?|raw|sonic|anem(ometer)?|axis|aux_?\d")
 _DERIVED = re.compile(r"(?<![a-z])(std|sd|stdev|sigma|var|cov|max|min|star|flag|qc|diag)(?![a-z])")
 
@@ -58,8 +59,8 @@ def _instruments(labels: tuple[str, ...]) -> dict[str, dict[str, int]]:
     if len(winds) == 1:  # The one sonic's temperature need not carry its tag.
         (group,) = winds.values()
         sonic = [(quantity, index) for (rank, quantity, _), index in found if rank in _SONICS_OWN]
-        certain = [pair for pair in sonic if ranks[pair[1]] == _SONICS_OWN[0]]
-        if len(certain) == 1 and ranks.get(group.get("temperature", -1)) != _SONICS_OWN[1]:
+        certain = [pair for pair in sonic if ranks[pair[1]] == _T_SONIC]
+        if len(certain) == 1 and ranks.get(group.get("temperature", -1)) != _TS:
             group.update(certain)
         elif len(sonic) == 1 and group.keys().isdisjoint(_THERMAL):
             group.update(sonic)

@@ -38,13 +38,13 @@ UNLIKE_TWINS = 1.1  # their usual ratio; calibrations and booms account for a fe
 def bring_onto_compass(campaign: Campaign) -> None:
     """Some vanes log -180 to 180, or 0 to 540. A few values out there are faults, or codes."""
     for vane in campaign.of_kind("direction"):
-        values = vane.values[~np.isnan(vane.values)]
+        measured = np.count_nonzero(~np.isnan(vane.values))
         for low, high in ((-180, 180), (0, 540)):
-            inside = values[(values >= low) & (values <= high)]
+            on_scale = (vane.values >= low) & (vane.values <= high)
+            inside = vane.values[on_scale]
             beyond = inside[(inside < -1) | (inside > 361)]
-            is_habit = np.unique(beyond).size >= 5 and beyond.size > 0.002 * values.size
-            if is_habit and inside.size > 0.99 * values.size:
-                on_scale = (vane.values >= low) & (vane.values <= high)
+            is_habit = np.unique(beyond).size >= 5 and beyond.size > 0.002 * measured
+            if is_habit and inside.size > 0.99 * measured:
                 vane.values = np.where(on_scale, vane.values % 360, vane.values)
                 campaign.remarks.notes.append(
                     f"{vane.column!r} runs from {low} to {high} degrees, which were taken as "

@@ -3,7 +3,7 @@
 import glob
 import os
 import stat
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -123,6 +123,22 @@ def forget_returned(index: Index) -> None:
         if not all(piece.key in present for piece in earlier.pieces)
         and not (earlier.name in index.files and _supersedes(index.files[earlier.name], earlier))
     ]
+
+
+def forget_replaced(
+    index: Index, surveyed: Iterable[str], replaces: Callable[[FileEntry, FileEntry], bool]
+) -> None:
+    """A file that was gzipped, or mended and saved under a new name, has not been archived."""
+    if not index.archived:
+        return
+    by_span = {entry.span: entry for name in surveyed if (entry := index.files.get(name))}
+    by_span.pop(None, None)
+    if by_span:
+        index.archived = [
+            earlier
+            for earlier in index.archived
+            if not ((entry := by_span.get(earlier.span)) and replaces(entry, earlier))
+        ]
 
 
 def _supersedes(entry: FileEntry, earlier: FileEntry) -> bool:

@@ -93,23 +93,10 @@ class DatasetRun(ABC):
     def settle(self, prune: Period | None) -> None:
         """After the survey: see which files are gone for good, and forget them if asked to."""
         catalogue.forget_returned(self.index)
-        self._forget_replaced()
+        catalogue.forget_replaced(self.index, self.surveyed, self._replaces)
         if prune:
             self.index.archived = [
                 entry for entry in self.index.archived if not catalogue.lies_within(entry, prune)
-            ]
-
-    def _forget_replaced(self) -> None:
-        """A file that was gzipped, or mended and saved under a new name, has not been archived."""
-        surveyed = filter(None, map(self.index.files.get, self.surveyed))
-        by_span: dict[tuple[int, int] | None, FileEntry] = {
-            entry.span: entry for entry in surveyed if entry.span
-        }
-        if by_span:
-            self.index.archived = [
-                earlier
-                for earlier in self.index.archived
-                if not (earlier.span in by_span and self._replaces(by_span[earlier.span], earlier))
             ]
 
     def _replaces(self, entry: FileEntry, earlier: FileEntry) -> bool:

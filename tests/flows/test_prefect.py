@@ -187,10 +187,10 @@ with embedded_server() as address:
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(
         [sys.executable, "-c", script], env=environment(tmp_path), **pipes
-    ) as run:
-        port = int(run.stdout.readline().rpartition(b":")[2])
+    ) as owner:
+        port = int(owner.stdout.readline().rpartition(b":")[2])
         assert is_listening(port)
-        run.kill()
+        owner.kill()
     eventually("the server's end", lambda: not is_listening(port), 30)
 
 
