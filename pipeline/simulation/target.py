@@ -143,10 +143,10 @@ def _with_lengths(
 
 
 def _covariance(scenario: Scenario, gains: dict[str, Floats], own: Target) -> Floats:
-    """As given; else the model's or -u*², which follow the given sigmas unless u* was given too."""
+    """As given; else -u*² of a given u*; else the model's or -u*², following the given sigmas."""
     if scenario.covariance is not None:
         return np.array(scenario.covariance)
+    if scenario.friction_velocity:
+        return np.array(-(scenario.friction_velocity**2))
     stress = own.variance("uw") if "uw" in own.components else -(friction_velocity(scenario) ** 2)
-    return np.asarray(
-        stress * (1 if scenario.friction_velocity else np.sqrt(gains["u"] * gains["w"]))
-    )
+    return np.asarray(stress * np.sqrt(gains["u"] * gains["w"]))

@@ -42,6 +42,13 @@ def test_a_models_own_covariance_follows_the_given_sigma():
     assert correlation(sigma_u=1.0) == approx(correlation(), rel=0.1)
 
 
+def test_a_given_friction_velocity_sets_the_covariance_beside_a_given_sigma():
+    """By definition it is -u*²."""
+    flow = {"height": 30, "duration": 3600, "sigma_u": 1.8, "friction_velocity": 0.4}
+    series = simulated(model="iec_ed3_mann", **flow).series
+    assert np.cov(series["u"][0], series["w"][0])[0, 1] == approx(-0.16, rel=0.05)
+
+
 def test_a_dissipation_rate_that_would_change_nothing_is_refused():
     with pytest.raises(MastflowError, match=r"kaimal does not depend on it; .*degrazia"):
         simulated(dissipation=0.01)
