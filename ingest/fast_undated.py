@@ -23,8 +23,11 @@ class UndatedFile:
     """Such a file is one piece, because a row's time depends on all the rows before it."""
 
     def __init__(self, path: Path, table: Table, options: FastOptions) -> None:
-        self.path, self.table, self.options = path, table, options
         self.clock = plan_for(table.header, options).clock
+        stated = (self.clock.zone if self.clock else None) or table.header.timezone
+        if stated and not options.timezone:
+            options = options.model_copy(update={"timezone": stated})
+        self.path, self.table, self.options = path, table, options
         self.pace = Pace(options.rate, table.header.interval)
         if self.clock is None and math.isnan(self.pace.rate):
             raise ContentError(

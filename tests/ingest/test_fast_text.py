@@ -294,6 +294,20 @@ def test_a_stopwatch_in_milliseconds_is_not_taken_for_seconds(tmp_path):
     assert read_whole(write(tmp_path / "b", ["TimeMs,u", *rows])).rate == 20
 
 
+@pytest.mark.parametrize(
+    ("head", "clock"),
+    [
+        (["Time (UTC-07:00),u"], "12:00:{:04.1f}"),
+        (["Time zone: UTC-07:00", "Time,u"], "12:00:{:04.1f}"),
+        (["Time zone: UTC-07:00", "Time,u"], "{:.1f}"),
+    ],
+)
+def test_a_stated_zone_holds_for_rows_with_no_date(tmp_path, head, clock):
+    rows = [f"{clock.format(n / 10)},{5 + n % 7}" for n in range(100)]
+    whole = read_whole(write(tmp_path / "202405011200", head + rows), filename_time="%Y%m%d%H%M")
+    assert whole.time[0] == nanoseconds(datetime(2024, 5, 1, 19))
+
+
 def test_a_hot_wire_faster_than_its_stopwatch(tmp_path):
     rows = [f"{n // 3 / 1000:.3f},{5 + n % 7}" for n in range(900)]
     whole = read_whole(write(tmp_path / "a", ["t,u", *rows]))
