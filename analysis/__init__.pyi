@@ -1,14 +1,19 @@
-from .despiking import mad_spikes, vickers_mahrt_spikes
+from .mast.profiles import deaves_harris_law, log_law, log_linear_law, power_law
+from .mast.stability import (
+    bulk_richardson,
+    gradient_richardson,
+    gradient_zeta,
+    potential_temperature,
+)
+from .mast.weibull import fit_mlm, fit_mmlm
 from .models.model import Conditions, Limit, Shape, SpectralModel
 from .models.registry import model_from_shape, register_model, spectral_models, unregister_model
-from .moments import detrend, friction_velocity, obukhov_length
-from .profiles import deaves_harris_law, log_law, log_linear_law, power_law
-from .rotation import double_rotation
-from .scales import integral_scale
-from .spectra import welch
-from .stability import bulk_richardson, gradient_richardson, gradient_zeta, potential_temperature
+from .spectra.welch import welch
 from .stability_classes import STABILITY_CLASSES, stability_class
-from .weibull import fit_mlm, fit_mmlm
+from .turbulence.despiking import mad_spikes, vickers_mahrt_spikes
+from .turbulence.moments import detrend, friction_velocity, obukhov_length
+from .turbulence.rotation import double_rotation
+from .turbulence.scales import integral_scale
 
 __all__ = [
     "STABILITY_CLASSES",

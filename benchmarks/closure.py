@@ -13,8 +13,8 @@ import pyarrow as pa
 from pyarrow import csv
 
 from mastflow.analysis.models.registry import spectral_models
-from mastflow.analysis.simulation import simulate
-from mastflow.analysis.simulation_targets import shape_target
+from mastflow.analysis.simulation.synthesis import simulate
+from mastflow.analysis.simulation.targets import shape_target
 from mastflow.pipeline import run_site
 
 SPEEDS = {3: 5.0, 10: 7.0, 60: 10.0}  # m/s, by height

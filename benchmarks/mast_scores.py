@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mastflow.analysis.profile_calibration import calibrated_slopes
-from mastflow.analysis.profile_fits import fit_log, prediction_errors
+from mastflow.analysis.mast.profile_calibration import calibrated_slopes
+from mastflow.analysis.mast.profile_fits import fit_log, prediction_errors
 from mastflow.analysis.sectors import sector_of
-from mastflow.ingest.mast import read_mast
+from mastflow.ingest.mast.reader import read_mast
 from mastflow.pipeline.mast.analyse import analyse_mast
 from mastflow.pipeline.products import Products
 from mastflow.pipeline.settings.common import Site

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from mastflow.analysis.models.registry import spectral_models
-from mastflow.analysis.simulation import simulate
-from mastflow.analysis.simulation_targets import shape_target, with_stress
+from mastflow.analysis.simulation.synthesis import simulate
+from mastflow.analysis.simulation.targets import shape_target, with_stress
 
 FILES_A_DAY = 48
 START = np.datetime64("2024-01-01", "ms")

@@ -25,7 +25,7 @@ def compare_sites(
         labels: A name for each folder.
         after: Names of deployments. Their runs that are due at the same time are waited for.
     """
-    from ..pipeline.comparison.compare import compare_results
+    from ..pipeline.tools.comparison.compare import compare_results
 
     if after:
         _await_runs(after)

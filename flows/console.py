@@ -6,7 +6,7 @@ import sys
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..pipeline.runs.run import RunResult
+    from ..pipeline.engine.run import RunResult
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -34,7 +34,7 @@ def show_log(level: int = logging.INFO) -> None:
 
 
 def show_result(result: "RunResult", kept: bool = True) -> None:
-    from ..pipeline.runs.headlines import short_ranking
+    from ..pipeline.engine.headlines import short_ranking
 
     for name in result.datasets:
         if lines := short_ranking(result.out, name):

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..pipeline.runs.headlines import TableRow, overall_weibull, table_rows
+from ..pipeline.engine.headlines import TableRow, overall_weibull, table_rows
 
 _BLOCK_HEADINGS = {
     "block": "block",

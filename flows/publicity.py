@@ -9,8 +9,8 @@ from pathlib import Path
 from prefect import get_run_logger
 from prefect.artifacts import create_table_artifact
 
-from ..pipeline.runs.headlines import table_rows
-from ..pipeline.runs.run import Rejection
+from ..pipeline.engine.headlines import table_rows
+from ..pipeline.engine.run import Rejection
 from ..pipeline.settings.identity import fingerprint
 
 _MARKUP = re.compile(r"[\\`*\[\]<>&|~!#]|(?<![a-zA-Z0-9])_|_(?![a-zA-Z0-9])")

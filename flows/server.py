@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import IO
 
+from ..pipeline.engine.jobs import end_with
 from ..pipeline.errors import MastflowError
-from ..pipeline.runs.jobs import end_with
 
 _HOST = "127.0.0.1"
 _USUAL_PORT = 4200

@@ -10,8 +10,8 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import ThreadPoolTaskRunner
 
+from ..pipeline.engine.jobs import RETRY_WAITS, Executor, Job, Workers, may_pass
 from ..pipeline.errors import MastflowError
-from ..pipeline.runs.jobs import RETRY_WAITS, Executor, Job, Workers, may_pass
 
 _TASKS_IN_FLIGHT = 512  # bounds the finished results that wait in a cluster's memory
 

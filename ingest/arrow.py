@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .stamps import STAMP_BYTES, Texts
+from .time.stamps import STAMP_BYTES, Texts
 from .units import Floats
 
 

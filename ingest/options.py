@@ -6,9 +6,9 @@ from typing import Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from .name_time import check_pattern
+from .time.name_time import check_pattern
+from .time.zones import parse_zone
 from .units import find_unit, unit_choices
-from .zones import parse_zone
 
 Kind = Literal[
     "speed",

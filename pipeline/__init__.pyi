@@ -1,12 +1,12 @@
-from .comparison.compare import compare_results
-from .design.values import design_values
+from .engine.run import RunResult
+from .engine.running import run_site
 from .errors import MastflowError
 from .report.site_page import write_site_report
 from .results import open_results, result_table
-from .runs.run import RunResult
-from .runs.running import run_site
-from .simulation.arrays import simulate_wind
 from .sonic.from_arrays import analyse_block
+from .tools.comparison.compare import compare_results
+from .tools.design.values import design_values
+from .tools.simulation.arrays import simulate_wind
 
 __all__ = [
     "MastflowError",

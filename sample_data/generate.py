@@ -12,12 +12,12 @@ import numpy as np
 from scipy.signal import lfilter
 
 from mastflow.analysis.constants import GRAVITY, KARMAN
-from mastflow.analysis.gust_models import wieringa_gust_factor
-from mastflow.analysis.profiles import log_linear_law
-from mastflow.analysis.stability import DRY_LAPSE_RATE, DYER
-from mastflow.pipeline.simulation.scenario import Scenario
-from mastflow.pipeline.simulation.text import write_toa5
-from mastflow.pipeline.simulation.wind import MEAN_TEMPERATURE, simulate_scenario
+from mastflow.analysis.mast.profiles import log_linear_law
+from mastflow.analysis.mast.stability import DRY_LAPSE_RATE, DYER
+from mastflow.analysis.models.gusts import wieringa_gust_factor
+from mastflow.pipeline.tools.simulation.scenario import Scenario
+from mastflow.pipeline.tools.simulation.text import write_toa5
+from mastflow.pipeline.tools.simulation.wind import MEAN_TEMPERATURE, simulate_scenario
 
 SEED = 2024
 ROUGHNESS, LATITUDE, MIXED_LAYER = 0.05, 52.1, 900.0

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .. import mann
 from ..arrays import Floats
 from ..standards import iec
+from . import mann_tensor as mann
 from .limits import FULL_SCALE
 from .model import COMPONENTS, Conditions, SpectralModel
 

@@ -36,11 +36,11 @@ def analyse(
     workers: WorkerCount = None,
 ) -> None:
     """Take a quick look at files, with no site file and no Prefect."""
+    from ...pipeline.engine.jobs import Workers
+    from ...pipeline.engine.run import RunOptions, rejection_lines, update_results
     from ...pipeline.progress import log
-    from ...pipeline.runs.jobs import Workers
-    from ...pipeline.runs.quick_look import site_for_files
-    from ...pipeline.runs.run import RunOptions, rejection_lines, update_results
     from ...pipeline.settings.site_file import parse_overrides
+    from ...pipeline.tools.quick_look import site_for_files
     from ..look_tables import look_table
 
     given: dict[str, Any] = {"height": height, "rate": rate}
@@ -64,10 +64,10 @@ def analyse(
 
 
 def _draw_block(site: "SiteFile", out: Path, number: int, target: Path) -> list[Path]:
+    from ...pipeline.engine.run import open_datasets
     from ...pipeline.report.block_page import write_block_report
-    from ...pipeline.runs.quick_look import block_series
-    from ...pipeline.runs.run import open_datasets
-    from ...pipeline.runs.sonic_run import SonicRun
+    from ...pipeline.sonic.run import SonicRun
+    from ...pipeline.tools.quick_look import block_series
 
     pages = []
     for run in open_datasets(site, out, ()):

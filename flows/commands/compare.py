@@ -18,7 +18,7 @@ def compare(
 ) -> None:
     """Put sites, periods or settings side by side."""
     if direct:
-        from ...pipeline.comparison.compare import compare_results
+        from ...pipeline.tools.comparison.compare import compare_results
 
         page = compare_results(folders, out, labels or ())
     else:

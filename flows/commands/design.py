@@ -40,7 +40,7 @@ def design(
     """Give each standard's intensities, scales, spectra, coherence, gusts and mean profiles."""
     from rich.console import Console
 
-    from ...pipeline.design.values import design_values
+    from ...pipeline.tools.design.values import design_values
 
     result = design_values(
         speed=speed,

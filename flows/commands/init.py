@@ -21,8 +21,8 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Replace an existing FILE.")] = False,
 ) -> None:
     """Look at logger files and print a commented site file for them."""
-    from ...pipeline.detection.datasets import detect
-    from ...pipeline.detection.template import render_site
+    from ...pipeline.tools.detection.datasets import detect
+    from ...pipeline.tools.detection.template import render_site
 
     if out and out.exists() and not (force and out.suffix == ".toml"):
         raise MastflowError(f"{out} exists; name another file, or replace a .toml with --force")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from ...pipeline.simulation.wind import Simulation
+    from ...pipeline.tools.simulation.wind import Simulation
 
 
 def _in(panel: str, text: str, *names: str, default: str | bool = False) -> Any:
@@ -80,9 +80,9 @@ def simulate(
 ) -> None:
     """Write seeded synthetic wind from any model, at a point or on a line or grid."""
     options = dict(locals())
-    from ...pipeline.simulation.files import write_simulation, writer_for
-    from ...pipeline.simulation.scenario import Scenario
-    from ...pipeline.simulation.wind import simulate_scenario
+    from ...pipeline.tools.simulation.files import write_simulation, writer_for
+    from ...pipeline.tools.simulation.scenario import Scenario
+    from ...pipeline.tools.simulation.wind import simulate_scenario
 
     scenario = Scenario.from_options(**{name: options[name] for name in Scenario.model_fields})
     writer = writer_for(out, file_format, overwrite=force)

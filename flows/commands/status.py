@@ -10,7 +10,7 @@ from ..console import printable
 from .options import Datasets, Out, Overrides, SiteFilePath
 
 if TYPE_CHECKING:
-    from ...pipeline.runs.status import DatasetStatus
+    from ...pipeline.engine.status import DatasetStatus
 
 _MOST_LISTED = 5
 
@@ -23,8 +23,8 @@ def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False,
 ) -> None:
     """Show what is done, pending and rejected, and why."""
-    from ...pipeline.runs.run import default_out
-    from ...pipeline.runs.status import site_status
+    from ...pipeline.engine.run import default_out
+    from ...pipeline.engine.status import site_status
     from ...pipeline.settings.site_file import load_site, parse_overrides
 
     site = load_site(site_file, parse_overrides(overrides or []))
@@ -36,8 +36,8 @@ def status(
 
 
 def _lines(one: "DatasetStatus") -> Iterator[str]:
+    from ...pipeline.engine.run import age_text
     from ...pipeline.progress import counted
-    from ...pipeline.runs.run import age_text
 
     yield f"{one.name} ({one.kind})"
     yield f"files:    {one.files:,}, {one.new_or_changed:,} new or changed"

@@ -12,8 +12,8 @@ import numpy as np
 from ..faults import MIB, ContentError
 from ..records import Stated
 from ..table import Column, Header
+from ..time.zones import Times, nanoseconds, offset_name
 from ..units import Floats
-from ..zones import Times, nanoseconds, offset_name
 
 Json = Mapping[str, Any]
 _LARGEST_BYTES = 64 * MIB

@@ -14,12 +14,12 @@ import cftime
 import netCDF4
 import numpy as np
 
-from ..clock import count_to_nanoseconds
 from ..faults import ContentError, check_column_count, check_unpacked_size
 from ..records import Stated
 from ..table import Batch, Chooser, Clock, Column, Header, Span, Table, number_columns
+from ..time.clock import count_to_nanoseconds
+from ..time.zones import NO_TIME, SECOND, Times
 from ..units import Floats, find_unit
-from ..zones import NO_TIME, SECOND, Times
 from .titled import number_in
 
 _BATCH_SAMPLES = 1 << 19

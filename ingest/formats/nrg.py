@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 
 from ..table import Column, Header
+from ..time.zones import offset_name
 from ..units import FOOT, find_unit
-from ..zones import offset_name
 from .titled import labelled, number_in, position
 
 _NAME = re.compile(

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..clock_columns import CAMPBELL_EPOCH
-from ..zones import SECOND, Times
+from ..time.clock_columns import CAMPBELL_EPOCH
+from ..time.zones import SECOND, Times
 from .tob_fields import Records
 
 HEAD, FOOT = 12, 4

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..options import DateOrder
 from ..table import Column, Header
-from ..zones import offset_name
+from ..time.zones import offset_name
 from .titled import labelled, number_in, position
 
 _SIGNAL = re.compile(r"(?P<signal>\w+?)UID_(?P<sensor>(?P<height>\d+(?:[.,]\d+)?)m[^|]*)")

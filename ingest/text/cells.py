@@ -7,7 +7,7 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal
 
-from ..stamps import fields_of
+from ..time.stamps import fields_of
 
 CellType = Literal["empty", "missing", "number", "stamp", "text"]
 MISSING_WORDS = (

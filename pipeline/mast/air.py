@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...analysis import climate
 from ...analysis.arrays import Floats
 from ...analysis.groups import mean_of
+from ...analysis.mast import climate
 from .mast import Mast
 
 

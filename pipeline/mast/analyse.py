@@ -10,15 +10,15 @@ import pandas as pd
 import xarray as xr
 
 from ...analysis.arrays import Integers
-from ...analysis.climate import standard_density
+from ...analysis.mast.climate import standard_density
 from ...ingest.records import MastRecord
 from ..errors import MastflowError
 from ..products import Products
 from ..settings.common import Site
 from ..settings.mast import MastDataset
+from ..site.stability_agreement import agreement
 from ..variables.mast import TABLES
 from . import climate, coverage, profiles, series, wasp, weibull
-from .agreement import agreement
 from .air import filled_density
 from .campaign import Campaign, Remarks
 from .exclusions import apply_exclusions
@@ -29,10 +29,10 @@ from .merge import USUAL_INTERVAL, merge_records
 from .periods import apply_corrections
 from .screen import bring_onto_compass, screen
 from .stability import assess_stability
-from .tables import Block, build_table
+from .tables import Columns, build_table
 from .turbulence import gustiness, turbulence
 
-Blocks = dict[str, list[Block]]
+Blocks = dict[str, list[Columns]]
 _ALWAYS_WRITTEN = ("weibull", "profiles")
 
 
@@ -138,7 +138,7 @@ def _add_frequencies(blocks: Blocks, mast: Mast, level: Level, name: str) -> dic
     return {f"{at_height('wind', level.height)}.tab": wasp.tab_text(table, calms, title, mast.site)}
 
 
-def _channel_agreement(mast: Mast, dataset: xr.Dataset) -> Iterable[Block]:
+def _channel_agreement(mast: Mast, dataset: xr.Dataset) -> Iterable[Columns]:
     for sensor in mast.campaign.of_kind("obukhov_length"):
         yield from agreement(dataset, sensor.column, sensor.valid, mast.processing.stability_limits)
 

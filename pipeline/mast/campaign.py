@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats, Integers, Mask
-from ...ingest.mast_channels import MEAN_OF
+from ...ingest.mast.channels import MEAN_OF
 from ...ingest.options import Channel
-from ...ingest.zones import SECOND
+from ...ingest.time.zones import SECOND
 from ..variables.mast import FLAGS, SENSOR_FLAGS
 
 
@@ -49,7 +49,7 @@ class Sensor:
 
 
 @dataclass(frozen=True, eq=False)
-class Bank:
+class SensorGroup:
     """The sensors of one kind, a row each. They are views of it, so that it is stored uncopied."""
 
     measured: Floats
@@ -74,7 +74,7 @@ class Campaign:
     flags: NDArray[np.int32]
     remarks: Remarks
     sensors: list[Sensor] = field(default_factory=list)
-    banks: dict[str, Bank] = field(default_factory=dict)
+    banks: dict[str, SensorGroup] = field(default_factory=dict)
 
     @property
     def step(self) -> int:
@@ -100,7 +100,7 @@ class Campaign:
         for kind in dict.fromkeys(channel.kind for channel in channels):
             own = [channel for channel in channels if channel.kind == kind]
             shape, precision = (len(own), self.time.size), "f4" if kind in MEAN_OF else "f8"
-            bank = Bank(np.full(shape, np.nan, precision), np.zeros(shape, np.int16))
+            bank = SensorGroup(np.full(shape, np.nan, precision), np.zeros(shape, np.int16))
             self.banks[kind] = bank
             for channel, values, flags in zip(own, bank.measured, bank.flags, strict=True):
                 self.sensors.append(Sensor(channel, values, values, flags))

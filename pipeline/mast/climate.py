@@ -5,21 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analysis.arrays import Floats, Integers
-from ...analysis.climate import DAYS_IN_MONTH, mean_of_monthly_means, power_density
 from ...analysis.groups import group_counts, group_means, mean_of, share
+from ...analysis.mast.climate import DAYS_IN_MONTH, mean_of_monthly_means, power_density
 from ...analysis.sectors import sector_centres
 from ...analysis.stability_classes import STABILITY_CLASSES
 from ...ingest.records import FrequencyTable
 from .levels import Level
 from .mast import Mast
-from .tables import Block, rows_where
+from .tables import Columns, rows_where
 from .turbulence import Gustiness, in_working_wind
 
 MONTH_NAMES = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
 EVEN_SEASONS = 0.7  # the least that a month may have of the fullest month's coverage
 
 
-def climate(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Block:
+def climate(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Columns:
     speed, month = level.speed, mast.by_month().index
     held = speed[~np.isnan(speed)]
     return {
@@ -55,7 +55,7 @@ def warn_of_uneven_seasons(mast: Mast) -> None:
         )
 
 
-def rose(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Iterator[Block]:
+def rose(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Iterator[Columns]:
     split = mast.by_sector(level)
     counts = group_counts(level.speed, split.index, split.size)
     if counts.any():
@@ -72,7 +72,7 @@ def rose(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Iterat
         }
 
 
-def cycles(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Iterator[Block]:
+def cycles(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Iterator[Columns]:
     series = {
         "mean_speed": level.speed,
         "power_density": power_density(level.speed, density),
@@ -98,7 +98,7 @@ def frequency_table(mast: Mast, level: Level) -> FrequencyTable | None:
     return FrequencyTable(level.height, np.arange(rows + 1.0), centres, shares)
 
 
-def frequencies(table: FrequencyTable) -> Block:
+def frequencies(table: FrequencyTable) -> Columns:
     sector, row = np.nonzero(table.shares.T)
     return {
         "height": table.height,
@@ -108,7 +108,7 @@ def frequencies(table: FrequencyTable) -> Block:
     }
 
 
-def class_frequencies(mast: Mast, classes: Integers) -> Iterator[Block]:
+def class_frequencies(mast: Mast, classes: Integers) -> Iterator[Columns]:
     sectors = [mast.by_sector(level) for level in mast.levels[-1:]]
     for split in (mast.whole(), *sectors, mast.by_hour(), mast.by_month()):
         for index, label in enumerate(split.labels):

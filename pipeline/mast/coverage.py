@@ -6,18 +6,18 @@ import numpy as np
 
 from ...analysis.arrays import Integers, Mask
 from ...analysis.groups import share
-from ...analysis.screening import HOUR
-from ...ingest.zones import DAY, SECOND
+from ...analysis.mast.screening import HOUR
+from ...ingest.time.zones import DAY, SECOND
 from ..variables.mast import SENSOR_FLAGS
 from .campaign import Campaign, Sensor
-from .tables import Block
+from .tables import Columns
 
 FAULTS = ("stuck", "icing", "out_of_range")
 HEAVY_LOSS = 0.1
 LONG_GAP = 90 * DAY
 
 
-def _named(sensor: Sensor) -> Block:
+def _named(sensor: Sensor) -> Columns:
     return {"column": sensor.column, "kind": sensor.channel.kind, "height": sensor.height}
 
 
@@ -27,7 +27,7 @@ def _sound(sensor: Sensor) -> Mask:
     return np.asarray(~np.isnan(sensor.measured) & (faults == 0))
 
 
-def _counts(sensor: Sensor, group: Integers, expected: Integers) -> Block:
+def _counts(sensor: Sensor, group: Integers, expected: Integers) -> Columns:
     valid = np.bincount(group[_sound(sensor)], minlength=expected.size)
     return {
         "expected": expected,
@@ -37,7 +37,7 @@ def _counts(sensor: Sensor, group: Integers, expected: Integers) -> Block:
     }
 
 
-def channels(campaign: Campaign) -> Iterator[Block]:
+def channels(campaign: Campaign) -> Iterator[Columns]:
     whole = np.zeros(campaign.time.size, dtype=np.int8)
     for sensor in campaign.sensors:
         yield {
@@ -48,7 +48,7 @@ def channels(campaign: Campaign) -> Iterator[Block]:
         }
 
 
-def monthly_coverage(campaign: Campaign) -> Iterator[Block]:
+def monthly_coverage(campaign: Campaign) -> Iterator[Columns]:
     """The first and last month count only from the first record and to the last."""
     months = np.arange(campaign.month[0], campaign.month[-1] + 2).astype("datetime64[M]")
     edges = months.astype("datetime64[ns]").astype(np.int64) - campaign.utc_offset * SECOND
@@ -59,7 +59,7 @@ def monthly_coverage(campaign: Campaign) -> Iterator[Block]:
         yield {**_named(sensor), "month": months[:-1].astype(str), **counts}
 
 
-def faults(campaign: Campaign) -> Iterator[Block]:
+def faults(campaign: Campaign) -> Iterator[Columns]:
     """A deviation or maximum shares its sensor's faults, so it has no rows of its own."""
     for sensor in [one for one in campaign.sensors if one.parent is None]:
         held = ~np.isnan(sensor.measured)

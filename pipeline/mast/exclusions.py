@@ -11,15 +11,15 @@ from typing import get_args
 
 import numpy as np
 
-from ...ingest import stamps
 from ...ingest.faults import MIB, ContentError, blamed_on, listed
 from ...ingest.opening import unwrapped
 from ...ingest.options import DateOrder
 from ...ingest.records import UnreadableFile
 from ...ingest.source import decode, plain
-from ...ingest.zones import NO_TIME
+from ...ingest.time import stamps
+from ...ingest.time.zones import NO_TIME
 from ..errors import MastflowError
-from ..settings.mast import MastDataset, Period
+from ..settings.mast import MastDataset, StatedPeriod
 from .campaign import Campaign, Sensor
 from .periods import files_zone, within
 
@@ -64,7 +64,7 @@ def _named(campaign: Campaign, name: str) -> list[Sensor]:
 
 def read_exclusions(
     path: Path, date_order: DateOrder | None = None, encoding: str | None = None
-) -> list[tuple[str, Period]]:
+) -> list[tuple[str, StatedPeriod]]:
     """Each row's sensor and period. An empty start or stop leaves that end open.
 
     `date_order` and `encoding` are those of the data files, and serve where this file is unclear.
@@ -123,13 +123,13 @@ def _places(cells: list[str]) -> list[list[int]]:
     return [sensor[:1], start, stop] if sensor and start and stop else []
 
 
-def _periods(rows: list[_Row], given: DateOrder | None) -> list[Period]:
+def _periods(rows: list[_Row], given: DateOrder | None) -> list[StatedPeriod]:
     """Under the one order of day and month in which every date exists and every period ends
     after it starts. Exclusions are scattered in time, so their sequence proves nothing."""
-    readings: dict[DateOrder, list[Period]] = {}
+    readings: dict[DateOrder, list[StatedPeriod]] = {}
     faults: list[tuple[int, str]] = []
     for order in get_args(DateOrder):
-        periods: list[Period] = []
+        periods: list[StatedPeriod] = []
         try:
             for row in rows:
                 periods.append(_period(row, order))
@@ -149,10 +149,10 @@ def _periods(rows: list[_Row], given: DateOrder | None) -> list[Period]:
     return first
 
 
-def _period(row: _Row, order: DateOrder) -> Period:
+def _period(row: _Row, order: DateOrder) -> StatedPeriod:
     start, stop = (_moment(text, order, row.line) for text in (row.start, row.stop))
     try:
-        return Period(start=start, end=stop)
+        return StatedPeriod(start=start, end=stop)
     except ValueError:
         raise ContentError(
             f"line {row.line} runs from {row.start!r} to {row.stop!r}; the stop must be later "

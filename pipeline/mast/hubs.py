@@ -6,14 +6,14 @@ import numpy as np
 
 from ...analysis.arrays import Floats
 from ...analysis.groups import mean_of
-from ...analysis.profiles import counihan_exponent, power_law
+from ...analysis.mast.profiles import counihan_exponent, power_law
 from ..errors import MastflowError
 from .campaign import metres
 from .laws import Fitting
 from .levels import Level, nearest_level
 from .mast import Mast
-from .profiles import Trial, errors
-from .tables import Block
+from .profiles import ProfileValidation, errors
+from .tables import Columns
 
 FAR_ABOVE = 1.5  # times the top measured height
 _NEEDS = {
@@ -26,10 +26,10 @@ _NEEDS = {
 @dataclass(frozen=True)
 class Hub:
     level: Level
-    row: Block
+    row: Columns
 
 
-def carry_to_hubs(mast: Mast, trial: Trial | None) -> list[Hub]:
+def carry_to_hubs(mast: Mast, trial: ProfileValidation | None) -> list[Hub]:
     if not (heights := mast.processing.hub_heights):
         return []
     if heights[0] <= mast.displacement:
@@ -49,7 +49,7 @@ def carry_to_hubs(mast: Mast, trial: Trial | None) -> list[Hub]:
     )
 
 
-def _by_law(trial: Trial, everything: Fitting, height: float) -> Hub:
+def _by_law(trial: ProfileValidation, everything: Fitting, height: float) -> Hub:
     mast, law = everything.mast, str(everything.mast.processing.hub_law)
     if law == "best":
         law = next(iter(trial.ranking), "power")
@@ -98,7 +98,7 @@ def _by_roughness(mast: Mast, roughness: float, height: float) -> Hub:
     return _hub(mast, start, height, "counihan", speed, {})
 
 
-def _hub(mast: Mast, start: Level, height: float, law: str, speed: Floats, row: Block) -> Hub:
+def _hub(mast: Mast, start: Level, height: float, law: str, speed: Floats, row: Columns) -> Hub:
     if height > FAR_ABOVE * mast.levels[-1].height:
         mast.warn(
             f"The hub at {height:g} m is over {FAR_ABOVE} times the top cup's height: expect a "

@@ -6,12 +6,12 @@ from typing import get_args
 
 import numpy as np
 
-from ...analysis import profile_fits
 from ...analysis.arrays import Floats, Mask
 from ...analysis.constants import coriolis
-from ...analysis.profile_calibration import calibrated_slopes
-from ...analysis.profile_fits import CurveFit, LogFit, PowerFit, ProfileFit
-from ...analysis.stability import FLUX_PROFILES
+from ...analysis.mast import profile_fits
+from ...analysis.mast.profile_calibration import calibrated_slopes
+from ...analysis.mast.profile_fits import CurveFit, LogFit, PowerFit, ProfileFit
+from ...analysis.mast.stability import FLUX_PROFILES
 from ...analysis.stability_classes import STABILITY_CLASSES
 from ..settings.mast import ProfileLaw
 from .levels import Level

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats, Integers, Mask
-from ...ingest.mast_channels import MEAN_OF
+from ...ingest.mast.channels import MEAN_OF
 from ...ingest.options import Channel
 from ...ingest.records import MastRecord
-from ...ingest.zones import SECOND
+from ...ingest.time.zones import SECOND
 from ..settings.mast import MastDataset
 from .campaign import Campaign, Remarks, Sensor
 from .periods import clock_errors

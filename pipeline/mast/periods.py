@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats, Mask
-from ...analysis.climate import FREEZING
 from ...analysis.groups import share
-from ...ingest.zones import SECOND, parse_zone
+from ...analysis.mast.climate import FREEZING
+from ...ingest.time.zones import SECOND, parse_zone
 from ..errors import MastflowError
-from ..settings.mast import Correction, MastDataset, Period
+from ..settings.mast import Correction, MastDataset, StatedPeriod
 from .campaign import Campaign, Sensor
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
@@ -21,7 +21,7 @@ def files_zone(dataset: MastDataset, utc_offset: int) -> tzinfo:
     return parse_zone(dataset.timezone) if dataset.timezone else timezone(timedelta(0, utc_offset))
 
 
-def within(stamp: NDArray[np.int64], period: Period, zone: tzinfo) -> Mask:
+def within(stamp: NDArray[np.int64], period: StatedPeriod, zone: tzinfo) -> Mask:
     """Whether each stamp lies in [start, end)."""
 
     def reached(moment: datetime) -> Mask:

@@ -8,16 +8,16 @@ import numpy as np
 
 from ...analysis.arrays import Floats, Mask
 from ...analysis.groups import group_counts, group_means
-from ...analysis.profile_fits import fit_log, fit_power, prediction_errors
-from ...analysis.profiles import boundary_layer_depth
-from ...analysis.stability import FLUX_PROFILES
+from ...analysis.mast.profile_fits import fit_log, fit_power, prediction_errors
+from ...analysis.mast.profiles import boundary_layer_depth
+from ...analysis.mast.stability import FLUX_PROFILES
 from ..errors import MastflowError
 from .campaign import metres, same_height
 from .laws import CALIBRATED, LAWS, Fitting
 from .levels import Level, well_covered
 from .mast import Mast, Split, by_class
 from .stability import Stability
-from .tables import Block, rows_where
+from .tables import Columns, rows_where
 
 ERRORS = ("n", "bias", "rmse", "nrmse")
 MOST_UNSTABLE = -2.0  # z/L
@@ -27,7 +27,7 @@ MIN_SERVED = 0.5  # a law that serves fewer records would leave the others too f
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class ProfileValidation:
     """Laws fitted below and scored at the `scored` levels, which may be none."""
 
     fitting: Fitting
@@ -90,7 +90,7 @@ def errors(predicted: Floats, measured: Floats) -> dict[str, float]:
     return dict(zip(ERRORS, prediction_errors(predicted, measured), strict=True))
 
 
-def try_profiles(mast: Mast, stability: Stability) -> Trial | None:
+def try_profiles(mast: Mast, stability: Stability) -> ProfileValidation | None:
     """None where no record can be fitted."""
     fitted, scored = _choose_heights(mast)
     fitting = Fitting(mast, stability, fitted)
@@ -103,7 +103,7 @@ def try_profiles(mast: Mast, stability: Stability) -> Trial | None:
             f"all of {metres(level.height for level in fitted)}."
         )
         return None
-    trial = Trial(fitting, scored)
+    trial = ProfileValidation(fitting, scored)
     _flag_ranges(fitting, (scored or fitted)[-1].height - mast.displacement)
     _describe(trial)
     return trial
@@ -141,7 +141,7 @@ def _flag_ranges(fitting: Fitting, top: float) -> None:
         campaign.flag(word, fitting.spread(outside.astype(float)) == 1)
 
 
-def _describe(trial: Trial) -> None:
+def _describe(trial: ProfileValidation) -> None:
     mast = trial.fitting.mast
     fitted = f"Profiles are fitted at {metres(level.height for level in trial.fitting.levels)}"
     if not trial.ranking:
@@ -160,7 +160,7 @@ def _describe(trial: Trial) -> None:
         )
 
 
-def profile_scores(trial: Trial) -> Iterator[Block]:
+def profile_scores(trial: ProfileValidation) -> Iterator[Columns]:
     for law, predicted in trial.predicted.items():
         for level, ours, measured in zip(trial.scored, predicted, trial.measured, strict=True):
             for split in trial.class_splits():
@@ -175,7 +175,7 @@ def profile_scores(trial: Trial) -> Iterator[Block]:
                         }
 
 
-def profile_ranking(trial: Trial) -> Iterator[Block]:
+def profile_ranking(trial: ProfileValidation) -> Iterator[Columns]:
     for rank, law in enumerate(trial.ranking, start=1):
         yield {"rank": rank, "model": law, "served": trial.served(law), **trial.common_errors(law)}
     for law in trial.predicted:
@@ -185,7 +185,7 @@ def profile_ranking(trial: Trial) -> Iterator[Block]:
             yield {"model": law, "served": trial.served(law), "reason": reason, **found}
 
 
-def mean_profiles(trial: Trial) -> Iterator[Block]:
+def mean_profiles(trial: ProfileValidation) -> Iterator[Columns]:
     fitting = trial.fitting
     shown = [level in trial.levels for level in trial.scored]
     common = trial.common[shown].all(axis=0) if trial.ranking else np.True_
@@ -207,7 +207,7 @@ def mean_profiles(trial: Trial) -> Iterator[Block]:
                 yield rows_where(block, counts > 0)
 
 
-def shear(trial: Trial) -> Iterator[Block]:
+def shear(trial: ProfileValidation) -> Iterator[Columns]:
     fitting, mast = trial.fitting, trial.fitting.mast
     sectors, classes = mast.by_sector(fitting.levels[-1]), by_class(fitting.stability.classes)
     for split in trial.splits(mast.whole(), sectors, mast.by_hour(), mast.by_month(), classes):

@@ -5,10 +5,10 @@ from itertools import permutations
 
 import numpy as np
 
-from ...analysis import screening
 from ...analysis.arrays import Floats, Mask
+from ...analysis.mast import screening
 from ...analysis.sectors import in_mast_wake
-from ...ingest.zones import SECOND
+from ...ingest.time.zones import SECOND
 from ..settings.mast import MastProcessing
 from ..variables.mast import FLAGS, SENSOR_FLAGS
 from .campaign import Campaign, Sensor

@@ -16,7 +16,7 @@ from .air import air_density_at
 from .campaign import Campaign
 from .levels import Level
 from .mast import Mast, at_height
-from .profiles import Trial
+from .profiles import ProfileValidation
 from .screen import direction_at
 from .stability import Stability, reciprocal
 from .turbulence import gustiness
@@ -28,7 +28,9 @@ _CLASS_MEANINGS = {
 }
 
 
-def record_series(mast: Mast, stability: Stability, trial: Trial | None) -> dict[str, Floats]:
+def record_series(
+    mast: Mast, stability: Stability, trial: ProfileValidation | None
+) -> dict[str, Floats]:
     """The numbers that each record has one of. An infinite one is empty."""
     series = dict.fromkeys(RECORD_COLUMNS, mast.campaign.blank()) | {
         "richardson_gradient": stability.richardson_gradient,

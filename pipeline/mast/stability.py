@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ...analysis import stability
 from ...analysis.arrays import Floats, Integers, Mask
-from ...analysis.profile_fits import fit_log
+from ...analysis.mast import stability
+from ...analysis.mast.profile_fits import fit_log
 from ...analysis.stability_classes import stability_class
 from ..errors import MastflowError
 from .campaign import metres

@@ -9,10 +9,10 @@ import pandas as pd
 from ..variables.mast import TABLES
 
 # Columns by name. Each is a sequence, or one value that holds for all of the block's rows.
-Block: TypeAlias = Mapping[str, Any]
+Columns: TypeAlias = Mapping[str, Any]
 
 
-def build_table(name: str, blocks: Iterable[Block]) -> pd.DataFrame:
+def build_table(name: str, blocks: Iterable[Columns]) -> pd.DataFrame:
     """The blocks' rows, with every registered column in order; one not given is empty."""
     columns = TABLES[name].columns
     parts: dict[str, list[Any]] = {column: [] for column in columns}
@@ -25,7 +25,7 @@ def build_table(name: str, blocks: Iterable[Block]) -> pd.DataFrame:
     return pd.DataFrame({key: _typed(part, columns[key].units) for key, part in parts.items()})
 
 
-def rows_where(block: Block, wanted: Any) -> Block:
+def rows_where(block: Columns, wanted: Any) -> Columns:
     return {key: np.asarray(v)[wanted] if np.ndim(v) else v for key, v in block.items()}
 
 

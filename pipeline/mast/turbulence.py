@@ -7,11 +7,11 @@ import numpy as np
 
 from ...analysis.arrays import Floats
 from ...analysis.groups import group_counts, group_deviations, group_means, share
-from ...analysis.mast_turbulence import least_category, representative_intensity, speed_bin
+from ...analysis.mast.turbulence import least_category, representative_intensity, speed_bin
 from .campaign import Campaign, Sensor
 from .levels import Level, mean_of_valid
 from .mast import Mast
-from .tables import Block, rows_where
+from .tables import Columns, rows_where
 
 IEC_EDITION = 4
 MIN_RECORDS = 10  # for a category
@@ -44,7 +44,7 @@ def in_working_wind(level: Level, ratio: Floats) -> Floats:
     return np.where(level.speed > WORKING_WIND, ratio, np.nan)
 
 
-def turbulence(mast: Mast, level: Level, ratios: Gustiness) -> Iterator[Block]:
+def turbulence(mast: Mast, level: Level, ratios: Gustiness) -> Iterator[Columns]:
     bins = speed_bin(level.speed)
     if np.isnan(ratios.ti).all() and np.isnan(ratios.gust_factor).all():
         return

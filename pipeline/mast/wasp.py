@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ...analysis.arrays import Floats
-from ...analysis.climate import power_density, standard_density
 from ...analysis.groups import share
-from ...analysis.weibull import fit_mmlm
+from ...analysis.mast.climate import power_density, standard_density
+from ...analysis.mast.weibull import fit_mmlm
 from ...ingest.records import FrequencyTable
 from ..errors import MastflowError
 from ..settings.common import Site
 from .climate import frequencies
-from .tables import Block
+from .tables import Columns
 from .weibull import fit_columns, histogram
 
 
@@ -44,7 +44,7 @@ def tab_text(table: FrequencyTable, calm_fraction: float, title: str, site: Site
 
 def frequency_blocks(
     tables: Mapping[str, FrequencyTable], elevation: float | None
-) -> dict[str, list[Block]]:
+) -> dict[str, list[Columns]]:
     """The rows that frequency tables, keyed by file name, give to each table of results."""
     height, count = Counter(table.height for table in tables.values()).most_common(1)[0]
     if count > 1:
@@ -71,7 +71,7 @@ def _centres(table: FrequencyTable) -> Floats:
     return (table.speed_edges[:-1] + table.speed_edges[1:]) / 2
 
 
-def _weibull(table: FrequencyTable) -> Iterator[Block]:
+def _weibull(table: FrequencyTable) -> Iterator[Columns]:
     edges, columns = table.speed_edges, [table.shares.sum(axis=1), *table.shares.T]
     for sector, shares in zip(["all", *_labels(table)], columns, strict=True):
         yield {
@@ -83,12 +83,12 @@ def _weibull(table: FrequencyTable) -> Iterator[Block]:
         }
 
 
-def _histogram(table: FrequencyTable) -> Block:
+def _histogram(table: FrequencyTable) -> Columns:
     edges, shares = table.speed_edges, table.shares.sum(axis=1)
     return histogram(table.height, edges, shares, {"mmlm": fit_mmlm(edges, shares)})
 
 
-def _climate(table: FrequencyTable, density: float) -> Block:
+def _climate(table: FrequencyTable, density: float) -> Columns:
     shares, speeds = share(table.shares.sum(axis=1), table.shares.sum()), _centres(table)
     return {
         "height": table.height,
@@ -98,7 +98,7 @@ def _climate(table: FrequencyTable, density: float) -> Block:
     }
 
 
-def _rose(table: FrequencyTable) -> Block:
+def _rose(table: FrequencyTable) -> Columns:
     sectors, energy = table.shares.sum(axis=0), _centres(table) ** 3 @ table.shares
     return {
         "height": table.height,

@@ -4,21 +4,21 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ...analysis import weibull
 from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.groups import share
-from ...analysis.weibull import Weibull
-from ...ingest.zones import DAY
+from ...analysis.mast import weibull
+from ...analysis.mast.weibull import Weibull
+from ...ingest.time.zones import DAY
 from .levels import Level
 from .mast import Mast, by_class
-from .tables import Block
+from .tables import Columns
 
 MIN_SPEEDS = 10
 WEEK = 7 * DAY  # outlasts a weather system, so that blocks are nearly independent
 MIN_BLOCKS = 8
 
 
-def weibull_rows(mast: Mast, level: Level, classes: Integers) -> Iterator[Block]:
+def weibull_rows(mast: Mast, level: Level, classes: Integers) -> Iterator[Columns]:
     elapsed = mast.campaign.time - mast.campaign.time[0]
     blocks = elapsed // min(WEEK, elapsed[-1] // MIN_BLOCKS + 1)
     for place, members in _groups(mast, level, classes):
@@ -50,7 +50,7 @@ def _fits(speeds: Floats) -> dict[str, Weibull]:
     return {"mlm": weibull.fit_mlm(speeds), "mmlm": binned}
 
 
-def _both_methods(speeds: Floats, blocks: Integers) -> Iterator[Block]:
+def _both_methods(speeds: Floats, blocks: Integers) -> Iterator[Columns]:
     """Binning adds next to nothing to the uncertainty, so MMLM takes MLM's relative intervals."""
     fits, histogram = _fits(speeds), weibull.speed_histogram(speeds)
     of_k, of_c = weibull.confidence_factors(fits["mlm"], speeds, blocks)
@@ -64,19 +64,21 @@ def _both_methods(speeds: Floats, blocks: Integers) -> Iterator[Block]:
         }
 
 
-def fit_columns(method: str, fit: Weibull, edges: Floats, frequencies: Floats | Integers) -> Block:
+def fit_columns(
+    method: str, fit: Weibull, edges: Floats, frequencies: Floats | Integers
+) -> Columns:
     rmse, distance = weibull.goodness_of_fit(fit, edges, frequencies)
     return {"method": method, "rmse": rmse, "ks_distance": distance, **vars(fit)}
 
 
-def level_histogram(level: Level) -> Block:
+def level_histogram(level: Level) -> Columns:
     speeds = level.speed[level.speed > 0]
     return histogram(level.height, *weibull.speed_histogram(speeds), _fits(speeds))
 
 
 def histogram(
     height: float, edges: Floats, frequencies: Floats | Integers, fits: Mapping[str, Weibull]
-) -> Block:
+) -> Columns:
     widths = np.diff(edges)
     return {
         "height": height,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..design.values import Entry
+from ..tools.design.values import Entry
 from .page import Choice, Exhibit, Finding, Page, Summary, chapter, exhibit, write_page
 from .plot import Plot, axis
 from .results import groups

@@ -19,9 +19,9 @@ from ..sonic.dataset import sound_blocks
 from ..store.layout import RESULTS, result_files
 from ..store.netcdf import open_netcdf, read_table
 from ..variables import mast, pooled, sonic_tables
-from ..variables.variable import Table
+from ..variables.variable import TableSpec
 
-_DESCRIBED: dict[str, Mapping[str, Table]] = {
+_DESCRIBED: dict[str, Mapping[str, TableSpec]] = {
     "sonic": sonic_tables.TABLES | pooled.TABLES | {"inputs": sonic_tables.INPUTS},
     "mast": mast.TABLES | {"inputs": sonic_tables.INPUTS},
     "coherence": sonic_tables.COHERENCE_TABLES,

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..variables.variable import Table
+from ..variables.variable import TableSpec
 from .style import class_label
 from .wording import MISSING, number, percent, titled, words
 
@@ -33,7 +33,7 @@ class Sheet:
         return not self.rows
 
 
-def sheet(frame: pd.DataFrame, described: Table | None, headings: Mapping[str, str]) -> Sheet:
+def sheet(frame: pd.DataFrame, described: TableSpec | None, headings: Mapping[str, str]) -> Sheet:
     """The columns named, less those that hold nothing. A heading that ends in % marks a share."""
     columns = {name: frame[name].to_numpy() for name in headings}
     cells = {name: _cells(name, columns[name], heading) for name, heading in headings.items()}

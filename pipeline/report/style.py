@@ -7,7 +7,7 @@ readers.
 import zlib
 from typing import Any
 
-from ...analysis.coherence_models import COHERENCE_MODELS
+from ...analysis.models.coherence import COHERENCE_MODELS
 from ...analysis.models.registry import BUILT_IN_MODELS, CORE_MODELS, spectral_models
 from ...analysis.stability_classes import STABILITY_CLASSES
 from .wording import words

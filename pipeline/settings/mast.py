@@ -64,7 +64,7 @@ class MastProcessing(SharedProcessing):
         return None if heights is None else tuple(sorted(heights))
 
 
-class Period(Keys):
+class StatedPeriod(Keys):
     start: datetime | None = Field(
         None, description="The first stamp concerned, as the files write it. Default: the first."
     )
@@ -82,7 +82,7 @@ class Period(Keys):
         return self
 
 
-class Correction(Period):
+class Correction(StatedPeriod):
     column: str = Field(
         description="The column's name. A cup's deviation, maximum and TI follow its mean."
     )
@@ -92,7 +92,7 @@ class Correction(Period):
     )
 
 
-class ClockOffset(Period):
+class ClockOffset(StatedPeriod):
     minutes: float = Field(
         ge=-5e7, le=5e7, description="Added to the stamps: negative for a clock that ran ahead."
     )

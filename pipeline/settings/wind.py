@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationError, field_validator
 
-from ...analysis.profiles import TERRAIN_ROUGHNESS
+from ...analysis.mast.profiles import TERRAIN_ROUGHNESS
 from ...ingest.options import Keys
 from ..errors import MastflowError
 

@@ -5,25 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...analysis.arrays import Floats, Mask
-from ...analysis.moments import detrend
-from ...analysis.rotation import (
+from ...analysis.sectors import sector_of
+from ...analysis.turbulence.moments import detrend
+from ...analysis.turbulence.rotation import (
     double_rotation,
     planar_rotation,
     wind_direction,
     yaw_and_pitch,
 )
-from ...analysis.sectors import sector_of
 from ...ingest.records import Stated
 from ..settings.sonic import SONIC_PATH, SonicDataset
 from .screening import CleanBlock
-from .work import Feed
+from .work import SonicInput
 
 _EAST = 90.0  # stands in for an unknown azimuth where only the sectors' sameness matters
 _MOST_MISALIGNMENT = 15.0  # degrees
 
 
 @dataclass(frozen=True)
-class Instrument:
+class Mounting:
     """The site file's word on an instrument, or else its own file's."""
 
     height: float
@@ -32,7 +32,7 @@ class Instrument:
     path_length: float | None
 
     @classmethod
-    def of(cls, dataset: SonicDataset, stated: Stated) -> "Instrument":
+    def of(cls, dataset: SonicDataset, stated: Stated) -> "Mounting":
         height, displacement, x_azimuth, path_length = (
             getattr(stated, key) if getattr(dataset, key) is None else getattr(dataset, key)
             for key in ("height", "displacement", "x_azimuth", "path_length")
@@ -72,7 +72,7 @@ def mean_wind(block: CleanBlock) -> Floats:
     return np.array([_mean(block.winds[c]) if c in block.winds else 0.0 for c in "uvw"])
 
 
-def sector_direction(mean: Floats, instrument: Instrument) -> float:
+def sector_direction(mean: Floats, instrument: Mounting) -> float:
     azimuth = _EAST if instrument.x_azimuth is None else instrument.x_azimuth
     return wind_direction(yaw_and_pitch(mean)[0], azimuth)
 
@@ -84,7 +84,7 @@ def is_excluded(direction: float, dataset: SonicDataset) -> bool:
     )
 
 
-def align_block(block: CleanBlock, feed: Feed, instrument: Instrument) -> AlignedBlock | None:
+def align_block(block: CleanBlock, feed: SonicInput, instrument: Mounting) -> AlignedBlock | None:
     """None where nothing varies. The means and angles go into the block's row."""
     drop_dead_channels(block)
     mean = mean_wind(block)
@@ -134,7 +134,7 @@ def drop_dead_channels(block: CleanBlock) -> None:
 
 
 def _describe_mean_wind(
-    block: CleanBlock, mean: Floats, dataset: SonicDataset, instrument: Instrument
+    block: CleanBlock, mean: Floats, dataset: SonicDataset, instrument: Mounting
 ) -> None:
     yaw, pitch = yaw_and_pitch(mean)
     block.row["wind_speed"] = float(np.linalg.norm(mean))
@@ -149,7 +149,7 @@ def _describe_mean_wind(
 
 
 def _rotation(
-    block: CleanBlock, mean: Floats, feed: Feed, instrument: Instrument
+    block: CleanBlock, mean: Floats, feed: SonicInput, instrument: Mounting
 ) -> tuple[Floats, float]:
     """The matrix, and the offset of w."""
     method = feed.dataset.processing.rotation

@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from ...analysis.gust_models import hourly_gust_factor, wieringa_gust_factor
+from ...analysis.models.gusts import hourly_gust_factor, wieringa_gust_factor
 from ...analysis.models.model import COMPONENTS
 from ...analysis.models.registry import BUILT_IN_MODELS
-from ...analysis.spectra import bin_centres
+from ...analysis.spectra.welch import bin_centres
 from ...analysis.stability_classes import NO_CLASS, STABILITY_CLASSES
 from ..store.rows import NO_TIME, Rows
 from ..variables.sonic import (

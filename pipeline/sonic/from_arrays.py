@@ -18,7 +18,7 @@ from ..settings.sonic import SonicDataset, SonicProcessing
 from .dataset import block_dataset
 from .samples import RawBlock
 from .unit import block_rows
-from .work import Feed, Source, Work
+from .work import RawPiece, SonicInput, Work
 
 
 def analyse_block(
@@ -51,9 +51,9 @@ def analyse_block(
         )
     site, dataset = _checked({**settings, "rate": rate, "height": height})
     models = tuple(spectral_models()[name] for name in dataset.processing.model_names)
-    source = Source(Path(), "arrays", Piece(0, 0, None, None), "", Stated())
+    source = RawPiece(Path(), "arrays", Piece(0, 0, None, None), "", Stated())
     block = RawBlock(None, None, [FastRecord(None, float(rate), channels)], source)
-    rows = block_rows(Work(site, None, (Feed(dataset, (source,)),), models), [block])
+    rows = block_rows(Work(site, None, (SonicInput(dataset, (source,)),), models), [block])
     return block_dataset(rows).isel(block=0).drop_vars(["file", "settings_id"])
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from ...analysis.arrays import Floats, Integers, Mask
-from ...analysis.gust_models import hourly_gust_factor, wieringa_gust_factor
+from ...analysis.models.gusts import hourly_gust_factor, wieringa_gust_factor
 from ...analysis.stability_classes import NO_CLASS
 from .rankings import by_class, table_of
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis.rotation import Plane, fit_plane
 from ...analysis.sectors import sector_centres, sector_of
+from ...analysis.turbulence.rotation import Plane, fit_plane
 from ..store.rows import NO_TIME, Row, Rows
-from .alignment import Instrument, drop_dead_channels, is_excluded, mean_wind, sector_direction
+from .alignment import Mounting, drop_dead_channels, is_excluded, mean_wind, sector_direction
 from .samples import raw_blocks
 from .screening import screen_block
 from .work import Outcome, Work
@@ -35,7 +35,7 @@ def block_means(work: Work) -> Outcome:
         drop_dead_channels(block)
         if len(block.winds) == 3 and not block.flags & _UNFIT:
             mean = mean_wind(block)
-            direction = sector_direction(mean, Instrument.of(feed.dataset, raw.source.stated))
+            direction = sector_direction(mean, Mounting.of(feed.dataset, raw.source.stated))
             if not is_excluded(direction, feed.dataset):
                 table[-1] |= dict(zip("uvw", mean.tolist(), strict=True), direction=direction)
     outcome.rows = Rows.of(table)

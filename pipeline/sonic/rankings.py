@@ -10,7 +10,7 @@ import xarray as xr
 from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.models.model import SpectralModel
 from ...analysis.models.registry import skip_reasons
-from ...analysis.ranking import Standing, pooled_rmse, rank_models
+from ...analysis.spectra.ranking import Standing, pooled_rmse, rank_models
 from ...analysis.stability_classes import STABILITY_CLASSES
 from ..settings.common import Site
 from ..variables.sonic_tables import TABLES

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...ingest.records import FastRecord, Piece, UnreadableFile
 from ..clock import DAY
 from ..settings.sonic import SonicDataset
-from .work import Feed, Outcome, Seen, Source
+from .work import Outcome, PieceReport, RawPiece, SonicInput
 
 
 @dataclass(frozen=True)
@@ -22,23 +22,23 @@ class RawBlock:
     start: int | None
     nanoseconds: int | None
     records: list[FastRecord]
-    source: Source
+    source: RawPiece
 
 
-def look_through(path: Path, dataset: SonicDataset, piece: Piece) -> Seen:
-    seen = Seen()
+def look_through(path: Path, dataset: SonicDataset, piece: Piece) -> PieceReport:
+    seen = PieceReport()
     for record in _records(path, dataset, piece):
         _observe(record, seen)
     return seen
 
 
-def raw_blocks(feed: Feed, day: int | None, outcome: Outcome) -> Iterator[RawBlock]:
+def raw_blocks(feed: SonicInput, day: int | None, outcome: Outcome) -> Iterator[RawBlock]:
     """The day's blocks that hold a sample, in order. What reading shows goes into `outcome`."""
     length = feed.dataset.processing.block_nanoseconds
     if day is None or length is None:
         yield from _whole_file(feed, outcome)
         return
-    waiting: dict[int, list[tuple[FastRecord, Source]]] = defaultdict(list)
+    waiting: dict[int, list[tuple[FastRecord, RawPiece]]] = defaultdict(list)
     done = -np.inf
     for number, source in enumerate(feed.sources, start=1):
         for record in _read(feed, source, day, outcome):
@@ -54,21 +54,23 @@ def raw_blocks(feed: Feed, day: int | None, outcome: Outcome) -> Iterator[RawBlo
 
 
 def _records(path: Path, dataset: SonicDataset, piece: Piece) -> Iterator[FastRecord]:
-    from ...ingest.fast import read_fast  # late: a run with nothing to do needs no parser
+    from ...ingest.fast.reader import read_fast
 
     return read_fast(path, dataset, piece)
 
 
-def _whole_file(feed: Feed, outcome: Outcome) -> Iterator[RawBlock]:
+def _whole_file(feed: SonicInput, outcome: Outcome) -> Iterator[RawBlock]:
     records = [record for source in feed.sources for record in _read(feed, source, None, outcome)]
     if records:
         starts = [int(record.time.min()) for record in records if record.time is not None]
         yield RawBlock(min(starts, default=None), None, records, feed.sources[0])
 
 
-def _read(feed: Feed, source: Source, day: int | None, outcome: Outcome) -> list[FastRecord]:
+def _read(
+    feed: SonicInput, source: RawPiece, day: int | None, outcome: Outcome
+) -> list[FastRecord]:
     """The piece's samples of that day; none of them if any part of it is unreadable."""
-    seen, records = Seen(), []
+    seen, records = PieceReport(), []
     try:
         for record in _records(source.path, feed.dataset, source.piece):
             days = _observe(record, seen)
@@ -77,12 +79,12 @@ def _read(feed: Feed, source: Source, day: int | None, outcome: Outcome) -> list
             if len(record.channels["u"]):
                 records.append(record)
     except UnreadableFile as error:
-        seen, records = Seen(fault=error.cause), []
+        seen, records = PieceReport(fault=error.cause), []
     outcome.seen[feed.dataset.name, source.key] = seen
     return records
 
 
-def _observe(record: FastRecord, seen: Seen) -> set[int]:
+def _observe(record: FastRecord, seen: PieceReport) -> set[int]:
     seen.notes = tuple(dict.fromkeys(seen.notes + record.notes))
     if record.time is None or not len(record.time):
         return set()

@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.arrays import Floats, Mask
-from ...analysis.fitting import (
+from ...analysis.models.model import VELOCITIES, Conditions, SpectralModel
+from ...analysis.models.registry import CORE_MODELS, skip_reasons
+from ...analysis.spectra.fitting import (
     BinnedSpectra,
     SpectralFit,
     fit_curve,
@@ -14,8 +16,6 @@ from ...analysis.fitting import (
     score,
     weighted_log_error,
 )
-from ...analysis.models.model import VELOCITIES, Conditions, SpectralModel
-from ...analysis.models.registry import CORE_MODELS, skip_reasons
 from ..store.rows import Rows
 from .scored_bins import energies, scored_frequency
 

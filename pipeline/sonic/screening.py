@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...analysis.arrays import Floats, Mask
-from ...analysis.despiking import mad_spikes, vickers_mahrt_spikes
-from ...analysis.frozen import frozen_samples
-from ...analysis.gaps import fill_gaps
-from ...analysis.placement import Placement, place_samples
+from ...analysis.turbulence.despiking import mad_spikes, vickers_mahrt_spikes
+from ...analysis.turbulence.frozen import frozen_samples
+from ...analysis.turbulence.gaps import fill_gaps
+from ...analysis.turbulence.placement import Placement, place_samples
 from ...ingest.records import FastRecord
 from ..clock import SECOND
 from ..settings.sonic import SonicProcessing

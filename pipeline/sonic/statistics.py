@@ -4,11 +4,11 @@ from math import nan, sqrt
 
 import numpy as np
 
-from ...analysis import moments
-from ...analysis.gusts import gust_factors
 from ...analysis.stability_classes import STABILITY_CLASSES, stability_class
+from ...analysis.turbulence import moments
+from ...analysis.turbulence.gusts import gust_factors
 from ..settings.sonic import SonicDataset
-from ..store.rows import Along, Row
+from ..store.rows import AxisValues, Row
 from .alignment import AlignedBlock
 
 _GOOD_STATIONARITY, _BAD_STATIONARITY = 30.0, 100.0
@@ -87,7 +87,7 @@ def block_gusts(block: AlignedBlock, durations: tuple[float, ...]) -> Row:
     intensity = float(spread) / (block.speed or nan)
     return {
         "gust_intensity": intensity,
-        "gust_factor": Along("gust_duration", durations, factors),
-        "gust_factor_10min": Along("gust_duration", durations, shorter),
-        "peak_factor": Along("gust_duration", durations, (factors - 1) / (intensity or nan)),
+        "gust_factor": AxisValues("gust_duration", durations, factors),
+        "gust_factor_10min": AxisValues("gust_duration", durations, shorter),
+        "peak_factor": AxisValues("gust_duration", durations, (factors - 1) / (intensity or nan)),
     }

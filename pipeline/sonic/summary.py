@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from ...analysis.arrays import Mask
-from ...analysis.mann import mann_spectra
+from ...analysis.mast.weibull import fit_mlm
+from ...analysis.models.mann_tensor import mann_spectra
 from ...analysis.models.model import SpectralModel
-from ...analysis.weibull import fit_mlm
 from ..products import Products
 from ..progress import counted
 from ..settings.common import Site

@@ -6,11 +6,12 @@ from math import inf, nan
 
 import numpy as np
 
-from ...analysis import dissipation, scales, spectra
 from ...analysis.arrays import Floats
-from ...analysis.structure_functions import second_order
+from ...analysis.spectra import welch as spectra
+from ...analysis.turbulence import dissipation, scales
+from ...analysis.turbulence.structure_functions import second_order
 from ..settings.sonic import SonicDataset
-from ..store.rows import Along, Row
+from ..store.rows import AxisValues, Row
 from .alignment import AlignedBlock
 
 FEWEST_SAMPLES = 256
@@ -141,7 +142,7 @@ def _binned_spectra(
             cross = segments[_SERIES.index(first)].cross_spectrum(segments[_SERIES.index(second)])
             binned[f"cospectrum_{first}{second}"] = bins.average(cross.real / kept)
     labels = bins.index.tolist()
-    return row | {name: Along("frequency", labels, values) for name, values in binned.items()}
+    return row | {name: AxisValues("frequency", labels, values) for name, values in binned.items()}
 
 
 def _integral_scales(block: AlignedBlock, stack: Floats, found: Turbulence) -> float:
@@ -163,7 +164,7 @@ def _integral_scales(block: AlignedBlock, stack: Floats, found: Turbulence) -> f
     return lengths["u"]
 
 
-def _structure_function(block: AlignedBlock, u: Floats) -> Along:
+def _structure_function(block: AlignedBlock, u: Floats) -> AxisValues:
     """For display, at lags of 10^(k/5) s."""
     reach = LAGS_A_DECADE * np.log10(np.array([1, len(u) // 32]) / block.rate)
     labels = np.arange(np.ceil(reach[0] - 1e-9), reach[1]).astype(int)
@@ -172,7 +173,7 @@ def _structure_function(block: AlignedBlock, u: Floats) -> Along:
     second = second_order(u, lags, block.measured)
     # Interpolated with the 2/3 law taken out, since what is left is nearly level.
     level = np.interp(np.log(wanted), np.log(lags), second / lags ** (2 / 3))
-    return Along("lag", labels.tolist(), level * wanted ** (2 / 3))
+    return AxisValues("lag", labels.tolist(), level * wanted ** (2 / 3))
 
 
 def _from_increments(

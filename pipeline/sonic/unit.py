@@ -6,31 +6,31 @@ from math import nan
 
 import numpy as np
 
-from ...analysis.dissipation import FittedShape, correct_for_range
-from ...analysis.fitting import BinnedSpectra, SpectralFit
-from ...analysis.gust_models import spectral_gust_factor
+from ...analysis.models.gusts import spectral_gust_factor
 from ...analysis.models.registry import CORE_MODELS, spectral_models
-from ...analysis.peak_stability import zeta_from_peak
-from ...analysis.scales import peak_frequency
+from ...analysis.spectra.fitting import BinnedSpectra, SpectralFit
 from ...analysis.stability_classes import stability_class
+from ...analysis.turbulence.dissipation import FittedShape, correct_for_range
+from ...analysis.turbulence.peak_stability import zeta_from_peak
+from ...analysis.turbulence.scales import peak_frequency
 from ..store.rows import NO_TIME, Row, Rows
 from ..variables.sonic import FLAGS
 from . import scoring
-from .alignment import AlignedBlock, Instrument, align_block
+from .alignment import AlignedBlock, Mounting, align_block
 from .conditions import conditions_of
 from .samples import RawBlock, raw_blocks
 from .screening import CleanBlock, screen_block
 from .statistics import block_gusts, block_statistics
 from .turbulence import Turbulence, measure_turbulence
-from .work import Feed, Outcome, Work
+from .work import Outcome, SonicInput, Work
 
 
 def prepared_blocks(
-    feed: Feed, blocks: Iterable[RawBlock]
+    feed: SonicInput, blocks: Iterable[RawBlock]
 ) -> Iterator[tuple[RawBlock, CleanBlock, AlignedBlock | None]]:
     """Each block screened, rotated and detrended, with its moments in its row."""
     for raw in blocks:
-        instrument = Instrument.of(feed.dataset, raw.source.stated)
+        instrument = Mounting.of(feed.dataset, raw.source.stated)
         block = screen_block(raw, feed.dataset.processing)
         block.row |= {
             "start": NO_TIME if raw.start is None else raw.start,

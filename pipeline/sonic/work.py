@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...analysis.models.model import SpectralModel
-from ...analysis.rotation import Plane
+from ...analysis.turbulence.rotation import Plane
 from ...ingest.records import Piece, Stated
 from ..settings.common import Site
 from ..settings.sonic import SonicDataset
@@ -13,7 +13,7 @@ from ..store.rows import Rows
 
 
 @dataclass(frozen=True)
-class Source:
+class RawPiece:
     """A piece of a raw file."""
 
     path: Path
@@ -24,11 +24,11 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Feed:
+class SonicInput:
     """One dataset's part in a unit: its pieces, earliest first, and a plane for each sector."""
 
     dataset: SonicDataset
-    sources: tuple[Source, ...]
+    sources: tuple[RawPiece, ...]
     planes: tuple[Plane | None, ...] = ()
 
 
@@ -38,12 +38,12 @@ class Work:
 
     site: Site
     day: int | None
-    feeds: tuple[Feed, ...]
+    feeds: tuple[SonicInput, ...]
     models: tuple[SpectralModel, ...] = ()
 
 
 @dataclass
-class Seen:
+class PieceReport:
     """What reading a piece showed of it."""
 
     first: int | None = None
@@ -69,5 +69,5 @@ class Outcome:
     """
 
     rows: Rows = field(default_factory=Rows)
-    seen: dict[tuple[str, str], Seen] = field(default_factory=dict)
+    seen: dict[tuple[str, str], PieceReport] = field(default_factory=dict)
     in_order: bool = True

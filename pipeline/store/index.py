@@ -76,7 +76,7 @@ class FileEntry:
 
 
 @dataclass
-class Unit:
+class StoredUnit:
     """A stored unit of work.
 
     Each of `inputs` is a file's name, a first and an end byte, and their SHA-256. `lacking` holds
@@ -109,7 +109,7 @@ class Index:
     kind: str = ""
     files: dict[str, FileEntry] = field(default_factory=dict)
     archived: list[FileEntry] = field(default_factory=list)
-    units: dict[str, dict[str, Unit]] = field(default_factory=dict)
+    units: dict[str, dict[str, StoredUnit]] = field(default_factory=dict)
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     period: tuple[int | None, int | None] | None = None
     published: dict[str, Published] = field(default_factory=dict)
@@ -134,7 +134,7 @@ class _Versioned(BaseModel):
 _AS_JSON = TypeAdapter(Index)
 
 
-class Shelf:
+class StoreFolder:
     """One folder of the store, with its index. Only the holder of the lock may save."""
 
     def __init__(self, out: Path, name: str) -> None:

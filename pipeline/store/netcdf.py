@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..errors import MastflowError
-from ..variables.variable import Table
+from ..variables.variable import TableSpec
 from .atomic import replacing
 from .layout import FORMAT_VERSION, check_format, program
 
@@ -21,7 +21,7 @@ _ROW = "_row"
 
 
 def with_tables(
-    dataset: xr.Dataset, tables: Mapping[str, pd.DataFrame], described: Mapping[str, Table]
+    dataset: xr.Dataset, tables: Mapping[str, pd.DataFrame], described: Mapping[str, TableSpec]
 ) -> xr.Dataset:
     """Column C of table NAME becomes the variable NAME_C along NAME_row."""
     variables = {}

@@ -5,14 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from ..products import Products
-from ..variables.variable import Table
+from ..variables.variable import TableSpec
 from .atomic import write_text
 from .csv_tables import write_csv
 from .netcdf import with_tables, write_netcdf
 
 
 def write_products(
-    path: Path, products: Products, described: Mapping[str, Table], attributes: Mapping[str, Any]
+    path: Path,
+    products: Products,
+    described: Mapping[str, TableSpec],
+    attributes: Mapping[str, Any],
 ) -> list[str]:
     """Write the netCDF file at `path`, and the rest beside it. Returns the files' names."""
     remarks = {"notes": "\n".join(products.notes), "warnings": "\n".join(products.warnings)}

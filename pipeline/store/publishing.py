@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from .index import Published, Shelf
+from .index import Published, StoreFolder
 from .layout import check_format
 
 
-def is_current(shelf: Shelf, what: str, folder: Path, fingerprint: str) -> bool:
+def is_current(shelf: StoreFolder, what: str, folder: Path, fingerprint: str) -> bool:
     """False too where a file was deleted or edited since."""
     published = shelf.index.published.get(what, Published())
     return published.fingerprint == fingerprint and all(
@@ -15,7 +15,7 @@ def is_current(shelf: Shelf, what: str, folder: Path, fingerprint: str) -> bool:
     )
 
 
-def refuse_newer(shelf: Shelf, path: Path) -> None:
+def refuse_newer(shelf: StoreFolder, path: Path) -> None:
     """Do not write over a netCDF result that a later version has made."""
     known = [published.files.get(path.name) for published in shelf.index.published.values()]
     if path.exists() and signature(path) not in known:
@@ -29,7 +29,7 @@ def refuse_newer(shelf: Shelf, path: Path) -> None:
         check_format(found, path)
 
 
-def begin_publishing(shelf: Shelf, what: str) -> None:
+def begin_publishing(shelf: StoreFolder, what: str) -> None:
     """Saved at once, so that a run that dies among the files is finished by the next."""
     if what in shelf.index.published:
         shelf.index.published[what].fingerprint = ""
@@ -37,7 +37,7 @@ def begin_publishing(shelf: Shelf, what: str) -> None:
 
 
 def end_publishing(
-    shelf: Shelf,
+    shelf: StoreFolder,
     what: str,
     folder: Path,
     fingerprint: str,

@@ -13,7 +13,7 @@ from .arrays import load_arrays, save_arrays
 NO_TIME = np.iinfo(np.int64).min  # NumPy's NaT
 
 
-class Along(NamedTuple):
+class AxisValues(NamedTuple):
     """One block's values at some labels of an axis, such as its frequency bins."""
 
     axis: str
@@ -21,7 +21,7 @@ class Along(NamedTuple):
     values: ArrayLike
 
 
-Row = dict[str, float | int | str | Along]
+Row = dict[str, float | int | str | AxisValues]
 
 
 @dataclass
@@ -37,13 +37,13 @@ class Rows:
     labels: dict[str, list[Any]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, rows: Sequence[Mapping[str, float | int | str | Along]]) -> "Rows":
+    def of(cls, rows: Sequence[Mapping[str, float | int | str | AxisValues]]) -> "Rows":
         """A value that a row lacks becomes NaN."""
         joined = cls(len(rows))
         labels: dict[str, set[Any]] = {}
         for row in rows:
             for name, value in row.items():
-                if isinstance(value, Along):
+                if isinstance(value, AxisValues):
                     joined.axis_of[name] = value.axis
                     labels.setdefault(value.axis, set()).update(value.labels)
         joined.labels = {axis: sorted(found) for axis, found in labels.items()}
@@ -54,7 +54,7 @@ class Rows:
             grid = joined.arrays[name] = joined._blank(name)
             axis = np.array(joined.labels[joined.axis_of[name]])
             for number, row in enumerate(rows):
-                if isinstance(value := row.get(name, 0), Along):
+                if isinstance(value := row.get(name, 0), AxisValues):
                     grid[number, np.searchsorted(axis, value.labels)] = value.values
         return joined
 

@@ -2,7 +2,7 @@
 
 from . import mast, sonic_tables
 from .sonic import VARIABLES
-from .variable import Table, Variable
+from .variable import TableSpec, Variable
 
 _WHO = {
     "label": Variable("label of the results folder"),
@@ -17,8 +17,8 @@ _QUANTITY = {"quantity": Variable("column of blocks.csv or records.csv")}
 _RMSE = sonic_tables.TABLES["rmse"].columns
 _OWN_UNITS = "in the quantity's units"
 
-TABLES: dict[str, Table] = {
-    "datasets": Table(
+TABLES: dict[str, TableSpec] = {
+    "datasets": TableSpec(
         "One row for each dataset: of a fast record's sound blocks, or a mast's top height.",
         {
             **_WHO,
@@ -35,7 +35,7 @@ TABLES: dict[str, Table] = {
             "dissipation": Variable("median dissipation rate", "m2 s-3"),
         },
     ),
-    "spectra": Table(
+    "spectra": TableSpec(
         "Mean spectra on two dimensionless axes, from at most 400 sound blocks of each class.",
         {
             **_WHO,
@@ -46,8 +46,8 @@ TABLES: dict[str, Table] = {
             "mean": Variable("mean of nS over the variance; for uw, over -sigma_u sigma_w", "1"),
         },
     ),
-    "rmse": Table("Each dataset's RMSE table, one under another.", _WHO | _RMSE),
-    "rmse_matrix": Table(
+    "rmse": TableSpec("Each dataset's RMSE table, one under another.", _WHO | _RMSE),
+    "rmse_matrix": TableSpec(
         "The same errors with a column for each model.",
         {
             **_WHO,
@@ -56,11 +56,11 @@ TABLES: dict[str, Table] = {
             "{model}": Variable("the model's error on the sound blocks that it serves", "1"),
         },
     ),
-    "weibull": Table("Each mast's Weibull fits.", _WHO | mast.TABLES["weibull"].columns),
-    "profile_ranking": Table(
+    "weibull": TableSpec("Each mast's Weibull fits.", _WHO | mast.TABLES["weibull"].columns),
+    "profile_ranking": TableSpec(
         "Each mast's ranking of the profile laws.", _WHO | mast.TABLES["profile_ranking"].columns
     ),
-    "stability": Table(
+    "stability": TableSpec(
         "How often each stability class occurs.",
         {
             **_WHO,
@@ -69,7 +69,7 @@ TABLES: dict[str, Table] = {
             "frequency": Variable("share of those that have a class", "1"),
         },
     ),
-    "settings": Table(
+    "settings": TableSpec(
         "The settings that differ between two results of one record.",
         {
             **_PAIR,
@@ -78,7 +78,7 @@ TABLES: dict[str, Table] = {
             "after": Variable("its value in this folder"),
         },
     ),
-    "changes": Table(
+    "changes": TableSpec(
         "How far each quantity moved, over the blocks or records that two results share.",
         {
             **_PAIR,
@@ -93,7 +93,7 @@ TABLES: dict[str, Table] = {
             "typical_change": Variable("median size of the change over that of the value", "1"),
         },
     ),
-    "moved": Table(
+    "moved": TableSpec(
         "Each main value that moved, appeared or vanished, block by block or record by record.",
         {
             **_PAIR,

@@ -3,7 +3,7 @@
 from ...analysis.stability_classes import STABILITY_CLASSES
 from .mast_flags import FLAGS, SENSOR_FLAGS
 from .mast_series import KINDS, VARIABLES
-from .variable import Table, Variable
+from .variable import TableSpec, Variable
 
 __all__ = ["FLAGS", "KINDS", "RECORD_COLUMNS", "SENSOR_FLAGS", "TABLES", "VARIABLES"]
 
@@ -51,7 +51,7 @@ RECORD_COLUMNS = (
 )
 
 TABLES = {
-    "records": Table(
+    "records": TableSpec(
         "One row for each averaging period in the files.",
         {
             "time": Variable("Start of the period, UTC"),
@@ -62,7 +62,7 @@ TABLES = {
             "hub_speed_{height}m": VARIABLES["hub_speed"],
         },
     ),
-    "channels": Table(
+    "channels": TableSpec(
         "What each column was taken for, and how many of its values were left out, by cause.",
         {
             **_CHANNEL,
@@ -71,11 +71,11 @@ TABLES = {
             **{word: Variable(f"Values flagged {word}", "1") for word in SENSOR_FLAGS.meanings},
         },
     ),
-    "coverage": Table(
+    "coverage": TableSpec(
         "Coverage by channel and month.",
         {**_CHANNEL, "month": Variable("Year and month, standard time"), **_COVERAGE},
     ),
-    "faults": Table(
+    "faults": TableSpec(
         "Spells of an hour or more in which a sensor was stuck, iced or out of range.",
         {
             "column": _CHANNEL["column"],
@@ -85,7 +85,7 @@ TABLES = {
             **_N,
         },
     ),
-    "weibull": Table(
+    "weibull": TableSpec(
         "Weibull fits by height: of all records, by sector and by stability class.",
         {
             **_HEIGHT,
@@ -105,7 +105,7 @@ TABLES = {
             "reason": Variable("Why there is no fit: no_data, too_few (under 10) or no_spread"),
         },
     ),
-    "histogram": Table(
+    "histogram": TableSpec(
         "The distribution of the speeds above zero, with both Weibull fits.",
         {
             **_HEIGHT,
@@ -115,7 +115,7 @@ TABLES = {
             "mmlm": Variable("Mean density of the MMLM fit over the bin", "s m-1"),
         },
     ),
-    "climate": Table(
+    "climate": TableSpec(
         "The wind climate at each height.",
         {
             **_HEIGHT,
@@ -132,7 +132,7 @@ TABLES = {
             "gust_factor": Variable("Mean of maximum over mean speed, above 4 m/s", "1"),
         },
     ),
-    "roses": Table(
+    "roses": TableSpec(
         "Wind and energy roses. Calms are in no sector.",
         {
             **_HEIGHT,
@@ -144,7 +144,7 @@ TABLES = {
             **_TI,
         },
     ),
-    "frequencies": Table(
+    "frequencies": TableSpec(
         "The wind rose by speed. Empty bins have no row.",
         {
             **_HEIGHT,
@@ -153,7 +153,7 @@ TABLES = {
             "frequency": Variable("Share of the records that have a direction", "1"),
         },
     ),
-    "cycles": Table(
+    "cycles": TableSpec(
         "Daily and yearly cycles.",
         {
             **_HEIGHT,
@@ -164,7 +164,7 @@ TABLES = {
             **_TI,
         },
     ),
-    "turbulence": Table(
+    "turbulence": TableSpec(
         "Turbulence intensity by speed and sector, against the categories of IEC 61400-1.",
         {
             **_HEIGHT,
@@ -179,7 +179,7 @@ TABLES = {
             "gust_factor": Variable("Mean of maximum over mean speed", "1"),
         },
     ),
-    "stability": Table(
+    "stability": TableSpec(
         "How often each stability class occurs: in all, and by sector, hour and month.",
         {
             **_SPLIT,
@@ -188,7 +188,7 @@ TABLES = {
             "frequency": Variable("Share of the group's records that have a class", "1"),
         },
     ),
-    "stability_agreement": Table(
+    "stability_agreement": TableSpec(
         "How the Richardson classes agree with an Obukhov length from measured fluxes.",
         {
             "reference": Variable("The Obukhov channel or the sonic dataset"),
@@ -204,7 +204,7 @@ TABLES = {
             },
         },
     ),
-    "shear": Table(
+    "shear": TableSpec(
         "Shear of the mean profile at the fitted heights: in all, by sector, hour and class.",
         {
             **_SPLIT,
@@ -214,11 +214,11 @@ TABLES = {
             "friction_velocity": Variable("u* of the log law through the mean speeds", _SPEED),
         },
     ),
-    "profiles": Table(
+    "profiles": TableSpec(
         "Each law's errors at the heights above those fitted, on all records that it can serve.",
         {**_MODEL, **_HEIGHT, **_CLASS, **_N, **_ERRORS},
     ),
-    "profile_ranking": Table(
+    "profile_ranking": TableSpec(
         "The laws, best first, on the records that they have in common, all scored heights pooled.",
         {
             "rank": Variable("Place in the ranking", "1"),
@@ -229,7 +229,7 @@ TABLES = {
             "reason": Variable("Why it has no place: serves_too_few, or calibrated on that cup"),
         },
     ),
-    "mean_profiles": Table(
+    "mean_profiles": TableSpec(
         "Mean profiles, measured and by each ranked law, on the records that all have in common.",
         {
             "model": Variable("measured, or the profile law"),
@@ -240,7 +240,7 @@ TABLES = {
             **_MEAN,
         },
     ),
-    "hubs": Table(
+    "hubs": TableSpec(
         "The wind at each hub height, with the error of its law where that was tested.",
         {
             **_HEIGHT,

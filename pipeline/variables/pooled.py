@@ -1,6 +1,6 @@
 """The tables made from a fast dataset's blocks taken together."""
 
-from .variable import Table, Variable
+from .variable import TableSpec, Variable
 
 _CLASS = {"stability_class": Variable("stability class, or all")}
 _GROUP = {**_CLASS, "speed_bin": Variable("range of the mean speed in m/s, or all")}
@@ -14,8 +14,8 @@ _VERDICT = {
     "reason": Variable("why blocks were skipped"),
 }
 
-TABLES: dict[str, Table] = {
-    "ensemble_spectra": Table(
+TABLES: dict[str, TableSpec] = {
+    "ensemble_spectra": TableSpec(
         "Spectra pooled by stability class and speed bin on dimensionless axes, with two fits.",
         {
             **_GROUP,
@@ -30,7 +30,7 @@ TABLES: dict[str, Table] = {
             "mann": Variable("the fitted Mann model, scaled like the mean", "1"),
         },
     ),
-    "general_form": Table(
+    "general_form": TableSpec(
         "The form a f/(1 + b f^d)^e fitted to the mean of each ensemble spectrum.",
         {
             **_GROUP,
@@ -46,7 +46,7 @@ TABLES: dict[str, Table] = {
             **_FLAGS,
         },
     ),
-    "mann": Table(
+    "mann": TableSpec(
         "Mann's uniform-shear model fitted to the ensemble spectra of u, v, w and uw together.",
         {
             **_GROUP,
@@ -64,7 +64,7 @@ TABLES: dict[str, Table] = {
             **_FLAGS,
         },
     ),
-    "standard_intensities": Table(
+    "standard_intensities": TableSpec(
         "Measured turbulence intensities and sigma ratios beside each standard's.",
         {
             **_STANDARD,
@@ -77,7 +77,7 @@ TABLES: dict[str, Table] = {
             **_VERDICT,
         },
     ),
-    "standard_scales": Table(
+    "standard_scales": TableSpec(
         "Measured integral scales beside each standard's length scales.",
         {
             **_STANDARD,
@@ -90,7 +90,7 @@ TABLES: dict[str, Table] = {
             **_VERDICT,
         },
     ),
-    "long_term_spectrum": Table(
+    "long_term_spectrum": TableSpec(
         "Spectra averaged in speed bins of 1 m/s, then weighted by the Weibull distribution.",
         {
             **_COMPONENT,
@@ -100,7 +100,7 @@ TABLES: dict[str, Table] = {
             "covered": Variable("share of the distribution in speed bins that hold data", "1"),
         },
     ),
-    "long_term_weibull": Table(
+    "long_term_weibull": TableSpec(
         "The Weibull distribution that weights the long-term spectrum.",
         {
             "source": Variable("mast, or blocks: their own speeds, which may not be the climate"),

@@ -1,7 +1,7 @@
 """The tables of a fast dataset, and of the coherence between two."""
 
 from .sonic import BLOCK_VARIABLES, VARIABLES
-from .variable import Table, Variable
+from .variable import TableSpec, Variable
 
 
 def _known(*names: str) -> dict[str, Variable]:
@@ -21,8 +21,8 @@ _PAIR = {
 }
 
 TABLES = {
-    "blocks": Table("One row a block.", BLOCK_VARIABLES),
-    "fits": Table(
+    "blocks": TableSpec("One row a block.", BLOCK_VARIABLES),
+    "fits": TableSpec(
         "Each model's parameters and errors in each block that it serves.",
         {
             **_known("time", "file"),
@@ -32,7 +32,7 @@ TABLES = {
             "flags": Variable("peak_outside_band, where the length is poorly determined"),
         },
     ),
-    "gusts": Table(
+    "gusts": TableSpec(
         "Measured gusts of each block, beside the formulas.",
         {
             **_known("time", "file", "gust_duration", "gust_factor", "peak_factor"),
@@ -41,11 +41,11 @@ TABLES = {
             "gust_factor_hourly": Variable("gust factor of the hourly formula", "1"),
         },
     ),
-    "rmse": Table(
+    "rmse": TableSpec(
         "Each model's errors, pooled over all the sound blocks that it serves.",
         {**_DATASET, **_RIVAL, **_CLASS, **_BLOCKS, **_known("rmse", "log_rmse")},
     ),
-    "ranking": Table(
+    "ranking": TableSpec(
         "Models against the best one, on the sound blocks that they have in common.",
         {
             **_DATASET,
@@ -67,11 +67,11 @@ TABLES = {
             "verdict": Variable("best, worse, better, undecided, or too_few_blocks"),
         },
     ),
-    "skipped": Table(
+    "skipped": TableSpec(
         "Where a model was not scored, and why.",
         {**_RIVAL, "reason": Variable("why the model was skipped"), **_BLOCKS},
     ),
-    "gust_errors": Table(
+    "gust_errors": TableSpec(
         "The gust formulas against the sound blocks, each on its own reference period.",
         {
             **_known("gust_duration"),
@@ -86,7 +86,7 @@ TABLES = {
             "predicted_peak_factor": Variable("mean predicted peak factor", "1"),
         },
     ),
-    "planes": Table(
+    "planes": TableSpec(
         "The planar fit's w = offset + slope_u u + slope_v v, in instrument axes.",
         {
             "sector": Variable("centre of the sector", "degree"),
@@ -98,7 +98,7 @@ TABLES = {
     ),
 }
 
-INPUTS = Table(
+INPUTS = TableSpec(
     "The raw files that the results rest on. A large file has a row for each piece.",
     {
         "file": Variable("name of the file, relative to the site file"),
@@ -109,7 +109,7 @@ INPUTS = Table(
 )
 
 COHERENCE_TABLES = {
-    "coherence": Table(
+    "coherence": TableSpec(
         "Co-coherence and phase between two heights, pooled over sound blocks.",
         {
             **_PAIR,
@@ -120,7 +120,7 @@ COHERENCE_TABLES = {
             "phase": Variable("phase, positive where the upper sensor leads", "degree"),
         },
     ),
-    "coherence_fits": Table(
+    "coherence_fits": TableSpec(
         "Fitted decay constants, and the error of each coherence model.",
         {
             **_PAIR,
@@ -131,7 +131,7 @@ COHERENCE_TABLES = {
             "rmse": Variable("root mean square error of the pooled co-coherence", "1"),
         },
     ),
-    "coherence_curves": Table(
+    "coherence_curves": TableSpec(
         "Each coherence model, pooled like the measurements.",
         {
             **_PAIR,

@@ -18,7 +18,7 @@ class Variable:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableSpec:
     """One CSV table. results.nc holds its column C as the variable NAME_C along NAME_row."""
 
     description: str

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mastflow.analysis import climate
-from mastflow.analysis.mast_turbulence import least_category, representative_intensity, speed_bin
+from mastflow.analysis.mast import climate
+from mastflow.analysis.mast.turbulence import least_category, representative_intensity, speed_bin
 from mastflow.analysis.sectors import in_mast_wake, sector_of
 
 

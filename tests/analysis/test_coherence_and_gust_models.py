@@ -3,9 +3,8 @@ import pytest
 from pytest import approx
 from scipy import integrate, special
 
-from mastflow.analysis import coherence_models as coherence
-from mastflow.analysis import gust_models as gusts
-from mastflow.analysis.peak_stability import zeta_from_peak
+from mastflow.analysis.models import coherence, gusts
+from mastflow.analysis.turbulence.peak_stability import zeta_from_peak
 
 
 def test_exponential_coherences_by_hand():

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from mastflow.analysis import dissipation, spectra
 from mastflow.analysis.constants import STRUCTURE_CONSTANT
 from mastflow.analysis.models.registry import spectral_models
-from mastflow.analysis.structure_functions import second_order, structure_functions
+from mastflow.analysis.spectra import welch as spectra
+from mastflow.analysis.turbulence import dissipation
+from mastflow.analysis.turbulence.structure_functions import second_order, structure_functions
 from support.sonic import kaimal, series, von_karman
 
 SPEED, RATE = 8.0, 20.0

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import optimize, signal
 
-from mastflow.analysis.fitting import BinnedSpectra, fit_shape, score, weighted_log_error
 from mastflow.analysis.models.registry import spectral_models
-from mastflow.analysis.ranking import pooled_rmse, rank_models
-from mastflow.analysis.spectra import log_bins
+from mastflow.analysis.spectra.fitting import BinnedSpectra, fit_shape, score, weighted_log_error
+from mastflow.analysis.spectra.ranking import pooled_rmse, rank_models
+from mastflow.analysis.spectra.welch import log_bins
 from support.sonic import series
 
 BINS = log_bins(np.arange(1, 1801) / 450)

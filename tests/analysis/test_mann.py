@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from mastflow.analysis import mann
+from mastflow.analysis.models import mann_tensor as mann
 
 # F11, F22, F33 and F13 at k1 = 0.1 and 1, for Γ = 3.9, from DTU Wind Energy's look-up table.
 DTU = np.array([[2.223, 0.4769, 0.1572, -0.4759], [0.14582, 0.13335, 0.05879, -0.05773]]).T

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 from scipy.spatial.transform import Rotation
 
-from mastflow.analysis import moments, rotation
-from mastflow.analysis.despiking import mad_spikes, vickers_mahrt_spikes
-from mastflow.analysis.gaps import fill_gaps
-from mastflow.analysis.placement import place_samples
 from mastflow.analysis.stability_classes import STABILITY_CLASSES, stability_class
+from mastflow.analysis.turbulence import moments, rotation
+from mastflow.analysis.turbulence.despiking import mad_spikes, vickers_mahrt_spikes
+from mastflow.analysis.turbulence.gaps import fill_gaps
+from mastflow.analysis.turbulence.placement import place_samples
 
 NAN = np.nan
 seeds = st.integers(0, 2**32 - 1)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from mastflow.analysis import profile_fits, profiles
 from mastflow.analysis.constants import coriolis
-from mastflow.analysis.profile_calibration import calibrated_slopes
-from mastflow.analysis.stability import DYER
+from mastflow.analysis.mast import profile_fits, profiles
+from mastflow.analysis.mast.profile_calibration import calibrated_slopes
+from mastflow.analysis.mast.stability import DYER
 
 HEIGHTS = np.array([20.0, 40, 70])
 

@@ -5,11 +5,11 @@ import pytest
 from pytest import approx
 from scipy import signal
 
-from mastflow.analysis.coherence_models import COHERENCE_MODELS
+from mastflow.analysis.models.coherence import COHERENCE_MODELS
 from mastflow.analysis.models.model import Conditions
 from mastflow.analysis.models.registry import spectral_models
-from mastflow.analysis.simulation import band, simulate
-from mastflow.analysis.simulation_targets import (
+from mastflow.analysis.simulation.synthesis import band, simulate
+from mastflow.analysis.simulation.targets import (
     coherence_matrices,
     model_target,
     shape_target,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from mastflow.analysis.stability import (
+from mastflow.analysis.mast.stability import (
     DYER,
     FLUX_PROFILES,
     bulk_richardson,

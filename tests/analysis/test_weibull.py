@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 
-from mastflow.analysis.weibull import (
+from mastflow.analysis.mast.weibull import (
     Weibull,
     confidence_factors,
     fit_mlm,

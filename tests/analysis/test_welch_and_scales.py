@@ -4,10 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from mastflow.analysis import scales, spectra
-from mastflow.analysis.coherence import coherency, fit_decay
-from mastflow.analysis.gusts import gust_factors
-from mastflow.analysis.moments import detrend
+from mastflow.analysis.spectra import welch as spectra
+from mastflow.analysis.turbulence import scales
+from mastflow.analysis.turbulence.coherence import coherency, fit_decay
+from mastflow.analysis.turbulence.gusts import gust_factors
+from mastflow.analysis.turbulence.moments import detrend
 from support.sonic import kaimal, series, von_karman
 
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
-from mastflow.ingest.fast import survey_fast
+from mastflow.ingest.fast.reader import survey_fast
 from mastflow.ingest.formats import tob
 from mastflow.ingest.formats.tob_fields import fields_of
 from mastflow.ingest.opening import open_table

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 from mastflow.ingest import faults
-from mastflow.ingest.fast import survey_fast
+from mastflow.ingest.fast.reader import survey_fast
 from mastflow.ingest.options import FastOptions
-from mastflow.ingest.rate import clock_rate
 from mastflow.ingest.records import Piece, UnreadableFile
 from mastflow.ingest.text import table as text_table
+from mastflow.ingest.time.rate import clock_rate
 from support.logger_files import (
     TOA5_HEAD,
     assert_holds,

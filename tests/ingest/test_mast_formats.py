@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 from pydantic import ValidationError
 
-from mastflow.ingest.mast_names import guess
+from mastflow.ingest.mast.names import guess
 from mastflow.ingest.options import FastOptions, MastOptions
 from mastflow.ingest.records import UnreadableFile
 from mastflow.ingest.table import Column

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mastflow.pipeline.comparison.changes import Change
-from mastflow.pipeline.comparison.compare import compare_results
-from mastflow.pipeline.comparison.entries import folder_labels
 from mastflow.pipeline.errors import MastflowError
+from mastflow.pipeline.tools.comparison.changes import Change
+from mastflow.pipeline.tools.comparison.compare import compare_results
+from mastflow.pipeline.tools.comparison.entries import folder_labels
 from mastflow.pipeline.variables.comparison import TABLES
 from support import pages, sonic
 

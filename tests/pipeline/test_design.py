@@ -3,9 +3,9 @@ import json
 import pytest
 from pytest import approx
 
-from mastflow.pipeline.design.case import DesignCase
-from mastflow.pipeline.design.values import design
 from mastflow.pipeline.errors import MastflowError
+from mastflow.pipeline.tools.design.case import DesignCase
+from mastflow.pipeline.tools.design.values import design
 
 
 def designed(**changes):

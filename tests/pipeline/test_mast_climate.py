@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mastflow.ingest.mast import read_mast
+from mastflow.ingest.mast.reader import read_mast
 from mastflow.ingest.options import MastOptions
 from mastflow.ingest.records import FrequencyTable, MastRecord, Stated
 from mastflow.pipeline.variables.mast import TABLES, VARIABLES

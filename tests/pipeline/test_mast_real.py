@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mastflow.ingest.mast import read_mast
+from mastflow.ingest.mast.reader import read_mast
 from mastflow.ingest.options import MastOptions
 from mastflow.pipeline.variables.mast import SENSOR_FLAGS
 from support.mast import analyse, one_row

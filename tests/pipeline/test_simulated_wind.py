@@ -9,9 +9,9 @@ from scipy import signal
 
 from mastflow.analysis.models.registry import BUILT_IN_MODELS
 from mastflow.pipeline.errors import MastflowError
-from mastflow.pipeline.simulation.files import write_simulation, writer_for
-from mastflow.pipeline.simulation.scenario import Scenario
-from mastflow.pipeline.simulation.wind import simulate_scenario
+from mastflow.pipeline.tools.simulation.files import write_simulation, writer_for
+from mastflow.pipeline.tools.simulation.scenario import Scenario
+from mastflow.pipeline.tools.simulation.wind import simulate_scenario
 
 
 def simulated(**options):

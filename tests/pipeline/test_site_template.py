@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from mastflow.flows.commands.init import init
-from mastflow.pipeline.detection.datasets import detect
-from mastflow.pipeline.detection.template import render_site
 from mastflow.pipeline.errors import MastflowError
 from mastflow.pipeline.settings.site_file import load_site
+from mastflow.pipeline.tools.detection.datasets import detect
+from mastflow.pipeline.tools.detection.template import render_site
 from support.logger_files import csv_lines, sonic_rows, toa5_lines, write
 
 NOON = datetime(2021, 3, 25, 12)

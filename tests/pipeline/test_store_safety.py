@@ -15,7 +15,7 @@ import xarray as xr
 
 from mastflow.analysis import model_from_shape, register_model, unregister_model
 from mastflow.pipeline import MastflowError
-from mastflow.pipeline.runs import jobs
+from mastflow.pipeline.engine import jobs
 from mastflow.pipeline.store import atomic
 from mastflow.pipeline.store.layout import locked
 from support.sonic import (

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from mastflow.pipeline.runs.running import run_site
+from mastflow.pipeline.engine.running import run_site
 
 SAMPLE = Path(__file__).resolve().parents[2] / "sample_data" / "site.toml"
 

@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from mastflow.ingest.fast import read_fast, survey_fast
-from mastflow.ingest.mast import read_mast
+from mastflow.ingest.fast.reader import read_fast, survey_fast
+from mastflow.ingest.mast.reader import read_mast
 from mastflow.ingest.options import FastOptions, MastOptions
 
 START = datetime(2021, 3, 25, 23, 59, 55)

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from mastflow.analysis.mann import integrate_tensor
+from mastflow.analysis.models.mann_tensor import integrate_tensor
 
 FREQUENCY = 10 ** (np.arange(-26, 6) / 10 + 0.05)
 NAMES = ("spectrum_u", "spectrum_v", "spectrum_w", "cospectrum_uw")

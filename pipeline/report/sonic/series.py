@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ....analysis.arrays import Floats
-from ....analysis.scales import autocorrelation
+from ....analysis.turbulence.scales import autocorrelation
 from ..page import Exhibit, exhibit
 from ..plot import Plot, axis
 from ..results import Result

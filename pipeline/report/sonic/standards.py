@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ....analysis.arrays import Floats, Integers
-from ....analysis.gust_models import wieringa_gust_factor
+from ....analysis.models.gusts import wieringa_gust_factor
 from ..page import Choice, Exhibit, exhibit
 from ..plot import Plot, axis, rows_axis, rows_height
 from ..results import Result, by_class, groups, spread_out, where

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ....analysis.ensembles import Groups
+from ....analysis.spectra.ensembles import Groups
 from ....analysis.stability_classes import STABILITY_CLASSES
 from ..scored_bins import numbers
 

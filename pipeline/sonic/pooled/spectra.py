@@ -7,11 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from ....analysis.arrays import Floats, Mask
-from ....analysis.ensemble_fits import GeneralFit, MannFit, fit_general_form, fit_mann
-from ....analysis.ensembles import Ensemble, Groups, Pool
-from ....analysis.fitting import score
 from ....analysis.groups import share
 from ....analysis.models.model import COMPONENTS, Conditions
+from ....analysis.spectra.ensemble_fits import GeneralFit, MannFit, fit_general_form, fit_mann
+from ....analysis.spectra.ensembles import Ensemble, Groups, Pool
+from ....analysis.spectra.fitting import score
 from ..scored_bins import energies, numbers, scored_frequency
 from .blocks import grouped
 

@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from ....analysis.arrays import Floats
-from ....analysis.ensembles import Groups
 from ....analysis.groups import share
 from ....analysis.models.codes import STANDARDS, Standard
 from ....analysis.models.limits import unmet
 from ....analysis.models.model import VELOCITIES, Conditions
+from ....analysis.spectra.ensembles import Groups
 from .blocks import grouped
 
 Row = dict[str, Any]

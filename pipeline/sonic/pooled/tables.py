@@ -4,9 +4,9 @@ import pandas as pd
 import xarray as xr
 
 from ...settings.common import Site
+from ...site.long_term_spectrum import long_term_tables
 from ...variables.pooled import TABLES
 from ..conditions import conditions_of
-from .long_term import long_term_tables
 from .spectra import spectral_tables
 from .standards import standard_tables
 

@@ -1,0 +1,1 @@
+"""Averaged records: screening, stability, profiles and the wind climate."""

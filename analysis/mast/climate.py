@@ -1,0 +1,64 @@
+"""Long-term means of the wind, and the air that carries its power."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Integers
+from ..constants import GRAVITY
+from ..groups import group_means, share
+
+DRY_AIR = 287.05  # J/(kg K)
+WATER_VAPOUR = 461.5  # J/(kg K)
+STANDARD_TEMPERATURE = 288.15  # K
+STANDARD_LAPSE_RATE = 0.0065  # K/m
+FREEZING = 273.15  # K
+DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
+
+def air_density(temperature: ArrayLike, pressure: ArrayLike, humidity: ArrayLike = 0.0) -> Floats:
+    """rho = (p - e)/(Rd T) + e/(Rv T) in kg/m³, from K, Pa and relative humidity as a fraction.
+
+    e is the humidity times 611.2 exp(17.62 t/(243.12 + t)) Pa, the Magnus formula over water, for
+    t from -45 to 60 °C. NaN gives NaN.
+    """
+    kelvin = np.asarray(temperature, dtype=float)
+    celsius = kelvin - FREEZING
+    vapour = np.multiply(humidity, 611.2 * np.exp(17.62 * celsius / (243.12 + celsius)))
+    return np.asarray((np.subtract(pressure, vapour) / DRY_AIR + vapour / WATER_VAPOUR) / kelvin)
+
+
+def lifted_pressure(pressure: ArrayLike, temperature: ArrayLike, rise: float) -> Floats:
+    """p2 = p1 (1 - 0.0065 rise/T1)^(g/(0.0065 Rd)): the pressure `rise` m higher, from Pa and K.
+
+    It is that of hydrostatic air that cools by 6.5 K/km, as in the troposphere.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        cooling = 1 - np.divide(STANDARD_LAPSE_RATE * rise, temperature)
+        return np.asarray(pressure * cooling ** (GRAVITY / (DRY_AIR * STANDARD_LAPSE_RATE)))
+
+
+def standard_pressure(elevation: float) -> float:
+    """Pressure in Pa of the International Standard Atmosphere, `elevation` m above the sea."""
+    return float(lifted_pressure(101_325.0, STANDARD_TEMPERATURE, elevation))
+
+
+def standard_density(elevation: float) -> float:
+    """Its density in kg/m³: 1.225 at sea level."""
+    temperature = STANDARD_TEMPERATURE - STANDARD_LAPSE_RATE * elevation
+    return float(air_density(temperature, standard_pressure(elevation)))
+
+
+def power_density(speed: ArrayLike, density: ArrayLike) -> Floats:
+    """rho U³/2 in W/m², from m/s and kg/m³."""
+    return np.asarray(0.5 * np.multiply(density, np.asarray(speed, dtype=float) ** 3))
+
+
+def mean_of_monthly_means(values: Floats, month: Integers) -> float:
+    """The means of the calendar months (0 to 11, all years pooled), weighted by their lengths.
+
+    It undoes the bias of seasons that were measured more often than others. Months with no
+    values are left out, so it is a yearly mean only where all twelve have some.
+    """
+    means = group_means(values, month, 12)
+    held = ~np.isnan(means)
+    return float(share(means[held] @ DAYS_IN_MONTH[held], DAYS_IN_MONTH[held].sum()))

@@ -1,0 +1,30 @@
+"""Turbulence intensity of averaged records, by speed, as IEC 61400-1 judges a site."""
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..groups import group_deviations, group_means, share
+from ..standards import iec
+
+
+def speed_bin(speed: Floats) -> Integers:
+    """1 m/s bins centred on whole speeds, numbered by their centres; -1 for NaN."""
+    return np.where(np.isnan(speed), -1, np.floor(speed + 0.5)).astype(np.intp)
+
+
+def representative_intensity(sigma: Floats, group: Integers, centres: Floats) -> Floats:
+    """(mean σ + 1.28 standard deviations of σ)/U for each group, U being its bin's centre.
+
+    σ and U are in m/s, from 10-minute records. NaN with fewer than two records.
+    """
+    mean, spread = (of(sigma, group, centres.size) for of in (group_means, group_deviations))
+    return share(mean + iec.REPRESENTATIVE_FACTOR * spread, centres)
+
+
+def least_category(intensity: float, speed: float, edition: int = 4) -> str:
+    """The least turbulent category whose design curve is not exceeded; empty for NaN."""
+    names = list(iec.CATEGORIES[edition])
+    for name in reversed(names):
+        if intensity * speed <= iec.normal_turbulence(speed, name, edition):
+            return name
+    return "" if np.isnan(intensity) else f"above {names[0]}"

@@ -1,0 +1,1 @@
+"""Measured spectra, and fitting, pooling and ranking models on them."""

@@ -1,0 +1,95 @@
+"""Ranking models by their errors on the blocks that they have in common."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+
+FEWEST_BLOCKS = 6  # below this a bootstrap says nothing
+_CONTENDER_SHARE = 0.75
+_RESAMPLES = 1000
+_MOST_RUNS = 200
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A model against the best one, on the `blocks` that both serve.
+
+    `rank` is None for a model that serves too few blocks to contend. `behind` is its error less the
+    best one's; `low` and `high` bound that at 95 %, and are NaN with too few blocks.
+    """
+
+    model: int
+    rank: int | None
+    blocks: Mask
+    error: float
+    behind: float
+    low: float
+    high: float
+
+
+def pooled_rmse(rmse: Floats, bins: Floats, parameters: int = 0) -> float:
+    """The RMSE over all bins of all blocks, each block giving up a bin for each free parameter."""
+    return float(np.sqrt(np.sum(rmse**2 * bins) / np.sum(bins - parameters)))
+
+
+def rank_models(rmse: Floats, bins: Floats, parameters: list[int]) -> list[Standing]:
+    """Standings, best first, from `rmse` of shape (models, blocks), NaN where one does not serve.
+
+    Models that serve at least three quarters as many blocks as any other contend, on the blocks
+    that all of them serve. The others are set against the winner, each on its own blocks.
+    """
+    serves = np.isfinite(rmse)
+    served = serves.sum(axis=1)
+    if not served.any():
+        return []
+    contends = served >= _CONTENDER_SHARE * served.max()
+    if not serves[contends].all(axis=0).any():
+        contends = serves[:, serves[np.argmax(served)]].all(axis=1)
+    common = serves[contends].all(axis=0)
+    errors = {
+        int(model): round(pooled_rmse(rmse[model, common], bins[common], parameters[model]), 6)
+        for model in np.flatnonzero(contends)
+    }
+    order = sorted(errors, key=errors.__getitem__)
+    best = order[0]
+
+    def standing(model: int, rank: int | None, blocks: Mask) -> Standing:
+        pair = [model, best]
+        squares = rmse[pair][:, blocks] ** 2 * bins[blocks]
+        freedom = bins[blocks] - np.array(parameters)[pair, None]
+        own, winning = np.sqrt(squares.sum(axis=1) / freedom.sum(axis=1))
+        interval = _difference_interval(squares, freedom)
+        return Standing(model, rank, blocks, own, own - winning, *interval)
+
+    ranks = [1 + sum(error < errors[model] for error in errors.values()) for model in order]
+    others = np.flatnonzero(~contends & (serves & serves[best]).any(axis=1))
+    return [standing(model, rank, common) for model, rank in zip(order, ranks, strict=True)] + [
+        standing(int(model), None, serves[model] & serves[best]) for model in others
+    ]
+
+
+def _difference_interval(squares: Floats, freedom: Floats) -> tuple[float, float]:
+    """Resample runs of consecutive blocks, since neighbours share their weather."""
+    blocks = squares.shape[1]
+    if blocks < FEWEST_BLOCKS:
+        return np.nan, np.nan
+    runs = min(max(round(blocks ** (2 / 3)), FEWEST_BLOCKS), _MOST_RUNS)
+    starts = np.arange(runs) * blocks // runs
+    draws = _draws(runs)
+    pooled = np.sqrt(
+        (np.add.reduceat(squares, starts, axis=1) @ draws)
+        / (np.add.reduceat(freedom, starts, axis=1) @ draws)
+    )
+    differences = np.sort(pooled[0] - pooled[1])
+    tail = _RESAMPLES // 40
+    return float(differences[tail]), float(differences[-1 - tail])
+
+
+@lru_cache(maxsize=8)
+def _draws(runs: int) -> Floats:
+    """How often each run is drawn in each resample; seeded, so that tables repeat."""
+    counts = np.random.default_rng(0).multinomial(runs, np.full(runs, 1 / runs), _RESAMPLES)
+    return counts.T.astype(float)

@@ -1,0 +1,1 @@
+"""One block of a fast record: preparing it, and its moments, scales and dissipation."""

@@ -1,0 +1,74 @@
+"""Finding spikes. NaN is never a spike."""
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from .gaps import fill_gaps, run_lengths
+
+_MAD_PER_SIGMA = 0.6745
+_SAMPLED = 500
+_LONGEST_SPIKE = 3
+_MOST_PASSES = 10
+
+
+def mad_spikes(series: Floats, limit: float = 7.0) -> Mask:
+    """True where |x - median| > limit · MAD/0.6745 (Mauder et al. 2013).
+
+    Where most samples are equal, the MAD is zero and the signal's smallest step stands in for it.
+    """
+    missing = np.isnan(series)
+    present = (series[~missing] if missing.any() else series).astype(np.float32)
+    if not len(present):
+        return np.zeros(len(series), dtype=bool)
+    median = _median(present)
+    deviation = np.abs(present - median)
+    mad = _median(deviation) or float(deviation.min(where=deviation > 0, initial=np.inf))
+    reach = limit * mad / _MAD_PER_SIGMA
+    return (series > median + reach) | (series < median - reach)
+
+
+def _median(values: Floats) -> float:
+    """Exact, and several times as quick as numpy.median: a sample brackets the middle first."""
+    ranks = np.array([len(values) - 1, len(values)]) // 2
+    sample = np.sort(values[:: max(1, len(values) // _SAMPLED)])
+    low, high = sample[int(0.43 * len(sample))], sample[int(0.57 * len(sample))]
+    from_low = values >= low
+    inner = np.compress(from_low & (values <= high), values)
+    within = ranks - (len(values) - np.count_nonzero(from_low))
+    if within[0] >= 0 and within[1] < len(inner):
+        values, ranks = inner, within
+    ordered = np.partition(values, ranks[1])
+    return (float(ordered[: ranks[0] + 1].max()) + float(ordered[ranks[1]])) / 2
+
+
+def vickers_mahrt_spikes(series: Floats, limit: float = 3.5) -> Mask:
+    """True at runs of up to three samples beyond `limit` deviations (Vickers and Mahrt 1997).
+
+    The window, a sixth of the series, moves one sample at a time. Spikes are bridged and the search
+    is repeated, with a limit 0.1 higher each time, ten times at most. Use a limit of 5 for w.
+    """
+    spikes = np.zeros(len(series), dtype=bool)
+    if np.isnan(series).all():
+        return spikes
+    working = series - np.nanmean(series, dtype=float)
+    for passes in range(_MOST_PASSES):
+        mean, sigma = _moving_moments(working, max(len(series) // 6, 1))
+        beyond = (np.abs(working - mean) > (limit + 0.1 * passes) * sigma) & (sigma > 0)
+        found = np.flatnonzero(beyond)[run_lengths(beyond) <= _LONGEST_SPIKE]
+        if not len(found):
+            break
+        spikes[found] = True
+        working[found] = np.nan
+        working = fill_gaps(working, _LONGEST_SPIKE)
+    return spikes & ~np.isnan(series)
+
+
+def _moving_moments(series: Floats, width: int) -> tuple[Floats, Floats]:
+    present = ~np.isnan(series)
+    values = np.where(present, series, 0.0)
+    sums = np.pad(np.cumsum([present, values, values**2], axis=1), ((0, 0), (1, 0)))
+    ends = ((0, 0), (width // 2, width - 1 - width // 2))
+    count, total, squares = np.pad(sums[:, width:] - sums[:, :-width], ends, mode="edge")
+    count = np.maximum(count, 1)
+    mean = total / count
+    return mean, np.sqrt(np.maximum(squares / count - mean**2, 0))

@@ -1,0 +1,1 @@
+"""Telling what files hold, with no site file to go by."""

@@ -1,0 +1,160 @@
+"""The keys proposed for a group of files, and the questions that their content leaves open."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..faults import listed
+from ..mast.names import height_in
+from ..time.name_time import find_pattern
+from ..time.zones import SECOND
+from .groups import merged
+from .preview import Preview, ProbeColumns
+
+_BLOCK_MINUTES = (30, 15, 10, 5, 2, 1)
+_ICOS_NAME = re.compile(r"^[A-Z]{2}-\w{3}_EC_\d{12}_")
+
+
+@dataclass(frozen=True)
+class Question:
+    """A key that the files do not settle, with a value to show its form."""
+
+    key: str
+    example: Any
+    why: str
+    is_needed: bool = False
+
+
+@dataclass
+class Proposal:
+    """`label` names the dataset where one file holds several."""
+
+    label: str = ""
+    keys: dict[str, Any] = field(default_factory=dict)
+    questions: list[Question] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    def ask(self, key: str, example: Any, why: str, needed: bool = False) -> None:
+        self.questions.append(Question(key, example, why, needed))
+
+
+def _begin(group: Sequence[Preview]) -> Proposal:
+    first = group[0]
+    summary = f"{len(group)} file{'s' * (len(group) > 1)}, {first.header.format}"
+    if spans := [one.span for one in group if one.span]:
+        ends = (min(span[0] for span in spans), max(span[1] for span in spans))
+        summary += ", {} to {}".format(*(np.datetime64(end, "ns").astype("M8[m]") for end in ends))
+    proposal = Proposal(remarks=[summary])
+    orders = {one.date_order for one in group} - {None}
+    if len(orders - {"open"}) == 1:
+        (proposal.keys["date_order"],) = orders - {"open"}
+    elif "open" in orders:
+        proposal.ask("date_order", "dmy", 'or "mdy": the dates fit more than one order', True)
+    return proposal
+
+
+def _ask_zone(proposal: Proposal, first: Preview) -> None:
+    if not first.knows_zone:
+        proposal.ask("timezone", "+01:00", "the files name no zone, so UTC is taken")
+
+
+def propose_sonics(group: Sequence[Preview]) -> list[Proposal]:
+    """One dataset for each instrument in the files."""
+    instruments = group[0].instruments
+    return [_sonic(group, one, len(instruments) > 1) for one in instruments or (None,)]
+
+
+def _sonic(group: Sequence[Preview], instrument: ProbeColumns | None, is_shared: bool) -> Proposal:
+    proposal, header = _begin(group), group[0].header
+    if height := (instrument and instrument.height) or header.stated.height:
+        proposal.keys["height"] = height
+    else:
+        hint = height_in(group[0].path.stem)[0]
+        proposal.ask("height", hint or 10, "m above the ground", True)
+    if instrument:
+        proposal.keys["columns"] = instrument.columns
+        if is_shared:
+            proposal.label = f"z{height:g}m" if height else f"sonic_{instrument.tag or 0}"
+    else:
+        shown = header.names if header.named else header.sample[0]
+        what = "columns" if header.named else "first row"
+        proposal.remarks.append(f"{what}: {listed([cell for cell in shown if cell], 20)}")
+        example = {"u": 1, "v": 2, "w": 3, "temperature": 4}
+        proposal.ask("columns", example, "names, or numbers from 1", True)
+    if group[0].span:
+        _ask_zone(proposal, group[0])
+        _fit_blocks(proposal, [one.span for one in group if one.span])
+    else:
+        _time_from_names(proposal, group)
+    if instrument and "w" not in instrument.columns:
+        proposal.ask("friction_velocity", 0.3, "m/s; with no w, some models need it")
+    elif header.stated.x_azimuth is None:
+        proposal.ask("x_azimuth", 0, "bearing of the +u axis; without it, no wind direction")
+    if header.stated.displacement is None:
+        proposal.ask("displacement", 0, "m; about two thirds of a canopy's height")
+    return proposal
+
+
+def _fit_blocks(proposal: Proposal, spans: Sequence[tuple[int, int]]) -> None:
+    """The longest usual block of which the record fills one."""
+    stretches = merged(spans, slack=2 * SECOND)
+
+    def fills_one(length: int) -> bool:
+        return any(
+            min(last, start + length) - max(first, start) >= 0.95 * length
+            for first, last in stretches
+            for start in (first // length * length, (first // length + 1) * length)
+        )
+
+    minutes = next((m for m in _BLOCK_MINUTES if fills_one(m * 60 * SECOND)), "file")
+    if minutes != _BLOCK_MINUTES[0]:
+        proposal.keys["processing"] = {"block_minutes": minutes}
+        proposal.remarks.append("the record fills no half hour of the clock, so blocks are shorter")
+
+
+def _time_from_names(proposal: Proposal, group: Sequence[Preview]) -> None:
+    names = [one.path.name for one in group]
+    if group[0].clock is None:
+        proposal.ask("rate", 20, "Hz; the files have no clock", True)
+    pattern = find_pattern(names)
+    if pattern is None:
+        proposal.keys["processing"] = {"block_minutes": "file"}
+        proposal.ask(
+            "filename_time", "%Y%m%d_%H%M", "if the names hold a time; then drop `processing`"
+        )
+        return
+    proposal.keys["filename_time"] = pattern
+    if all(map(_ICOS_NAME.match, names)):
+        proposal.keys["stamps_mark"] = "end"
+        proposal.remarks.append("ICOS names a file by the time of its end")
+    else:
+        proposal.ask("stamps_mark", "end", "if the time in a name is the file's end, not its start")
+    _ask_zone(proposal, group[0])
+
+
+def propose_mast(group: Sequence[Preview], description: Path | None) -> Proposal:
+    proposal, first = _begin(group), group[0]
+    if first.span is None:
+        return proposal
+    if description:
+        proposal.keys["description"] = str(description)
+    _ask_zone(proposal, first)
+    if first.header.stamps_mark is None and first.header.is_campbell:
+        proposal.keys["stamps_mark"] = "end"
+        proposal.remarks.append("a Campbell logger stamps the end of each period")
+    elif first.header.stamps_mark is None:
+        proposal.ask("stamps_mark", "end", "if a stamp is not the start of its period")
+    channels = {channel.column: channel for one in group for channel in one.channels}
+    tables = [channel.model_dump(exclude_none=True) for channel in channels.values()]
+    if any(channel.kind == "speed" and channel.height for channel in channels.values()):
+        proposal.ask("channels", tables, "as they are recognised; to change one, state them all")
+    else:
+        proposal.keys["channels"] = tables
+        proposal.ask(
+            "height", None, "the files state none: add `height = ...` to the channels", True
+        )
+    return proposal

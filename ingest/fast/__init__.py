@@ -1,0 +1,1 @@
+"""Fast records, from sonics and hot wires."""

@@ -1,0 +1,1 @@
+"""Averaged records, from masts."""

@@ -1,0 +1,1 @@
+"""Results that join a site's datasets."""

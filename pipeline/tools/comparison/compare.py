@@ -1,0 +1,85 @@
+"""Write a page and tables that compare result folders."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...errors import MastflowError
+from ...progress import counted
+from ...report.page import Page, Summary, chapter, write_page
+from ...report.provenance import provenance, warnings_of
+from ...report.results import open_results
+from ...report.wording import listed
+from ...store.csv_tables import write_csv
+from ...store.layout import REPORT, RESULTS, STORE, result_files
+from . import exhibits
+from .change_exhibits import change_exhibits, change_summary, pair_title
+from .changes import Reprocessing, change_tables
+from .entries import Entry, folder_labels
+from .pairing import same_records
+from .tables import side_by_side
+
+
+def compare_results(
+    folders: Sequence[Path | str], out: Path | str, labels: Sequence[str] = ()
+) -> Path:
+    """Write OUT/report.html and its CSV tables, and return the page's path.
+
+    `labels` name the folders, in order. Raises MastflowError for a folder with no results, for
+    fewer than two datasets in all, and where `out` itself holds results.
+    """
+    paths, out = [Path(folder) for folder in folders], Path(out)
+    if (out / STORE).is_dir() or (out / RESULTS).exists() or result_files(out):
+        raise MastflowError(
+            f"{out}: it holds results, whose report and tables a comparison would overwrite. "
+            "Choose another --out."
+        )
+    names = folder_labels(paths, labels)
+    with ExitStack() as stack, np.errstate(all="ignore"):
+        entries: list[Entry] = []
+        for label, path in zip(names, paths, strict=True):
+            for result in stack.enter_context(open_results(path)):
+                place = sum(entry.result.kind == result.kind for entry in entries)
+                entries.append(Entry(label, result, place))
+        if len(entries) < 2:
+            raise MastflowError("There is nothing to compare: give two or more result folders.")
+        pairs = [Reprocessing(*pair) for pair in same_records(entries)]
+        tables = side_by_side(entries) | change_tables(pairs)
+        page = _page(names, entries, pairs, tables)
+    for name, table in tables.items():
+        write_csv(out / f"{name}.csv", table)
+    return write_page(page, out / REPORT)
+
+
+def _page(
+    labels: Sequence[str],
+    entries: Sequence[Entry],
+    pairs: Sequence[Reprocessing],
+    tables: Mapping[str, pd.DataFrame],
+) -> Page:
+    sections = {
+        "Datasets": [exhibits.overview(entries, tables)],
+        "Spectra": [exhibits.spectra(entries, tables)],
+        "Spectral models": [exhibits.error_matrix(tables)],
+        "Wind climate": exhibits.weibull(entries),
+        "Stability": [exhibits.stability(tables)],
+        "Profiles": [exhibits.profile_laws(tables)],
+    }
+    return Page(
+        "Comparison",
+        listed(labels),
+        f"{counted(len(entries), 'dataset')} in {counted(len(labels), 'folder')}",
+        [
+            *map(change_summary, pairs),
+            Summary("Side by side", "", [exhibits.finding(entry) for entry in entries]),
+        ],
+        [
+            chapter("Side by side", "", sections),
+            chapter("What moved", "", {pair_title(x): change_exhibits(x) for x in pairs}),
+            chapter("Settings and inputs", "", {x.title: provenance(x.result) for x in entries}),
+        ],
+        [text for entry in entries for text in warnings_of(entry.result, entry.title)],
+    )

@@ -1,0 +1,178 @@
+"""Datasets side by side, in words and figures."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ....analysis.models.registry import CORE_MODELS
+from ...report.mast.climate import DENSITY, SPEED
+from ...report.mast.findings import overall_weibull
+from ...report.mast.levels import labelled, main_height
+from ...report.mast.profiles import ERRORS
+from ...report.page import Choice, Exhibit, Finding, exhibit
+from ...report.plot import Plot, axis, names_axis, rows_axis, values
+from ...report.results import by_class, groups, where
+from ...report.sheet import sheet
+from ...report.sonic.ranking import standings, winner_and_verdict
+from ...report.sonic.spectra import REDUCED_FREQUENCY, spectrum_plot
+from ...report.stability import class_bars
+from ...report.style import class_label, law_label, model_label
+from ...report.wording import at_height, number, period
+from ...variables.comparison import TABLES
+from .entries import Entry
+
+Tables = Mapping[str, pd.DataFrame]
+
+_AXES = {
+    "height": ("height", REDUCED_FREQUENCY),
+    "integral_scale": ("integral scale", "Reduced frequency nL/U"),
+}
+_MEASURES = {"log_rmse": "log₁₀ nS", "rmse": "nS/σ²"}
+_DATASETS = {
+    "title": "Dataset",
+    "period": "Period",
+    "height": "Height",
+    "n": "Blocks or records",
+    "n_used": "Used",
+    "wind_speed": "Mean speed",
+    "ti": "Intensity %",
+    "integral_scale_u": "Scale of u",
+    "dissipation": "Dissipation",
+}
+_MOST_BLOCKS = 0.75
+_BEST_FEW = 2  # of each dataset
+
+
+def _titled(table: pd.DataFrame) -> pd.DataFrame:
+    names = zip(table["label"], table["dataset"], strict=True)
+    return table.assign(title=[f"{label}: {dataset}" for label, dataset in names])
+
+
+def finding(entry: Entry) -> Finding:
+    result, sentences = entry.result, []
+    if result.kind == "sonic":
+        for mode, what in (("predicted", "prediction"), ("fitted", "fitted shape")):
+            if len(ranking := standings(result, "u", mode)):
+                sentences.append(f"The closest {what} of u is {winner_and_verdict(ranking)}.")
+        return entry.title, " ".join(sentences) or "No spectral model is ranked."
+    height = main_height(result)
+    for fit in where(overall_weibull(result), height=height).dropna(subset="k")[:1].itertuples():
+        numbers = f"k = {number(fit.k)} and c = {number(fit.c)}\u00a0m/s"
+        sentences.append(f"The Weibull fit{at_height(height)} has {numbers}.")
+    for law in result.table("profile_ranking", rank=1).itertuples():
+        error = f"RMSE {number(law.rmse)}\u00a0m/s"
+        sentences.append(f"The closest profile law is “{law_label(law.model)}” ({error}).")
+    return entry.title, " ".join(sentences) or "There is no Weibull fit."
+
+
+def overview(entries: Sequence[Entry], tables: Tables) -> Exhibit:
+    spans = [period(*entry.result.span) if entry.result.span else "no clock" for entry in entries]
+    return exhibit(
+        "The datasets",
+        "Of a fast record's sound blocks, or at a mast's top height. The scale and the "
+        "dissipation rate are medians.",
+        sheet(_titled(tables["datasets"]).assign(period=spans), TABLES["datasets"], _DATASETS),
+    )
+
+
+def spectra(entries: Sequence[Entry], tables: Tables) -> Exhibit:
+    by_name = {(entry.label, entry.result.name): entry for entry in entries}
+    table = by_class(tables["spectra"])
+    views: dict[Choice, list[Plot]] = {}
+    for (scaled_by, name, component), rows in groups(
+        table, "scaled_by", "stability_class", "component"
+    ):
+        plot = spectrum_plot(component, _AXES[scaled_by][1])
+        for key, curve in groups(rows, "label", "dataset"):
+            entry = by_name[key]
+            plot.line(entry.title, curve["reduced_frequency"], curve["mean"], entry.line)
+        views.setdefault((_AXES[scaled_by][0], class_label(name)), []).append(plot)
+    caption = (
+        "Means over the sound blocks, each over its own variance. Scaled by height, the axis "
+        "shows where the energy lies; scaled by each component's integral scale L, the shape alone."
+    )
+    return exhibit("Spectra on common axes", caption, views, ("Scaled by", "Stability"))
+
+
+def error_matrix(tables: Tables) -> Exhibit:
+    table = _titled(by_class(tables["rmse"]))
+    views: dict[Choice, list[Plot]] = {}
+    for (component, mode, name), rows in groups(table, "component", "mode", "stability_class"):
+        served = rows.pivot_table("n_blocks", "model", "title", sort=False)
+        partial = served < _MOST_BLOCKS * served.max()
+        for measure, label in _MEASURES.items():
+            wide = rows.pivot_table(measure, "model", "title", sort=False).reindex_like(served)
+            ranks = wide.mask(partial).rank(method="min").min(axis=1)
+            few = wide[(ranks <= _BEST_FEW) | wide.index.isin(CORE_MODELS)]
+            for models, shown in (("core and best", few), ("all", wide)):
+                views[component, mode, class_label(name), label, models] = [
+                    _matrix(shown, partial, label)
+                ]
+    return exhibit(
+        "RMSE of each model on each dataset",
+        "Paler is better. Each model is scored on the sound blocks that it serves. A star marks "
+        "one that serves under three quarters of them, and cannot be compared with the rest.",
+        views,
+        ("Component", "Mode", "Stability", "Error of", "Models"),
+    )
+
+
+def _matrix(wide: pd.DataFrame, partial: pd.DataFrame, measure: str) -> Plot:
+    plot = Plot("", names_axis(dtick=1), rows_axis(), 130 + 26 * len(wide))
+    colours = [[0, "#f7fbff"], [0.5, "#9ecae1"], [1, "#2b6ca3"]]
+    texts = wide.map(lambda error: "" if np.isnan(error) else number(error))
+    texts += partial.loc[wide.index].map(lambda flag: "*" * flag)
+    look = {"colorscale": colours, "xgap": 2, "ygap": 2, "text": values(texts)}
+    look["texttemplate"] = "%{text}"
+    models = [model_label(name) for name in wide.index]
+    plot.heatmap(wide.columns, models, wide.to_numpy(), f"RMSE of {measure}", **look)
+    return plot
+
+
+def weibull(entries: Sequence[Entry]) -> Iterator[Exhibit]:
+    masts = [entry for entry in entries if entry.result.kind == "mast"]
+    density = Plot("Measured, and the Weibull fit", axis(SPEED), axis(DENSITY), 330)
+    heights = axis("Height (m)", rangemode="tozero")
+    means = Plot("Mean speed at each height", axis(SPEED), heights, 330)
+    fits = []
+    for entry in masts:
+        result, height = entry.result, main_height(entry.result)
+        bins = result.table("histogram", height=height)
+        fitted = bins["mlm"] if bins["mlm"].notna().any() else bins["mmlm"]
+        group = {"legendgroup": str(entry.place)}
+        if fitted.notna().any():
+            label, mark = entry.title + at_height(height), {"color": entry.line["color"], "size": 5}
+            density.line(label, bins["speed"], fitted, entry.line, **group)
+            density.points("", bins["speed"], bins["density"], mark, **group)
+        climate = result.table("climate").sort_values("height")
+        speeds = climate["mean_speed"], climate["height"]
+        means.line(entry.title, *speeds, entry.line, mode="lines+markers")
+        if len(overall := overall_weibull(result)):
+            fits.append(labelled(result, overall).assign(title=entry.title))
+    caption = "Each mean is over that height's own valid records; hub heights are included."
+    yield exhibit("Wind speed", caption, [density, means])
+    if fits:
+        headings = {"title": "Dataset", "level": "Height", "n": "Speeds", "k": "k", "c": "c"}
+        headings |= {"c_low": "95 % from", "c_high": "to", "calm_fraction": "Calms %"}
+        table = pd.concat(fits)
+        # MLM needs the speeds, which a frequency table does not have.
+        first = table.sort_values("method", kind="stable").dropna(subset="k")
+        first = first.drop_duplicates(["title", "level"])
+        first = first.assign(method=first["method"].map(str.upper))
+        view = sheet(first, TABLES["weibull"], headings | {"method": "Method"})
+        yield exhibit("Weibull fits", "weibull.csv has both methods, by sector and class.", view)
+
+
+def profile_laws(tables: Tables) -> Exhibit:
+    table = _titled(tables["profile_ranking"].dropna(subset="rank"))
+    table = table.assign(model=table["model"].map(law_label))
+    headings = {"title": "Dataset", "rank": "Rank", "model": "Law", "n": "Predictions", **ERRORS}
+    caption = "Each mast at its own heights, so errors compare within a mast only."
+    return exhibit("The profile laws", caption, sheet(table, TABLES["profile_ranking"], headings))
+
+
+def stability(tables: Tables) -> Exhibit:
+    table = _titled(tables["stability"]).rename(columns={"title": "group"})
+    caption = "Shares of the sound blocks, or of the records, that have a class."
+    return exhibit("Stability classes", caption, [class_bars(table, "", lying=True)])

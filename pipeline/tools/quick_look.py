@@ -1,0 +1,87 @@
+"""Settings for a look at files that have no site file, and one block's series drawn out again."""
+
+import glob
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...analysis.arrays import Floats
+from ..engine.run import Rejection
+from ..errors import MastflowError
+from ..settings.mast import MastDataset
+from ..settings.site_file import SiteFile, build_site
+from ..settings.sonic import SonicDataset
+from ..sonic.run import SonicRun
+from ..sonic.samples import raw_blocks
+from ..sonic.unit import prepared_blocks
+from ..sonic.work import Outcome
+from .detection.datasets import Detection, detect
+
+_OWN_OPTIONS = {"height": "--height", "rate": "--rate", "columns": "--columns u=...,v=...,w=..."}
+
+
+def site_for_files(
+    paths: Sequence[Path], keys: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> tuple[SiteFile, list[Rejection]]:
+    """`keys` are a dataset's, and win over what is detected. Also returns the files left out."""
+    detection = detect(paths)
+    if not detection.questions and keys.keys() & {"columns", "channels"}:
+        detection = _as_given(paths, keys)
+    left_out = [Rejection("", str(path), why) for path, why in detection.left_out.items()]
+    if not detection.questions:
+        reasons = "".join(f"\n  {one.file}: {one.cause}" for one in left_out[:20])
+        raise MastflowError(f"no wind record was found in {', '.join(map(str, paths))}{reasons}")
+    known = SonicDataset.model_fields.keys() | MastDataset.model_fields.keys()
+    document: dict[str, Any] = {"site": detection.site | {"silent_after_hours": 0}}
+    for kind, model in (("sonic", SonicDataset), ("mast", MastDataset)):
+        own = {k: value for k, value in keys.items() if k in model.model_fields or k not in known}
+        document[kind] = [table | own for table in getattr(detection, kind)]
+        for table in document[kind]:
+            _require_answers(detection, table)
+    if (
+        "height" in keys
+        and len({table["height"] for table in detection.sonic if "height" in table}) > 1
+    ):
+        raise MastflowError(
+            "the files hold sonics at several heights, which they state: drop --height"
+        )
+    named = {str(path.absolute()) for path in paths}
+    site = build_site(document, Path.cwd(), "analyse", overrides)
+    return site, [one for one in left_out if one.file in named and one.cause != "it has no rows"]
+
+
+def _as_given(paths: Sequence[Path], keys: Mapping[str, Any]) -> Detection:
+    table = {"name": "record", "files": [glob.escape(str(path.absolute())) for path in paths]}
+    if "channels" in keys:
+        return Detection(mast=[table], questions={"record": []})
+    return Detection(sonic=[table], questions={"record": []})
+
+
+def _require_answers(detection: Detection, table: Mapping[str, Any]) -> None:
+    wanted = [
+        f"{_OWN_OPTIONS.get(question.key, f'--key {question.key}=...')} ({question.why})"
+        for question in detection.needed(table["name"])
+        if question.key not in table
+    ]
+    if wanted:
+        files = table["files"] if isinstance(table["files"], str) else table["files"][0]
+        raise MastflowError(f"{files}: the files do not say enough. Give {', and '.join(wanted)}.")
+
+
+def block_series(run: SonicRun, start: int, file: str) -> tuple[dict[str, Floats], float]:
+    """A stored block's rotated and detrended series, NaN in their gaps, and their rate."""
+    run.fix_planes()
+    work = run.blocks.work_for(start, file)
+    assert work is not None
+    blocks = raw_blocks(work.feeds[0], work.day, Outcome())
+    wanted = (raw for raw in blocks if file or raw.start == start)
+    for _, _, aligned in prepared_blocks(work.feeds[0], wanted):
+        if aligned:
+            series = {
+                name: np.where(aligned.present.get(name, True), values, np.nan)
+                for name, values in aligned.series.items()
+            }
+            return series, aligned.rate
+    raise MastflowError("that block has no series to draw: its flags say why")

@@ -1,0 +1,126 @@
+"""Simulated wind as a file: CSV, TOA5 or netCDF."""
+
+from collections.abc import Callable
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....analysis.arrays import Floats
+from ...errors import MastflowError
+from ...store.atomic import replacing
+from ...variables.variable import Variable
+from .scenario import Scenario
+from .text import write_csv, write_toa5
+from .wind import Simulation
+
+Writer = Callable[[Simulation, Path], None]
+
+_DECIMALS = 5
+_LOGGER_NAMES = {"u": "Ux", "v": "Uy", "w": "Uz", "temperature": "Ts"}
+VARIABLES = {
+    "u": Variable("wind along the mean direction", "m s-1", "x_wind"),
+    "v": Variable("wind across the mean direction", "m s-1", "y_wind"),
+    "w": Variable("upward wind", "m s-1", "upward_air_velocity"),
+    "temperature": Variable("air temperature", "K", "air_temperature"),
+    "y": Variable(
+        "distance across the wind, to the left looking downwind", "m", "projection_y_coordinate"
+    ),
+    "z": Variable("height above ground", "m", "height"),
+}
+
+
+def writer_for(path: Path, file_format: str | None = None, overwrite: bool = False) -> Writer:
+    """The writer that the format, or else the file's ending, names; it checks the path too."""
+    ending = Path(path.name.lower().removesuffix(".gz")).suffix
+    name = (file_format or _ENDINGS.get(ending, "")).lower()
+    if name not in _WRITERS:
+        raise MastflowError(
+            f"{path.resolve()}: end the name in {', '.join(_ENDINGS)}, "
+            f"or give --format as one of {', '.join(_WRITERS)}"
+        )
+    gzipped = path.suffix.lower() == ".gz"
+    if name == "netcdf" and gzipped:
+        raise MastflowError(f"{path.resolve()}: only text formats are gzipped; drop the .gz")
+    if path.exists() and not path.is_file():
+        raise MastflowError(f"{path.resolve()} is not a file; give --out a file's name")
+    if path.exists() and not overwrite:
+        raise MastflowError(f"{path.resolve()} exists; choose another --out, or add --force")
+    return partial(_WRITERS[name], gzipped=True) if gzipped else _WRITERS[name]
+
+
+def write_simulation(simulation: Simulation, path: Path, writer: Writer) -> None:
+    """The file appears whole or not at all."""
+    with replacing(path) as draft:
+        writer(simulation, draft)
+
+
+def sample_times(scenario: Scenario) -> NDArray[np.int64]:
+    offsets = np.rint(np.arange(scenario.samples) * (1e9 / scenario.rate)).astype(np.int64)
+    return np.asarray(offsets + round(scenario.start.timestamp() * 1e6) * 1000)
+
+
+def _columns(simulation: Simulation, names: dict[str, str]) -> dict[str, Floats]:
+    """Point by point; with more than one, each name ends in its point's height and y."""
+    positions = simulation.scenario.positions
+    places = [f"_{z:.9g}m_y{y:.9g}" for y, z in positions] if len(positions) > 1 else [""]
+    return {
+        names.get(name, name) + place: series[point].round(_DECIMALS)
+        for point, place in enumerate(places)
+        for name, series in simulation.series.items()
+    }
+
+
+def _csv(simulation: Simulation, path: Path, gzipped: bool = False) -> None:
+    write_csv(path, sample_times(simulation.scenario), _columns(simulation, {}), gzipped=gzipped)
+
+
+def _toa5(simulation: Simulation, path: Path, gzipped: bool = False) -> None:
+    scenario = simulation.scenario
+    units = ["K" if name == "temperature" else "m/s" for name in simulation.series]
+    columns = _columns(simulation, _LOGGER_NAMES)
+    units *= len(scenario.positions)
+    write_toa5(path, sample_times(scenario), columns, units, scenario.model, gzipped=gzipped)
+
+
+def _netcdf(simulation: Simulation, path: Path) -> None:
+    """Series on (time, z, y), or on time alone for one point."""
+    import netCDF4
+
+    scenario = simulation.scenario
+    axes = {"z": scenario.z, "y": scenario.y} if len(scenario.positions) > 1 else {}
+    with netCDF4.Dataset(path, "w") as file:
+        file.setncatts(provenance(simulation))
+        for name, values in {"time": np.arange(scenario.samples) / scenario.rate, **axes}.items():
+            file.createDimension(name, len(values))
+            file.createVariable(name, "f8", (name,))[:] = values
+        since = scenario.start.replace(tzinfo=None).isoformat(" ")
+        file["time"].setncatts(Variable("time", f"seconds since {since}", "time").attributes)
+        if not axes:
+            file.createVariable("z", "f8")[...] = scenario.z[0]
+        for name, series in simulation.series.items():
+            variable = file.createVariable(name, "f4", ("time", *axes))
+            variable[:] = series.T.reshape(variable.shape)
+            variable.setncatts({} if axes else {"coordinates": "z"})
+        for name in VARIABLES.keys() & file.variables.keys():
+            file[name].setncatts(VARIABLES[name].attributes)
+        file["z"].positive = "up"
+        for name in axes:
+            file[name].axis = name.upper()
+
+
+def provenance(simulation: Simulation) -> dict[str, str]:
+    return {
+        "Conventions": "CF-1.8",
+        "title": f"Synthetic wind from the {simulation.scenario.model} model",
+        "source": f"mastflow {version('mastflow')}",
+        "history": "mastflow simulate",
+        "settings": simulation.scenario.model_dump_json(),
+        "comment": " ".join(("Simulated, not measured.", *simulation.notes)),
+    }
+
+
+_WRITERS: dict[str, Callable[..., None]] = {"csv": _csv, "toa5": _toa5, "netcdf": _netcdf}
+_ENDINGS = {".csv": "csv", ".dat": "toa5", ".nc": "netcdf"}
