@@ -16,7 +16,7 @@ FOOT = 0.3048
 
 @dataclass(frozen=True)
 class Unit:
-    """SI value = (value + offset) * scale, or its reciprocal."""
+    """A unit of measurement: SI value = (value + offset) * scale, or 1 / value if `reciprocal`."""
 
     symbol: str
     dimension: str
@@ -108,6 +108,7 @@ def _plain(text: str) -> str:
 
 
 def is_silent(text: str) -> bool:
+    """Whether a cell of units says nothing, as `-` and `n/a` do."""
     return _plain(text) in _SILENT
 
 

@@ -61,7 +61,7 @@ def merged(spans: Sequence[Span], slack: int = 0) -> list[Span]:
 
 
 def _spans(group: Sequence[Preview]) -> list[Span]:
-    """For files with no clock, the moment in each name."""
+    """The time that each file covers. A file with no clock covers the moment in its name."""
     if group[0].span:
         return [one.span for one in group if one.span]
     pattern = find_pattern([one.path.name for one in group])
@@ -100,7 +100,10 @@ def _simultaneous_apart(group: list[Preview]) -> list[list[Preview]]:
 
 
 def file_patterns(paths: Sequence[Path], empty: Sequence[Path]) -> tuple[list[str], set[Path]]:
-    """Globs for just these files and any `empty` ones, open to later dates; and what they match."""
+    """Globs that name `paths` and later files of the same series, and the files that they match.
+
+    They match no other file that is there now, unless it is one of the `empty` ones.
+    """
     wanted = set(paths)
     for pattern in _candidates(paths) if len(paths) > 1 else ():
         found = map(Path, glob.glob(pattern, recursive=True))  # noqa: PTH207

@@ -45,7 +45,8 @@ class Proposal:
 def _begin(group: Sequence[Preview]) -> Proposal:
     first = group[0]
     summary = f"{len(group)} file{'s' * (len(group) > 1)}, {first.header.format}"
-    if spans := [one.span for one in group if one.span]:
+    spans = [one.span for one in group if one.span]
+    if spans:
         ends = (min(span[0] for span in spans), max(span[1] for span in spans))
         summary += ", {} to {}".format(*(np.datetime64(end, "ns").astype("M8[m]") for end in ends))
     proposal = Proposal(remarks=[summary])
@@ -70,7 +71,8 @@ def propose_sonics(group: Sequence[Preview]) -> list[Proposal]:
 
 def _sonic(group: Sequence[Preview], instrument: ProbeColumns | None, is_shared: bool) -> Proposal:
     proposal, header = _begin(group), group[0].header
-    if height := (instrument and instrument.height) or header.stated.height:
+    height = (instrument and instrument.height) or header.stated.height
+    if height:
         proposal.keys["height"] = height
     else:
         hint = height_in(group[0].path.stem)[0]
@@ -100,7 +102,7 @@ def _sonic(group: Sequence[Preview], instrument: ProbeColumns | None, is_shared:
 
 
 def _fit_blocks(proposal: Proposal, spans: Sequence[tuple[int, int]]) -> None:
-    """The longest usual block of which the record fills one."""
+    """Propose shorter blocks if the record is too short to fill one half hour of the clock."""
     stretches = merged(spans, slack=2 * SECOND)
 
     def fills_one(length: int) -> bool:

@@ -56,7 +56,10 @@ class Preview:
 
 
 def preview(path: Path, description: Path | None = None) -> Preview:
-    """Raises UnreadableFile for a file that is no record. `description` serves a mast's."""
+    """What kind of record a file holds. Raises UnreadableFile if it holds none.
+
+    `description` is an IEA Task 43 file, which applies if the record is a mast's.
+    """
     with blamed_on(path):
         _, head = unwrapped(plain(path))
         if iea43.is_description(head):

@@ -25,7 +25,7 @@ _HOTTEST_MEDIAN = 45  # degC; above it, Fahrenheit is far likelier
 
 
 def given_channels(header: Header, channels: Sequence[Channel], notes: list[str]) -> Located:
-    """The site file's channels. A sensor may come or go, but one speed must be there."""
+    """Find the site file's channels in a header. Any may be absent, so long as a speed is left."""
     found = [(header.find(channel.column), channel) for channel in channels]
     absent = [channel for index, channel in found if index is None]
     located = {index: _completed(header, index, c) for index, c in found if index is not None}
@@ -47,20 +47,25 @@ def _completed(header: Header, index: int, channel: Channel) -> Channel:
     )
 
 
-def guessed_channels(header: Header, skip: Sequence[int]) -> Located:
-    """The channels that metadata and names show."""
-    guesses = {
-        index: known
-        for index, column in enumerate(header.columns)
-        if index not in skip and (known := guess(column)) and not _is_text(header, index)
-    }
+def _guesses(header: Header, skip: Sequence[int]) -> dict[int, Guess]:
+    """What each column seems to be, but for wind components and unknown statistics."""
+    guesses = {}
+    for index, column in enumerate(header.columns):
+        known = None if index in skip else guess(column)
+        if known and not _is_text(header, index):
+            guesses[index] = known
     letters = {(known.letter, known.height) for known in guesses.values()}
-    guesses = {
-        index: known
-        for index, known in guesses.items()
-        if not (known.letter and {("u", known.height), ("v", known.height)} <= letters)
-        if not any(_is_other_statistic(known, other) for other in guesses.values())
-    }
+    usable = {}
+    for index, known in guesses.items():
+        is_component = known.letter and {("u", known.height), ("v", known.height)} <= letters
+        if not is_component and not any(_is_other_statistic(known, g) for g in guesses.values()):
+            usable[index] = known
+    return usable
+
+
+def guessed_channels(header: Header, skip: Sequence[int]) -> Located:
+    """The channels that the file's metadata and column names show, apart from columns `skip`."""
+    guesses = _guesses(header, skip)
     located: Located = {}
     taken: set[tuple[Kind, int]] = set()
     # A three-second gust comes before the highest sample, as gust factors are defined on it.
@@ -82,7 +87,10 @@ def guessed_channels(header: Header, skip: Sequence[int]) -> Located:
 
 
 def _is_other_statistic(own: Guess, mean: Guess) -> bool:
-    """Whether an unknown word stands where a name that is otherwise the same says `Avg`."""
+    """Whether `own` is an unknown statistic of the sensor whose mean is `mean`.
+
+    So it is with `WS_80m_Spitze` beside `WS_80m_Avg`: an unknown word stands in place of `Avg`.
+    """
     return (
         mean.is_called_mean
         and not own.is_called_mean
@@ -126,9 +134,10 @@ def channel_values(
     column, kind = header.columns[index], channel.kind
     values = units.without(cells[index], missing)
     for status in column.status:
-        if (condemned := (cells[status] > 0) & ~np.isnan(values)).any():
+        disabled = (cells[status] > 0) & ~np.isnan(values)
+        if disabled.any():
             notes.append("values that the file's status columns disable were left out")
-            values = np.where(condemned, np.nan, values)
+            values = np.where(disabled, np.nan, values)
     is_speed = kind.startswith("speed")
     text = channel.units or column.units or units.split_units(column.name)[1]
     if units.is_silent(text) or (kind == "temperature" and units.find_unit(text, "direction")):

@@ -35,6 +35,15 @@ class _Plan:
         status = (i for index in self.channels for i in self.header.columns[index].status)
         return Wanted(self.clock, tuple(dict.fromkeys((*self.channels, *status))))
 
+    @property
+    def unused_columns(self) -> list[str]:
+        unused = []
+        for index, name in enumerate(self.header.names):
+            is_used = index in self.channels or index in self.clock.columns
+            if not is_used and (name or not self.header.named):
+                unused.append(name or f"column {index + 1}")
+        return unused
+
 
 @dataclass(frozen=True)
 class _Part:
@@ -222,13 +231,7 @@ def _joined(parts: list[_Part], options: MastOptions, notes: list[str]) -> MastR
     }
     interval = _interval(time) or header.interval
     shift = _stamp_shift(parts[0].plan, options, interval, notes)
-    left_out = (
-        name or f"column {index + 1}"
-        for plan in (part.plan for part in parts)
-        for index, name in enumerate(plan.header.names)
-        if index not in plan.channels and index not in plan.clock.columns
-        if name or not plan.header.named
-    )
+    left_out = [name for part in parts for name in part.plan.unused_columns]
     return MastRecord(
         format=header.format,
         time=time + round(shift * SECOND),

@@ -25,7 +25,10 @@ _OWN_OPTIONS = {"height": "--height", "rate": "--rate", "columns": "--columns u=
 def site_for_files(
     paths: Sequence[Path], keys: Mapping[str, Any], overrides: Mapping[str, Any]
 ) -> tuple[SiteFile, list[Rejection]]:
-    """`keys` are a dataset's, and win over what is detected. Also returns the files left out."""
+    """The settings for analysing `paths`, and the files named there that could not be used.
+
+    `keys` are keys of a dataset's table in a site file, and win over what is detected.
+    """
     detection = detect(paths)
     if not detection.questions and keys.keys() & {"columns", "channels"}:
         detection = _as_given(paths, keys)
@@ -47,9 +50,9 @@ def site_for_files(
         raise MastflowError(
             "the files hold sonics at several heights, which they state: drop --height"
         )
-    named = {str(path.absolute()) for path in paths}
+    named = {str(path.absolute()) for path in paths} - set(map(str, detection.empty))
     site = build_site(document, Path.cwd(), "analyse", overrides)
-    return site, [one for one in left_out if one.file in named and one.cause != "it has no rows"]
+    return site, [one for one in left_out if one.file in named]
 
 
 def _as_given(paths: Sequence[Path], keys: Mapping[str, Any]) -> Detection:

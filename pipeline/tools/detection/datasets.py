@@ -20,7 +20,8 @@ _OWN_FILES = (".toml", ".md", ".html")
 class Detection:
     """Tables of a site file, as plain data, with absolute and glob-escaped `files`.
 
-    `questions` and `remarks` are keyed by the dataset's name; `left_out` gives each file's reason.
+    `questions` and `remarks` are keyed by the dataset's name; `left_out` gives the reason for each
+    file that is in no dataset, and `empty` lists those of them that merely have no rows yet.
     """
 
     site: dict[str, Any] = field(default_factory=dict)
@@ -29,6 +30,7 @@ class Detection:
     questions: dict[str, list[Question]] = field(default_factory=dict)
     remarks: dict[str, list[str]] = field(default_factory=dict)
     left_out: dict[Path, str] = field(default_factory=dict)
+    empty: list[Path] = field(default_factory=list)
 
     def needed(self, name: str) -> list[Question]:
         """What only the user can know, and without which the dataset cannot be run."""
@@ -50,7 +52,8 @@ def detect(paths: Sequence[Path]) -> Detection:
         else:
             proposals = propose_sonics(group)
         for proposal in proposals:
-            _enter(detection, first.kind, _stem(group), files, proposal)
+            _add_dataset(detection, first.kind, _stem(group), files, proposal)
+    detection.empty = empty
     detection.left_out |= dict.fromkeys(empty, "it has no rows")
     detection.site = _site(groups, paths)
     return detection
@@ -95,7 +98,7 @@ def _try(path: Path, description: Path | None, left_out: dict[Path, str]) -> Pre
     try:
         return preview(path, description)
     except UnreadableFile as error:
-        left_out[path] = re.sub(r"; narrow `files`.*|\. Its columns are .*", "", error.cause)
+        left_out[path] = error.cause
     except OSError as error:
         left_out[path] = error.strerror or str(error)
     return None
@@ -116,13 +119,16 @@ def _stem(group: list[Preview]) -> str:
     return re.sub(r"(_?[^\w-]+_?)+", "_", shared)[:40].strip("-_")
 
 
-def _enter(
+def _add_dataset(
     detection: Detection, kind: str, stem: str, files: list[str], proposal: Proposal
 ) -> None:
+    """Add the proposal to the detection, under a name that no other dataset has."""
     wanted = re.sub(r"[^\w-]+", "_", proposal.label).strip("-_") or stem or kind
     taken = {name.casefold() for name in detection.questions}
-    numbered = (f"{wanted}_{number}" for number in range(2, len(taken) + 3))
-    name = next(name for name in (wanted, *numbered) if name.casefold() not in taken)
+    name, number = wanted, 1
+    while name.casefold() in taken:
+        number += 1
+        name = f"{wanted}_{number}"
     table = {"name": name, "files": files[0] if len(files) == 1 else files, **proposal.keys}
     (detection.mast if kind == "mast" else detection.sonic).append(table)
     detection.questions[name], detection.remarks[name] = proposal.questions, proposal.remarks

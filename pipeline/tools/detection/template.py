@@ -94,7 +94,7 @@ def _relocated(table: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
 
 
 def _relative(path: str, folder: str) -> str:
-    """A path that climbs more than two folders is clearer, and safer, as it is."""
+    """`path` relative to `folder`. It stays absolute if it would climb more than two folders."""
     try:
         relative = Path(os.path.relpath(path, folder))
     except ValueError:  # On another drive.
