@@ -22,8 +22,8 @@ class Groups:
         sums = np.bincount(cell, values, self.members.shape[1] * bins).reshape(-1, bins)
         return np.asarray(self.members @ sums, dtype=float)
 
-    def count(self, held: Mask) -> Floats:
-        return self.total(None, self.cell[held])[:, 0]
+    def count(self, held: Mask) -> Integers:
+        return self.total(None, self.cell[held])[:, 0].astype(np.intp)
 
     def mean(self, values: Floats) -> Floats:
         """Of one value a block, leaving NaN out."""

@@ -17,6 +17,7 @@ from ..products import Products
 from ..settings.common import Site
 from ..settings.mast import MastDataset
 from ..site.stability_agreement import agreement
+from ..tables import Columns, build_table
 from ..variables.mast import TABLES
 from . import climate, coverage, profiles, series, wasp, weibull
 from .air import filled_density
@@ -29,7 +30,6 @@ from .merge import USUAL_INTERVAL, merge_records
 from .periods import apply_corrections
 from .screen import bring_onto_compass, screen
 from .stability import assess_stability
-from .tables import Columns, build_table
 from .turbulence import gustiness, turbulence
 
 Blocks = dict[str, list[Columns]]
@@ -183,7 +183,11 @@ def _without_series(
 def _products(
     dataset: xr.Dataset, blocks: Blocks, view: pd.DataFrame, files: dict[str, str], remarks: Remarks
 ) -> Products:
-    tables = {name: build_table(name, blocks.get(name, [])) for name in TABLES if name != "records"}
+    tables = {
+        name: build_table(spec, blocks.get(name, []))
+        for name, spec in TABLES.items()
+        if name != "records"
+    }
     return Products(
         dataset,
         {name: table for name, table in tables.items() if len(table) or name in _ALWAYS_WRITTEN},

@@ -10,9 +10,9 @@ from ...analysis.mast.climate import DAYS_IN_MONTH, mean_of_monthly_means, power
 from ...analysis.sectors import sector_centres
 from ...analysis.stability_classes import STABILITY_CLASSES
 from ...ingest.records import FrequencyTable
+from ..tables import Columns, rows_where
 from .levels import Level
 from .mast import Mast
-from .tables import Columns, rows_where
 from .turbulence import Gustiness, in_working_wind
 
 MONTH_NAMES = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905

@@ -8,9 +8,9 @@ from ...analysis.arrays import Integers, Mask
 from ...analysis.groups import share
 from ...analysis.mast.screening import HOUR
 from ...ingest.time.zones import DAY, SECOND
+from ..tables import Columns
 from ..variables.mast import SENSOR_FLAGS
 from .campaign import Campaign, Sensor
-from .tables import Columns
 
 FAULTS = ("stuck", "icing", "out_of_range")
 HEAVY_LOSS = 0.1

@@ -8,12 +8,12 @@ from ...analysis.arrays import Floats
 from ...analysis.groups import mean_of
 from ...analysis.mast.profiles import counihan_exponent, power_law
 from ..errors import MastflowError
+from ..tables import Columns
 from .campaign import metres
 from .laws import Fitting
 from .levels import Level, nearest_level
 from .mast import Mast
 from .profiles import ProfileValidation, errors
-from .tables import Columns
 
 FAR_ABOVE = 1.5  # times the top measured height
 _NEEDS = {

@@ -12,12 +12,12 @@ from ...analysis.mast.profile_fits import fit_log, fit_power, prediction_errors
 from ...analysis.mast.profiles import boundary_layer_depth
 from ...analysis.mast.stability import FLUX_PROFILES
 from ..errors import MastflowError
+from ..tables import Columns, rows_where
 from .campaign import metres, same_height
 from .laws import CALIBRATED, LAWS, Fitting
 from .levels import Level, well_covered
 from .mast import Mast, Split, by_class
 from .stability import Stability
-from .tables import Columns, rows_where
 
 ERRORS = ("n", "bias", "rmse", "nrmse")
 MOST_UNSTABLE = -2.0  # z/L

@@ -8,10 +8,10 @@ import numpy as np
 from ...analysis.arrays import Floats
 from ...analysis.groups import group_counts, group_deviations, group_means, share
 from ...analysis.mast.turbulence import least_category, representative_intensity, speed_bin
+from ..tables import Columns, rows_where
 from .campaign import Campaign, Sensor
 from .levels import Level, mean_of_valid
 from .mast import Mast
-from .tables import Columns, rows_where
 
 IEC_EDITION = 4
 MIN_RECORDS = 10  # for a category

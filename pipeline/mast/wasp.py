@@ -12,8 +12,8 @@ from ...analysis.mast.weibull import fit_mmlm
 from ...ingest.records import FrequencyTable
 from ..errors import MastflowError
 from ..settings.common import Site
+from ..tables import Columns
 from .climate import frequencies
-from .tables import Columns
 from .weibull import fit_columns, histogram
 
 

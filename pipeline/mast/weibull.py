@@ -9,9 +9,9 @@ from ...analysis.groups import share
 from ...analysis.mast import weibull
 from ...analysis.mast.weibull import Weibull
 from ...ingest.time.zones import DAY
+from ..tables import Columns
 from .levels import Level
 from .mast import Mast, by_class
-from .tables import Columns
 
 MIN_SPEEDS = 10
 WEEK = 7 * DAY  # outlasts a weather system, so that blocks are nearly independent

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from ...analysis.arrays import Floats
 from ...analysis.stability_classes import STABILITY_CLASSES, stability_class
 from ...ingest.time.zones import SECOND
-from ..mast.tables import Columns, build_table
-from ..variables.mast import FLAGS
+from ..tables import Columns, build_table
+from ..variables.mast import FLAGS, TABLES
 
 _ROUTES = {
     "gradient": ("richardson_gradient", "obukhov_length", "supercritical"),
@@ -34,13 +34,15 @@ def sonic_agreement(
     begin = np.asarray(start, dtype="datetime64[ns]")
     order = np.argsort(begin)[: np.count_nonzero(~np.isnat(begin))]  # NaT sorts last
     if not order.size or "flags" not in mast:
-        return build_table("stability_agreement", [])
+        return build_table(TABLES["stability_agreement"])
     begin, lengths = begin[order], np.asarray(obukhov_length, dtype=float)[order]
     middle = mast["time"].values + np.timedelta64(round(float(mast["interval"]) * SECOND / 2), "ns")
     block = np.searchsorted(begin, middle, side="right") - 1
     inside = (block >= 0) & (middle - begin[block] < np.timedelta64(round(seconds * SECOND), "ns"))
     reference = np.where(inside, lengths[block], np.nan)
-    return build_table("stability_agreement", agreement(mast, sonic_name, reference, limits))
+    return build_table(
+        TABLES["stability_agreement"], agreement(mast, sonic_name, reference, limits)
+    )
 
 
 def agreement(

@@ -9,17 +9,24 @@ import pandas as pd
 import xarray as xr
 
 from ..sonic.dataset import sound_blocks
-from ..sonic.rankings import table_of
 from ..store.layout import result_files
 from ..store.netcdf import open_netcdf, stored_tables
+from ..tables import build_table
+from ..variables.mast import TABLES as MAST_TABLES
+from ..variables.sonic_tables import TABLES
+from ..variables.variable import TableSpec
 
 _JOINED = ("rmse", "ranking")
+_AGREEMENT = TableSpec(
+    "Each mast's stability classes against each sonic's.",
+    {"dataset": TABLES["rmse"].columns["dataset"], **MAST_TABLES["stability_agreement"].columns},
+)
 
 
 def site_tables(out: Path) -> dict[str, pd.DataFrame]:
     stored = {path: stored_tables(path, _JOINED) for path in result_files(out)}
     tables = {
-        name: _stacked([own[name] for _, own in stored.values()], table_of(name, []))
+        name: build_table(TABLES[name], [own[name] for _, own in stored.values()])
         for name in _JOINED
     }
     masts, sonics = ([p for p, (kind, _) in stored.items() if kind == k] for k in ("mast", "sonic"))
@@ -29,13 +36,8 @@ def site_tables(out: Path) -> dict[str, pd.DataFrame]:
             if "time" in sonic:
                 agreements.append(_agreement(mast, sonic))
     if any(map(len, agreements)):
-        tables["stability_agreement"] = _stacked(agreements, agreements[0])
+        tables["stability_agreement"] = build_table(_AGREEMENT, agreements)
     return tables
-
-
-def _stacked(tables: list[pd.DataFrame], empty: pd.DataFrame) -> pd.DataFrame:
-    filled = [table for table in tables if len(table)]
-    return pd.concat(filled, ignore_index=True) if filled else empty
 
 
 def _agreement(mast: xr.Dataset, sonic: xr.Dataset) -> pd.DataFrame:

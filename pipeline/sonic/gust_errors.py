@@ -10,7 +10,9 @@ import xarray as xr
 from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.models.gusts import hourly_gust_factor, wieringa_gust_factor
 from ...analysis.stability_classes import NO_CLASS
-from .rankings import by_class, table_of
+from ..tables import Columns, build_table
+from ..variables.sonic_tables import TABLES
+from .rankings import by_class
 
 _HOUR = 3600
 
@@ -25,13 +27,14 @@ class _Trial(NamedTuple):
 
 
 def gust_errors(dataset: xr.Dataset, sound: Mask) -> pd.DataFrame:
-    rows: list[tuple[Any, ...]] = []
+    rows: list[Columns] = []
     if "gust_factor" in dataset and sound.any():
         for number, seconds in enumerate(dataset["gust_duration"].values):
             blocks = _sound_values(dataset, sound, number)
             for trial in _trials(blocks, seconds):
-                rows += [(seconds, trial.formula, trial.period, *row) for row in _scores(trial)]
-    return table_of("gust_errors", rows)
+                keys = {"gust_duration": seconds, "formula": trial.formula, "period": trial.period}
+                rows += [keys | row for row in _scores(trial)]
+    return build_table(TABLES["gust_errors"], rows)
 
 
 def _sound_values(dataset: xr.Dataset, sound: Mask, duration: int) -> pd.DataFrame:
@@ -73,11 +76,19 @@ def _hourly(blocks: pd.DataFrame, seconds: float) -> _Trial:
     )
 
 
-def _scores(trial: _Trial) -> Iterator[tuple[Any, ...]]:
+def _scores(trial: _Trial) -> Iterator[dict[str, Any]]:
     both = np.array([trial.measured, trial.predicted], dtype=float)
     known = np.isfinite(both).all(axis=0)
     for group, members in by_class(trial.classes[known]):
         factors = both[:, known][:, members]
         peaks = (factors - 1) / trial.intensity[known][members]
         rmse = np.sqrt(np.mean((factors[1] - factors[0]) ** 2))
-        yield group, int(members.sum()), *factors.mean(axis=1), rmse, *peaks.mean(axis=1)
+        yield {
+            "stability_class": group,
+            "n": members.sum(),
+            "measured": factors[0].mean(),
+            "predicted": factors[1].mean(),
+            "rmse": rmse,
+            "measured_peak_factor": peaks[0].mean(),
+            "predicted_peak_factor": peaks[1].mean(),
+        }

@@ -13,6 +13,7 @@ from ...analysis.models.registry import skip_reasons
 from ...analysis.spectra.ranking import Standing, pooled_rmse, rank_models
 from ...analysis.stability_classes import STABILITY_CLASSES
 from ..settings.common import Site
+from ..tables import Columns, build_table
 from ..variables.sonic_tables import TABLES
 from .conditions import conditions_of
 from .scoring import depth_free
@@ -44,39 +45,51 @@ class _Group(NamedTuple):
 
 def error_tables(dataset: xr.Dataset, sound: Mask, name: str) -> dict[str, pd.DataFrame]:
     models = dataset["model"].values.tolist() if "model" in dataset else []
-    errors, ranking = [], []
+    errors: list[Columns] = []
+    ranking: list[Columns] = []
     for group in _groups(dataset, sound):
-        errors += [(name, *row) for row in _pooled_errors(group, models)]
-        ranking += [(name, *row) for row in _standings(group, models)]
-    return {"rmse": table_of("rmse", errors), "ranking": table_of("ranking", ranking)}
+        keys = {
+            "dataset": name,
+            "component": group.component,
+            "mode": group.mode,
+            "stability_class": group.stability_class,
+        }
+        errors += [keys | row for row in _pooled_errors(group, models)]
+        ranking += [keys | row for row in _standings(group, models)]
+    return {
+        "rmse": build_table(TABLES["rmse"], errors),
+        "ranking": build_table(TABLES["ranking"], ranking),
+    }
 
 
-def _pooled_errors(group: _Group, models: list[str]) -> Iterator[tuple[Any, ...]]:
-    for model, *both in zip(models, group.rmse, group.log_rmse, strict=True):
-        if (served := np.isfinite(both[0])).any():
-            pooled = [pooled_rmse(errors[served], group.bins[served]) for errors in both]
-            yield group.component, model, group.mode, group.stability_class, served.sum(), *pooled
+def _pooled_errors(group: _Group, models: list[str]) -> Iterator[dict[str, Any]]:
+    for model, rmse, log_rmse in zip(models, group.rmse, group.log_rmse, strict=True):
+        scored = np.isfinite(rmse)
+        if scored.any():
+            yield {
+                "model": model,
+                "n_blocks": scored.sum(),
+                "rmse": pooled_rmse(rmse[scored], group.bins[scored]),
+                "log_rmse": pooled_rmse(log_rmse[scored], group.bins[scored]),
+            }
 
 
-def _standings(group: _Group, models: list[str]) -> Iterator[tuple[Any, ...]]:
+def _standings(group: _Group, models: list[str]) -> Iterator[dict[str, Any]]:
     parameters = FREE_PARAMETERS[group.mode]
     for place in rank_models(group.score, group.bins, [parameters] * len(models)):
-        yield (
-            *group[:3],
-            np.nan if place.rank is None else float(place.rank),
-            models[place.model],
-            parameters,
-            place.blocks.sum(),
-            pooled_rmse(group.log_rmse[place.model, place.blocks], group.bins[place.blocks]),
-            *(place.error, place.behind, place.low, place.high),
-            _verdict(place),
-        )
-
-
-def table_of(name: str, rows: list[tuple[Any, ...]]) -> pd.DataFrame:
-    columns = TABLES[name].columns
-    table = pd.DataFrame(rows, columns=list(columns))
-    return table if rows else table.astype({k: float for k, v in columns.items() if v.units})
+        log_rmse = group.log_rmse[place.model, place.blocks]
+        yield {
+            "rank": np.nan if place.rank is None else float(place.rank),
+            "model": models[place.model],
+            "free_parameters": parameters,
+            "n_blocks": place.blocks.sum(),
+            "log_rmse": pooled_rmse(log_rmse, group.bins[place.blocks]),
+            "score": place.error,
+            "behind": place.behind,
+            "behind_low": place.low,
+            "behind_high": place.high,
+            "verdict": _verdict(place),
+        }
 
 
 def _groups(dataset: xr.Dataset, sound: Mask) -> Iterator[_Group]:
@@ -103,21 +116,22 @@ def _verdict(place: Standing) -> str:
 def skipped_table(
     dataset: xr.Dataset, sound: Mask, models: tuple[SpectralModel, ...], site: Site
 ) -> pd.DataFrame:
-    rows: list[tuple[Any, ...]] = []
+    rows: list[Columns] = []
     if "component" not in dataset:
-        return table_of("skipped", rows)
+        return build_table(TABLES["skipped"], rows)
     conditions = conditions_of(dataset, site)
     measured = dataset["component"].values.tolist()
     for model in models:
         for component in filter(measured.__contains__, model.components):
+            keys = {"component": component, "model": model.name}
             modes = {"predicted": conditions}
             if model.fits_depth:
                 modes["fitted"] = depth_free(conditions)
             for mode, given in modes.items():
                 for reason, where in skip_reasons(model, component, given):
                     if count := int(np.sum(where[:, 0] & sound)):
-                        rows.append((component, model.name, mode, reason, count))
+                        rows.append(keys | {"mode": mode, "reason": reason, "n_blocks": count})
             if owner := model.same_shape_as.get(component):
                 reason = f"same shape as {owner}"
-                rows.append((component, model.name, "fitted", reason, int(sound.sum())))
-    return table_of("skipped", rows)
+                rows.append(keys | {"mode": "fitted", "reason": reason, "n_blocks": sound.sum()})
+    return build_table(TABLES["skipped"], rows)

@@ -13,12 +13,14 @@ from ...analysis.models.model import SpectralModel
 from ..products import Products
 from ..progress import counted
 from ..settings.common import Site
+from ..tables import Columns, build_table
 from ..variables.sonic import FIT_VARIABLES, FLAGS, UNFIT_FOR_POOLING
+from ..variables.sonic_tables import TABLES
 from .dataset import blocks_table, fits_table, gusts_table, sound_blocks
 from .gust_errors import gust_errors
 from .planes import SectorPlane
 from .pooled.tables import pooled_tables
-from .rankings import error_tables, skipped_table, table_of
+from .rankings import error_tables, skipped_table
 
 _BLOCKS_AT_ONCE = 500
 
@@ -37,7 +39,7 @@ def summarise(
     tables["skipped"] = skipped_table(dataset, sound, models, site)
     tables["gust_errors"] = gust_errors(dataset, sound)
     if planes:
-        tables["planes"] = table_of("planes", [_plane_row(plane) for plane in planes])
+        tables["planes"] = build_table(TABLES["planes"], map(_plane_row, planes))
     if "spectrum_u" in dataset and sound.any():
         unused = ["spectrum_t", "cospectrum_wt", "structure_function", *FIT_VARIABLES]
         pooled = dataset.drop_vars(unused, errors="ignore")
@@ -65,9 +67,9 @@ def warm_up() -> None:
     xr.Dataset({"any": ("block", np.zeros(1))})
 
 
-def _plane_row(sector: SectorPlane) -> tuple[float, ...]:
-    coefficients = vars(sector.plane).values() if sector.plane else [np.nan] * 3
-    return sector.sector, sector.blocks, *coefficients
+def _plane_row(sector: SectorPlane) -> Columns:
+    coefficients = vars(sector.plane) if sector.plane else {}
+    return {"sector": sector.sector, "n_blocks": sector.blocks, **coefficients}
 
 
 def _remarks(dataset: xr.Dataset, sound: Mask) -> tuple[tuple[str, ...], tuple[str, ...]]:

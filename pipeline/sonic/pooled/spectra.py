@@ -135,7 +135,7 @@ def _ensemble_rows(
     return labels.iloc[np.nonzero(held)[0]].assign(
         component=component,
         reduced_frequency=ensemble.reduced_frequency[held],
-        n_blocks=ensemble.blocks[held],
+        n_blocks=ensemble.blocks[held].astype(int),
         mean=ensemble.mean[held],
         spread=ensemble.spread[held],
         log_spread=np.nan if component == "uw" else ensemble.log_spread[held],

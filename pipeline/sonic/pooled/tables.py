@@ -5,6 +5,7 @@ import xarray as xr
 
 from ...settings.common import Site
 from ...site.long_term_spectrum import long_term_tables
+from ...tables import build_table
 from ...variables.pooled import TABLES
 from ..conditions import conditions_of
 from .spectra import spectral_tables
@@ -25,15 +26,4 @@ def pooled_tables(
         tables |= spectral_tables(blocks, at)
         tables |= standard_tables(blocks, at)
         tables |= long_term_tables(blocks, weibull)
-    return {name: _conformed(name, tables.get(name, pd.DataFrame())) for name in TABLES}
-
-
-def _conformed(name: str, table: pd.DataFrame) -> pd.DataFrame:
-    """The registered columns in order, each all text or all numbers even when there are no rows."""
-    columns = TABLES[name].columns
-    kinds = {
-        column: str if variable.units is None else int if column.startswith("n_") else float
-        for column, variable in columns.items()
-    }
-    whole = table[list(columns)] if len(table) else pd.DataFrame(columns=list(columns))
-    return whole.astype(kinds).reset_index(drop=True)
+    return {name: build_table(spec, [tables.get(name, {})]) for name, spec in TABLES.items()}

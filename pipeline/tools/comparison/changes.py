@@ -15,10 +15,11 @@ from ....analysis.stability_classes import STABILITY_CLASSES
 from ...mast.mast import at_height
 from ...report.results import Result, median
 from ...settings.differences import differing_settings
+from ...tables import build_table
 from ...variables import mast, sonic
+from ...variables.comparison import TABLES
 from .entries import Entry
 from .pairing import input_hashes
-from .tables import stacked
 
 TOLERANCE = 1e-6  # relative: some ten steps of the single precision that results are stored in
 _ANGLES = ("wind_direction", "yaw")
@@ -136,7 +137,7 @@ class Reprocessing:
     def reworded(self) -> pd.DataFrame:
         """The blocks or records whose flags or class changed."""
         if not len(self.places):
-            return stacked("moved", [])
+            return build_table(TABLES["moved"], [])
         before, after = (_words(*pair) for pair in zip(self.results, self.shared, strict=True))
         parts = (
             self.places.assign(quantity=name, before_text=before[name], after_text=after[name])[
@@ -144,11 +145,11 @@ class Reprocessing:
             ]
             for name in before
         )
-        return stacked("moved", parts)
+        return build_table(TABLES["moved"], parts)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        return stacked("changes", [pd.DataFrame(self.who | x.summary() for x in self.changes)])
+        return build_table(TABLES["changes"], (self.who | x.summary() for x in self.changes))
 
     def moved(self) -> Iterator[pd.DataFrame]:
         for x in self.main_changes:
@@ -196,7 +197,7 @@ def change_tables(pairs: Sequence[Reprocessing]) -> dict[str, pd.DataFrame]:
         for pair in pairs
     )
     return {
-        "settings": stacked("settings", settings),
-        "changes": stacked("changes", (pair.summary for pair in pairs)),
-        "moved": stacked("moved", (part for pair in pairs for part in pair.moved())),
+        "settings": build_table(TABLES["settings"], settings),
+        "changes": build_table(TABLES["changes"], (pair.summary for pair in pairs)),
+        "moved": build_table(TABLES["moved"], (part for pair in pairs for part in pair.moved())),
     }

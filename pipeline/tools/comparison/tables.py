@@ -1,6 +1,6 @@
 """The tables that set datasets side by side."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,32 +11,30 @@ from ...report.mast.levels import main_height
 from ...report.results import Result, median
 from ...report.sonic.curves import CommonAxis, Pooled, mean_curve
 from ...report.stability import class_shares
+from ...tables import build_table
 from ...variables.comparison import TABLES
 from .entries import Entry
-
-
-def stacked(name: str, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """With the table's registered columns, even when there are no rows."""
-    filled = [part for part in parts if len(part)]
-    whole = pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
-    return whole.reindex(columns=list(TABLES[name].columns))
 
 
 def side_by_side(entries: Sequence[Entry]) -> dict[str, pd.DataFrame]:
     def gathered(name: str, kind: str) -> pd.DataFrame:
         own = (entry for entry in entries if entry.result.kind == kind)
-        return stacked(name, (entry.result.table(name).assign(**entry.who) for entry in own))
+        return build_table(
+            TABLES[name], (entry.result.table(name).assign(**entry.who) for entry in own)
+        )
 
     rmse = gathered("rmse", "sonic")
     shares = (class_shares(x.result.class_counts()).assign(**x.who) for x in entries)
     return {
-        "datasets": stacked("datasets", [pd.DataFrame(x.who | _facts(x.result) for x in entries)]),
-        "spectra": stacked("spectra", (part for entry in entries for part in _spectra(entry))),
+        "datasets": build_table(TABLES["datasets"], (x.who | _facts(x.result) for x in entries)),
+        "spectra": build_table(
+            TABLES["spectra"], (part for entry in entries for part in _spectra(entry))
+        ),
         "rmse": rmse,
         "rmse_matrix": _matrix(rmse),
         "weibull": gathered("weibull", "mast"),
         "profile_ranking": gathered("profile_ranking", "mast"),
-        "stability": stacked("stability", shares),
+        "stability": build_table(TABLES["stability"], shares),
     }
 
 
