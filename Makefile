@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test test-slow lint
 
 run: .venv/installed
 	$(BIN)/mastflow run sample_data/site.toml
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow"
+
+# Real Prefect servers, Dask clusters and installations.
+test-slow: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist loadgroup -m slow
 
 lint: .venv/installed-dev build/types/mastflow
 	$(BIN)/ruff check .

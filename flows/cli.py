@@ -53,7 +53,17 @@ def _common(
     show_log(logging.DEBUG if debug else logging.WARNING if quiet else logging.INFO)
 
 
+def run_command(arguments: list[str] | None = None) -> None:
+    """Carry out a command line, by default this process's, and raise SystemExit with its status."""
+    try:
+        app(arguments, prog_name="mastflow")
+    except MastflowError as error:
+        print(printable(f"error: {error}"), file=sys.stderr)
+        sys.exit(2)
+
+
 def main() -> None:
+    """Set this process up for a command, and carry it out."""
     # Work is spread over processes; a numerical library's idle threads would only burn time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports and a year's index make many lasting objects, which frequent collections only walk.
@@ -64,9 +74,6 @@ def main() -> None:
     # As after Ctrl-C, what is done is recorded, and workers and servers are stopped.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
-        app(prog_name="mastflow")
-    except MastflowError as error:
-        print(printable(f"error: {error}"), file=sys.stderr)
-        sys.exit(2)
+        run_command()
     finally:
         gc.freeze()  # or the interpreter's last collections would walk every object

@@ -8,7 +8,7 @@ from prefect import flow, get_client
 from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
 from prefect.runtime import flow_run
 
-from .publicity import logging_to_run
+from .artifacts import logging_to_run
 
 _LONGEST_WAIT_SECONDS = 12 * 3600
 
@@ -34,7 +34,10 @@ def compare_sites(
 
 
 def _await_runs(deployments: list[str]) -> None:
-    """Not earlier runs: one whose process was killed counts as running for ever."""
+    """Wait for the runs of these deployments that were due at the same time as this one.
+
+    Earlier runs are not waited for, since one whose process was killed may still count as running.
+    """
     due, margin = flow_run.get_scheduled_start_time(), timedelta(seconds=1)
     named = DeploymentFilter.model_validate({"name": {"any_": deployments}})
     unfinished = FlowRunFilter.model_validate(

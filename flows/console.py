@@ -12,12 +12,12 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def printable(text: str) -> str:
-    """A name from a file must not steer the terminal."""
+    """The text with control characters replaced, so that no file can steer the terminal."""
     return _CONTROL.sub("?", text)
 
 
 class _ToStandardError(logging.Handler):
-    """It looks the stream up each time, since a progress bar takes it over."""
+    """Prints log records. It looks up sys.stderr each time, since a progress bar replaces it."""
 
     def emit(self, record: logging.LogRecord) -> None:
         if getattr(record, "detail", False) and sys.stderr.isatty():

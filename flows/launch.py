@@ -36,7 +36,7 @@ def run_as_flow(
 
 @contextmanager
 def prefect_api() -> Iterator[None]:
-    """Use the configured server, or else the embedded one."""
+    """Connect to the configured Prefect server, or start an embedded one if there is none."""
     # The command prints the run's log and its errors itself.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings

@@ -18,10 +18,10 @@ from pydantic import ValidationError
 from ..pipeline.engine.run import default_out
 from ..pipeline.errors import MastflowError
 from ..pipeline.settings.site_file import SiteFile, load_site
+from .artifacts import slug
 from .comparison import compare_sites
 from .console import printable
 from .launch import require_answer
-from .publicity import slug
 from .server import full_server
 from .site import process_site
 

@@ -22,12 +22,15 @@ _STOP_SECONDS = 15.0
 
 
 def full_server(port: int | None) -> AbstractContextManager[str]:
-    """With pages and schedules. Yields the address of its pages; the API lies under /api."""
+    """Start a server with web pages and a scheduler, and yield its address. The API is at /api."""
     return _server(["prefect", "server", "start"], _free_port(port), {})
 
 
 def embedded_server() -> AbstractContextManager[str]:
-    """Prefect's embedded server, started here: its own would die of Ctrl-C and outlive a kill."""
+    """Start a server with only an API, for one command, and yield its address.
+
+    The temporary server that Prefect would start by itself dies of Ctrl-C, and outlives a kill.
+    """
     command = ["uvicorn", "--factory", "prefect.server.api.server:create_app", "--log-level=error"]
     settings = {
         "PREFECT_UI_ENABLED": "0",

@@ -10,7 +10,7 @@ from ..pipeline.clock import Period
 from ..pipeline.engine.run import RunOptions, RunResult, default_out, update_results
 from ..pipeline.errors import MastflowError
 from ..pipeline.settings.site_file import load_site
-from .publicity import logging_to_run, publish_rejected, publish_rmse
+from .artifacts import logging_to_run, publish_rejected, publish_rmse
 from .tasks import task_executor
 
 

@@ -16,8 +16,8 @@ from ..pipeline.errors import MastflowError
 _TASKS_IN_FLIGHT = 512  # bounds the finished results that wait in a cluster's memory
 
 
-class _Parcel:
-    """Prefect keeps a task's result until the flow ends; emptied, this weighs nothing."""
+class _ResultHolder:
+    """Holds a task's result until it is taken. Prefect would keep it until the flow ends."""
 
     def __init__(self, content: Any) -> None:
         self._content = [content]
@@ -42,13 +42,13 @@ def _worth_retrying(_task: Any, _run: Any, state: Any) -> bool:
     cache_policy=NO_CACHE,  # the store knows what is done
     persist_result=False,
 )
-def unit_of_work(job: Job, workers: Workers | None) -> _Parcel:
-    return _Parcel(workers.call(job) if workers else job())
+def unit_of_work(job: Job, workers: Workers | None) -> _ResultHolder:
+    return _ResultHolder(workers.call(job) if workers else job())
 
 
 @contextmanager
 def task_executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
-    """For use inside a flow."""
+    """An executor that runs each job as a task of the current flow, here or on a Dask cluster."""
     if scheduler:
         with _dask_runner(scheduler) as cluster:
             yield partial(_execute, cluster, None)

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).resolve().parents[1]
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
@@ -68,6 +70,6 @@ def test_it_runs_the_sample(tmp_path, package):
         scripts / "python", "-c", "import mastflow.analysis as a; print(a.__file__)", cwd=home
     )
     assert where.startswith(libraries)
-    printed = call(scripts / "mastflow", "run", "site.toml", "--direct", cwd=home)
+    printed = call(scripts / "mastflow", "run", "site.toml", "--direct", "--workers=2", cwd=home)
     assert printed.endswith("report.html")
     assert (home / "results/report.html").stat().st_size > 1_000_000

@@ -34,7 +34,7 @@ class Job:
             return self._call()
 
     def release(self) -> None:
-        """Let go of the arguments once it is done; a mast's are all its records."""
+        """Free the arguments of a finished job, which for a mast hold all its records."""
         self._call = partial(self._call.func)
 
 
@@ -52,7 +52,7 @@ Executor = Callable[[Sequence[Job]], Iterator[tuple[int, Any]]]
 
 @contextmanager
 def one_thread() -> Iterator[None]:
-    """Threads would split sums differently on each machine, and change the last digits."""
+    """Keep numerical libraries to one thread, so that sums round alike on every machine."""
     with _thread_pools().limit(limits=1):
         yield
 
@@ -102,7 +102,7 @@ class Workers:
                 raise RuntimeError("the run has ended")
             pool = self._pool = self._pool or _start_pool(self.count)
         try:
-            with _deaf_to_ctrl_c():
+            with _ctrl_c_blocked():
                 future = pool.submit(job)
             return future.result()
         except BrokenExecutor:
@@ -144,8 +144,8 @@ def _outcome(attempt: Callable[[], Any]) -> Any:
 
 
 @contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    """Workers started here inherit it, so Ctrl-C cannot break into their first imports."""
+def _ctrl_c_blocked() -> Iterator[None]:
+    """Block Ctrl-C. Workers started meanwhile inherit that, so it cannot break their imports."""
     if sys.platform == "win32":
         yield
         return
@@ -176,7 +176,7 @@ def _set_up_worker(parent: int) -> None:
 
 
 def end_with(parent: int) -> None:
-    """Do not outlive the parent, however it ends."""
+    """End this process soon after its parent process has ended, even by a kill."""
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -1,19 +1,18 @@
 """The two commands that need no data, as a user runs them."""
 
 import json
-import subprocess
-import sys
 import tomllib
 
 import pandas as pd
 from pytest import approx
 
+from support import sonic
+
 CASE = "--speed 20 --height 10 --roughness 0.03 --latitude 50"
 
 
 def mastflow(command, folder=None):
-    arguments = [sys.executable, "-X", "utf8", "-m", "mastflow.flows", *command.split()]
-    return subprocess.run(arguments, cwd=folder, capture_output=True, encoding="utf-8", check=False)
+    return sonic.mastflow(*command.split(), cwd=folder)
 
 
 def test_design_prints_tables_or_json():

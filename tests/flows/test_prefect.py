@@ -13,7 +13,10 @@ import pytest
 from support.prefect_server import environment, eventually, free_port, is_listening, post
 from support.sonic import MASTFLOW, csv_files, mastflow, run, wind, write_site, write_toa5
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="stops its servers by POSIX signals")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="stops its servers by POSIX signals"),
+]
 
 
 @pytest.fixture(scope="module")

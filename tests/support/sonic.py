@@ -1,12 +1,17 @@
 """Fast records for tests, made with NumPy alone so that they owe nothing to the code under test."""
 
+import io
+import logging
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
+from mastflow.flows.cli import run_command
 from mastflow.pipeline import run_site
 
 MASTFLOW = [sys.executable, "-m", "mastflow.flows"]
@@ -96,6 +101,28 @@ def csv_files(out, but=("inputs.csv",)):
     return {name: content for name, content in found.items() if Path(name).name not in but}
 
 
-def mastflow(*arguments, **options):
-    command = [*MASTFLOW, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, **options)
+def mastflow(*arguments, cwd=None, **process_options):
+    """A command's exit status and output. It runs in this process, which saves seconds of imports.
+
+    With options such as `env` it gets a process of its own, as any that starts Prefect must.
+    """
+    words = list(map(str, arguments))
+    if process_options:
+        captured = {"capture_output": True, "encoding": "utf-8", "timeout": 300}
+        return subprocess.run([*MASTFLOW, *words], cwd=cwd, **captured, **process_options)
+    stdout, stderr = (io.TextIOWrapper(io.BytesIO(), "utf-8", newline="") for _ in range(2))
+    log = logging.getLogger("mastflow")
+    handlers, level, propagate = log.handlers, log.level, log.propagate
+    try:
+        with (
+            chdir(cwd or "."),
+            redirect_stdout(stdout),
+            redirect_stderr(stderr),
+            pytest.raises(SystemExit) as ended,
+        ):
+            run_command(words)
+    finally:
+        log.handlers, log.propagate = handlers, propagate
+        log.setLevel(level)
+    printed = [stream.detach().getvalue().decode() for stream in (stdout, stderr)]
+    return subprocess.CompletedProcess(words, ended.value.code or 0, *printed)

@@ -18,7 +18,7 @@ _MOST_REJECTED_ROWS = 1000
 
 
 def as_text(text: str) -> str:
-    """Prefect's pages read artifacts as Markdown."""
+    """The text with Markdown's marks escaped, since Prefect shows artifacts as Markdown."""
     return _MARKUP.sub(r"\\\g<0>", text)
 
 
@@ -39,6 +39,7 @@ class _ToRunLog(logging.Handler):
 
 @contextmanager
 def logging_to_run() -> Iterator[None]:
+    """Copy mastflow's log to that of the current flow run."""
     log, handler = logging.getLogger("mastflow"), _ToRunLog()
     level, propagate = log.level, log.propagate
     log.setLevel(min(level or logging.INFO, logging.INFO))
@@ -53,7 +54,7 @@ def logging_to_run() -> Iterator[None]:
 
 
 def publish_rmse(out: Path, dataset: str) -> None:
-    """A fast dataset's spectral models, or a mast's profile laws."""
+    """Publish the errors of a fast dataset's spectral models, or of a mast's profile laws."""
     rows = table_rows(out, dataset, "rmse") or table_rows(out, dataset, "profiles")
     table = [
         {"dataset": as_text(dataset), **{k: _cell(v) for k, v in row.items() if k != "dataset"}}
