@@ -33,7 +33,7 @@ class ContentError(Exception):
 
 @contextmanager
 def blamed_on(path: Path) -> Iterator[None]:
-    """Let only OSError and UnreadableFile out: libraries fail on damaged files in many ways."""
+    """Turn any failure of a reader into an UnreadableFile that names `path`. OSError passes."""
     try:
         yield
     except (UnreadableFile, MemoryError):
@@ -57,7 +57,7 @@ def check_unpacked_size(unpacked: int, packed: int) -> None:
     if unpacked > max(FREE_UNPACKED_BYTES, MAX_UNPACK_RATIO * packed):
         raise ContentError(
             f"it unpacks to over {FREE_UNPACKED_BYTES // MIB} MiB and over {MAX_UNPACK_RATIO} "
-            "times its size, which is the limit; unpack it yourself if it is sound"
+            "times its size, which is the limit; unpack it yourself if you trust it"
         )
 
 

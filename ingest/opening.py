@@ -6,7 +6,7 @@ from .faults import ContentError
 from .options import ReadOptions
 from .source import Source, gunzipped, narrowed, plain
 from .table import Table
-from .text.opening import HEAD_BYTES, open_text
+from .text.dialects import HEAD_BYTES, open_text
 
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "it is an old Excel workbook (.xls); save it as .xlsx or as text",
@@ -15,7 +15,7 @@ _REFUSED = {
 
 
 def open_table(path: Path, options: ReadOptions) -> Table:
-    """Readers of containers are imported on demand, because their libraries load slowly."""
+    """Open a file of any format. A container's library loads slowly, so only on demand."""
     source = plain(path)
     head = source.head(HEAD_BYTES)
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):

@@ -59,7 +59,7 @@ class Channel(Keys):
     )
 
     @model_validator(mode="after")
-    def _is_sound(self) -> Self:
+    def _is_valid(self) -> Self:
         _check_column(self.column)
         if self.units is not None:
             _check_units(self.units, self.kind)
@@ -70,7 +70,7 @@ class DiagnosticRule(Keys):
     column: str | int = Field(description="The diagnostic word's column: name, or number from 1.")
     rule: Sonic | None = Field(None, description="The sonic whose rule the word follows.")
     good: tuple[int, ...] | None = Field(
-        None, min_length=1, description="The values of a sound sample; all others are bad."
+        None, min_length=1, description="The values of a good sample; all others are bad."
     )
     bad: tuple[int, ...] = Field((), description="Values that mark a bad sample.")
     bad_bits: int | None = Field(
@@ -148,7 +148,7 @@ class FastOptions(ReadOptions):
     units: dict[Quantity, str] = Field(
         default_factory=dict,
         description="Units of the columns, where the file states none or wrong ones. "
-        "Those of `u` serve `v` and `w` too.",
+        "Those of `u` apply to `v` and `w` too.",
     )
     diagnostic: Literal["auto", "none"] | Sonic | DiagnosticRule = Field(
         "auto", description="The diagnostic word's rule: a sonic's name, or a column and its test."

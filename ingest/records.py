@@ -39,19 +39,23 @@ class Piece:
 
 @dataclass(frozen=True)
 class FastSurvey:
-    """A quick look at a file of fast samples. A file with no rows has no pieces."""
+    """A quick look at a file of fast samples. A file with no rows has no pieces.
+
+    `absent_columns` are those that the site file names and this file lacks, each with its message.
+    """
 
     format: str
     pieces: tuple[Piece, ...]
     stated: Stated = Stated()
     notes: tuple[str, ...] = ()
+    absent_columns: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class FastRecord:
     """Samples in file order. `channels` has u, and v, w and temperature (K) where measured.
 
-    A missing value is NaN. `faulty` marks the samples that the diagnostic word condemns.
+    A missing value is NaN. `faulty` marks the samples that the diagnostic word calls bad.
     """
 
     time: NDArray[np.int64] | None
@@ -79,6 +83,7 @@ class MastRecord:
     tell). `values` is keyed by `str(channel.column)`: m/s, degrees, K, Pa, m, and fractions for
     humidity and TI. `utc_offset`, in s, is that of the file's own standard time, and
     `stamp_shift`, in s, is what was added to its stamps to reach the periods' starts.
+    `absent_columns` are those that the site file names and this file lacks, each with its message.
     """
 
     format: str
@@ -92,3 +97,4 @@ class MastRecord:
     left_out: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     frequency_table: FrequencyTable | None = None
+    absent_columns: Mapping[str, str] = field(default_factory=dict)

@@ -22,7 +22,7 @@ class Column:
     """A column, with what the file's metadata says of it.
 
     `meaning` holds words that describe it better than its name, such as `wind speed`; `sensor` is
-    shared by the statistics of one instrument; `status` are columns that condemn it unless zero;
+    shared by the statistics of one instrument; `status` are columns that void it unless zero;
     `gain` is the factor and offset that turn a logged voltage into `units`.
     """
 

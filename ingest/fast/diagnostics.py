@@ -1,4 +1,4 @@
-"""A sonic's diagnostic word: which column it is, and which of its values condemn a sample.
+"""A sonic's diagnostic word: which column it is, and which of its values mark a bad sample.
 
 The rules are those of Campbell Scientific's manuals. CSAT3 (table 10-5): bits 12 to 15 are flags,
 and the lower ones hold ranges and a counter. CSAT3B (table 8-5) and IRGASON or CSAT3A (table
@@ -27,8 +27,8 @@ class Diagnostic:
     rule: DiagnosticRule
     is_inferred: bool = False
 
-    def condemns(self, word: Floats) -> NDArray[np.bool_]:
-        """A word that is missing condemns nothing: loggers then blank the winds themselves."""
+    def marks_bad(self, word: Floats) -> NDArray[np.bool_]:
+        """True for each bad sample. A missing word is not bad: loggers then blank the winds."""
         rule = self.rule
         bad = np.zeros(word.size, bool)
         if rule.rule == "csat3" or (self.is_inferred and rule.rule and _counts_to_63(word)):
@@ -47,7 +47,7 @@ class Diagnostic:
 
 
 def _counts_to_63(word: Floats) -> bool:
-    """Only a CSAT3 does so, whatever the program called its column."""
+    """Whether the low six bits count up, as only a CSAT3's do, whatever the column's name."""
     counter = np.where(np.abs(word) < 2**16, word, 0) % 64
     return word.size > 8 and bool(np.mean(np.diff(counter) == 1) > 0.5)
 
@@ -63,6 +63,7 @@ def _words(header: Header) -> dict[int, str]:
 
 
 def _own_word(header: Header, columns: Mapping[str, int], tag: str, alone: bool) -> int | None:
+    """The column of this sonic's word: the only one, the one with its tag, or the next column."""
     words = _words(header)
     if alone and len(words) == 1:
         return next(iter(words))

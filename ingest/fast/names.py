@@ -23,7 +23,7 @@ _SPELLINGS = (
     ("sound_speed", r"c"),
     ("u", r"^(velocity|vel|hot_?wire)$"),
 )
-_THERMAL = ("temperature", "sound_speed")
+THERMAL = ("temperature", "sound_speed")
 _SONICS_OWN = range(3, 7)  # The ranks of the spellings of a sonic's temperature.
 _T_SONIC, _TS = _SONICS_OWN[:2]
 _FILLER = re.compile(r"wind|speed|vel(ocity)?|comp(onent)?|raw|sonic|anem(ometer)?|axis|aux_?\d")
@@ -62,11 +62,11 @@ def _instruments(labels: tuple[str, ...]) -> dict[str, dict[str, int]]:
         certain = [pair for pair in sonic if ranks[pair[1]] == _T_SONIC]
         if len(certain) == 1 and ranks.get(group.get("temperature", -1)) != _TS:
             group.update(certain)
-        elif len(sonic) == 1 and group.keys().isdisjoint(_THERMAL):
+        elif len(sonic) == 1 and group.keys().isdisjoint(THERMAL):
             group.update(sonic)
     for group in winds.values():
         if "temperature" in group and "sound_speed" in group:
-            del group[max(_THERMAL, key=lambda quantity: ranks[group[quantity]])]
+            del group[max(THERMAL, key=lambda quantity: ranks[group[quantity]])]
     return dict(sorted(winds.items(), key=lambda item: item[1]["u"]))
 
 

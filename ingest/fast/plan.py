@@ -1,26 +1,17 @@
-"""What to take from a table of fast samples, and how to bring it to SI units."""
+"""Which columns to take from a table of fast samples, and in what units they are."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from .. import units
 from ..faults import ContentError, listed
 from ..options import FastOptions, kind_of
-from ..table import Batch, Clock, Header, Wanted
-from ..time.clock_columns import check_stopwatch, find_clock
-from ..units import Floats, Unit
+from ..table import Clock, Header, Wanted
+from ..time.clock_columns import check_elapsed_units, find_clock
+from ..units import Unit
 from .diagnostics import Diagnostic, find_diagnostic
-from .names import instruments, repeats_name
-
-Mask = NDArray[np.bool_]
-# Ts = c^2 / 403 in K and m/s (Kaimal and Gaynor 1991).
-_SOUND_SPEED_SQUARED_PER_KELVIN = 403.0
-_THERMAL = ("temperature", "sound_speed")
+from .names import THERMAL, instruments, repeats_name
 
 
 @dataclass(frozen=True)
@@ -33,6 +24,7 @@ class FastPlan:
     units: Mapping[str, Unit | None]
     diagnostic: Diagnostic | None
     notes: tuple[str, ...]
+    absent_columns: Mapping[str, str]
 
     @property
     def wanted(self) -> Wanted:
@@ -55,29 +47,55 @@ def plan_for(header: Header, options: FastOptions) -> FastPlan:
 
 def _make_plan(header: Header, options: FastOptions) -> FastPlan:
     notes = list(header.notes)
-    if clock := _clock(header, options):
-        check_stopwatch(header, clock, options.units.get("time"), notes)
+    clock = _clock(header, options)
+    if clock:
+        check_elapsed_units(header, clock, options.units.get("time"), notes)
     sonics = instruments(header, clock.columns if clock else ())
-    tag, columns = _columns(header, options, clock, sonics, notes)
-    stated = {name: _unit(header, options, name, index) for name, index in columns.items()}
-    for name in [name for name in _THERMAL if isinstance(stated.get(name), str)]:
-        notes.append(f"{stated.pop(name)}. The winds were kept")
-        del columns[name]
-    if problem := next((unit for unit in stated.values() if isinstance(unit, str)), None):
-        raise ContentError(problem)
-    known = {name: unit for name, unit in stated.items() if not isinstance(unit, str)}
-    taken = (
-        f"{name} = {_label(header, index)}" + (f" ({unit.symbol})" if (unit := known[name]) else "")
-        for name, index in columns.items()
-    )
-    clock_names = " and ".join(_label(header, index) for index in clock.columns) if clock else ""
-    notes.append(
-        "columns: " + ", ".join([*taken, f"time = {clock_names}" if clock else "no clock"])
-    )
-    if known["u"] is None:
+    absent = _absent_columns(header, options)
+    notes += absent.values()
+    tag, columns = _columns(header, options, clock, sonics)
+    stated: dict[str, Unit | None] = {}
+    for name, index in list(columns.items()):
+        try:
+            stated[name] = _unit(header, options, name, index)
+        except ContentError as error:
+            if name not in THERMAL:
+                raise
+            notes.append(f"{error}. The winds were kept")
+            del columns[name]
+    notes.append(_columns_note(header, clock, columns, stated))
+    if stated["u"] is None:
         notes.append("the file states no units of wind, so m/s were taken (`units` sets them)")
     diagnostic, note = find_diagnostic(header, options, columns, tag, len(sonics) <= 1)
-    return FastPlan(header, clock, columns, known, diagnostic, (*notes, *filter(None, [note])))
+    if note:
+        notes.append(note)
+    return FastPlan(header, clock, columns, stated, diagnostic, tuple(notes), absent)
+
+
+def _absent_columns(header: Header, options: FastOptions) -> dict[str, str]:
+    """The temperature columns that the site file names and this file lacks, each with a note."""
+    absent = {}
+    for name, column in options.columns.items():
+        if name in THERMAL and header.find(column) is None:
+            absent[str(column)] = f"{header.lacks(column, f'columns.{name}')}. The winds were kept"
+    return absent
+
+
+def _columns_note(
+    header: Header,
+    clock: Clock | None,
+    columns: Mapping[str, int],
+    stated: Mapping[str, Unit | None],
+) -> str:
+    parts = []
+    for name, index in columns.items():
+        unit = stated[name]
+        parts.append(f"{name} = {_label(header, index)}" + (f" ({unit.symbol})" if unit else ""))
+    if clock:
+        parts.append("time = " + " and ".join(_label(header, index) for index in clock.columns))
+    else:
+        parts.append("no clock")
+    return "columns: " + ", ".join(parts)
 
 
 def _label(header: Header, index: int) -> str:
@@ -101,38 +119,40 @@ def _columns(
     options: FastOptions,
     clock: Clock | None,
     sonics: Mapping[str, Mapping[str, int]],
-    notes: list[str],
 ) -> tuple[str, dict[str, int]]:
-    """The site file's columns, and the others of the same instrument."""
-    given: dict[str, int] = {}
+    """The instrument's tag and its columns: the site file's, then the rest by their names."""
+    columns: dict[str, int] = {}
     name: str
     for name, column in options.columns.items():
-        if name in _THERMAL and header.find(column) is None:
-            notes.append(f"{header.lacks(column, f'columns.{name}')}. The winds were kept")
-        elif name != "time":
-            given[name] = header.require(column, f"columns.{name}")
-    if "u" in given:
-        tag = next((tag for tag, group in sonics.items() if group["u"] == given["u"]), "")
-        group = sonics[tag] if sonics.get(tag, {}).get("u") == given["u"] else {}
+        is_absent_temperature = name in THERMAL and header.find(column) is None
+        if name != "time" and not is_absent_temperature:
+            columns[name] = header.require(column, f"columns.{name}")
+    if "u" in columns:
+        tag, group = _instrument_with(columns["u"], sonics)
     else:
         tag, group = _only_instrument(header, clock, sonics)
-    has_thermal = any(name in options.columns for name in _THERMAL)
-    found = {
-        name: index
-        for name, index in group.items()
-        if name not in given and index not in given.values()
-        if not (name in _THERMAL and has_thermal)
-    }
-    for name, index in found.items():
+    has_thermal = any(name in options.columns for name in THERMAL)
+    for name, index in group.items():
+        if name in columns or index in columns.values() or (name in THERMAL and has_thermal):
+            continue
         if repeats_name(header, index):
             raise ContentError(
                 f"more than one column is named {header.names[index]!r}; "
                 f"give the number of the right one in `columns.{name}`"
             )
-    columns = found | given
+        columns[name] = index
     if "u" not in columns:
         raise ContentError(f"no column is left for u; set `columns.u`. {header.inventory()}")
-    return tag, {name: columns[name] for name in ("u", "v", "w", *_THERMAL) if name in columns}
+    return tag, {name: columns[name] for name in ("u", "v", "w", *THERMAL) if name in columns}
+
+
+def _instrument_with(
+    u_column: int, sonics: Mapping[str, Mapping[str, int]]
+) -> tuple[str, Mapping[str, int]]:
+    for tag, group in sonics.items():
+        if group["u"] == u_column:
+            return tag, group
+    return "", {}
 
 
 def _only_instrument(
@@ -155,70 +175,18 @@ def _only_instrument(
     )
 
 
-def _unit(header: Header, options: FastOptions, name: str, index: int) -> Unit | str | None:
-    """A column's unit; None if nothing states one; or what is wrong with the stated one."""
+def _unit(header: Header, options: FastOptions, name: str, index: int) -> Unit | None:
+    """A column's unit, or None if nothing states one. An unknown unit is a ContentError."""
     column, kind = header.columns[index], kind_of(name)
     given: Mapping[Any, str] = options.units
     text = given.get(name) or (given.get("u") if kind == "wind" else None)
     text = text or column.units or units.split_units(column.name)[1]
     if units.is_silent(text) or (name == "temperature" and text.lower() in ("deg", "°", "degrees")):
         return None
-    return units.find_unit(text, kind) or (
-        f"column {_label(header, index)} is in {text!r}; "
-        f"set `units.{name}` to one of {units.unit_choices(kind)}"
-    )
-
-
-def measurements(
-    plan: FastPlan, batch: Batch, kept: Mask | None, options: FastOptions, notes: list[str]
-) -> tuple[dict[str, Floats], Mask | None]:
-    """The channels of the rows that are `kept`, and the samples that the diagnostic condemns."""
-    cells = batch.cells
-    if kept is not None:
-        cells = {index: cells[index][kept] for index in plan.wanted.numbers}
-    word = plan.diagnostic
-    return _channels(plan, cells, options, notes), word.condemns(
-        cells[word.index]
-    ) if word else None
-
-
-def _channels(
-    plan: FastPlan, cells: Mapping[int, NDArray[Any]], options: FastOptions, notes: list[str]
-) -> dict[str, Floats]:
-    """u, v, w in m/s and temperature in K, with NaN for what is missing."""
-    channels = {}
-    for name, index in plan.columns.items():
-        values, kind = units.without(cells[index], options.missing_values), kind_of(name)
-        if gain := plan.header.columns[index].gain:
-            values = np.where(values == -9999, np.nan, values * gain[0] + gain[1])
-        unit = plan.units[name] or (plan.units["u"] if kind == "wind" else None)
-        unit = unit or units.unit_by_size(values, kind)
-        if name not in _THERMAL:
-            assert unit is not None
-            channels[name] = units.to_si(values, unit, kind)
-        elif (kelvin := _temperature(values, unit, name, notes)) is not None:
-            channels["temperature"] = kelvin
-            if unit and not plan.units[name] and name == "temperature":
-                notes.append(f"temperature has no stated units; by its size it is in {unit.symbol}")
-    return channels
-
-
-def _temperature(values: Floats, unit: Unit | None, name: str, notes: list[str]) -> Floats | None:
-    si = units.to_si(values, unit, name) if unit else values
-    middle = float(si[si.size // 2]) if si.size else math.nan
-    if unit is None or not units.is_plausible(middle, name):
-        usual = units.typical(si)
-        if math.isnan(usual):
-            notes.append("the temperature is missing; the winds were kept")
-            return None
-        if unit is None or not units.is_plausible(usual, name):
-            tried = unit.symbol if unit else "degC or K"
-            notes.append(
-                f"the {name.replace('_', ' ')} is impossible in {tried} and was left out; "
-                f"set `units.{name}`, or `columns.sound_speed` if it is that"
-            )
-            return None
-    if name == "temperature":
-        return si
-    with np.errstate(over="ignore"):
-        return si * np.abs(si) / _SOUND_SPEED_SQUARED_PER_KELVIN
+    unit = units.find_unit(text, kind)
+    if unit is None:
+        raise ContentError(
+            f"column {_label(header, index)} is in {text!r}; "
+            f"set `units.{name}` to one of {units.unit_choices(kind)}"
+        )
+    return unit

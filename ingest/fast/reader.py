@@ -11,9 +11,10 @@ from ..records import FastRecord, FastSurvey, Piece, Stated
 from ..table import Batch, Header, Span, Table, Wanted
 from ..time.clock import Reading, read_clock, unreadable_clock
 from ..time.clock_columns import has_loose_dates
+from .channels import measurements
 from .names import stated_height
-from .plan import FastPlan, measurements, plan_for
-from .timing import Pace, date_order
+from .plan import FastPlan, plan_for
+from .timing import RateTracker, date_order
 from .undated import UndatedFile
 
 NO_ROWS = "the file has no rows"
@@ -22,8 +23,8 @@ NO_ROWS = "the file has no rows"
 def survey_fast(path: Path, options: FastOptions, known: Sequence[Piece] = ()) -> FastSurvey:
     """Cut a file into pieces and estimate their times, reading as little as its format allows.
 
-    `known` are leading pieces whose bytes have not changed. They are kept unread, but for a last
-    one that ended with the file and not at a cut: the pieces never depend on how a file grew.
+    `known` are leading pieces whose bytes have not changed, and are not read again. A last one that
+    ended with the file is cut anew, so that the pieces never depend on how a file grew.
     """
     with blamed_on(path):
         table = open_table(path, options)
@@ -35,7 +36,7 @@ def survey_fast(path: Path, options: FastOptions, known: Sequence[Piece] = ()) -
         else:
             pieces = UndatedFile(path, table, options).pieces()
         notes = plan.notes if pieces else (NO_ROWS,)
-        return FastSurvey(table.header.format, pieces, _stated(plan), notes)
+        return FastSurvey(table.header.format, pieces, _stated(plan), notes, plan.absent_columns)
 
 
 def read_fast(path: Path, options: FastOptions, piece: Piece) -> Iterator[FastRecord]:
@@ -68,7 +69,7 @@ class _DatedFile:
         return Wanted(plan_for(header, self.options).clock)
 
     def _date_order(self) -> DateOrder | None:
-        """One order holds for the file, so it is not left to each piece."""
+        """The order of day and month, settled for the whole file: one piece may not show it."""
         header, options = self.table.header, self.options
         clock = plan_for(header, options).clock
         is_given = options.date_order or options.time_format
@@ -116,7 +117,7 @@ class _DatedFile:
 
     def records(self, span: Span) -> Iterator[FastRecord]:
         options = self.options
-        pace = Pace(options.rate, self.table.header.interval)
+        tracker = RateTracker(options.rate, self.table.header.interval)
         for batch in self.table.batches(lambda header: plan_for(header, options).wanted, span):
             if not batch.rows:
                 continue
@@ -125,5 +126,5 @@ class _DatedFile:
             reading = self._read_clock(batch, notes)
             if reading.time.size:
                 channels, faulty = measurements(plan, batch, reading.kept, options, notes)
-                time = pace.follow(reading.time, channels["u"], notes)
-                yield FastRecord(time, pace.rate, channels, faulty, tuple(dict.fromkeys(notes)))
+                time = tracker.follow(reading.time, channels["u"], notes)
+                yield FastRecord(time, tracker.rate, channels, faulty, tuple(dict.fromkeys(notes)))

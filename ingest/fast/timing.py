@@ -18,8 +18,8 @@ from ..time.zones import DAY, NO_TIME, SECOND, Times, nanoseconds, parse_zone, t
 from ..units import Floats
 
 
-class Pace:
-    """Follows the rate from batch to batch, and holds it against the stated one."""
+class RateTracker:
+    """Measures the sampling rate batch by batch, and refuses a stated rate that disagrees."""
 
     def __init__(self, stated: float | None, interval: float | None) -> None:
         self.stated = stated
@@ -28,7 +28,8 @@ class Pace:
 
     def follow(self, time: Times, u: Floats, notes: list[str]) -> Times:
         """The samples' times, which differ from their stamps only under a coarse clock."""
-        if (even := rates.even_rate(time)) is not None:
+        even = rates.even_rate(time)
+        if even is not None:
             self._adopt(even, even)
             return time
         steps = np.diff(time)
@@ -78,7 +79,7 @@ def local_midnight(path: Path, options: FastOptions) -> tuple[int, int]:
     return day * DAY, rest
 
 
-class Stopwatch:
+class UndatedClock:
     """Reads a clock that has no date: seconds from the start, or a time of day."""
 
     def __init__(self) -> None:

@@ -1,4 +1,4 @@
-"""Fast records with no date in their rows: no clock, a stopwatch, or a time of day."""
+"""Fast records with no date in their rows: no clock, elapsed time, or a time of day."""
 
 import math
 from collections.abc import Iterator
@@ -13,14 +13,15 @@ from ..options import FastOptions
 from ..records import FastRecord, Piece
 from ..table import Span, Table
 from ..time.zones import DAY, SECOND, Times, parse_zone, to_utc
-from .plan import measurements, plan_for
-from .timing import Pace, Stopwatch, local_midnight, named_time, sample_times
+from .channels import measurements
+from .plan import plan_for
+from .timing import RateTracker, UndatedClock, local_midnight, named_time, sample_times
 
 _MOST_FILLED = 5_000_000
 
 
 class UndatedFile:
-    """Such a file is one piece, because a row's time depends on all the rows before it."""
+    """A file with no dates. It is one piece, as each time depends on the rows before it."""
 
     def __init__(self, path: Path, table: Table, options: FastOptions) -> None:
         self.clock = plan_for(table.header, options).clock
@@ -28,8 +29,8 @@ class UndatedFile:
         if stated and not options.timezone:
             options = options.model_copy(update={"timezone": stated})
         self.path, self.table, self.options = path, table, options
-        self.pace = Pace(options.rate, table.header.interval)
-        if self.clock is None and math.isnan(self.pace.rate):
+        self.tracker = RateTracker(options.rate, table.header.interval)
+        if self.clock is None and math.isnan(self.tracker.rate):
             raise ContentError(
                 "it has no clock; set `rate`, and `filename_time` if its name has one"
             )
@@ -43,7 +44,7 @@ class UndatedFile:
             times = [r.time for r in self.records((0, size)) if r.time is not None and r.time.size]
             ends = [int(end) for time in times for end in (time.min(), time.max())]
             return (Piece(0, size, min(ends), max(ends)),) if ends else ()
-        rows, step = max(1, self.table.estimate_rows()), SECOND / self.pace.rate
+        rows, step = max(1, self.table.estimate_rows()), SECOND / self.tracker.rate
         start = self.named - round(rows * step) * (self.options.stamps_mark == "end")
         return (Piece(0, size, start, start + round((rows - 1) * step)),)
 
@@ -80,23 +81,24 @@ class UndatedFile:
 
     def _from_zero(self, span: Span) -> Iterator[FastRecord]:
         """Records whose times count from the file's own zero."""
-        options, pace, stopwatch, rows = self.options, self.pace, Stopwatch(), 0
+        options, tracker = self.options, self.tracker
+        undated, rows = UndatedClock(), 0
         for batch in self.table.batches(lambda header: plan_for(header, options).wanted, span):
             if not batch.rows:
                 continue
             plan = plan_for(batch.header, options)
             notes = [*plan.notes, *batch.notes]
             if plan.clock is None:
-                time, kept = sample_times(0, rows, batch.rows, pace.rate), None
+                time, kept = sample_times(0, rows, batch.rows, tracker.rate), None
                 rows += batch.rows
             else:
-                time, kept = stopwatch.read(plan.clock, batch)
+                time, kept = undated.read(plan.clock, batch)
                 if not kept.all():
                     notes.append("rows whose time cannot be read were left out")
             if time.size:
                 channels, faulty = measurements(plan, batch, kept, options, notes)
-                time = pace.follow(time, channels["u"], notes) if plan.clock else time
-                yield FastRecord(time, pace.rate, channels, faulty, tuple(dict.fromkeys(notes)))
+                time = tracker.follow(time, channels["u"], notes) if plan.clock else time
+                yield FastRecord(time, tracker.rate, channels, faulty, tuple(dict.fromkeys(notes)))
 
 
 def _times(record: FastRecord) -> Times:

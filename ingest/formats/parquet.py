@@ -7,7 +7,6 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import parquet
 
-from .. import arrow
 from ..faults import ContentError, check_column_count, check_unpacked_size
 from ..table import (
     Batch,
@@ -20,6 +19,7 @@ from ..table import (
     number_columns,
     stamp_columns,
 )
+from ..text import arrow
 from ..text.parse import text_to_numbers
 from ..units import Floats
 

@@ -116,9 +116,9 @@ class _Tob1(_Binary):
     def _time(self, records: Records) -> np.ndarray:
         seconds, *rest = (field.decode(records) for field in self.time_fields)
         fraction = rest[0] if rest else np.zeros(seconds.size)
-        sound = (seconds > 0) & (seconds < 2**32 - 1) & (fraction >= 0) & (fraction < SECOND)
-        whole, part = (np.where(sound, count, 0).astype(np.int64) for count in (seconds, fraction))
-        return np.where(sound, CAMPBELL_EPOCH + whole * SECOND + part, NO_TIME).view("M8[ns]")
+        valid = (seconds > 0) & (seconds < 2**32 - 1) & (fraction >= 0) & (fraction < SECOND)
+        whole, part = (np.where(valid, count, 0).astype(np.int64) for count in (seconds, fraction))
+        return np.where(valid, CAMPBELL_EPOCH + whole * SECOND + part, NO_TIME).view("M8[ns]")
 
 
 class _Tob3(_Binary):
@@ -170,8 +170,8 @@ def _framing(table: list[str], record_size: int) -> Framing:
     resolution = re.fullmatch(
         r"SEC(\d{0,3})([MUN]SEC)", "".join(table[5:6]).upper().replace("NANO", "N")
     )
-    is_sound = interval and resolution and table[2].isdigit() and table[4].isdigit()
-    if not (is_sound and interval and resolution and interval[2] in _NANOSECONDS):
+    is_valid = interval and resolution and table[2].isdigit() and table[4].isdigit()
+    if not (is_valid and interval and resolution and interval[2] in _NANOSECONDS):
         raise ContentError(f"the second line of its TOB3 header is garbled: {table[:6]!r}"[:300])
     frame_size = int(table[2])
     step = int(Fraction(interval[1]) * _NANOSECONDS[interval[2]])

@@ -66,12 +66,12 @@ def unframe(data: Records, framing: Framing) -> Unframed:
     heads, counts = heads[order], (lengths[order] - HEAD - FOOT) // framing.record_size
     seconds, ticks, numbers = _words(data, heads, 3).T
     # One stale frame in 30,000 bears the stamp by chance; its clock gives it away.
-    sound = (ticks * framing.resolution < SECOND) & (seconds > 0)
-    counts = np.where(sound, counts, 0)
+    valid = (ticks * framing.resolution < SECOND) & (seconds > 0)
+    counts = np.where(valid, counts, 0)
     frame = np.repeat(np.arange(heads.size), counts)
     within = np.arange(frame.size) - (np.cumsum(counts) - counts)[frame]
     first = CAMPBELL_EPOCH + seconds * SECOND + ticks * framing.resolution
-    used = np.unique(heads[sound] // size)
+    used = np.unique(heads[valid] // size)
     written = np.count_nonzero(stamped[used[0] : used[-1]]) if used.size else 0
     return Unframed(
         heads[frame] + HEAD + within * framing.record_size,

@@ -12,7 +12,7 @@ from ..faults import FREE_UNPACKED_BYTES, MAX_COLUMNS, MIB, ContentError, listed
 from ..options import ReadOptions
 from ..source import in_memory
 from ..table import Table
-from ..text.opening import HEAD_BYTES, open_text
+from ..text.dialects import HEAD_BYTES, open_text
 from ..text.table import TextTable
 
 _ROWS_IN_A_SHEET = 1 << 20

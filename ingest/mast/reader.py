@@ -243,4 +243,9 @@ def _joined(parts: list[_Part], options: MastOptions, notes: list[str]) -> MastR
         stated=header.stated,
         left_out=tuple(dict.fromkeys(left_out)),
         notes=tuple(dict.fromkeys(notes)),
+        absent_columns={
+            str(channel.column): header.lacks(channel.column, "channels")
+            for channel in options.channels
+            if str(channel.column) not in channels
+        },
     )

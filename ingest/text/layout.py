@@ -115,8 +115,11 @@ def _header_cells(line: str, delimiter: str, width: int) -> list[str]:
         re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", line),
         re.split(r"\s{2,}|\t", line.strip()),
     )
-    fitting = (cells for count in (width, width - 1) for cells in ways if len(cells) == count)
-    return next(fitting, ways[0])
+    for count in (width, width - 1):
+        for cells in ways:
+            if len(cells) == count:
+                return cells
+    return ways[0]
 
 
 def _names_line(lines: list[str], first: int, delimiter: str, row: list[str]) -> int | None:
@@ -158,7 +161,7 @@ def _aligned(names: list[str], rows: list[list[str]], width: int) -> list[int | 
 
 
 def _has_row_labels(names: list[str], rows: list[list[str]]) -> bool:
-    """R writes a first column of row numbers, and no name for it."""
+    """Whether the first column holds row numbers and has no name, as R writes it."""
     labels = [row[0] for row in rows]
     return len(rows) > 2 and labels == [str(number + 1) for number in range(len(rows))]
 
@@ -195,7 +198,7 @@ def _columns(
 
 
 def _delimiter_of(line: str, delimiters: tuple[str, ...]) -> str:
-    """For a line of names, in which any mark but a tab may also be part of a name."""
+    """The delimiter of a line of names: a tab if it has one, or else its commonest mark."""
     present = [mark for mark in delimiters if mark in line and mark != " "]
     return "\t" if "\t" in present else max(present, key=line.count, default=delimiters[-1])
 

@@ -10,10 +10,10 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import csv
 
-from .. import arrow
 from ..source import decode
 from ..table import Clock, Wanted, number_columns, stamp_columns
 from ..units import Floats
+from . import arrow
 from .cells import MISSING_WORDS, filled, looks_complete, proven_mark, to_number
 from .layout import Layout
 

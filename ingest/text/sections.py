@@ -86,21 +86,19 @@ def _later_layout(lines: list[str], layout: Layout) -> Layout:
     if not found.has_rows and filled(list(old.names)) == list(names):
         return replace(layout, first_row=found.first_row)
     before = {column.name: column for column in old.columns}
-    columns = tuple(
-        replace(
-            known,
-            units=new.units or known.units,
-            status=tuple(names.index(old.names[i]) for i in known.status if old.names[i] in names),
-        )
-        if (known := before.get(new.name))
-        else new
-        for new in found.header.columns
-    )
+    columns = []
+    for new in found.header.columns:
+        known = before.get(new.name)
+        if known is None:
+            columns.append(new)
+            continue
+        status = tuple(names.index(old.names[i]) for i in known.status if old.names[i] in names)
+        columns.append(replace(known, units=new.units or known.units, status=status))
     clock = old.clock
     if clock and any(names[i : i + 1] != (old.names[i],) for i in clock.columns):
         clock = None
     return replace(
-        found, header=replace(old, columns=columns, sample=found.header.sample, clock=clock)
+        found, header=replace(old, columns=tuple(columns), sample=found.header.sample, clock=clock)
     )
 
 

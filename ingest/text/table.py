@@ -16,7 +16,7 @@ _GLIMPSE_BYTES = 1024
 
 
 class TextTable(Table):
-    """`head` is the bytes ahead of the first row."""
+    """Delimited text of a known layout. `head` is the bytes ahead of the first row."""
 
     def __init__(self, source: Source, layout: Layout, head: bytes, encoding: str | None) -> None:
         self.source, self.layout, self.head, self.encoding = source, layout, head, encoding
@@ -72,7 +72,7 @@ class TextTable(Table):
             yield Batch(layout.header, len(rows), cells, tuple(notes)), layout
 
     def _may_be_clean(self, block: bytes, layout: Layout, wanted: Wanted, is_last: bool) -> bool:
-        """False for the faults that Arrow would not stumble on."""
+        """False if the block has a fault that Arrow would read without an error, such as a NUL."""
         if b"\0" in block:
             return False
         if is_last and wanted.clock is None:

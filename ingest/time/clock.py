@@ -103,7 +103,7 @@ def _by_own_offsets(local: Times, offsets: Times, notes: list[str]) -> tuple[Tim
 
 
 def _has_content(clock: Clock, cells: Cells, rows: NDArray[np.bool_]) -> bool:
-    """False for blank rows, and for garbled lines, which the parser has reported already."""
+    """Whether any of `rows` holds a value. Garbled lines hold none, and are reported already."""
     for values in (cells[index][rows] for index in {*cells, *clock.columns}):
         if (values != b"").any() if values.dtype.kind == "S" else (~np.isnan(values)).any():
             return True
@@ -132,7 +132,7 @@ def _local_times(
 
 
 def _without_cut_stamps(local: Times, date_only: NDArray[np.bool_]) -> Times:
-    """Spreadsheets write midnight as a bare date; a bare date in mid-day has lost its time."""
+    """The times, with NO_TIME for a bare date in mid-day. At midnight, spreadsheets write one."""
     if date_only.all() or not date_only.any():
         return local
     days = local // DAY
@@ -145,47 +145,47 @@ def count_to_nanoseconds(count: Floats, scale: float, origin: int = 0) -> Times:
     """`origin` plus `count` units of `scale` s, without the noise of the count's last bits."""
     with np.errstate(over="ignore"):
         seconds = count * scale
-    sound = np.abs(seconds + origin / SECOND) < 7e9
-    seconds = np.where(sound, seconds, 0)
+    valid = np.abs(seconds + origin / SECOND) < 7e9
+    seconds = np.where(valid, seconds, 0)
     whole = np.floor(seconds)
     largest = float(np.abs(whole).max(initial=0))
     grain = 10**6 if scale == 86400 and largest > 1e9 else 1000 if largest > 1e6 else 1
     fraction = np.rint((seconds - whole) * (SECOND / grain)).astype(np.int64) * grain
     whole_origin, rest = divmod(origin, SECOND)
     time = (whole.astype(np.int64) + whole_origin) * SECOND + rest + fraction
-    return np.where(sound, time, NO_TIME)
+    return np.where(valid, time, NO_TIME)
 
 
 def _from_count(clock: Clock, columns: Sequence[Floats]) -> Times:
     time = count_to_nanoseconds(columns[0], clock.scale, clock.origin)
-    sound = (time != NO_TIME) & (columns[0] > 0)
+    valid = (time != NO_TIME) & (columns[0] > 0)
     if len(columns) == 2:
-        sound &= (columns[1] >= 0) & (columns[1] < SECOND)
-        time = time + np.where(sound, columns[1], 0).astype(np.int64)
-    return np.where(sound, time, NO_TIME)
+        valid &= (columns[1] >= 0) & (columns[1] < SECOND)
+        time = time + np.where(valid, columns[1], 0).astype(np.int64)
+    return np.where(valid, time, NO_TIME)
 
 
 def _from_parts(parts: Mapping[str, Floats]) -> Times:
-    sound = np.all([(values >= 0) & (values < 1e4) for values in parts.values()], axis=0)
-    part = {name: np.where(sound, values, 0) for name, values in parts.items()}
-    zero = np.zeros(sound.size)
+    valid = np.all([(values >= 0) & (values < 1e4) for values in parts.values()], axis=0)
+    part = {name: np.where(valid, values, 0) for name, values in parts.items()}
+    zero = np.zeros(valid.size)
     hour, minute = part.get("hour", zero), part.get("minute", zero)
     if "hour_minute" in part or ("minute" not in part and np.mean(hour > 24) > 0.5):
         hour, minute = np.divmod(part.get("hour_minute", hour), 100)
     second = part.get("second", zero) + part.get("millisecond", zero) / 1000
     seconds = hour * 3600 + minute * 60 + second
-    sound &= (minute < 60) & (second <= 60) & (seconds <= 86400)
+    valid &= (minute < 60) & (second <= 60) & (seconds <= 86400)
     year = part["year"].astype(np.int64)
     if "day" in part:
         date = stamps.midnight(year, part["month"].astype(np.int64), part["day"].astype(np.int64))
     else:
         date = stamps.midnight(year, np.ones_like(year), np.ones_like(year))
         days = part["day_of_year"] - 1
-        sound &= (days >= 0) & (days <= 366)
+        valid &= (days >= 0) & (days <= 366)
         has_time = bool(part.keys() & {"hour", "hour_minute"})
         seconds = seconds + (np.floor(days) * 86400 if has_time else np.rint(days * 86400))
     time = date + np.rint(seconds * 1e6).astype(np.int64) * 1000
-    return np.where(sound & (date != NO_TIME), time, NO_TIME)
+    return np.where(valid & (date != NO_TIME), time, NO_TIME)
 
 
 def unreadable_clock(header: Header, clock: Clock, key: str) -> ContentError:

@@ -74,7 +74,7 @@ def _numbers(header: Header, index: int) -> list[float]:
 
 
 def _rises(header: Header, index: int) -> bool:
-    """Evenly. A clock that starts from zero may be coarser than the sampling."""
+    """Whether a column's numbers rise in near-even steps. From zero, they may also repeat."""
     numbers = _numbers(header, index)
     steps = np.diff(numbers)
     steps = steps[steps != 0] if numbers[:1] == [0] else steps
@@ -98,12 +98,13 @@ def find_clock(
 
 
 def _with_zone_of_heading(header: Header, clock: Clock) -> Clock:
-    """As in `Time (UTC-07:00)`. A count since 1970 is in UTC whatever its heading says."""
+    """The clock with the zone of a heading such as `Time (UTC-07:00)`. Epoch counts stay UTC."""
     if clock.form == "count" and clock.utc:
         return clock
     columns = [header.columns[index] for index in clock.columns]
     heading = " ".join(f"{column.name} {column.units}" for column in columns).replace("−", "-")
-    if not (match := _HEADING_ZONE.search(heading)):
+    match = _HEADING_ZONE.search(heading)
+    if not match:
         return clock
     sign, size = match.groups()
     zone = offset_name(float(sign + size) * 3600) if "." in size else sign + size
@@ -190,9 +191,10 @@ def _from_parts(header: Header) -> Clock | None:
     words = [_word(name).removesuffix("rtm") for name in header.names]
     found: dict[str, int] = {}
     for part, spelling in _PARTS.items():
-        free = (i for i, word in enumerate(words) if re.fullmatch(spelling, word))
-        if (index := next((i for i in free if i not in found.values()), None)) is not None:
-            found[part] = index
+        for index, word in enumerate(words):
+            if re.fullmatch(spelling, word) and index not in found.values():
+                found[part] = index
+                break
     if "day" in found and "month" not in found:
         found["day_of_year"] = found.pop("day")
     if "year" not in found or not found.keys() & {"day", "day_of_year"}:
@@ -213,7 +215,7 @@ def _count_unit(header: Header, index: int, units: str | None) -> Unit | None:
     return find_unit(units or header.columns[index].units or in_name or "", "time")
 
 
-def check_stopwatch(header: Header, clock: Clock, units: str | None, notes: list[str]) -> None:
+def check_elapsed_units(header: Header, clock: Clock, units: str | None, notes: list[str]) -> None:
     """A count of no stated units is in seconds, unless that would be too slow for a fast record."""
     index = clock.columns[0]
     if clock.form != "elapsed" or _count_unit(header, index, units):

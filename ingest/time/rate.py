@@ -69,6 +69,7 @@ def clock_rate(time: Times) -> float:
 
 
 def _is_rounding(steps: Times, step: int, overall: float) -> bool:
+    """Whether double steps come in a strict rhythm, as rounded stamps make and gaps do not."""
     doubles = np.flatnonzero(steps == 2 * step)
     is_usual = np.abs(_USUAL_RATES / overall - 1).min() < 0.01
     if doubles.size < max(8, steps.size // 20) or step > SECOND // 60 or not is_usual:

@@ -57,8 +57,11 @@ class UnsettledDateOrder(ContentError):
 
 @lru_cache(maxsize=4096)
 def _match(shape: str) -> re.Match[str] | None:
-    padded = (rf"[\s\"']*{form}[\s\"']*" for form in _FORMS)
-    return next(filter(None, (re.fullmatch(form, shape, re.I) for form in padded)), None)
+    for form in _FORMS:
+        match = re.fullmatch(rf"[\s\"']*{form}[\s\"']*", shape, re.IGNORECASE)
+        if match:
+            return match
+    return None
 
 
 def fields_of(text: str) -> set[str]:
@@ -125,19 +128,19 @@ def time_of_day(fields: Mapping[str, Times]) -> Times:
     """Nanoseconds from midnight, up to and including 24:00; NO_TIME for an impossible time."""
     seconds = fields["hour"] * 3600 + fields["minute"] * 60 + fields["second"]
     time = seconds * SECOND + fields["nanosecond"]
-    sound = (fields["minute"] < 60) & (fields["second"] <= 60) & (time >= 0) & (time <= DAY)
-    return np.where(sound & (fields["known"] > 0), time, NO_TIME)
+    valid = (fields["minute"] < 60) & (fields["second"] <= 60) & (time >= 0) & (time <= DAY)
+    return np.where(valid & (fields["known"] > 0), time, NO_TIME)
 
 
 def midnight(year: Times, month: Times, day: Times) -> Times:
     """The start of each date; NO_TIME where there is no such date in the years 1900 to 2200."""
     year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
-    sound = (year >= 1900) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1)
-    months = np.where(sound, (year - 1970) * 12 + month - 1, 0)
+    valid = (year >= 1900) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0)
     first, following = (
         (months + ahead).astype("M8[M]").astype("M8[D]").astype(np.int64) for ahead in (0, 1)
     )
-    return np.where(sound & (day <= following - first), (first + day - 1) * DAY, NO_TIME)
+    return np.where(valid & (day <= following - first), (first + day - 1) * DAY, NO_TIME)
 
 
 def local_times(fields: Mapping[str, Times], order: DateOrder) -> Times:
@@ -148,10 +151,10 @@ def local_times(fields: Mapping[str, Times], order: DateOrder) -> Times:
         *(np.where(is_loose, loose[name[0]], fields[name]) for name in ("year", "month", "day"))
     )
     time = time_of_day(fields)
-    sound = (dates != NO_TIME) & (time != NO_TIME)
+    valid = (dates != NO_TIME) & (time != NO_TIME)
     if order == "ymd":
-        sound &= ~is_loose | (fields["may_lead_with_year"] > 0)
-    return np.where(sound, dates + time, NO_TIME)
+        valid &= ~is_loose | (fields["may_lead_with_year"] > 0)
+    return np.where(valid, dates + time, NO_TIME)
 
 
 def settle_order(texts: Texts, fields: Mapping[str, Times], given: DateOrder | None) -> DateOrder:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .time.stamps import STAMP_BYTES, Texts
-from .units import Floats
+from ..time.stamps import STAMP_BYTES, Texts
+from ..units import Floats
 
 
 def _single(column: Any) -> Any:

@@ -41,7 +41,7 @@ DIALECTS = (
 
 
 def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
-    """`head` is the source's first HEAD_BYTES."""
+    """Find the table in a text source, of which `head` is the first HEAD_BYTES."""
     encoding = None if source.wide else options.encoding
     if not (options.delimiter or options.decimal) and (known := toa5.as_logged(head, encoding)):
         return TextTable(source, *known, encoding)
