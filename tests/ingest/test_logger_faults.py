@@ -229,7 +229,8 @@ def test_the_limit_on_unpacked_size(tmp_path, monkeypatch):
 
 def test_a_clean_file_imports_no_pandas(tmp_path):
     script = (
-        "import sys, pathlib; from mastflow.ingest import fast, options;"
+        "import sys, pathlib; from mastflow.ingest import options;"
+        "from mastflow.ingest.fast import reader as fast;"
         "p, o = pathlib.Path(sys.argv[1]), options.FastOptions();"
         "list(fast.read_fast(p, o, fast.survey_fast(p, o).pieces[0]));"
         "sys.exit('pandas' in sys.modules)"
