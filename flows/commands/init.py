@@ -38,8 +38,12 @@ def init(
     else:
         typer.echo(text.encode(), nl=False)  # A site file is UTF-8, whatever the console's is.
     for name in detection.questions:
-        if keys := [question.key for question in detection.needed(name)]:
-            print(printable(f"{name}: fill in {', '.join(keys)}, marked NEEDED"), file=sys.stderr)
+        lines = [f"assumed: {one.why} (`{one.key}` sets it)" for one in detection.assumed(name)]
+        needed = dict.fromkeys(question.key for question in detection.needed(name))
+        if needed:
+            lines.append(f"fill in {', '.join(needed)}, marked NEEDED")
+        for line in lines:
+            print(printable(f"{name}: {line}"), file=sys.stderr)
 
 
 def _write(out: Path, text: str) -> None:

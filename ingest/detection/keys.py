@@ -1,13 +1,14 @@
 """The keys proposed for a group of files, and the questions that their content leaves open."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..facts import OpenFact
 from ..faults import listed
 from ..mast.names import height_in
 from ..time.name_time import find_pattern
@@ -21,12 +22,21 @@ _ICOS_NAME = re.compile(r"^[A-Z]{2}-\w{3}_EC_\d{12}_")
 
 @dataclass(frozen=True)
 class Question:
-    """A key that the files do not settle, with a value to show its form."""
+    """A key that the files do not settle, with a value to show its form.
+
+    One that `is_needed` must be answered before a run. One that `is_assumed` has a usual answer,
+    which is taken. Any other is an optional key.
+    """
 
     key: str
     example: Any
     why: str
     is_needed: bool = False
+    is_assumed: bool = False
+
+
+class TomlText(str):
+    """An example that is written in TOML already."""
 
 
 @dataclass
@@ -40,6 +50,28 @@ class Proposal:
 
     def ask(self, key: str, example: Any, why: str, needed: bool = False) -> None:
         self.questions.append(Question(key, example, why, needed))
+
+    def assume(self, key: str, example: Any, why: str) -> None:
+        self.questions.append(Question(key, example, why, is_assumed=True))
+
+    def add_facts(self, facts: Iterable[OpenFact]) -> None:
+        """Ask about the readers' doubts and list their assumptions, but for keys that are set.
+
+        A fact takes the place of an optional question on the same key, and of its example if it
+        has none itself.
+        """
+        earlier = {question.key: question for question in self.questions}
+        for fact in dict.fromkeys(facts):
+            known = earlier.get(fact.key)
+            is_listed = known and (known.is_needed or (known.is_assumed and not fact.is_doubt))
+            if fact.key in self.keys or is_listed:
+                continue
+            if known in self.questions:
+                self.questions.remove(known)
+            example = TomlText(fact.example) if fact.example else known and known.example
+            self.questions.append(
+                Question(fact.key, example, fact.text, fact.is_doubt, not fact.is_doubt)
+            )
 
 
 def _begin(group: Sequence[Preview]) -> Proposal:
@@ -60,7 +92,7 @@ def _begin(group: Sequence[Preview]) -> Proposal:
 
 def _ask_zone(proposal: Proposal, first: Preview) -> None:
     if not first.knows_zone:
-        proposal.ask("timezone", "+01:00", "the files name no zone, so UTC is taken")
+        proposal.assume("timezone", "+01:00", "the files name no zone, so UTC is taken")
 
 
 def propose_sonics(group: Sequence[Preview]) -> list[Proposal]:
@@ -98,6 +130,7 @@ def _sonic(group: Sequence[Preview], instrument: ProbeColumns | None, is_shared:
         proposal.ask("x_azimuth", 0, "bearing of the +u axis; without it, no wind direction")
     if header.stated.displacement is None:
         proposal.ask("displacement", 0, "m; about two thirds of a canopy's height")
+    proposal.add_facts(fact for one in group for fact in one.facts)
     return proposal
 
 
@@ -134,7 +167,7 @@ def _time_from_names(proposal: Proposal, group: Sequence[Preview]) -> None:
         proposal.keys["stamps_mark"] = "end"
         proposal.remarks.append("ICOS names a file by the time of its end")
     else:
-        proposal.ask("stamps_mark", "end", "if the time in a name is the file's end, not its start")
+        proposal.assume("stamps_mark", "end", "the time in a name is taken as the file's start")
     _ask_zone(proposal, group[0])
 
 
@@ -149,9 +182,10 @@ def propose_mast(group: Sequence[Preview], description: Path | None) -> Proposal
         proposal.keys["stamps_mark"] = "end"
         proposal.remarks.append("a Campbell logger stamps the end of each period")
     elif first.header.stamps_mark is None:
-        proposal.ask("stamps_mark", "end", "if a stamp is not the start of its period")
+        proposal.assume("stamps_mark", "end", "a stamp is taken as the start of its period")
     channels = {channel.column: channel for one in group for channel in one.channels}
-    tables = [channel.model_dump(exclude_none=True) for channel in channels.values()]
+    # Units are left to each file: written here, they would overrule what a later file states.
+    tables = [one.model_dump(exclude_none=True, exclude={"units"}) for one in channels.values()]
     if any(channel.kind == "speed" and channel.height for channel in channels.values()):
         proposal.ask("channels", tables, "as they are recognised; to change one, state them all")
     else:
@@ -159,4 +193,5 @@ def propose_mast(group: Sequence[Preview], description: Path | None) -> Proposal
         proposal.ask(
             "height", None, "the files state none: add `height = ...` to the channels", True
         )
+    proposal.add_facts(fact for one in group for fact in one.facts)
     return proposal

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from ..facts import OpenFact, open_facts
 from ..fast.names import instruments, stated_height
 from ..fast.timing import date_order
 from ..faults import ContentError, blamed_on
@@ -36,7 +37,10 @@ class ProbeColumns:
 
 @dataclass(frozen=True)
 class Preview:
-    """`span` is the first and the last time. `date_order` is `open` if the rows leave it so."""
+    """`span` is the first and the last time. `date_order` is `open` if the rows leave it so.
+
+    `facts` are the assumptions and doubts that reading the file with no keys gives.
+    """
 
     path: Path
     kind: Literal["sonic", "mast", "description", "empty"]
@@ -46,6 +50,7 @@ class Preview:
     date_order: DateOrder | Literal["open"] | None = None
     instruments: tuple[ProbeColumns, ...] = ()
     channels: tuple[Channel, ...] = ()
+    facts: tuple[OpenFact, ...] = ()
 
     @property
     def knows_zone(self) -> bool:
@@ -101,7 +106,8 @@ def _of_table(path: Path, table: Table, description: Path | None) -> Preview:
         raise ContentError("no column is recognised as a wind speed; list it in `channels`")
     if description:
         header = iea43.read_description(description).describe(header)
-    return replace(found, kind="mast", header=header, channels=record.channels, instruments=())
+    found = replace(found, kind="mast", header=header, instruments=())
+    return replace(found, channels=record.channels, facts=open_facts(record.notes))
 
 
 def _date_order(table: Table, clock: Clock) -> DateOrder | Literal["open"] | None:

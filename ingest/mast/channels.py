@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import units
+from ..facts import assumption
 from ..faults import ContentError
 from ..options import Channel, Kind
 from ..table import Header
@@ -153,9 +154,7 @@ def channel_values(
         )
         return np.full(values.size, np.nan), ""
     if not text and kind == "speed":
-        notes.append(
-            "speeds with no stated units were taken as m/s (`units` in `channels` sets them)"
-        )
+        notes.append(assumption("channels", "speeds with no stated `units` were taken as m/s"))
     return units.to_si(values, unit, kind), unit.symbol
 
 

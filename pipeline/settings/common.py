@@ -28,6 +28,11 @@ class Site(Keys):
         ge=0,
         description="Warn when a dataset's newest data is older than this; 0 never does.",
     )
+    strict: bool = Field(
+        False,
+        description="Stop where a file can be read in two ways, and name the key that settles it. "
+        "Otherwise the run warns and takes the likelier.",
+    )
 
 
 class SharedProcessing(Keys):

@@ -36,6 +36,10 @@ class Detection:
         """What only the user can know, and without which the dataset cannot be run."""
         return [question for question in self.questions[name] if question.is_needed]
 
+    def assumed(self, name: str) -> list[Question]:
+        """What the files leave open, and a run takes to be as usual."""
+        return [question for question in self.questions[name] if question.is_assumed]
+
 
 def detect(paths: Sequence[Path]) -> Detection:
     """Look at the files, and at those in the folders, and propose a dataset for each record."""

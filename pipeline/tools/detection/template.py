@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ....ingest.detection.keys import Question
+from ....ingest.detection.keys import Question, TomlText
 from .datasets import Detection
 
 _MOST_LEFT_OUT = 30
@@ -21,6 +21,7 @@ def render_site(detection: Detection, folder: Path | None) -> str:
     if any(map(detection.needed, detection.questions)):
         lines.append("# Lines marked NEEDED hold what only you can know: fill them in first.")
     lines += ["", "[site]", *(f"{key} = {_toml(value)}" for key, value in detection.site.items())]
+    lines.append("strict = true  # stop, and name the key, where a file can be read in two ways")
     if "latitude" not in detection.site:
         lines.append("# latitude = 52.0  # degrees north; the Coriolis terms of some models use it")
     lines.append("# roughness = 0.03  # m; the standards' predictions use it")
@@ -51,9 +52,10 @@ def _dataset(kind: str, table: Mapping[str, Any], detection: Detection) -> Itera
 
 
 def _question(question: Question) -> list[str]:
-    why = f"NEEDED: {question.why}" if question.is_needed else question.why
+    label = "NEEDED: " if question.is_needed else "assumed: " if question.is_assumed else ""
+    why = label + question.why
     if question.example is None:
-        return [_comment(why)]
+        return [_comment(f"{why} (see `{question.key}`)")]
     first, *rest = f"{question.key} = {_toml(question.example)}".split("\n")
     return [_comment(line) for line in (f"{first}  # {why}", *rest)]
 
@@ -71,6 +73,10 @@ def _comment(text: str) -> str:
 
 
 def _toml(value: Any) -> str:
+    if isinstance(value, TomlText):
+        return value
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, str):
         text = json.dumps(value, ensure_ascii=False)
         return _UNPRINTABLE.sub(lambda match: f"\\u{min(ord(match[0]), 0x2029):04x}", text)
