@@ -23,10 +23,11 @@ def _inside_mixed_layer(conditions: Conditions) -> Mask:
     return conditions.height < conditions.mixed_layer_depth
 
 
-CONVECTIVE_LIMITS = (
-    Limit("not unstable", _unstable),
-    Limit("above the mixed layer", _inside_mixed_layer),
-)
+STABLE = Limit("not stable", _stable)
+STILL_TURBULENT = Limit("z/L above 2", _still_turbulent)
+UNSTABLE = Limit("not unstable", _unstable)
+INSIDE_MIXED_LAYER = Limit("above the mixed layer", _inside_mixed_layer)
+CONVECTIVE_LIMITS = (UNSTABLE, INSIDE_MIXED_LAYER)
 
 
 @np.errstate(all="ignore")
@@ -63,7 +64,7 @@ OLESEN_STABLE = SpectralModel(
     _olesen,
     dict.fromkeys(VELOCITIES, ("friction_velocity", "obukhov_length")),
     "Stable surface layer, z/L up to 2",
-    (Limit("not stable", _stable), Limit("z/L above 2", _still_turbulent)),
+    (STABLE, STILL_TURBULENT),
     same_shape_as=dict.fromkeys(VELOCITIES, "degrazia"),
 )
 HOJSTRUP = SpectralModel(

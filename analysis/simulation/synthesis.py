@@ -55,7 +55,7 @@ def simulate(
 ) -> Wind:
     """Series that are periodic over their length, with no aliasing and no trend.
 
-    `coherence` maps frequencies to matrices (frequencies, points, points), and binds the
+    `coherence` maps frequencies to matrices (frequencies, points, points), and applies to the
     components in `coherent`; without it each of the target's points stands alone. With fixed
     amplitudes one point has the target's spectra and cospectrum exactly; `gaussian` amplitudes
     scatter as those of measured records do. Raises ValueError for a target that is not finite.
@@ -66,7 +66,9 @@ def simulate(
     power = {name: _line_power(target, name, frequency) for name in target.components}
     points = coherence(frequency[:1]).shape[-1] if coherence else max(map(len, power.values()))
     lines = _sources(np.random.default_rng(seed), (points, len(frequency)), gaussian)
-    repaired = _bind([lines[name] for name in coherent], frequency, coherence) if coherence else 0
+    repaired = 0
+    if coherence:
+        repaired = _impose_coherence([lines[name] for name in coherent], frequency, coherence)
     if "uw" in power:
         correlation = _correlation(power)
         lines["w"] = correlation * lines["u"] + np.sqrt(1 - correlation**2) * lines["w"]
@@ -93,6 +95,21 @@ def band(target: Target, component: str, samples: int, rate: float) -> Band:
     )
 
 
+def rescaled_to_band(target: Target, samples: int, rate: float) -> Target:
+    """The target raised so that a series' band alone holds each whole variance, and the covariance.
+
+    Raises ValueError where a variance is infinite.
+    """
+    factors = {}
+    for name in target.components:
+        parts = band(target, name, samples, rate)
+        if name != "uw" and not np.isfinite(parts.whole).all():
+            raise ValueError("rescaling needs a model with a finite variance")
+        if parts.held.all():
+            factors[name] = parts.whole / parts.held
+    return target.scaled(factors)
+
+
 def _line_power(target: Target, component: str, frequency: Floats) -> Floats:
     """The variance S Δn of each line, on (points, lines)."""
     power = np.atleast_2d(target.spectra[component](frequency)) * (frequency[0] / frequency)
@@ -117,7 +134,9 @@ def _sources(rng: np.random.Generator, shape: tuple[int, int], gaussian: bool) -
     return {"u": u, "v": v, "w": 1j * rng.choice((-1.0, 1.0), shape) * u}
 
 
-def _bind(sources: list[Lines], frequency: Floats, coherence: Callable[[Floats], Floats]) -> int:
+def _impose_coherence(
+    sources: list[Lines], frequency: Floats, coherence: Callable[[Floats], Floats]
+) -> int:
     """Multiply the sources, in place, by a factor of each frequency's coherence matrix."""
     repaired = 0
     for line, matrix in enumerate(_matrices(frequency, coherence, len(sources[0]))):

@@ -39,6 +39,13 @@ class Target:
         diverges = (lowest == _LOWEST) & (np.abs(values[:, 0]) > 0.01 * np.abs(total))
         return np.where(diverges, np.inf, total)
 
+    def normalised(self, frequency: Floats) -> dict[str, Floats]:
+        """nS of each component over its own integral, which for Mann's model is not σ²."""
+        return {
+            name: spectrum(frequency) / self.variance(name)
+            for name, spectrum in self.spectra.items()
+        }
+
     def scaled(self, factors: Mapping[str, ArrayLike]) -> "Target":
         """With each named component's spectrum multiplied by a number, or one for each point."""
         changed = {name: partial(_times, by, self.spectra[name]) for name, by in factors.items()}
@@ -57,7 +64,7 @@ def _log_grid(lowest: float = _LOWEST, highest: float = _HIGHEST) -> tuple[Float
 def model_target(model: SpectralModel, conditions: Conditions) -> Target:
     """A model's predicted spectra. Conditions are single numbers, or of shape (points, 1).
 
-    Raises ValueError, with the reason, where the model cannot serve.
+    Raises ValueError, with the reason, where the model does not apply.
     """
     for component in model.components:
         for reason, _ in skip_reasons(model, component, conditions):
@@ -140,10 +147,15 @@ def coherence_matrices(
     count = len(positions)
     columns = [np.linalg.norm(positions[:, None] - positions, axis=-1)]
     for values in (at.speed, at.height, at.integral_scale_u):
-        each = np.broadcast_to(np.ravel(values), count)
-        columns.append((each[:, None] + each) / 2)
+        at_points = np.broadcast_to(np.ravel(values), count)
+        columns.append((at_points[:, None] + at_points) / 2)
     pairs = np.stack(columns, axis=-1).reshape(-1, 4)
     keys = np.nan_to_num(pairs).round(9)
     _, first, inverse = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     distinct = Pair(*pairs[first].T)
-    return lambda n: predict(n[:, None], distinct).take(inverse.reshape(count, count), axis=1)
+    place_in_matrix = inverse.reshape(count, count)
+
+    def matrices(frequency: Floats) -> Floats:
+        return predict(frequency[:, None], distinct).take(place_in_matrix, axis=1)
+
+    return matrices

@@ -91,13 +91,13 @@ def _remarks(result: Entry) -> Iterator[str]:
 
 
 def _tables(result: Entry) -> Iterator["Table"]:
-    served = [entry for entry in result["standards"] if not entry["skipped"]]
+    applicable = [entry for entry in result["standards"] if not entry["skipped"]]
     yield _table(
         "Intensities, and each standard's own length scales in m",
         ("", "Iu", "Iv", "Iw", "Lu", "Lv", "Lw"),
         (
             (_name(x), *map(x["intensity"].get, "uvw"), *map(x["length_scale"].get, "uvw"))
-            for x in served
+            for x in applicable
         ),
     )
     formulas = ("hourly", "wieringa", "spectral")
@@ -106,7 +106,7 @@ def _tables(result: Entry) -> Iterator["Table"]:
         ("", "gust", "hourly", "Wieringa", "spectral"),
         (
             (_name(entry), f"{gust['duration']:g} s", *map(gust.get, formulas))
-            for entry in served
+            for entry in applicable
             for gust in entry["gust_factors"]
         ),
     )

@@ -30,7 +30,7 @@ _STATISTICS = ("avg", "sd", "max", "gust")
 
 
 @dataclass(frozen=True)
-class _Service:
+class _Period:
     """A period, in the logger's time, in which a column held one measurement point."""
 
     column: Column
@@ -43,7 +43,7 @@ class Description:
     name: str
     stated: Stated
     logger: Json
-    services: Mapping[str, list[_Service]]
+    services: Mapping[str, list[_Period]]
 
     def describe(self, header: Header) -> Header:
         """The header with what the description says of its columns, its clock and its place."""
@@ -63,24 +63,24 @@ class Description:
         )
 
     def _column(self, column: Column) -> Column:
-        services = self.services.get(column.name.casefold())
-        if not services:
+        periods = self.services.get(column.name.casefold())
+        if not periods:
             return replace(column, meaning="")
-        latest = services[-1].column
+        latest = periods[-1].column
         return replace(latest, name=column.name, units=latest.units or column.units)
 
     def in_service(self, name: str, local: Times, values: Floats, notes: list[str]) -> Floats:
         """`values` without those from times when the column held another point, or none."""
-        services = self.services.get(name.casefold(), [])
-        serving = np.zeros(local.size, bool)
-        for service in services:
-            own, latest = service.column, services[-1].column
+        periods = self.services.get(name.casefold(), [])
+        described = np.zeros(local.size, bool)
+        for period in periods:
+            own, latest = period.column, periods[-1].column
             if (own.sensor, own.units) == (latest.sensor, latest.units):
-                serving |= (local >= service.start) & (local <= service.stop)
-        if not services or np.isnan(values[~serving]).all():
+                described |= (local >= period.start) & (local <= period.stop)
+        if not periods or np.isnan(values[~described]).all():
             return values
         notes.append(f"values of {name!r} outside the dates of its description were left out")
-        return np.where(serving, values, np.nan)
+        return np.where(described, values, np.nan)
 
 
 def is_description(head: bytes) -> bool:
@@ -106,12 +106,12 @@ def read_description(path: Path) -> Description:
 
 
 def _description(location: Json) -> Description:
-    services: dict[str, list[_Service]] = {}
+    periods: dict[str, list[_Period]] = {}
     for number, point in enumerate(location["measurement_point"]):
-        for service in _services(point, f"{point.get('name')} {number}"):
-            services.setdefault(service.column.name.casefold(), []).append(service)
-    for periods in services.values():
-        periods.sort(key=lambda service: service.start)
+        for period in _periods(point, f"{point.get('name')} {number}"):
+            periods.setdefault(period.column.name.casefold(), []).append(period)
+    for of_column in periods.values():
+        of_column.sort(key=lambda period: period.start)
     loggers = location.get("logger_main_config") or [{}]
     for key in ("offset_from_utc_hrs", "timestamp_is_end_of_period"):
         if len({logger.get(key) for logger in loggers} - {None}) > 1:
@@ -120,7 +120,7 @@ def _description(location: Json) -> Description:
     stated = Stated(
         latitude=location.get("latitude_ddeg"), longitude=location.get("longitude_ddeg")
     )
-    return Description(str(location.get("name") or ""), stated, logger, services)
+    return Description(str(location.get("name") or ""), stated, logger, periods)
 
 
 def _time(text: str | None, default: int) -> int:
@@ -130,7 +130,7 @@ def _time(text: str | None, default: int) -> int:
     return max(-(2**62), min(time, 2**62))
 
 
-def _services(point: Json, sensor: str) -> Iterator[_Service]:
+def _periods(point: Json, sensor: str) -> Iterator[_Period]:
     """The point's own height holds: the one that was typed into the logger is often wrong."""
     mounts = sorted(
         point.get("mounting_arrangement") or [{}], key=lambda m: m.get("date_from") or ""
@@ -155,4 +155,4 @@ def _services(point: Json, sensor: str) -> Iterator[_Service]:
                 boom=None if boom is None else float(boom) % 360,
                 sensor=sensor,
             )
-            yield _Service(column, start, stop)
+            yield _Period(column, start, stop)

@@ -48,8 +48,8 @@ def read_tab(source: Source, options: MastOptions) -> MastRecord:
     _, factor, offset = np.array(sectors[:3], float).tolist()
     edges, within = np.r_[0.0, table[:, 0] * factor], table[:, 1:]
     numbers = np.r_[table.ravel(), sector_shares]
-    is_sound = np.isfinite(np.r_[numbers, edges, height, offset]).all() and numbers.min() >= 0
-    if not (is_sound and (np.diff(edges) > 0).all() and sector_shares.sum() > 0):
+    is_valid = np.isfinite(np.r_[numbers, edges, height, offset]).all() and numbers.min() >= 0
+    if not (is_valid and (np.diff(edges) > 0).all() and sector_shares.sum() > 0):
         raise ContentError("the frequency table holds a negative or unreadable number")
     totals = within.sum(axis=0)
     _check_totals(totals[sector_shares > 0])

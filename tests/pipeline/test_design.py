@@ -4,8 +4,7 @@ import pytest
 from pytest import approx
 
 from mastflow.pipeline.errors import MastflowError
-from mastflow.pipeline.tools.design.case import DesignCase
-from mastflow.pipeline.tools.design.values import design
+from mastflow.pipeline.tools.design.values import DesignCase, design
 
 
 def designed(**changes):

@@ -10,8 +10,7 @@ from mastflow.pipeline.report.block_page import write_block_report
 from mastflow.pipeline.report.design_page import write_design_page
 from mastflow.pipeline.report.site_page import write_site_report
 from mastflow.pipeline.tools.comparison.compare import compare_results
-from mastflow.pipeline.tools.design.case import DesignCase
-from mastflow.pipeline.tools.design.values import design
+from mastflow.pipeline.tools.design.values import DesignCase, design
 from support import pages, sonic
 
 QUIET = [

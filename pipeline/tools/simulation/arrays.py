@@ -15,7 +15,8 @@ def simulate_wind(**options: Any) -> xr.Dataset:
 
     Series lie along `time`, and for several points along `z` and `y` too.
     """
-    simulation = simulate_scenario(scenario := Scenario.from_options(**options))
+    scenario = Scenario.from_options(**options)
+    simulation = simulate_scenario(scenario)
     axes = {"z": scenario.z, "y": scenario.y}
     shape = scenario.samples, len(scenario.z), len(scenario.y)
     wind = xr.Dataset(

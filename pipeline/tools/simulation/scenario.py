@@ -11,7 +11,9 @@ from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_v
 
 from ....analysis.arrays import Floats
 from ....analysis.models.coherence import COHERENCE_MODELS
+from ....analysis.models.model import Conditions
 from ....analysis.models.registry import spectral_models
+from ....analysis.simulation.flow import MeanFlow
 from ...settings.wind import WindSetting
 
 MOST_POINTS = 1681  # 41 × 41
@@ -53,7 +55,7 @@ class Scenario(WindSetting):
     @field_validator("grid", "spacing", mode="before")
     @classmethod
     def _across_by_up(cls, given: object) -> object:
-        """The text 15x9 is 15 across the wind by 9 up; one number serves for both."""
+        """The text 15x9 is 15 across the wind by 9 up; one number applies to both."""
         if not isinstance(given, str | int | float):
             return given
         parts = str(given).lower().split("x")
@@ -104,7 +106,8 @@ class Scenario(WindSetting):
             raise ValueError("--duration must hold 4 samples at --rate, and be under 30 years")
         if len(set(self.heights)) < len(self.heights):
             raise ValueError("--heights names a height twice")
-        if (lowest := min(self.z[0], self.height)) <= self.roughness:
+        lowest = min(self.z[0], self.height)
+        if lowest <= self.roughness:
             raise ValueError(
                 f"the lowest point, at {lowest:g} m, must lie above the roughness length "
                 f"({self.roughness:g} m): raise it, or lower --roughness"
@@ -133,9 +136,23 @@ class Scenario(WindSetting):
         return np.stack(np.meshgrid(self.y, self.z), axis=-1).reshape(-1, 2)
 
     @property
-    def stability_length(self) -> float:
-        """The Obukhov length, infinite in neutral air."""
-        return self.obukhov_length or math.inf
+    def flow(self) -> MeanFlow:
+        return MeanFlow(
+            speed=self.speed,
+            height=self.height,
+            roughness=self.roughness,
+            obukhov_length=self.obukhov_length or math.inf,
+            mixed_layer_depth=self.mixed_layer_depth,
+            latitude=self.latitude,
+            shear_exponent=self.shear_exponent,
+            given_friction_velocity=self.friction_velocity,
+            given_dissipation=self.dissipation,
+        )
+
+    def conditions(self, at_hub: bool) -> Conditions:
+        """The flow at each point, on (points, 1). `at_hub` gives all of them that at `height`."""
+        heights = self.positions[:, 1:]
+        return self.flow.conditions(np.full_like(heights, self.height) if at_hub else heights)
 
     def given(self, quantity: str) -> dict[str, float]:
         """The values of "sigma" or "length" that the user set, by component."""

@@ -7,13 +7,13 @@ from threadpoolctl import threadpool_limits
 
 from ....analysis.arrays import Floats
 from ....analysis.models.coherence import COHERENCE_MODELS
-from ....analysis.models.model import COMPONENTS, VELOCITIES
-from ....analysis.simulation.synthesis import Wind, band, simulate
+from ....analysis.models.model import COMPONENTS
+from ....analysis.simulation.synthesis import Wind, band, rescaled_to_band, simulate
 from ....analysis.simulation.targets import Target, coherence_matrices
 from ....analysis.turbulence.similarity import temperature_fluctuations
 from ...errors import MastflowError
 from .scenario import Scenario
-from .target import flow_conditions, friction_velocity, mean_speeds, scenario_target
+from .target import scenario_target
 
 MEAN_TEMPERATURE = 288.15  # K
 
@@ -45,7 +45,9 @@ def simulate_scenario(scenario: Scenario) -> Simulation:
     target, notes = scenario_target(scenario)
     rng = np.random.default_rng(scenario.seed)
     try:
-        aim = _rescaled(scenario, target) if scenario.rescale else target
+        aim = target
+        if scenario.rescale:
+            aim = rescaled_to_band(target, scenario.samples, scenario.rate)
         wind = _wind(scenario, aim, rng)
     except ValueError as error:
         raise MastflowError(f"cannot simulate {scenario.model}: {error}") from None
@@ -54,11 +56,11 @@ def simulate_scenario(scenario: Scenario) -> Simulation:
     heights = scenario.positions[:, 1:]
     if scenario.obukhov_length:
         noise = _wind(scenario, Target({"u": target.spectra["u"]}), rng).velocities["u"]
-        friction = abs(variances["uw"].model) ** 0.5 or friction_velocity(scenario)
+        friction = abs(variances["uw"].model) ** 0.5 or scenario.flow.friction_velocity
         series["temperature"] = MEAN_TEMPERATURE + temperature_fluctuations(
             series["w"], noise, friction, scenario.obukhov_length, heights, MEAN_TEMPERATURE
         )
-    series["u"] += mean_speeds(scenario, heights)
+    series["u"] += scenario.flow.mean_speeds(heights)
     if wind.repaired:
         notes.append(
             f"At {wind.repaired} frequencies no field can have the {scenario.coherence} "
@@ -69,7 +71,7 @@ def simulate_scenario(scenario: Scenario) -> Simulation:
 
 def _wind(scenario: Scenario, target: Target, rng: np.random.Generator) -> Wind:
     model, positions = COHERENCE_MODELS[scenario.coherence], scenario.positions
-    at = flow_conditions(scenario, model.at_hub)
+    at = scenario.conditions(model.at_hub)
     matrices = coherence_matrices(model.predict, positions, at) if len(positions) > 1 else None
     # Threads only slow down matrices this small.
     with threadpool_limits(1):
@@ -84,24 +86,24 @@ def _wind(scenario: Scenario, target: Target, rng: np.random.Generator) -> Wind:
         )
 
 
-def _rescaled(scenario: Scenario, target: Target) -> Target:
-    """The spectra raised so that the band alone holds each whole variance, and the covariance."""
-    bands = {name: band(target, name, scenario.samples, scenario.rate) for name in COMPONENTS}
-    if not np.isfinite([bands[name].whole for name in VELOCITIES]).all():
-        raise ValueError("--rescale needs a model with a finite variance")
-    return target.scaled({name: x.whole / x.held for name, x in bands.items() if x.held.all()})
-
-
 def _variances(
     scenario: Scenario, target: Target, series: dict[str, Floats]
 ) -> dict[str, Variance]:
-    centre = np.argmin(np.linalg.norm(scenario.positions - (0, scenario.height), axis=1))
+    """The target's variances beside those of the series, at the point nearest the centre."""
+    positions = scenario.positions
+    centre = np.argmin(np.linalg.norm(positions - (0, scenario.height), axis=1))
+
+    def at_centre(values: Floats) -> float:
+        return float(np.resize(values, len(positions))[centre])
+
     variances = {}
     for name in COMPONENTS:
-        held = band(target, name, scenario.samples, scenario.rate)
-        parts = (
-            np.resize(x, len(series["u"]))[centre] for x in (held.whole, held.below, held.above)
+        parts = band(target, name, scenario.samples, scenario.rate)
+        first, second = series[name[0]][centre], series[name[-1]][centre]
+        variances[name] = Variance(
+            model=at_centre(parts.whole),
+            below_band=at_centre(parts.below),
+            above_band=at_centre(parts.above),
+            series=float(np.mean(first * second)),
         )
-        measured = np.mean(series[name[0]][centre] * series[name[-1]][centre])
-        variances[name] = Variance(*map(float, (*parts, measured)))
     return variances
