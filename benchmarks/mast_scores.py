@@ -94,8 +94,11 @@ def flags_with_no_log(data: Path) -> None:
 def profile_laws(data: Path) -> None:
     for pattern in ("2013_*.csv", "201[46]_*.csv"):
         tables = run_m5(data, pattern, **UNSCREENED).tables
-        served = tables["profiles"].query("height == 130 and stability_class == 'all'")
-        show(f"M5 {pattern}: 30, 55 and 80 m to 130 m, on all records served", served)
+        scores = tables["profiles"].query("height == 130 and stability_class == 'all'")
+        show(
+            f"M5 {pattern}: 30, 55 and 80 m to 130 m, on all records that each law applies to",
+            scores,
+        )
         show("ranked on the records in common, all scored heights", tables["profile_ranking"])
 
 

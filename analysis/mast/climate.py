@@ -1,4 +1,4 @@
-"""Long-term means of the wind, and the air that carries its power."""
+"""Air density, the wind's power density, and means that weight the seasons evenly."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,13 +43,13 @@ def standard_pressure(elevation: float) -> float:
 
 
 def standard_density(elevation: float) -> float:
-    """Its density in kg/m³: 1.225 at sea level."""
+    """Air density in kg/m³ of the standard atmosphere, `elevation` m above the sea."""
     temperature = STANDARD_TEMPERATURE - STANDARD_LAPSE_RATE * elevation
     return float(air_density(temperature, standard_pressure(elevation)))
 
 
 def power_density(speed: ArrayLike, density: ArrayLike) -> Floats:
-    """rho U³/2 in W/m², from m/s and kg/m³."""
+    """The wind's power density rho U³/2 in W/m², from a speed in m/s and a density in kg/m³."""
     return np.asarray(0.5 * np.multiply(density, np.asarray(speed, dtype=float) ** 3))
 
 

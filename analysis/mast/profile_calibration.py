@@ -24,9 +24,12 @@ def calibrated_slopes(
     groups, folds = int(group.max(initial=0)) + 1, int(fold.max(initial=0)) + 1
     known = ~np.isnan(slope_above)
     cell = (fold.astype(np.intp) * groups + group)[known]
-    columns = [slope[known], top_speed[known], slope_above[known]]
-    sums = [[np.bincount(cell, x * y, folds * groups) for y in columns] for x in columns[:2]]
-    own = np.moveaxis(np.array(sums), 2, 0).reshape(folds, groups, 2, 3)
+    predictors = [slope[known], top_speed[known]]
+    # The normal equations of each fold and group: a 2 by 2 matrix, and beside it the right side.
+    own = np.empty((folds, groups, 2, 3))
+    for row, x in enumerate(predictors):
+        for column, y in enumerate([*predictors, slope_above[known]]):
+            own[..., row, column] = np.bincount(cell, x * y, folds * groups).reshape(folds, groups)
     others = own.sum(axis=0) - own
     training = known.sum() - np.bincount(fold[known], minlength=folds)
     pooled = others.sum(axis=1) / np.maximum(training, 1)[:, None, None]

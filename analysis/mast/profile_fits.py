@@ -2,7 +2,7 @@
 
 `heights` rise, in m above the displacement; `speeds` has a row for each and a column a record.
 A fit's `carry` takes a measured speed from one height to another along the record's profile, and
-gives NaN for the records that the law cannot serve.
+gives NaN for the records that the law does not apply to.
 """
 
 from collections.abc import Callable, Iterable
@@ -17,7 +17,7 @@ from .profiles import deaves_harris_law, power_law, roughness_change_law
 from .stability import FluxProfile
 
 _FRICTION_GRID = np.geomspace(1e-4, 50, 2000)  # m/s
-_SMOOTH = 1e-6  # m; z0 drops out of a difference between heights, so any small one serves
+_SMOOTH = 1e-6  # m; z0 drops out of a difference between heights, so any small one will do
 
 
 class ProfileFit(Protocol):
@@ -26,6 +26,8 @@ class ProfileFit(Protocol):
 
 @dataclass(frozen=True)
 class PowerFit:
+    """The power law U ∝ z^exponent, with an exponent for each record or one for all."""
+
     exponent: Floats
 
     def carry(self, speed: Floats, start: float, end: float) -> Floats:
@@ -63,11 +65,12 @@ class CurveFit:
 
 
 def fit_power(heights: Floats, speeds: Floats) -> PowerFit:
-    """The slope of ln U against ln z. Speeds must be above 0."""
+    """The power law, whose exponent is the slope of ln U against ln z. Speeds must be above 0."""
     return PowerFit(_slope(np.log(heights), map(np.log, speeds)))
 
 
 def fit_log(heights: Floats, speeds: Floats) -> LogFit:
+    """The log law: the straight line of U against ln z."""
     slope = _slope(np.log(heights), speeds)
     return LogFit(slope, speeds.mean(axis=0) - slope * np.log(heights).mean())
 
@@ -88,7 +91,7 @@ def fit_log_linear(
 
 
 def fit_deaves_harris(heights: Floats, speeds: Floats, coriolis: float) -> CurveFit:
-    """u* (the fit's `scale`) with z0 free. Records with no or negative shear are not served."""
+    """The Deaves-Harris law with z0 free. The fit's `scale` is u*, NaN with no or negative shear."""
 
     def curve(height: float, friction: Floats) -> Floats:
         return deaves_harris_law(height, friction, _SMOOTH, coriolis)
@@ -138,10 +141,16 @@ def prediction_errors(predicted: Floats, measured: Floats) -> tuple[int, float, 
 
 
 def _slope(x: Floats, rows: Iterable[Floats]) -> Floats:
-    """Row by row, to spare memory. Measuring from the first makes equal rows' slope exactly 0."""
+    """The least-squares slope of each record's values against x, which has one entry for each row.
+
+    Rows are taken one at a time, to spare memory. Subtracting the first row makes the slope of
+    equal rows exactly 0.
+    """
     centred, rest = x - x.mean(), iter(rows)
     first = next(rest)
-    total = sum(weight * (row - first) for weight, row in zip(centred[1:], rest, strict=True))
+    total = np.zeros_like(first, dtype=float)
+    for weight, row in zip(centred[1:], rest, strict=True):
+        total += weight * (row - first)
     return np.asarray(total / (centred @ centred))
 
 
@@ -151,10 +160,10 @@ def _refine(friction: Floats, table: Floats, speeds: Floats) -> Floats:
     for _ in range(4):
         cell = np.clip(np.searchsorted(_FRICTION_GRID, friction) - 1, 0, _FRICTION_GRID.size - 2)
         past = friction - _FRICTION_GRID[cell]
-        pull, stiffness = np.zeros_like(friction), np.full_like(friction, 1e-12)
+        gradient, curvature = np.zeros_like(friction), np.full_like(friction, 1e-12)
         for values, slopes, measured in zip(table, gradients, speeds, strict=True):
             slope = slopes[cell]
-            pull += slope * (measured - values[cell] - slope * past)
-            stiffness += slope**2
-        friction = np.clip(friction + pull / stiffness, 0.8 * friction, 1.25 * friction)
+            gradient += slope * (measured - values[cell] - slope * past)
+            curvature += slope**2
+        friction = np.clip(friction + gradient / curvature, 0.8 * friction, 1.25 * friction)
     return friction

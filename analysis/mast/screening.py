@@ -12,7 +12,7 @@ from .climate import FREEZING
 HOUR = 3600.0
 CALM_FLOOR = 1.0  # m/s; a cup at rest logs its calibration offset, which lies below this
 AT_REST = 0.6  # m/s
-TURNING_WIND = 3.0  # m/s; any sound cup or vane moves in this
+TURNING_WIND = 3.0  # m/s; any working cup or vane moves in this
 LIGHT_WIND = 2.0  # m/s; in icing weather, standing still in this is suspect already
 VANE_NOISE = 0.25  # degrees
 STIFF = 0.5  # degrees of deviation
@@ -56,10 +56,12 @@ def unchanging(
 
 
 def _unnatural_length(lengths: Floats | Integers, least: float) -> float:
-    """With a share p of runs longer than one record, the length n at which p^(n-1) is 1e-7.
+    """The number of equal values in a row that a working sensor would not log by chance.
 
-    Steady weather makes long runs far commoner than that for a very coarse sensor, such as a
-    16-point vane, so the limit is also twenty times the repeats that one run in ten reaches.
+    With a share p of its runs longer than one record, that is the n at which p^(n-1) is 1e-7, and
+    never under `least`. Steady weather makes long runs far commoner than that for a very coarse
+    sensor, such as a 16-point vane, so the limit is also twenty times the repeats that one run in
+    ten reaches.
     """
     repeating = (np.sum(lengths > 1) + 1) / (lengths.size + 2)
     by_chance = np.clip(1 + np.log(CHANCE) / np.log(repeating), least, 12 * least)
@@ -71,16 +73,17 @@ def stuck_cup(speed: Floats, nearby: Floats, interval: float) -> Mask:
     """A cup that holds one speed for an hour, or rests while the others turn, or rests for a day.
 
     `nearby` is the least speed that the other cups imply at this height, NaN with none. Resting
-    is no fault in a calm. A spell of rest is condemned whole where a quarter of it was windy.
+    is no fault in a calm. A spell of rest is flagged whole where a quarter of it was windy.
     """
     frozen = unchanging(speed, max(HOUR / interval, 6), speed >= CALM_FLOOR)
     repeats = np.diff(speed, prepend=np.nan) == 0
     resting = (speed < AT_REST) | ((speed < CALM_FLOOR) & repeats)
     spell = spells(resting | np.isnan(speed))
-    denied = resting & (nearby > TURNING_WIND)
-    length, windy = spell_totals(spell, resting), spell_totals(spell, denied)
-    condemned = ((windy >= 3) & (windy >= length / 4)) | (length >= max(24 * HOUR / interval, 6))
-    return np.asarray(frozen | (denied & (windy >= 2)) | (resting & condemned))
+    contradicted = resting & (nearby > TURNING_WIND)
+    length, windy = spell_totals(spell, resting), spell_totals(spell, contradicted)
+    often_windy = (windy >= 3) & (windy >= length / 4)
+    dead = often_windy | (length >= max(24 * HOUR / interval, 6))
+    return np.asarray(frozen | (contradicted & (windy >= 2)) | (resting & dead))
 
 
 def stuck_vane(direction: Floats, wind: Floats, interval: float) -> Mask:
@@ -108,7 +111,7 @@ def spikes(own: Floats, others: list[Floats], limit: Floats | float) -> Mask:
 
 
 def icing_weather(temperature: Floats, humidity: Floats) -> Mask:
-    """Below 2 °C, and not known to be drier than 80 %."""
+    """Records in which ice can form: below 2 °C, and not known to be drier than 80 %."""
     return (temperature < FREEZING + 2) & ~(humidity < 0.8)
 
 
@@ -143,11 +146,15 @@ def iced(symptom: Mask, stuck: Mask, weather: Mask, temperature: Floats, interva
     passing = spell_totals(spell) < 2 * WEEK / interval
     week = (np.arange(symptom.size) * interval // WEEK).astype(np.intp)
     mild = temperature > FREEZING + 5
-    mild_count, mild_symptoms = (
-        np.convolve(np.bincount(week, one), np.ones(3))[week + 1] for one in (mild, mild & symptom)
-    )
+    mild_count = _count_in_three_weeks(mild, week)
+    mild_symptoms = _count_in_three_weeks(mild & symptom, week)
     chronic = mild_symptoms > np.maximum(mild_count / 10, 6 * HOUR / interval)
     return np.asarray(trouble & began_cold & long_enough & passing & ~chronic)
+
+
+def _count_in_three_weeks(mask: Mask, week: Integers) -> Floats:
+    """For each record, how many of the mask are true in its own week and those either side."""
+    return np.asarray(np.convolve(np.bincount(week, mask), np.ones(3))[week + 1], dtype=float)
 
 
 def icing_events(iced_sensors: Mask, weather: Mask, time: Floats) -> Mask:
@@ -156,10 +163,9 @@ def icing_events(iced_sensors: Mask, weather: Mask, time: Floats) -> Mask:
     Ice slows a cup well before it stops it, and on all cups alike, so no comparison shows it.
     """
     marks = time[iced_sensors]
-    within = np.searchsorted(marks, time + 2 * HOUR, "right") > np.searchsorted(
-        marks, time - 2 * HOUR
-    )
-    return np.asarray(within & weather)
+    first = np.searchsorted(marks, time - 2 * HOUR)
+    after_last = np.searchsorted(marks, time + 2 * HOUR, "right")
+    return np.asarray((after_last > first) & weather)
 
 
 def odd_twin(speed: Floats, twin: Floats, expected: Floats) -> Mask:

@@ -17,7 +17,8 @@ def representative_intensity(sigma: Floats, group: Integers, centres: Floats) ->
 
     σ and U are in m/s, from 10-minute records. NaN with fewer than two records.
     """
-    mean, spread = (of(sigma, group, centres.size) for of in (group_means, group_deviations))
+    mean = group_means(sigma, group, centres.size)
+    spread = group_deviations(sigma, group, centres.size)
     return share(mean + iec.REPRESENTATIVE_FACTOR * spread, centres)
 
 

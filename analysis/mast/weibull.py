@@ -47,13 +47,14 @@ def fit_mlm(speeds: ArrayLike, weights: ArrayLike | None = None) -> Weibull:
     # Passed as arguments: brentq keeps its function, and all that it holds, in a reference cycle.
     sample = (p, logs, float(p @ logs))
     for low, high in np.log([(1.0, 4.0), SHAPE_RANGE]):  # the first holds nearly every wind
-        if _excess(low, *sample) < 0 < _excess(high, *sample):
-            k = math.exp(brentq(_excess, low, high, sample, xtol=1e-10))
+        if _likelihood_equation(low, *sample) < 0 < _likelihood_equation(high, *sample):
+            k = math.exp(brentq(_likelihood_equation, low, high, sample, xtol=1e-10))
             return Weibull(k, float(v.max() * (p @ np.exp(k * logs)) ** (1 / k)))
     return Weibull(reason="no_spread")
 
 
-def _excess(log_k: float, p: Floats, logs: Floats, mean_log: float) -> float:
+def _likelihood_equation(log_k: float, p: Floats, logs: Floats, mean_log: float) -> float:
+    """Zero at the likeliest shape k, and rising with it. `logs` are ln v, and p sums to 1."""
     powers = p * np.exp(math.exp(log_k) * logs)
     return float(math.exp(log_k) * (powers @ logs / powers.sum() - mean_log) - 1)
 

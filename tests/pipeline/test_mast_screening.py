@@ -1,4 +1,4 @@
-"""Faults planted in sound records are found, and natural oddities are left alone."""
+"""Faults planted in clean records are found, and natural oddities are left alone."""
 
 import numpy as np
 import pytest
@@ -120,11 +120,11 @@ def test_a_squall_on_every_cup_is_no_spike():
 
 
 def test_a_vane_stuck_across_north_is_found_and_another_stands_in():
-    sound = bearings(SIZE)
-    stuck = np.where(np.arange(SIZE) < 600, sound, np.resize([359.95, 0.05], SIZE))
-    products = analyse(record(cup(60, wind(SIZE)), vane(60, stuck), vane(30, sound)))
+    clean = bearings(SIZE)
+    stuck = np.where(np.arange(SIZE) < 600, clean, np.resize([359.95, 0.05], SIZE))
+    products = analyse(record(cup(60, wind(SIZE)), vane(60, stuck), vane(30, clean)))
     assert faults(products) == {"stuck": list(range(600, SIZE))}
-    assert products.views["records"]["wind_direction"].to_numpy() == pytest.approx(sound, abs=1e-4)
+    assert products.views["records"]["wind_direction"].to_numpy() == pytest.approx(clean, abs=1e-4)
     spell = one_row(products, "faults")
     assert spell[["column", "start", "n"]].tolist() == ["D60", "2021-01-05T04:00:00Z", 400]
 

@@ -33,7 +33,7 @@ _AGREEMENT = {
 
 
 def mast_chapter(result: Result, sonics: Sequence[Result]) -> Chapter:
-    """`sonics` are the site's fast records, which check the mast's stability classes."""
+    """A mast's exhibits, by section. The site's `sonics` check its stability classes."""
     sections = {
         "Coverage and screening": [*_coverage(result), *_screening(result)],
         "Speed distribution": climate.distribution_exhibits(result),
@@ -86,8 +86,9 @@ def _screening(result: Result) -> Iterator[Exhibit]:
         "stop": "To",
         "n": "Records",
     }
-    cut = f"The longest {_MOST_FAULTS} of {len(faults):,}; faults.csv has them all."
-    caption = cut * (len(faults) > _MOST_FAULTS)
+    caption = ""
+    if len(faults) > _MOST_FAULTS:
+        caption = f"The longest {_MOST_FAULTS} of {len(faults):,}; faults.csv has them all."
     yield exhibit("Spells of sensor faults", caption, sheet(longest, None, headings), folded=True)
     flags = result.data["flags"].values if result.size else np.zeros(0, int)
     counts = {word: np.count_nonzero(flags & FLAGS.bits(word)) for word in FLAGS.meanings}

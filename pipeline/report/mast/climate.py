@@ -102,13 +102,12 @@ def rose_exhibits(result: Result) -> Iterator[Exhibit]:
     frequencies = in_sectors(result.table("frequencies"))
     views: dict[Choice, list[Plot]] = {}
     for label, rows in by_height(result, roses):
-        wind, energy = (
-            _rose("Wind rose: share of the time"),
-            _rose("Energy rose: share of the energy"),
-        )
+        wind = _rose("Wind rose: share of the time")
+        energy = _rose("Energy rose: share of the energy")
         bins = where(frequencies, height=rows["height"].iloc[0])
         for low, high, colour in zip(_SPEED_BANDS, _SPEED_BANDS[1:], SEQUENTIAL, strict=False):
-            if len(band := bins[bins["speed"].between(low, high, inclusive="left")]):
+            band = bins[bins["speed"].between(low, high, inclusive="left")]
+            if len(band):
                 shares = band.groupby("bearing")["frequency"].sum().reindex(rows["bearing"])
                 name = f"{low} to {high} m/s" if high < np.inf else f"over {low} m/s"
                 _petals(wind, name, rows["bearing"], shares.fillna(0), colour)
@@ -165,7 +164,8 @@ def cycle_exhibit(result: Result) -> Exhibit:
             if len(steps) < 2:
                 continue
             y = axis(titled(title, TABLES["cycles"].columns[column]))
-            plots.append(plot := Plot("", names_axis(split_title(result, split), tickangle=0), y))
+            plot = Plot("", names_axis(split_title(result, split), tickangle=0), y)
+            plots.append(plot)
             plot.x["dtick"] = 3 if split == "hour" else 1
             for level, rows in groups(table.dropna(subset=column), "level"):
                 means = rows.set_index("group")[column].reindex(steps["group"])
@@ -182,7 +182,7 @@ def turbulence_exhibits(result: Result) -> Iterator[Exhibit]:
     sheets: dict[Choice, Sheet] = {}
     for label, level in by_height(result, table):
         for sector, rows in groups(level, "sector"):
-            plots[label, sector + "°" * sector[0].isdigit()] = [_intensity(rows)]
+            plots[label, sector if sector == "all" else f"{sector}°"] = [_intensity(rows)]
         sheets[(label,)] = sheet(where(level, sector="all"), TABLES["turbulence"], _TURBULENCE)
     edition = f", edition {table['iec_edition'].iloc[0]:.0f}" if len(table) else ""
     yield exhibit(

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ....analysis.standards import iec
 from ...progress import counted
 from ...variables.mast import SENSOR_FLAGS
 from ..page import Finding, Summary
@@ -68,17 +69,18 @@ def _climate(result: Result, height: float) -> Iterator[Finding]:
         if row.months > 1:
             monthly = number(row.mean_of_monthly_means)
             text += f" ({monthly}\u00a0m/s as the mean of {row.months:.0f} calendar months' means)"
-        text += "."
-        rose = in_sectors(result.table("roses", height=height))
-        for column, lead, of in (
-            ("frequency", "The commonest sector is", "time"),
-            ("energy_share", "The most energetic is", "energy"),
-        ):
-            for top in rose[rose[column] > 0].nlargest(1, column).itertuples() if len(rose) else ():
-                text += (
-                    f" {lead} {top.bearing:g}°, with {percent(getattr(top, column))} of the {of}."
-                )
-        yield "Wind", text
+        yield "Wind", " ".join([f"{text}.", *_leading_sectors(result, height)])
+
+
+def _leading_sectors(result: Result, height: float) -> Iterator[str]:
+    rose = in_sectors(result.table("roses", height=height))
+    for column, opening, whole in (
+        ("frequency", "The commonest sector is", "time"),
+        ("energy_share", "The most energetic is", "energy"),
+    ):
+        if (rose[column] > 0).any():
+            top = rose.loc[rose[column].idxmax()]
+            yield f"{opening} {top['bearing']:g}°, with {percent(top[column])} of the {whole}."
 
 
 def _weibull(result: Result, height: float) -> Iterator[Finding]:
@@ -98,7 +100,8 @@ def _weibull(result: Result, height: float) -> Iterator[Finding]:
 
 
 def _stability(result: Result) -> Iterator[Finding]:
-    if counts := result.class_counts():
+    counts = result.class_counts()
+    if counts:
         yield "Stability", stability_sentence(counts, "record")
     elif result.size:
         yield "Stability", "Not known: no record gives a Richardson number or an Obukhov length."
@@ -109,7 +112,8 @@ def _profiles(result: Result) -> Iterator[Finding]:
         f"The mean profile has a shear exponent of {number(row.shear_exponent)}."
         for row in result.table("shear", split="all").dropna(subset="shear_exponent").itertuples()
     ]
-    if laws := list(result.table("profile_ranking").dropna(subset="rank").itertuples()):
+    laws = list(result.table("profile_ranking").dropna(subset="rank").itertuples())
+    if laws:
         scored = listed(f"{z:g}" for z in sorted(result.table("profiles")["height"].unique()))
         best = laws[0]
         sentences.append(
@@ -119,7 +123,7 @@ def _profiles(result: Result) -> Iterator[Finding]:
             f"{number(best.bias, 2)}\u00a0m/s."
         )
         for second in laws[1:2]:
-            near = ", within 2 % of it" * (second.rmse < 1.02 * best.rmse)
+            near = ", within 2 % of it" if second.rmse < 1.02 * best.rmse else ""
             label, error = law_label(second.model), number(second.rmse)
             sentences.append(f"“{label}” follows at {error}\u00a0m/s{near}.")
     elif sentences:
@@ -135,14 +139,11 @@ def _hubs(result: Result) -> Iterator[Finding]:
             text += ", as measured."
         else:
             text += f", carried from {metres(hub.from_height)} by “{law_label(hub.model)}”. "
-            text += (
-                "No higher cup tested that law."
-                if np.isnan(hub.rmse)
-                else (
-                    f"From {hub.tested_from:g} to {metres(hub.tested_height)} its RMSE was "
-                    f"{number(hub.rmse)}\u00a0m/s."
-                )
-            )
+            if np.isnan(hub.rmse):
+                text += "No higher cup tested that law."
+            else:
+                text += f"From {hub.tested_from:g} to {metres(hub.tested_height)} its RMSE was "
+                text += f"{number(hub.rmse)}\u00a0m/s."
         yield f"Hub at {metres(hub.height)}", text
 
 
@@ -159,7 +160,7 @@ def _turbulence(result: Result) -> Iterator[Finding]:
         low, high = judged["speed"].min(), judged["speed"].max()
         speeds = f"the bins from {low:g} to {high:g}" if high > low else f"the bin at {low:g}"
         verdict = f"stays within category {worst}"
-        if worst.startswith("above"):
+        if worst not in iec.CATEGORIES[4]:
             over = int(np.sum(judged["iec_category"] == worst))
             verdict = f"exceeds category {worst.split()[1]} in {counted(over, 'bin')}"
         sentences.append(
@@ -190,7 +191,8 @@ def _data_used(result: Result) -> Iterator[Finding]:
 
 
 def _faults(channels: pd.DataFrame, noun: str) -> str:
-    if not (removed := int((channels["measured"] - channels["valid"]).sum())):
+    removed = int((channels["measured"] - channels["valid"]).sum())
+    if not removed:
         return ""
     counts = channels[FAULTS].sum().sort_values(ascending=False)
     causes = ", ".join(f"{words(word)} {n:,.0f}" for word, n in counts.items() if n)

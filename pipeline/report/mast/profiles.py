@@ -14,7 +14,7 @@ from ..wording import metres, titled, words
 from .climate import group_names, split_title
 
 ERRORS = {"bias": "Bias", "rmse": "RMSE", "nrmse": "NRMSE"}
-_RANKING = {"rank": "Rank", "model": "Law", "n": "Predictions", **ERRORS, "served": "Serves %"}
+_RANKING = {"rank": "Rank", "model": "Law", "n": "Predictions", **ERRORS, "served": "Applies to %"}
 _HUBS = {
     "height": "Hub",
     "model": "Law",
@@ -26,7 +26,7 @@ _HUBS = {
     "bias": "Bias",
     "rmse": "RMSE",
 }
-_REASONS = {"calibrated": "has seen the scored cup", "serves_too_few": "serves too few records"}
+_REASONS = {"calibrated": "has seen the scored cup", "serves_too_few": "applies to too few records"}
 
 
 def profile_exhibits(result: Result) -> Iterator[Exhibit]:
@@ -52,7 +52,7 @@ def profile_exhibits(result: Result) -> Iterator[Exhibit]:
     )
     yield exhibit(
         "Errors of the laws by stability",
-        "Each law on all the records that it can serve.",
+        "Each law on all the records that it applies to.",
         {
             (metres(height),): [_errors(rows, "rmse"), _errors(rows, "bias")]
             for height, rows in groups(scores, "height")
