@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mastflow.analysis.mast.profile_calibration import calibrated_slopes
-from mastflow.analysis.mast.profile_fits import fit_log, prediction_errors
+from mastflow.analysis.mast.profile_fits import calibrated_slopes, fit_log, prediction_errors
 from mastflow.analysis.sectors import sector_of
 from mastflow.ingest.mast.reader import read_mast
 from mastflow.pipeline.mast.analyse import analyse_mast

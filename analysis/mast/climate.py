@@ -27,6 +27,11 @@ def air_density(temperature: ArrayLike, pressure: ArrayLike, humidity: ArrayLike
     return np.asarray((np.subtract(pressure, vapour) / DRY_AIR + vapour / WATER_VAPOUR) / kelvin)
 
 
+def lifted_temperature(temperature: ArrayLike, rise: float) -> Floats:
+    """T2 = T1 - 0.0065 rise: the temperature in K, `rise` m higher in the standard atmosphere."""
+    return np.asarray(np.subtract(temperature, STANDARD_LAPSE_RATE * rise))
+
+
 def lifted_pressure(pressure: ArrayLike, temperature: ArrayLike, rise: float) -> Floats:
     """p2 = p1 (1 - 0.0065 rise/T1)^(g/(0.0065 Rd)): the pressure `rise` m higher, from Pa and K.
 
@@ -44,7 +49,7 @@ def standard_pressure(elevation: float) -> float:
 
 def standard_density(elevation: float) -> float:
     """Air density in kg/m³ of the standard atmosphere, `elevation` m above the sea."""
-    temperature = STANDARD_TEMPERATURE - STANDARD_LAPSE_RATE * elevation
+    temperature = lifted_temperature(STANDARD_TEMPERATURE, elevation)
     return float(air_density(temperature, standard_pressure(elevation)))
 
 

@@ -11,11 +11,13 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..constants import KARMAN
 from .profiles import deaves_harris_law, power_law, roughness_change_law
 from .stability import FluxProfile
 
+PRIOR_RECORDS = 30  # the weight of the pooled coefficients in each group's calibration
+MIN_TRAINING_RECORDS = 500
 _FRICTION_GRID = np.geomspace(1e-4, 50, 2000)  # m/s
 _SMOOTH = 1e-6  # m; z0 drops out of a difference between heights, so any small one will do
 
@@ -91,7 +93,7 @@ def fit_log_linear(
 
 
 def fit_deaves_harris(heights: Floats, speeds: Floats, coriolis: float) -> CurveFit:
-    """The Deaves-Harris law with z0 free. The fit's `scale` is u*, NaN with no or negative shear."""
+    """The Deaves-Harris law with z0 free. Its `scale` is u*, NaN with no or negative shear."""
 
     def curve(height: float, friction: Floats) -> Floats:
         return deaves_harris_law(height, friction, _SMOOTH, coriolis)
@@ -123,6 +125,38 @@ def fit_roughness_change(
         return CurveFit(curve, np.full(speeds.shape[1], np.nan))
     start = np.interp(speeds.mean(axis=0), table.mean(axis=0)[held], _FRICTION_GRID[held])
     return CurveFit(curve, _refine(start, table, speeds))
+
+
+def calibrated_slopes(
+    slope: Floats, top_speed: Floats, slope_above: Floats, group: Integers, fold: Integers
+) -> Floats:
+    """Each record's slope above, from coefficients that were fitted without its own fold.
+
+    This corrects the log law by what the mast itself shows above the fitted heights. The slope
+    dU/dln z above the top fitted height is taken as a·slope + b·U_top, from the record's own slope
+    below. Each group of records (a sector and stability class, say) has its own a and b, by least
+    squares, drawn toward those of all records so that a rare group cannot stray.
+
+    `slope_above` is the measured one, NaN where it is unknown. Groups and folds (months, say) are
+    numbered from 0. The result is NaN where the other folds hold fewer than 500 records.
+    """
+    groups, folds = int(group.max(initial=0)) + 1, int(fold.max(initial=0)) + 1
+    known = ~np.isnan(slope_above)
+    cell = (fold.astype(np.intp) * groups + group)[known]
+    predictors = [slope[known], top_speed[known]]
+    # The normal equations of each fold and group: a 2 by 2 matrix, and beside it the right side.
+    own = np.empty((folds, groups, 2, 3))
+    for row, x in enumerate(predictors):
+        for column, y in enumerate([*predictors, slope_above[known]]):
+            own[..., row, column] = np.bincount(cell, x * y, folds * groups).reshape(folds, groups)
+    others = own.sum(axis=0) - own
+    training = known.sum() - np.bincount(fold[known], minlength=folds)
+    pooled = others.sum(axis=1) / np.maximum(training, 1)[:, None, None]
+    normal = others + PRIOR_RECORDS * pooled[:, None]
+    coefficients = (np.linalg.pinv(normal[..., :2]) @ normal[..., 2:])[..., 0]
+    coefficients[training < MIN_TRAINING_RECORDS] = np.nan
+    a, b = coefficients[fold, group].T
+    return np.asarray(a * slope + b * top_speed)
 
 
 def prediction_errors(predicted: Floats, measured: Floats) -> tuple[int, float, float, float]:

@@ -11,7 +11,10 @@ from .mast import Mast
 
 
 def air_density_at(mast: Mast, height: float) -> Floats:
-    """NaN where a record has no temperature, or has no pressure and the elevation is unknown."""
+    """Each record's air density in kg/m³ at a height.
+
+    NaN where a record has no temperature, or has no pressure and the elevation is unknown.
+    """
     temperature = _first_lifted(mast, "temperature", height, mast.campaign.blank())
     pressure = _first_lifted(mast, "pressure", height, temperature)
     if np.isnan(pressure).all() and mast.elevation is not None:
@@ -22,7 +25,7 @@ def air_density_at(mast: Mast, height: float) -> Floats:
 
 
 def filled_density(mast: Mast, height: float) -> Floats:
-    """For power: gaps take the mean density, or with none that of the standard atmosphere."""
+    """Air density with no gaps: they take the mean, or with none the standard atmosphere's."""
     density = air_density_at(mast, height)
     mean = mean_of(density)
     if math.isnan(mean):
@@ -37,8 +40,8 @@ def _first_lifted(mast: Mast, kind: str, height: float, temperature: Floats) -> 
         rise = float(np.nan_to_num(height - sensor.height))
         wanted = np.isnan(found) & (sensor.flags == 0)
         if kind == "temperature":
-            found[wanted] = sensor.values[wanted] - climate.STANDARD_LAPSE_RATE * rise
+            found[wanted] = climate.lifted_temperature(sensor.values[wanted], rise)
         else:
-            below = temperature[wanted] + climate.STANDARD_LAPSE_RATE * rise
+            below = climate.lifted_temperature(temperature[wanted], -rise)
             found[wanted] = climate.lifted_pressure(sensor.values[wanted], below, rise)
     return found

@@ -32,21 +32,22 @@ from .screen import bring_onto_compass, screen
 from .stability import assess_stability
 from .turbulence import gustiness, turbulence
 
-Blocks = dict[str, list[Columns]]
+TableRows = dict[str, list[Columns]]  # by the table's name
 _ALWAYS_WRITTEN = ("weibull", "profiles")
 
 
 def analyse_mast(records: Mapping[str, MastRecord], dataset: MastDataset, site: Site) -> Products:
     """Merge, correct and screen the records, keyed by file name, and give all that they allow.
 
-    Raises MastflowError for settings that the records cannot serve.
+    Raises MastflowError for settings that the records cannot satisfy.
     """
     remarks = Remarks()
     try:
         campaign = merge_records(records, dataset, remarks)
         if campaign is None:
             return _without_series(records, dataset, remarks)
-        if tables := [name for name, record in records.items() if record.frequency_table]:
+        tables = [name for name, record in records.items() if record.frequency_table]
+        if tables:
             remarks.warnings.append(
                 f"Left out, as frequency tables cannot join a time series: {', '.join(tables)}. "
                 "Give them a [[mast]] of their own."
@@ -58,8 +59,10 @@ def analyse_mast(records: Mapping[str, MastRecord], dataset: MastDataset, site: 
 
 def _given(key: str, settings: Site | MastDataset, records: Mapping[str, MastRecord]) -> Any:
     """The site file's value, else the first that a file states."""
-    sources = (settings, *(record.stated for record in records.values()))
-    return next((value for one in sources if (value := getattr(one, key)) is not None), None)
+    for source in (settings, *(record.stated for record in records.values())):
+        if getattr(source, key) is not None:
+            return getattr(source, key)
+    return None
 
 
 def _prepare(
@@ -71,7 +74,8 @@ def _prepare(
     screen(campaign, dataset.processing)
     coverage.describe_channels(campaign)
     coverage.describe_longest_gap(campaign)
-    if unused := dict.fromkeys(name for record in records.values() for name in record.left_out):
+    unused = dict.fromkeys(name for record in records.values() for name in record.left_out)
+    if unused:
         campaign.remarks.notes.append(f"Columns not used: {', '.join(map(repr, unused))}.")
     place = {key: _given(key, site, records) for key in ("latitude", "longitude")}
     return Mast(
@@ -87,50 +91,51 @@ def _prepare(
 def _analyse(mast: Mast, name: str) -> Products:
     campaign = mast.campaign
     stability = assess_stability(mast)
-    trial = profiles.try_profiles(mast, stability)
-    hubs = carry_to_hubs(mast, trial)
-    numbers = series.record_series(mast, stability, trial)
-    blocks: Blocks = defaultdict(list)
-    blocks["channels"] += coverage.channels(campaign)
-    blocks["coverage"] += coverage.monthly_coverage(campaign)
-    blocks["faults"] += coverage.faults(campaign)
-    blocks["stability"] += climate.class_frequencies(mast, stability.classes)
-    blocks["hubs"] += [hub.row for hub in hubs]
-    if trial:
-        blocks["shear"] += profiles.shear(trial)
-        blocks["profiles"] += profiles.profile_scores(trial)
-        blocks["profile_ranking"] += profiles.profile_ranking(trial)
-        blocks["mean_profiles"] += profiles.mean_profiles(trial)
-    del trial  # its fits are large
+    validation = profiles.validate_profiles(mast, stability)
+    hubs = carry_to_hubs(mast, validation)
+    numbers = series.record_series(mast, stability, validation)
+    rows: TableRows = defaultdict(list)
+    rows["channels"] += coverage.channels(campaign)
+    rows["coverage"] += coverage.monthly_coverage(campaign)
+    rows["faults"] += coverage.faults(campaign)
+    rows["stability"] += climate.class_frequencies(mast, stability.classes)
+    rows["hubs"] += [hub.row for hub in hubs]
+    if validation:
+        rows["shear"] += profiles.shear(validation)
+        rows["profiles"] += profiles.profile_scores(validation)
+        rows["profile_ranking"] += profiles.profile_ranking(validation)
+        rows["mean_profiles"] += profiles.mean_profiles(validation)
+    del validation  # its fits are large
 
     hub_levels = [hub.level for hub in hubs]
     files: dict[str, str] = {}
     for level in mast.levels + [hub for hub in hub_levels if hub.source != "measured"]:
-        _add_level(blocks, mast, level, stability.classes)
-        files |= _add_frequencies(blocks, mast, level, name)
+        _add_level(rows, mast, level, stability.classes)
+        files |= _add_frequencies(rows, mast, level, name)
     dataset = series.build_dataset(mast, numbers, stability, hub_levels)
-    blocks["stability_agreement"] += _channel_agreement(mast, dataset)
+    rows["stability_agreement"] += _channel_agreement(mast, dataset)
     _remark_on_limits(mast, dataset)
     view = series.records_view(mast, numbers, stability, hub_levels)
-    return _products(dataset, blocks, view, files, campaign.remarks)
+    return _products(dataset, rows, view, files, campaign.remarks)
 
 
-def _add_level(blocks: Blocks, mast: Mast, level: Level, classes: Integers) -> None:
+def _add_level(rows: TableRows, mast: Mast, level: Level, classes: Integers) -> None:
     density = filled_density(mast, level.height)
     ratios = gustiness(mast.campaign, level)
-    blocks["weibull"] += weibull.weibull_rows(mast, level, classes)
-    blocks["histogram"].append(weibull.level_histogram(level))
-    blocks["climate"].append(climate.climate(mast, level, density, ratios))
-    blocks["roses"] += climate.rose(mast, level, density, ratios)
-    blocks["cycles"] += climate.cycles(mast, level, density, ratios)
-    blocks["turbulence"] += turbulence(mast, level, ratios)
+    rows["weibull"] += weibull.weibull_rows(mast, level, classes)
+    rows["histogram"].append(weibull.level_histogram(level))
+    rows["climate"].append(climate.climate(mast, level, density, ratios))
+    rows["roses"] += climate.rose(mast, level, density, ratios)
+    rows["cycles"] += climate.cycles(mast, level, density, ratios)
+    rows["turbulence"] += turbulence(mast, level, ratios)
 
 
-def _add_frequencies(blocks: Blocks, mast: Mast, level: Level, name: str) -> dict[str, str]:
+def _add_frequencies(rows: TableRows, mast: Mast, level: Level, name: str) -> dict[str, str]:
     """Returns the level's WAsP file, which needs a direction and a height."""
-    if (table := climate.frequency_table(mast, level)) is None:
+    table = climate.frequency_table(mast, level)
+    if table is None:
         return {}
-    blocks["frequencies"].append(climate.frequencies(table))
+    rows["frequencies"].append(climate.frequencies(table))
     if math.isnan(level.height):
         return {}
     calms = float(np.sum(level.speed == 0) / np.sum(level.speed >= 0))
@@ -168,23 +173,27 @@ def _without_series(
     records: Mapping[str, MastRecord], dataset: MastDataset, remarks: Remarks
 ) -> Products:
     tables = {name: one.frequency_table for name, one in records.items() if one.frequency_table}
-    blocks: Blocks = {}
+    rows: TableRows = {}
     if tables:
-        blocks = wasp.frequency_blocks(tables, _given("elevation", dataset, records))
+        rows = wasp.frequency_rows(tables, _given("elevation", dataset, records))
         remarks.notes.append(
             "A frequency table has no records: it gives MMLM fits and roses, in its own sectors, "
             "and power density in standard air."
         )
     else:
         remarks.warnings.append("The files hold no values.")
-    return _products(series.empty_dataset(), blocks, series.empty_records(), {}, remarks)
+    return _products(series.empty_dataset(), rows, series.empty_records(), {}, remarks)
 
 
 def _products(
-    dataset: xr.Dataset, blocks: Blocks, view: pd.DataFrame, files: dict[str, str], remarks: Remarks
+    dataset: xr.Dataset,
+    rows: TableRows,
+    view: pd.DataFrame,
+    files: dict[str, str],
+    remarks: Remarks,
 ) -> Products:
     tables = {
-        name: build_table(spec, blocks.get(name, []))
+        name: build_table(spec, rows.get(name, []))
         for name, spec in TABLES.items()
         if name != "records"
     }

@@ -39,6 +39,7 @@ class Sensor:
 
     @property
     def valid(self) -> Floats:
+        """The values, with NaN wherever a flag is set."""
         return np.where(self.flags == 0, self.values, np.nan)
 
     def flag(self, word: str, where: Mask) -> None:
@@ -50,7 +51,10 @@ class Sensor:
 
 @dataclass(frozen=True, eq=False)
 class SensorGroup:
-    """The sensors of one kind, a row each. They are views of it, so that it is stored uncopied."""
+    """The values and flags of all sensors of one kind, a row each.
+
+    Each sensor's arrays are views of these, so that they go into the results uncopied.
+    """
 
     measured: Floats
     flags: NDArray[np.int16]
@@ -58,14 +62,19 @@ class SensorGroup:
 
 @dataclass
 class Remarks:
+    """What the user is told: `notes` on what was met or assumed, `warnings` on what may mislead."""
+
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(eq=False)
 class Campaign:
-    """`time` is each period's start, rising; `stamp` is what the logger wrote for it. Both are
-    ns since 1970 in UTC. `interval` and `utc_offset` are in s."""
+    """All of a mast's sensors on one time axis.
+
+    `time` is each period's start, rising, and `stamp` is what the logger wrote for it. Both are ns
+    since 1970 in UTC. `interval`, a record's length, and `utc_offset` are in s.
+    """
 
     time: NDArray[np.int64]
     stamp: NDArray[np.int64]
@@ -74,15 +83,16 @@ class Campaign:
     flags: NDArray[np.int32]
     remarks: Remarks
     sensors: list[Sensor] = field(default_factory=list)
-    banks: dict[str, SensorGroup] = field(default_factory=dict)
+    sensor_groups: dict[str, SensorGroup] = field(default_factory=dict)
 
     @property
     def step(self) -> int:
+        """A record's length in ns."""
         return round(self.interval * SECOND)
 
     @property
     def expected(self) -> int:
-        """The periods from the first record to the last."""
+        """The number of periods from the first record to the last."""
         return int(self.time[-1] - self.time[0]) // self.step + 1
 
     @cached_property
@@ -96,16 +106,17 @@ class Campaign:
         return local.astype("datetime64[M]").astype(np.int32)
 
     def add_sensors(self, channels: list[Channel]) -> None:
-        """With no values yet. Single precision is ample for all but the means."""
+        """Add an empty sensor for each channel. Single precision is ample for all but the means."""
         for kind in dict.fromkeys(channel.kind for channel in channels):
             own = [channel for channel in channels if channel.kind == kind]
             shape, precision = (len(own), self.time.size), "f4" if kind in MEAN_OF else "f8"
-            bank = SensorGroup(np.full(shape, np.nan, precision), np.zeros(shape, np.int16))
-            self.banks[kind] = bank
-            for channel, values, flags in zip(own, bank.measured, bank.flags, strict=True):
+            group = SensorGroup(np.full(shape, np.nan, precision), np.zeros(shape, np.int16))
+            self.sensor_groups[kind] = group
+            for channel, values, flags in zip(own, group.measured, group.flags, strict=True):
                 self.sensors.append(Sensor(channel, values, values, flags))
 
     def blank(self) -> Floats:
+        """A series that is NaN in every record."""
         return np.full(self.time.size, np.nan)
 
     def flag(self, word: str, where: Mask) -> None:
@@ -134,9 +145,12 @@ class Campaign:
                 groups[-1].append(cup)
             else:
                 groups.append([cup])
-        heights = ({cup.height for cup in group} for group in groups)
-        means = (own.pop() if len(own) == 1 else round(sum(own) / len(own), 1) for own in heights)
-        return dict(zip(means, groups, strict=True))
+        by_height = {}
+        for group in groups:
+            heights = {cup.height for cup in group}
+            mean = round(sum(heights) / len(heights), 1)
+            by_height[group[0].height if len(heights) == 1 else mean] = group
+        return by_height
 
     def companion(self, parent: Sensor, kind: str) -> Floats:
         """The valid deviations, maxima or TIs of a cup or vane."""
@@ -151,13 +165,13 @@ class Campaign:
 
 
 def distance(first: float, second: float) -> float:
-    """Between two heights; infinite where one is unknown."""
+    """The distance between two heights in m; infinite where one is unknown."""
     gap = abs(first - second)
     return math.inf if math.isnan(gap) else gap
 
 
 def same_height(first: float, second: float) -> bool:
-    """Within 1 %, over which the wind changes by less than a cup's calibration error."""
+    """Whether two heights agree within 1 %, over which the wind changes less than a cup errs."""
     return math.isclose(first, second, rel_tol=0.01)
 
 

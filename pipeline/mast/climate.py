@@ -42,7 +42,8 @@ def warn_of_uneven_seasons(mast: Mast) -> None:
     month = mast.by_month().index
     counts = max((group_counts(level.speed, month, 12) for level in mast.levels), key=sum)
     cover = counts / DAYS_IN_MONTH
-    if missing := [name for name, n in zip(MONTH_NAMES, counts, strict=True) if not n]:
+    missing = [name for name, n in zip(MONTH_NAMES, counts, strict=True) if not n]
+    if missing:
         mast.warn(
             f"The seasons are unevenly covered: no records in {', '.join(missing)}. No mean here "
             "is a yearly one, not even the mean of monthly means."
@@ -81,8 +82,8 @@ def cycles(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Iter
     for split in (mast.by_hour(), mast.by_month()):
         counts = group_counts(level.speed, split.index, split.size)
         means = {key: group_means(one, split.index, split.size) for key, one in series.items()}
-        block = {"height": level.height, "split": split.name, "group": split.labels, "n": counts}
-        yield rows_where({**block, **means}, counts > 0)
+        columns = {"height": level.height, "split": split.name, "group": split.labels, "n": counts}
+        yield rows_where({**columns, **means}, counts > 0)
 
 
 def frequency_table(mast: Mast, level: Level) -> FrequencyTable | None:

@@ -21,14 +21,14 @@ def _named(sensor: Sensor) -> Columns:
     return {"column": sensor.column, "kind": sensor.channel.kind, "height": sensor.height}
 
 
-def _sound(sensor: Sensor) -> Mask:
-    """A cup that gave way to its twin in the wake was still working."""
+def _valid(sensor: Sensor) -> Mask:
+    """Where a sensor worked. A cup that gave way to its twin in the mast's wake still did."""
     faults = sensor.flags & ~SENSOR_FLAGS.bits("mast_wake")
     return np.asarray(~np.isnan(sensor.measured) & (faults == 0))
 
 
 def _counts(sensor: Sensor, group: Integers, expected: Integers) -> Columns:
-    valid = np.bincount(group[_sound(sensor)], minlength=expected.size)
+    valid = np.bincount(group[_valid(sensor)], minlength=expected.size)
     return {
         "expected": expected,
         "measured": np.bincount(group[~np.isnan(sensor.measured)], minlength=expected.size),
@@ -38,6 +38,7 @@ def _counts(sensor: Sensor, group: Integers, expected: Integers) -> Columns:
 
 
 def channels(campaign: Campaign) -> Iterator[Columns]:
+    """Rows of channels.csv: each sensor's coverage, and its flagged values by cause."""
     whole = np.zeros(campaign.time.size, dtype=np.int8)
     for sensor in campaign.sensors:
         yield {
@@ -49,7 +50,7 @@ def channels(campaign: Campaign) -> Iterator[Columns]:
 
 
 def monthly_coverage(campaign: Campaign) -> Iterator[Columns]:
-    """The first and last month count only from the first record and to the last."""
+    """Rows of coverage.csv. The first and last month count only within the campaign."""
     months = np.arange(campaign.month[0], campaign.month[-1] + 2).astype("datetime64[M]")
     edges = months.astype("datetime64[ns]").astype(np.int64) - campaign.utc_offset * SECOND
     periods_before = -((campaign.time[0] - edges) // campaign.step)
@@ -60,7 +61,7 @@ def monthly_coverage(campaign: Campaign) -> Iterator[Columns]:
 
 
 def faults(campaign: Campaign) -> Iterator[Columns]:
-    """A deviation or maximum shares its sensor's faults, so it has no rows of its own."""
+    """Rows of faults.csv. A deviation or maximum shares its sensor's faults, so it has none."""
     for sensor in [one for one in campaign.sensors if one.parent is None]:
         held = ~np.isnan(sensor.measured)
         time = campaign.time[held]
@@ -82,17 +83,17 @@ def _iso(time: Integers) -> list[str]:
 
 
 def describe_channels(campaign: Campaign) -> None:
+    """Note what each column was taken for, and warn of those that screening cut heavily."""
     remarks = campaign.remarks
     for kind in dict.fromkeys(sensor.channel.kind for sensor in campaign.sensors):
         listed = ", ".join(map(_described, campaign.of_kind(kind)))
         remarks.notes.append(f"Taken for {kind}: {listed}.")
     for sensor in campaign.sensors:
         measured = np.count_nonzero(~np.isnan(sensor.measured))
-        lost = {
-            word: count
-            for word in (*FAULTS, "spike", "twin_disagreement")
-            if (count := sensor.flagged(word).sum())
-        }
+        lost = {}
+        for word in (*FAULTS, "spike", "twin_disagreement"):
+            if sensor.flagged(word).any():
+                lost[word] = sensor.flagged(word).sum()
         own = sensor.parent is None or sensor.flagged("out_of_range").sum() > HEAVY_LOSS * measured
         if own and sum(lost.values()) > HEAVY_LOSS * measured:
             causes = ", ".join(f"{n / measured:.1%} {word}" for word, n in lost.items())
@@ -103,7 +104,7 @@ def describe_channels(campaign: Campaign) -> None:
 
 
 def describe_longest_gap(campaign: Campaign) -> None:
-    """A clock that was reset leaves a few records years from the rest, and ruins the coverage."""
+    """Note a gap of over 90 days: a clock that was reset leaves records years from the rest."""
     gaps = np.diff(campaign.time) - campaign.step
     if gaps.size and gaps.max() > LONG_GAP:
         last = int(gaps.argmax())

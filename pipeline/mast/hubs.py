@@ -25,22 +25,26 @@ _NEEDS = {
 
 @dataclass(frozen=True)
 class Hub:
+    """The wind at a hub height, and its row of hubs.csv."""
+
     level: Level
     row: Columns
 
 
-def carry_to_hubs(mast: Mast, trial: ProfileValidation | None) -> list[Hub]:
-    if not (heights := mast.processing.hub_heights):
+def carry_to_hubs(mast: Mast, validation: ProfileValidation | None) -> list[Hub]:
+    """The wind at each of `hub_heights`, by a fitted law or else from the site's roughness."""
+    heights = mast.processing.hub_heights
+    if not heights:
         return []
     if heights[0] <= mast.displacement:
         raise MastflowError(
             f"`hub_heights` must lie above the displacement, {mast.displacement:g} m."
         )
-    if trial:
-        # Once a law is chosen, the heights that tested it serve its fit too.
-        everything = Fitting(mast, trial.fitting.stability, trial.levels)
-        usable = everything if everything.windy.any() else trial.fitting
-        return [_by_law(trial, usable, height) for height in heights]
+    if validation:
+        # Once a law is chosen, the heights that tested it join its fit.
+        all_heights = Fitting(mast, validation.fitting.stability, validation.levels)
+        usable = all_heights if all_heights.windy.any() else validation.fitting
+        return [_by_law(validation, usable, height) for height in heights]
     if mast.raised_levels and mast.site.roughness:
         return [_by_roughness(mast, mast.site.roughness, height) for height in heights]
     raise MastflowError(
@@ -49,35 +53,36 @@ def carry_to_hubs(mast: Mast, trial: ProfileValidation | None) -> list[Hub]:
     )
 
 
-def _by_law(trial: ProfileValidation, everything: Fitting, height: float) -> Hub:
-    mast, law = everything.mast, str(everything.mast.processing.hub_law)
+def _by_law(validation: ProfileValidation, all_heights: Fitting, height: float) -> Hub:
+    mast, law = all_heights.mast, str(all_heights.mast.processing.hub_law)
     if law == "best":
-        law = next(iter(trial.ranking), "power")
-    if measured := [level for level in mast.levels if level.height == height]:
+        law = next(iter(validation.ranking), "power")
+    measured = [level for level in mast.levels if level.height == height]
+    if measured:
         return _hub(mast, measured[0], height, "measured", measured[0].speed, {})
-    start = nearest_level(everything.levels, height)
-    tested = nearest_level(trial.scored, height) if trial.scored else None
-    speed = everything.spread(everything.carry(everything.fit(law), start, height))
+    start = nearest_level(all_heights.levels, height)
+    tested = nearest_level(validation.scored, height) if validation.scored else None
+    speed = all_heights.spread(all_heights.carry(all_heights.fit(law), start, height))
     if np.isnan(speed).all():
         raise MastflowError(
-            f"`hub_law` is {law}, which serves no record here: it needs "
+            f"`hub_law` is {law}, which applies to no record here: it needs "
             f"{_NEEDS.get(law, 'two heights')}. Name another law, or leave the key out."
         )
-    by_mean = _by_mean_exponent(everything, height)
-    unserved = ~(speed > 0) & ~np.isnan(by_mean)
-    mast.campaign.flag("hub_fallback", unserved)
-    row: dict[str, float] = {"fallback_fraction": unserved.sum() / np.sum(~np.isnan(by_mean))}
-    if tested and law in trial.predicted:
-        place = trial.scored.index(tested)
-        row |= errors(trial.predicted[law][place], trial.measured[place])
-        row |= {"tested_from": trial.fitting.levels[-1].height, "tested_height": tested.height}
+    by_mean = _by_mean_exponent(all_heights, height)
+    falls_back = ~(speed > 0) & ~np.isnan(by_mean)
+    mast.campaign.flag("hub_fallback", falls_back)
+    row: dict[str, float] = {"fallback_fraction": falls_back.sum() / np.sum(~np.isnan(by_mean))}
+    if tested and law in validation.predicted:
+        place = validation.scored.index(tested)
+        row |= errors(validation.predicted[law][place], validation.measured[place])
+        row |= {"tested_from": validation.fitting.levels[-1].height, "tested_height": tested.height}
     else:
         mast.warn(f"The wind at {height:g} m is from the {law} law, which no higher cup tested.")
-    return _hub(mast, start, height, law, np.where(unserved, by_mean, speed), row)
+    return _hub(mast, start, height, law, np.where(falls_back, by_mean, speed), row)
 
 
 def _by_mean_exponent(fitting: Fitting, height: float) -> Floats:
-    """From the nearest height that has a speed in each record."""
+    """The speed at a height by the mean shear exponent, from each record's nearest valid cup."""
     found, ground = fitting.mast.campaign.blank(), fitting.mast.displacement
     for level in sorted(fitting.levels, key=lambda level: level.apart(height)):
         carried = fitting.power_mean.carry(level.speed, level.height - ground, height - ground)

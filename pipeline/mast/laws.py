@@ -9,8 +9,7 @@ import numpy as np
 from ...analysis.arrays import Floats, Mask
 from ...analysis.constants import coriolis
 from ...analysis.mast import profile_fits
-from ...analysis.mast.profile_calibration import calibrated_slopes
-from ...analysis.mast.profile_fits import CurveFit, LogFit, PowerFit, ProfileFit
+from ...analysis.mast.profile_fits import CurveFit, LogFit, PowerFit, ProfileFit, calibrated_slopes
 from ...analysis.mast.stability import FLUX_PROFILES
 from ...analysis.stability_classes import STABILITY_CLASSES
 from ..settings.mast import ProfileLaw
@@ -26,7 +25,7 @@ CALIBRATED = "log_calibrated"
 
 @dataclass(frozen=True, eq=False)
 class Fitting:
-    """Fits at `levels`. Every array has one value for each of the `windy` records."""
+    """The laws fitted at `levels`. Every array has one value for each of the `windy` records."""
 
     mast: Mast
     stability: Stability
@@ -34,12 +33,13 @@ class Fitting:
 
     @cached_property
     def windy(self) -> Mask:
+        """The records that are fitted: those above `profile_min_speed` at every level."""
         least = self.mast.processing.profile_min_speed
         usable = [(level.speed > least) & self.comparable(level) for level in self.levels]
         return np.asarray(np.all(usable, axis=0))
 
     def comparable(self, level: Level) -> Mask:
-        """A wake that slows some heights and spares others would pass for shear."""
+        """Where a level is in the mast's wake just if the top one is; else it passes for shear."""
         alike = level.waked == self.levels[-1].waked
         return np.asarray(alike | (self.mast.processing.screening == "none"))
 
@@ -93,15 +93,15 @@ class Fitting:
         step = (site.roughness, site.upwind_roughness, site.fetch)
         return profile_fits.fit_roughness_change(self.heights, self.speeds, *step, self.coriolis)
 
-    def calibrated(self, teacher: Level) -> Floats:
+    def calibrated(self, upper: Level) -> Floats:
         """The speed at a higher cup by the log law, as that cup corrects it in the other months."""
         top, windy = self.levels[-1], self.windy
-        rise = np.log((teacher.height - self.mast.displacement) / self.heights[-1])
+        rise = np.log((upper.height - self.mast.displacement) / self.heights[-1])
         sector, classes = top.sector[windy] + 1, self.stability.classes[windy] + 1
         slope = calibrated_slopes(
             self.log.slope,
             self.speeds[-1],
-            (self.observed(teacher) - self.speeds[-1]) / rise,
+            (self.observed(upper) - self.speeds[-1]) / rise,
             sector * (len(STABILITY_CLASSES) + 1) + classes,
             np.unique(self.mast.campaign.month[windy], return_inverse=True)[1],
         )
@@ -115,7 +115,7 @@ class Fitting:
         return fit.carry(speed, start.height - ground, height - ground)
 
     def fit(self, law: str) -> ProfileFit | None:
-        """None where the site file lacks what it needs."""
+        """The fit of a law by name; None where the site file lacks what the law needs."""
         found: ProfileFit | None = getattr(self, law)
         return found
 

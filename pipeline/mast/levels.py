@@ -1,4 +1,4 @@
-"""One series for each height, from the sound cups there."""
+"""One series for each height, from the valid cups there."""
 
 import math
 from collections.abc import Iterable
@@ -16,9 +16,10 @@ from .screen import direction_at, waked
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """`height` is NaN where unknown. `sector` is -1 in a calm and where no vane is sound.
+    """The wind at one height, which is NaN where it is unknown.
 
-    `source` is `measured`, or the law that carried the wind to a hub height.
+    `sector` is -1 in a calm and where no vane is valid. `source` is `measured`, or the law that
+    carried the wind to a hub height.
     """
 
     height: float
@@ -29,7 +30,7 @@ class Level:
     source: str = "measured"
 
     def apart(self, height: float) -> float:
-        """From another height, on the logarithmic scale on which the wind changes."""
+        """The distance to another height in ln z, the scale on which the wind changes."""
         return abs(math.log(self.height / height))
 
 
@@ -38,7 +39,7 @@ def nearest_level(levels: list[Level], height: float) -> Level:
 
 
 def merge_levels(campaign: Campaign, processing: MastProcessing) -> list[Level]:
-    """Lowest first."""
+    """One level for each height that has a cup, lowest first."""
     levels = [_level(campaign, *group, processing) for group in _usable_cups(campaign).items()]
     for level in levels:
         campaign.flag("missing_speed", np.isnan(level.speed))
@@ -46,7 +47,7 @@ def merge_levels(campaign: Campaign, processing: MastProcessing) -> list[Level]:
 
 
 def well_covered(levels: list[Level]) -> list[Level]:
-    """Those with half as many records as the fullest, or all if that leaves only one.
+    """The levels with half as many records as the fullest, or all if that leaves only one.
 
     A fit needs all of its heights, so one short series would take the others down with it.
     """
@@ -56,7 +57,7 @@ def well_covered(levels: list[Level]) -> list[Level]:
 
 
 def _usable_cups(campaign: Campaign) -> dict[float, list[Sensor]]:
-    """Cups of unknown height are not known to be twins: one serves, and only if no other can."""
+    """Cups of unknown height are not known to be twins: one is used, if no cup has a height."""
     cups = [cup for cup in campaign.of_kind("speed") if not np.isnan(cup.values).all()]
     unplaced = [cup for cup in cups if math.isnan(cup.height)]
     groups = campaign.cups_by_height()

@@ -29,7 +29,11 @@ class Split:
 
 @dataclass(frozen=True, eq=False)
 class Mast:
-    """`site` and the two heights hold what the files state wherever the site file is silent."""
+    """A screened campaign with its levels and settings.
+
+    Wherever the site file is silent, `site`, `displacement` and `elevation` hold what the files
+    state.
+    """
 
     campaign: Campaign
     levels: list[Level]
@@ -40,7 +44,7 @@ class Mast:
 
     @property
     def raised_levels(self) -> list[Level]:
-        """Those known to stand above the displacement, where profile laws hold."""
+        """The levels known to stand above the displacement, where profile laws hold."""
         return [level for level in self.levels if level.height > self.displacement]
 
     @property

@@ -23,7 +23,7 @@ ERRORS = ("n", "bias", "rmse", "nrmse")
 MOST_UNSTABLE = -2.0  # z/L
 ROUGHNESS_CLEARANCE = 20  # the log law holds from so many z0 up
 SHORT_STEP = 1.15
-MIN_SERVED = 0.5  # a law that serves fewer records would leave the others too few in common
+MIN_APPLICABLE = 0.5  # a law that applies to fewer records would leave the others too few in common
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class ProfileValidation:
 
     @cached_property
     def predicted(self) -> dict[str, Floats]:
-        """For each law that serves any record, a row for each scored height."""
+        """For each law that applies to any record, a row for each scored height."""
         rows = {
             law: np.array([self.fitting.predict(law, level) for level in self.scored])
             for law in (*LAWS, CALIBRATED)
@@ -52,28 +52,32 @@ class ProfileValidation:
         full = well_covered(self.fitting.levels + self.scored)
         return self.fitting.levels + [level for level in self.scored if level in full]
 
-    def served(self, law: str) -> float:
+    def applicable_share(self, law: str) -> float:
         return float(np.isfinite(self.predicted[law])[np.isfinite(self.measured)].mean())
 
     @cached_property
-    def _contest(self) -> tuple[list[str], Mask]:
-        """Laws join, the most widely serving first, while half of the records stay in common."""
+    def _ranked_laws(self) -> tuple[list[str], Mask]:
+        """The laws that are ranked, and the predictions that they have in common.
+
+        Laws join, the most widely applicable first, while half of the records stay in common.
+        """
         laws, common = [], np.isfinite(self.measured)
-        least = MIN_SERVED * common.sum()
-        entrants = [law for law in LAWS if law in self.predicted]
-        for law in sorted(entrants, key=self.served, reverse=True):
-            if (shared := common & np.isfinite(self.predicted[law])).sum() >= least:
+        least = MIN_APPLICABLE * common.sum()
+        candidates = [law for law in LAWS if law in self.predicted]
+        for law in sorted(candidates, key=self.served, reverse=True):
+            shared = common & np.isfinite(self.predicted[law])
+            if shared.sum() >= least:
                 laws.append(law)
                 common = shared
         return laws, common
 
     @property
     def common(self) -> Mask:
-        return self._contest[1]
+        return self._ranked_laws[1]
 
     @cached_property
     def ranking(self) -> list[str]:
-        return sorted(self._contest[0], key=lambda law: self.common_errors(law)["rmse"])
+        return sorted(self._ranked_laws[0], key=lambda law: self.common_errors(law)["rmse"])
 
     def common_errors(self, law: str) -> dict[str, float]:
         return errors(self.predicted[law][self.common], self.measured[self.common])
@@ -90,8 +94,8 @@ def errors(predicted: Floats, measured: Floats) -> dict[str, float]:
     return dict(zip(ERRORS, prediction_errors(predicted, measured), strict=True))
 
 
-def try_profiles(mast: Mast, stability: Stability) -> ProfileValidation | None:
-    """None where no record can be fitted."""
+def validate_profiles(mast: Mast, stability: Stability) -> ProfileValidation | None:
+    """Fit the laws at the lower heights and flag the records; None where none can be fitted."""
     fitted, scored = _choose_heights(mast)
     fitting = Fitting(mast, stability, fitted)
     if len(fitted) < 2 or not fitting.windy.any():
@@ -103,15 +107,17 @@ def try_profiles(mast: Mast, stability: Stability) -> ProfileValidation | None:
             f"all of {metres(level.height for level in fitted)}."
         )
         return None
-    trial = ProfileValidation(fitting, scored)
+    validation = ProfileValidation(fitting, scored)
     _flag_ranges(fitting, (scored or fitted)[-1].height - mast.displacement)
-    _describe(trial)
-    return trial
+    _describe(validation)
+    return validation
 
 
 def _choose_heights(mast: Mast) -> tuple[list[Level], list[Level]]:
+    """The levels to fit on, and those to score at."""
     levels = mast.raised_levels
-    if asked := mast.processing.profile_heights:
+    asked = mast.processing.profile_heights
+    if asked:
         fitted = [one for one in levels if any(same_height(one.height, z) for z in asked)]
         if len(fitted) < len(asked):
             raise MastflowError(
@@ -121,7 +127,8 @@ def _choose_heights(mast: Mast) -> tuple[list[Level], list[Level]]:
             )
         return fitted, levels[levels.index(fitted[-1]) + 1 :]
     full = well_covered(levels)
-    if thin := [level.height for level in levels if level not in full]:
+    thin = [level.height for level in levels if level not in full]
+    if thin:
         mast.note(f"Profiles leave out {metres(thin)}, where over half of the records are missing.")
     return (full[:-1], full[-1:]) if len(full) > 2 else (full, [])
 
@@ -141,18 +148,18 @@ def _flag_ranges(fitting: Fitting, top: float) -> None:
         campaign.flag(word, fitting.spread(outside.astype(float)) == 1)
 
 
-def _describe(trial: ProfileValidation) -> None:
-    mast = trial.fitting.mast
-    fitted = f"Profiles are fitted at {metres(level.height for level in trial.fitting.levels)}"
-    if not trial.ranking:
+def _describe(validation: ProfileValidation) -> None:
+    mast = validation.fitting.mast
+    fitted = f"Profiles are fitted at {metres(level.height for level in validation.fitting.levels)}"
+    if not validation.ranking:
         mast.note(f"{fitted}. No height above has records to score the laws on.")
         return
-    best = trial.ranking[0]
+    best = validation.ranking[0]
     mast.note(
-        f"{fitted} and scored at {metres(level.height for level in trial.scored)}: {best} is "
-        f"best, with an RMSE of {trial.common_errors(best)['rmse']:.3f} m/s."
+        f"{fitted} and scored at {metres(level.height for level in validation.scored)}: {best} is "
+        f"best, with an RMSE of {validation.common_errors(best)['rmse']:.3f} m/s."
     )
-    top, scored = trial.fitting.levels[-1].height, trial.scored[-1].height
+    top, scored = validation.fitting.levels[-1].height, validation.scored[-1].height
     if scored < SHORT_STEP * top:
         mast.warn(
             f"The step from {top:g} to {scored:g} m is so short that the profile scores say more "
@@ -160,13 +167,17 @@ def _describe(trial: ProfileValidation) -> None:
         )
 
 
-def profile_scores(trial: ProfileValidation) -> Iterator[Columns]:
-    for law, predicted in trial.predicted.items():
-        for level, ours, measured in zip(trial.scored, predicted, trial.measured, strict=True):
-            for split in trial.class_splits():
+def profile_scores(validation: ProfileValidation) -> Iterator[Columns]:
+    """Rows of profiles.csv: each law's errors by scored height and stability class."""
+    for law, predicted in validation.predicted.items():
+        for level, ours, measured in zip(
+            validation.scored, predicted, validation.measured, strict=True
+        ):
+            for split in validation.class_splits():
                 for index, label in enumerate(split.labels):
                     members = split.index == index
-                    if (found := errors(ours[members], measured[members]))["n"]:
+                    found = errors(ours[members], measured[members])
+                    if found["n"]:
                         yield {
                             "model": law,
                             "height": level.height,
@@ -175,46 +186,58 @@ def profile_scores(trial: ProfileValidation) -> Iterator[Columns]:
                         }
 
 
-def profile_ranking(trial: ProfileValidation) -> Iterator[Columns]:
-    for rank, law in enumerate(trial.ranking, start=1):
-        yield {"rank": rank, "model": law, "served": trial.served(law), **trial.common_errors(law)}
-    for law in trial.predicted:
-        if law not in trial.ranking:
-            found = trial.common_errors(law) if law == CALIBRATED else {"n": 0}
+def profile_ranking(validation: ProfileValidation) -> Iterator[Columns]:
+    for rank, law in enumerate(validation.ranking, start=1):
+        yield {
+            "rank": rank,
+            "model": law,
+            "served": validation.applicable_share(law),
+            **validation.common_errors(law),
+        }
+    for law in validation.predicted:
+        if law not in validation.ranking:
+            found = validation.common_errors(law) if law == CALIBRATED else {"n": 0}
             reason = "calibrated" if law == CALIBRATED else "serves_too_few"
-            yield {"model": law, "served": trial.served(law), "reason": reason, **found}
+            yield {
+                "model": law,
+                "served": validation.applicable_share(law),
+                "reason": reason,
+                **found,
+            }
 
 
-def mean_profiles(trial: ProfileValidation) -> Iterator[Columns]:
-    fitting = trial.fitting
-    shown = [level in trial.levels for level in trial.scored]
-    common = trial.common[shown].all(axis=0) if trial.ranking else np.True_
-    for model in ["measured", *trial.ranking]:
-        for level in trial.levels:
+def mean_profiles(validation: ProfileValidation) -> Iterator[Columns]:
+    """Rows of mean_profiles.csv, on the records that the ranked laws have in common."""
+    fitting = validation.fitting
+    shown = [level in validation.levels for level in validation.scored]
+    common = validation.common[shown].all(axis=0) if validation.ranking else np.True_
+    for model in ["measured", *validation.ranking]:
+        for level in validation.levels:
             measured = fitting.observed(level)
             speed = measured if model == "measured" else fitting.predict(model, level)
             speed = np.where(common, speed, np.nan)
-            for split in trial.class_splits():
+            for split in validation.class_splits():
                 counts = group_counts(speed, split.index, split.size)
-                block = {
+                columns = {
                     "model": model,
                     "height": level.height,
                     "stability_class": split.labels,
-                    "role": "scored" if level in trial.scored else "fitted",
+                    "role": "scored" if level in validation.scored else "fitted",
                     "n": counts,
                     "mean_speed": group_means(speed, split.index, split.size),
                 }
-                yield rows_where(block, counts > 0)
+                yield rows_where(columns, counts > 0)
 
 
-def shear(trial: ProfileValidation) -> Iterator[Columns]:
-    fitting, mast = trial.fitting, trial.fitting.mast
+def shear(validation: ProfileValidation) -> Iterator[Columns]:
+    """Rows of shear.csv: the laws through the mean speeds of each group of records."""
+    fitting, mast = validation.fitting, validation.fitting.mast
     sectors, classes = mast.by_sector(fitting.levels[-1]), by_class(fitting.stability.classes)
-    for split in trial.splits(mast.whole(), sectors, mast.by_hour(), mast.by_month(), classes):
+    for split in validation.splits(mast.whole(), sectors, mast.by_hour(), mast.by_month(), classes):
         means = np.array([group_means(row, split.index, split.size) for row in fitting.speeds])
         counts = group_counts(fitting.speeds[0], split.index, split.size)
         log = fit_log(fitting.heights, means)
-        block = {
+        columns = {
             "split": split.name,
             "group": split.labels,
             "n": counts,
@@ -222,4 +245,4 @@ def shear(trial: ProfileValidation) -> Iterator[Columns]:
             "roughness_length": log.roughness,
             "friction_velocity": log.friction_velocity,
         }
-        yield rows_where(block, counts > 0)
+        yield rows_where(columns, counts > 0)

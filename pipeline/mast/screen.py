@@ -7,6 +7,7 @@ import numpy as np
 
 from ...analysis.arrays import Floats, Mask
 from ...analysis.mast import screening
+from ...analysis.mast.profiles import power_law
 from ...analysis.sectors import in_mast_wake
 from ...ingest.time.zones import SECOND
 from ..settings.mast import MastProcessing
@@ -36,7 +37,7 @@ UNLIKE_TWINS = 1.1  # their usual ratio; calibrations and booms account for a fe
 
 
 def bring_onto_compass(campaign: Campaign) -> None:
-    """Some vanes log -180 to 180, or 0 to 540. A few values out there are faults, or codes."""
+    """Turn vanes that log -180 to 180, or 0 to 540, into bearings. Rare outliers stay faults."""
     for vane in campaign.of_kind("direction"):
         measured = np.count_nonzero(~np.isnan(vane.values))
         for low, high in ((-180, 180), (0, 540)):
@@ -53,6 +54,7 @@ def bring_onto_compass(campaign: Campaign) -> None:
 
 
 def screen(campaign: Campaign, processing: MastProcessing) -> None:
+    """Flag each sensor's faulty values, and the records that hold them."""
     automatic = processing.screening == "auto"
     for sensor in campaign.sensors:
         low, high = (RANGES if automatic else IMPOSSIBLE).get(sensor.channel.kind, (-1e30, 1e30))
@@ -70,7 +72,7 @@ def screen(campaign: Campaign, processing: MastProcessing) -> None:
 
 
 def direction_at(campaign: Campaign, height: float) -> Floats:
-    """From the nearest vane that is sound at the time; with no height known, the highest."""
+    """Each record's direction from the nearest valid vane; for an unknown height, the highest."""
     vanes = campaign.nearest("direction", 1e4 if math.isnan(height) else height)
     return campaign.first_valid(vanes) % 360
 
@@ -118,12 +120,12 @@ def _flag_stuck_and_iced(campaign: Campaign) -> None:
     # All are judged before any is flagged, so that their order does not matter.
     faults = [_faults(campaign, sensor) for sensor in moving]
     for sensor, (stuck, iced, weather) in zip(moving, faults, strict=True):
-        near = [
-            theirs
-            for other, (_, theirs, _) in zip(moving, faults, strict=True)
-            if not abs(math.log(other.height / sensor.height)) > math.log(ICING_REACH)
-        ]
-        event = screening.icing_events(np.any(near, axis=0), weather, campaign.time / SECOND)
+        iced_nearby = np.zeros_like(iced)
+        for other, (_, other_iced, _) in zip(moving, faults, strict=True):
+            # A sensor of unknown height counts as near.
+            if not abs(math.log(other.height / sensor.height)) > math.log(ICING_REACH):
+                iced_nearby |= other_iced
+        event = screening.icing_events(iced_nearby, weather, campaign.time / SECOND)
         sensor.flag("stuck", stuck & ~iced)
         sensor.flag("icing", iced | (event & ~stuck))
 
@@ -165,7 +167,8 @@ def _warn_of_unlike_twins(campaign: Campaign, twins: list[Sensor], wakes: list[M
         rows = clear & also_clear & (one.values > 4)
         if rows.sum() < 30:
             continue
-        if (ratio := np.median(one.values[rows] / other.values[rows])) > UNLIKE_TWINS:
+        ratio = np.median(one.values[rows] / other.values[rows])
+        if ratio > UNLIKE_TWINS:
             campaign.remarks.warnings.append(
                 f"{one.column!r} and {other.column!r} are merged as twin cups, but the first "
                 f"usually reads {ratio:.2f} times the second. If one is no mean speed, or is "
@@ -174,7 +177,7 @@ def _warn_of_unlike_twins(campaign: Campaign, twins: list[Sensor], wakes: list[M
 
 
 def _flag_disagreement(twins: list[Sensor], wakes: list[Mask], expected: Floats) -> None:
-    """A waked cup is expected to be slow, but a clear cup slower still is at fault."""
+    """Flag the twin that is to blame where two disagree, unless the slower is in the wake."""
     speeds = [cup.valid for cup in twins]
     for one, other in permutations(range(len(twins)), 2):
         odd = screening.odd_twin(speeds[one], speeds[other], expected)
@@ -187,5 +190,5 @@ def _speed_from_elsewhere(campaign: Campaign, twins: list[Sensor]) -> Floats:
     others = [cup for cup in campaign.nearest("speed", height) if cup not in twins]
     found = campaign.blank()
     for cup in others[:2]:
-        found = np.fmax(found, cup.valid * (height / cup.height) ** USUAL_SHEAR)
+        found = np.fmax(found, power_law(height, cup.valid, cup.height, USUAL_SHEAR))
     return found

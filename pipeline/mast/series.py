@@ -29,9 +29,9 @@ _CLASS_MEANINGS = {
 
 
 def record_series(
-    mast: Mast, stability: Stability, trial: ProfileValidation | None
+    mast: Mast, stability: Stability, validation: ProfileValidation | None
 ) -> dict[str, Floats]:
-    """The numbers that each record has one of. An infinite one is empty."""
+    """The quantities that each record has one value of, by name. Infinite values become NaN."""
     series = dict.fromkeys(RECORD_COLUMNS, mast.campaign.blank()) | {
         "richardson_gradient": stability.richardson_gradient,
         "richardson_bulk": stability.richardson_bulk,
@@ -40,8 +40,8 @@ def record_series(
         "air_density": air_density_at(mast, mast.top_height),
     }
     del series["stability_class"]
-    if trial:
-        fitting = trial.fitting
+    if validation:
+        fitting = validation.fitting
         series["shear_exponent"] = fitting.spread(fitting.power.exponent)
         series["friction_velocity"] = fitting.spread(fitting.log.friction_velocity)
         series["roughness_length"] = fitting.spread(fitting.log.roughness)
@@ -95,7 +95,10 @@ def _add_levels(
     levels: list[Level],
     series_of: Callable[[Level], dict[str, Floats]],
 ) -> None:
-    """A coordinate may hold no NaN, so a cup of unknown height lies along a bare `level`."""
+    """Add each level's series along `dimension`.
+
+    A coordinate may hold no NaN, so a cup of unknown height lies along a bare `level` instead.
+    """
     if not levels:
         return
     placed = not math.isnan(levels[0].height)
@@ -114,7 +117,8 @@ def _add_levels(
 
 
 def _add_measured(dataset: xr.Dataset, campaign: Campaign, kind: str) -> None:
-    if not (sensors := campaign.of_kind(kind)):
+    sensors = campaign.of_kind(kind)
+    if not sensors:
         return
     along, name = f"{kind}_channel", f"measured_{kind}"
     for label, values in {
@@ -122,11 +126,11 @@ def _add_measured(dataset: xr.Dataset, campaign: Campaign, kind: str) -> None:
         "height": [sensor.height for sensor in sensors],
     }.items():
         dataset.coords[f"{along}_{label}"] = _variable(f"{along}_{label}", (along,), values)
-    bank, shape, flags = campaign.banks[kind], (along, "time"), f"{name}_flags"
+    group, shape, flags = campaign.sensor_groups[kind], (along, "time"), f"{name}_flags"
     meanings = SENSOR_FLAGS.attributes
-    meanings["flag_masks"] = meanings["flag_masks"].astype(bank.flags.dtype)
-    dataset[name] = _variable(name, shape, bank.measured, ancillary_variables=flags)
-    dataset[flags] = _variable(flags, shape, bank.flags, **meanings)
+    meanings["flag_masks"] = meanings["flag_masks"].astype(group.flags.dtype)
+    dataset[name] = _variable(name, shape, group.measured, ancillary_variables=flags)
+    dataset[flags] = _variable(flags, shape, group.flags, **meanings)
 
 
 def records_view(

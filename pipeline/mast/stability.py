@@ -64,7 +64,7 @@ class Layer:
 
     @property
     def one_sided(self) -> bool:
-        """Air is unstable on most days and stable on most nights; an offset hides one of them."""
+        """Whether nearly all records are stable, or all unstable: a sign of a sensor's offset."""
         return not 0.05 < self.unstable_share < 0.95
 
 
@@ -76,7 +76,8 @@ def reciprocal(values: Floats) -> Floats:
 def assess_stability(mast: Mast) -> Stability:
     campaign = mast.campaign
     gradient = bulk = from_gradient = from_bulk = campaign.blank()
-    if layer := _choose_layer(mast):
+    layer = _choose_layer(mast)
+    if layer:
         _describe(mast, layer)
         if layer.lower_cup:
             gradient, from_gradient = _gradient_route(mast, layer, layer.lower_cup)
@@ -94,6 +95,7 @@ def assess_stability(mast: Mast) -> Stability:
 
 
 def _thetas(mast: Mast) -> dict[float, Floats]:
+    """Potential temperature in K by height, rising."""
     sensors = [
         one for one in mast.campaign.of_kind("temperature") if one.height > mast.displacement
     ]
@@ -106,8 +108,10 @@ def _thetas(mast: Mast) -> dict[float, Floats]:
 
 
 def _choose_layer(mast: Mast) -> Layer | None:
+    """The pair of thermometers that `richardson_heights` names, else the best one; or None."""
     thetas, cups = _thetas(mast), mast.raised_levels
-    if asked := mast.processing.richardson_heights:
+    asked = mast.processing.richardson_heights
+    if asked:
         if not cups or not set(asked) <= thetas.keys():
             raise MastflowError(
                 f"`richardson_heights` asks for {metres(asked)}, but the mast has temperature at "
@@ -116,7 +120,8 @@ def _choose_layer(mast: Mast) -> Layer | None:
             )
         return _layer(*asked, thetas, cups)
     pairs = [(low, high) for low, high in combinations(thetas, 2) if cups and high > BESIDE * low]
-    layers = [layer for pair in pairs if (layer := _layer(*pair, thetas, cups)).count]
+    layers = [_layer(*pair, thetas, cups) for pair in pairs]
+    layers = [layer for layer in layers if layer.count]
     if not layers:
         mast.note("No Richardson numbers: they need a cup, and thermometers at two known heights.")
         return None
@@ -156,6 +161,7 @@ def _describe(mast: Mast, layer: Layer) -> None:
 
 
 def _gradient_route(mast: Mast, layer: Layer, lower_cup: Level) -> tuple[Floats, Floats]:
+    """Each record's gradient Richardson number, and the 1/L that it implies."""
     gain = layer.upper_cup.speed - lower_cup.speed
     number = stability.gradient_richardson(
         (layer.theta_lower + layer.theta_upper) / 2,
@@ -170,6 +176,7 @@ def _gradient_route(mast: Mast, layer: Layer, lower_cup: Level) -> tuple[Floats,
 
 
 def _bulk_route(mast: Mast, layer: Layer, from_gradient: Floats) -> tuple[Floats, Floats]:
+    """Each record's bulk Richardson number, and the 1/L that it implies."""
     heights = (layer.lower, layer.upper, layer.upper_cup.height)
     lower, upper, cup = (height - mast.displacement for height in heights)
     speed = layer.upper_cup.speed

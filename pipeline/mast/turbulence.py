@@ -59,7 +59,7 @@ def turbulence(mast: Mast, level: Level, ratios: Gustiness) -> Iterator[Columns]
         gusts = group_means(ratios.gust_factor, group, size)
         typical = representative_intensity(ratios.ti * level.speed, group, centres)
         judged = zip(np.where(counts >= MIN_RECORDS, typical, np.nan), centres, strict=True)
-        block = {
+        columns = {
             "height": level.height,
             "sector": np.repeat(split.labels, width),
             "speed": centres,
@@ -71,4 +71,4 @@ def turbulence(mast: Mast, level: Level, ratios: Gustiness) -> Iterator[Columns]
             "iec_edition": IEC_EDITION,
             "gust_factor": gusts,
         }
-        yield rows_where(block, (counts > 0) | ~np.isnan(gusts))
+        yield rows_where(columns, (counts > 0) | ~np.isnan(gusts))

@@ -18,11 +18,12 @@ from .weibull import fit_columns, histogram
 
 
 def tab_text(table: FrequencyTable, calm_fraction: float, title: str, site: Site) -> str:
-    """Title; place and height; sectors, speed factor and turn; each sector's per cent; then for
-    each bin its upper edge and its per mille of each sector.
+    """A frequency table as the text of a WAsP .tab file.
 
-    The format has no place for calms, and dropping them would raise the mean. They join the first
-    bin of every sector, in proportion.
+    Its lines are: title; place and height; sectors, speed factor and turn; each sector's per cent;
+    then for each bin its upper edge and its per mille of each sector. The format has no place for
+    calms, and dropping them would raise the mean, so they join the first bin of every sector in
+    proportion.
     """
     sectors = table.shares.sum(axis=0)
     shares = table.shares * (1 - calm_fraction)
@@ -42,7 +43,7 @@ def tab_text(table: FrequencyTable, calm_fraction: float, title: str, site: Site
     return "\n".join(lines) + "\n"
 
 
-def frequency_blocks(
+def frequency_rows(
     tables: Mapping[str, FrequencyTable], elevation: float | None
 ) -> dict[str, list[Columns]]:
     """The rows that frequency tables, keyed by file name, give to each table of results."""

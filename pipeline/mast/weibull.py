@@ -31,7 +31,7 @@ def weibull_rows(mast: Mast, level: Level, classes: Integers) -> Iterator[Column
 
 
 def _groups(mast: Mast, level: Level, classes: Integers) -> Iterator[tuple[dict[str, str], Mask]]:
-    """Records that lack a direction or a class form a group too, so that counts add up."""
+    """Each group's labels and records. Those with no direction or class are `unknown`."""
     held, whole = ~np.isnan(level.speed), {"sector": "all", "stability_class": "all"}
     yield whole, held
     for split, among in ((mast.by_sector(level), level.speed > 0), (by_class(classes), held)):
@@ -39,7 +39,8 @@ def _groups(mast: Mast, level: Level, classes: Integers) -> Iterator[tuple[dict[
             continue
         for index, label in enumerate(split.labels):
             yield {**whole, split.name: label}, among & (split.index == index)
-        if (rest := among & (split.index < 0)).any():
+        rest = among & (split.index < 0)
+        if rest.any():
             yield {**whole, split.name: "unknown"}, rest
 
 
@@ -51,7 +52,7 @@ def _fits(speeds: Floats) -> dict[str, Weibull]:
 
 
 def _both_methods(speeds: Floats, blocks: Integers) -> Iterator[Columns]:
-    """Binning adds next to nothing to the uncertainty, so MMLM takes MLM's relative intervals."""
+    """The MLM and MMLM rows. Binning adds next to no error, so they share relative intervals."""
     fits, histogram = _fits(speeds), weibull.speed_histogram(speeds)
     of_k, of_c = weibull.confidence_factors(fits["mlm"], speeds, blocks)
     for method, fit in fits.items():

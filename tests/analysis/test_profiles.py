@@ -4,7 +4,7 @@ from scipy.optimize import least_squares
 
 from mastflow.analysis.constants import coriolis
 from mastflow.analysis.mast import profile_fits, profiles
-from mastflow.analysis.mast.profile_calibration import calibrated_slopes
+from mastflow.analysis.mast.profile_fits import calibrated_slopes
 from mastflow.analysis.mast.stability import DYER
 
 HEIGHTS = np.array([20.0, 40, 70])

@@ -38,10 +38,6 @@ def pair_title(pair: Reprocessing) -> str:
     return f"{pair.entry.title} against {pair.reference.title}"
 
 
-def _noun(pair: Reprocessing) -> str:
-    return "block" if pair.entry.result.kind == "sonic" else "record"
-
-
 def change_summary(pair: Reprocessing) -> Summary:
     raw = "the same raw files" if pair.same_inputs else "the raw files are not all the same"
     return Summary(pair_title(pair), raw, [("Settings", _settings(pair)), *_movement(pair)])
@@ -56,11 +52,13 @@ def _settings(pair: Reprocessing) -> str:
         texts[_MOST_KEYS_IN_WORDS - 1 :] = [f"{len(texts) - _MOST_KEYS_IN_WORDS + 1} more"]
     text = f"They differ in {listed(texts)}." if texts else "They are the same."
     mixed = any(len(result.mapping("settings_by_id")) > 1 for result in pair.results)
-    return text + " Those are the main settings: some blocks were made with others." * mixed
+    if mixed:
+        text += " Those are the main settings: some blocks were made with others."
+    return text
 
 
 def _movement(pair: Reprocessing) -> Iterator[Finding]:
-    noun, shared = _noun(pair), len(pair.places)
+    noun, shared = pair.entry.kind.noun, len(pair.places)
     if not shared:
         cause = "" if pair.same_length else ", since their lengths differ"
         yield "What moved", f"No {noun} of the one is a {noun} of the other{cause}."
@@ -70,11 +68,13 @@ def _movement(pair: Reprocessing) -> Iterator[Finding]:
     if not differs.any():
         text = f"No value differs in the {counted(shared, noun)} that both have."
     main = pair.summary[pair.summary["quantity"].isin([x.quantity for x in pair.main_changes])]
-    if len(most := main[main["typical_change"] >= 0.001].nlargest(3, "typical_change")):
+    most = main[main["typical_change"] >= 0.001].nlargest(3, "typical_change")
+    if len(most):
         sizes = (f"{row.quantity} ({percent(row.typical_change)})" for row in most.itertuples())
         text += f" Of the main quantities, the median change is largest in {listed(sizes)}."
     for name, what in (("stability_class", "The stability class"), ("flags", "The set of flags")):
-        if count := len(where(pair.reworded, quantity=name)):
+        count = len(where(pair.changed_words, quantity=name))
+        if count:
             text += f" {what} changes in {counted(count, noun)}."
     yield "What moved", text
     alone = [
@@ -91,9 +91,10 @@ def change_exhibits(pair: Reprocessing) -> Iterator[Exhibit]:
     yield exhibit("Settings that differ", "", Sheet(["Key", *labels], pair.settings))
     moved = [change for change in pair.main_changes if change.differs.any()]
     yield exhibit(
-        f"What moved, {_noun(pair)} by {_noun(pair)}",
+        f"What moved, {pair.entry.kind.noun} by {pair.entry.kind.noun}",
         "The largest changes and a random draw of the rest; moved.csv has them all."
-        * (len(pair.places) > _MOST_POINTS),
+        if len(pair.places) > _MOST_POINTS
+        else "",
         {(x.quantity,): _panels(pair, x) for x in sorted(moved, key=lambda x: not x.moved.any())},
         ("Quantity",),
     )
@@ -107,7 +108,7 @@ def change_exhibits(pair: Reprocessing) -> Iterator[Exhibit]:
     yield exhibit("The other quantities", "", sheet(summary[~main], None, _SUMMARY), folded=True)
     views: dict[Choice, Sheet] = {(x.quantity,): _largest(pair, x, labels) for x in moved}
     for name in ("stability_class", "flags"):
-        rows = where(pair.reworded, quantity=name).head(_MOST_ROWS)
+        rows = where(pair.changed_words, quantity=name).head(_MOST_ROWS)
         texts = ([words(x) or "none" for x in rows[key]] for key in ("before_text", "after_text"))
         views[(name,)] = Sheet(["Where", *labels], list(zip(_names(rows), *texts, strict=True)))
     caption = f"At most {_MOST_ROWS} for each quantity: the largest, or for words the first."

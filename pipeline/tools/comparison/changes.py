@@ -16,21 +16,12 @@ from ...mast.mast import at_height
 from ...report.results import Result, median
 from ...settings.differences import differing_settings
 from ...tables import build_table
-from ...variables import mast, sonic
 from ...variables.comparison import TABLES
-from .entries import Entry
-from .pairing import input_hashes
+from .entries import Entry, input_hashes
+from .kinds import KINDS
 
 TOLERANCE = 1e-6  # relative: some ten steps of the single precision that results are stored in
 _ANGLES = ("wind_direction", "yaw")
-# Every quantity is summarised, but only these are listed block by block.
-_MAIN_OF_A_BLOCK = (
-    *("wind_speed", "wind_direction", "coverage", "sigma_u", "sigma_v", "sigma_w"),
-    *("cov_uw", "cov_vw", "cov_wt", "friction_velocity", "tke", "ti_u", "obukhov_length", "zeta"),
-    *("integral_scale_u", "integral_scale_v", "integral_scale_w", "inertial_slope"),
-    *("dissipation", "dissipation_third_order", "dissipation_spectral"),
-)
-_BY_HEIGHT = ("speed", "hub_speed", "wind_direction", "ti")
 
 
 @dataclass(frozen=True)
@@ -73,6 +64,8 @@ class Change:
 
 @dataclass(frozen=True, eq=False)
 class Reprocessing:
+    """Two results of one record: `entry` is set against the earlier `reference`."""
+
     reference: Entry
     entry: Entry
 
@@ -88,7 +81,7 @@ class Reprocessing:
     def settings(self) -> list[list[str]]:
         rows = differing_settings(*(result.mapping("settings") for result in self.results))
         versions = [str(result.data.attrs["source"]) for result in self.results]
-        return rows + [["version", *versions]] * (versions[0] != versions[1])
+        return rows if versions[0] == versions[1] else [*rows, ["version", *versions]]
 
     @property
     def same_inputs(self) -> bool:
@@ -118,7 +111,7 @@ class Reprocessing:
 
     @cached_property
     def changes(self) -> list[Change]:
-        """Of the quantities that have a value in either."""
+        """The change of each quantity that has a value in either result."""
         before, after = (_quantities(*pair) for pair in zip(self.results, self.shared, strict=True))
         blank = "", np.full(len(self.shared[0]), np.nan)
         return [
@@ -128,23 +121,22 @@ class Reprocessing:
 
     @cached_property
     def main_changes(self) -> list[Change]:
-        if self.entry.result.kind == "mast":
+        names = self.entry.kind.main_quantities
+        if names is None:
             return self.changes
         by_name = {change.quantity: change for change in self.changes}
-        return [by_name[name] for name in _MAIN_OF_A_BLOCK if name in by_name]
+        return [by_name[name] for name in names if name in by_name]
 
     @cached_property
-    def reworded(self) -> pd.DataFrame:
+    def changed_words(self) -> pd.DataFrame:
         """The blocks or records whose flags or class changed."""
         if not len(self.places):
             return build_table(TABLES["moved"], [])
         before, after = (_words(*pair) for pair in zip(self.results, self.shared, strict=True))
-        parts = (
-            self.places.assign(quantity=name, before_text=before[name], after_text=after[name])[
-                before[name] != after[name]
-            ]
-            for name in before
-        )
+        parts = []
+        for name, old in before.items():
+            rows = self.places.assign(quantity=name, before_text=old, after_text=after[name])
+            parts.append(rows[old != after[name]])
         return build_table(TABLES["moved"], parts)
 
     @cached_property
@@ -155,11 +147,15 @@ class Reprocessing:
         for x in self.main_changes:
             columns = {name: getattr(x, name)[x.differs] for name in ("before", "after", "change")}
             yield self.places[x.differs].assign(quantity=x.quantity, **columns, **self.who)
-        yield self.reworded.assign(**self.who)
+        yield self.changed_words.assign(**self.who)
 
 
 def _file_keys(result: Result) -> NDArray[np.str_]:
-    """Paths are relative to the site file, which may have moved; so bare names, if they do."""
+    """A key for each block of files with no clock.
+
+    Paths are relative to the site file, which may have moved, so bare names are used if they are
+    unique.
+    """
     paths = result.data["file"].values.tolist()
     names = [PurePosixPath(path).name for path in paths]
     if len(set(paths)) < len(paths):  # blocks on the clock, of more than one length
@@ -170,7 +166,7 @@ def _file_keys(result: Result) -> NDArray[np.str_]:
 def _quantities(result: Result, rows: Integers) -> dict[str, tuple[str, Floats]]:
     """Units and values by column name."""
     found: dict[str, tuple[str, Floats]] = {}
-    names = sonic.BLOCK_VARIABLES if result.kind == "sonic" else _BY_HEIGHT + mast.RECORD_COLUMNS
+    names = KINDS[result.kind].quantities
     for name in filter(result.data.__contains__, names if rows.size else ()):
         variable = result.data[name]
         if "units" not in variable.attrs or name in ("time", "stability_class"):
@@ -183,7 +179,7 @@ def _quantities(result: Result, rows: Integers) -> dict[str, tuple[str, Floats]]
 
 
 def _words(result: Result, rows: Integers) -> dict[str, NDArray[Any]]:
-    flags = sonic.FLAGS if result.kind == "sonic" else mast.FLAGS
+    flags = KINDS[result.kind].flags
     codes = np.nan_to_num(result.numbers("stability_class")[rows], nan=-1).astype(int)
     return {
         "stability_class": np.array([*STABILITY_CLASSES, ""], dtype=object)[codes],

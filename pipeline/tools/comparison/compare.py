@@ -18,8 +18,7 @@ from ...store.layout import REPORT, RESULTS, STORE, result_files
 from . import exhibits
 from .change_exhibits import change_exhibits, change_summary, pair_title
 from .changes import Reprocessing, change_tables
-from .entries import Entry, folder_labels
-from .pairing import same_records
+from .entries import Entry, folder_labels, same_records
 from .tables import side_by_side
 
 

@@ -1,4 +1,4 @@
-"""The datasets being compared, and the labels that tell their folders apart."""
+"""The datasets being compared, the labels of their folders, and which are of one record."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,15 +9,20 @@ from ...errors import MastflowError
 from ...progress import counted
 from ...report.results import Result
 from ...report.style import Line, series_line
+from .kinds import KINDS, Kind
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """`place` is its turn among the datasets of its kind, which sets its colour."""
+    """One dataset of one folder. `place`, its number among those of its kind, sets its colour."""
 
     label: str
     result: Result
     place: int
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.result.kind]
 
     @property
     def title(self) -> str:
@@ -33,7 +38,7 @@ class Entry:
 
 
 def folder_labels(folders: Sequence[Path], given: Sequence[str]) -> list[str]:
-    """Those given; else the parts of the paths that tell the folders apart."""
+    """A label for each folder: those `given`, else the parts of the paths that tell them apart."""
     if given:
         if len(given) != len(folders):
             raise MastflowError(
@@ -55,3 +60,45 @@ def folder_labels(folders: Sequence[Path], given: Sequence[str]) -> list[str]:
         seen[label] += 1
         labels.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
     return labels
+
+
+def same_records(entries: Sequence[Entry]) -> list[tuple[Entry, Entry]]:
+    """Pairs of a reference and a dataset of the same record in a later folder."""
+    found = []
+    for entry in entries:
+        for label in dict.fromkeys(one.label for one in entries):
+            if label == entry.label:
+                break
+            others = [one for one in entries if one.label == label]
+            siblings = [one for one in entries if one.label == entry.label]
+            reference = _counterpart(entry, others, siblings)
+            if reference:
+                found.append((reference, entry))
+                break
+    return found
+
+
+def _counterpart(entry: Entry, others: list[Entry], siblings: list[Entry]) -> Entry | None:
+    """The dataset among `others`, of an earlier folder, that is of the same record as `entry`.
+
+    That is one of the same name and of the same site or files, or else the only one that has the
+    same files. Several sonics can share one file, so the files alone do not always settle it.
+    """
+    own = entry.result
+    for other in others:
+        same_site = own.site_name and own.site_name == other.result.site_name
+        namesake = (other.result.name, other.result.kind) == (own.name, own.kind)
+        if namesake and (same_site or _share_files(own, other.result)):
+            return other
+    names = {sibling.result.name for sibling in siblings}
+    siblings_alike = [x for x in siblings if x is not entry and _share_files(own, x.result)]
+    candidates = [x for x in others if _share_files(own, x.result) and x.result.name not in names]
+    return candidates[0] if len(candidates) == 1 and not siblings_alike else None
+
+
+def input_hashes(result: Result) -> set[str]:
+    return set(result.table("inputs")["sha256"])
+
+
+def _share_files(one: Result, other: Result) -> bool:
+    return one.kind == other.kind and bool(input_hashes(one) & input_hashes(other))

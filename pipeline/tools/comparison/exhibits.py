@@ -12,9 +12,8 @@ from ...report.mast.levels import labelled, main_height
 from ...report.mast.profiles import ERRORS
 from ...report.page import Choice, Exhibit, Finding, exhibit
 from ...report.plot import Plot, axis, names_axis, rows_axis, values
-from ...report.results import by_class, groups, where
+from ...report.results import by_class, groups
 from ...report.sheet import sheet
-from ...report.sonic.ranking import standings, winner_and_verdict
 from ...report.sonic.spectra import REDUCED_FREQUENCY, spectrum_plot
 from ...report.stability import class_bars
 from ...report.style import class_label, law_label, model_label
@@ -50,27 +49,14 @@ def _titled(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def finding(entry: Entry) -> Finding:
-    result, sentences = entry.result, []
-    if result.kind == "sonic":
-        for mode, what in (("predicted", "prediction"), ("fitted", "fitted shape")):
-            if len(ranking := standings(result, "u", mode)):
-                sentences.append(f"The closest {what} of u is {winner_and_verdict(ranking)}.")
-        return entry.title, " ".join(sentences) or "No spectral model is ranked."
-    height = main_height(result)
-    for fit in where(overall_weibull(result), height=height).dropna(subset="k")[:1].itertuples():
-        numbers = f"k = {number(fit.k)} and c = {number(fit.c)}\u00a0m/s"
-        sentences.append(f"The Weibull fit{at_height(height)} has {numbers}.")
-    for law in result.table("profile_ranking", rank=1).itertuples():
-        error = f"RMSE {number(law.rmse)}\u00a0m/s"
-        sentences.append(f"The closest profile law is “{law_label(law.model)}” ({error}).")
-    return entry.title, " ".join(sentences) or "There is no Weibull fit."
+    return entry.title, entry.kind.finding(entry.result)
 
 
 def overview(entries: Sequence[Entry], tables: Tables) -> Exhibit:
     spans = [period(*entry.result.span) if entry.result.span else "no clock" for entry in entries]
     return exhibit(
         "The datasets",
-        "Of a fast record's sound blocks, or at a mast's top height. The scale and the "
+        "Of a fast record's accepted blocks, or at a mast's top height. The scale and the "
         "dissipation rate are medians.",
         sheet(_titled(tables["datasets"]).assign(period=spans), TABLES["datasets"], _DATASETS),
     )
@@ -89,7 +75,7 @@ def spectra(entries: Sequence[Entry], tables: Tables) -> Exhibit:
             plot.line(entry.title, curve["reduced_frequency"], curve["mean"], entry.line)
         views.setdefault((_AXES[scaled_by][0], class_label(name)), []).append(plot)
     caption = (
-        "Means over the sound blocks, each over its own variance. Scaled by height, the axis "
+        "Means over the accepted blocks, each over its own variance. Scaled by height, the axis "
         "shows where the energy lies; scaled by each component's integral scale L, the shape alone."
     )
     return exhibit("Spectra on common axes", caption, views, ("Scaled by", "Stability"))
@@ -99,10 +85,10 @@ def error_matrix(tables: Tables) -> Exhibit:
     table = _titled(by_class(tables["rmse"]))
     views: dict[Choice, list[Plot]] = {}
     for (component, mode, name), rows in groups(table, "component", "mode", "stability_class"):
-        served = rows.pivot_table("n_blocks", "model", "title", sort=False)
-        partial = served < _MOST_BLOCKS * served.max()
+        counts = rows.pivot_table("n_blocks", "model", "title", sort=False)
+        partial = counts < _MOST_BLOCKS * counts.max()
         for measure, label in _MEASURES.items():
-            wide = rows.pivot_table(measure, "model", "title", sort=False).reindex_like(served)
+            wide = rows.pivot_table(measure, "model", "title", sort=False).reindex_like(counts)
             ranks = wide.mask(partial).rank(method="min").min(axis=1)
             few = wide[(ranks <= _BEST_FEW) | wide.index.isin(CORE_MODELS)]
             for models, shown in (("core and best", few), ("all", wide)):
@@ -111,8 +97,8 @@ def error_matrix(tables: Tables) -> Exhibit:
                 ]
     return exhibit(
         "RMSE of each model on each dataset",
-        "Paler is better. Each model is scored on the sound blocks that it serves. A star marks "
-        "one that serves under three quarters of them, and cannot be compared with the rest.",
+        "Paler is better. Each model is scored on the accepted blocks that it applies to. A star "
+        "marks one that applies to under three quarters of them, so cannot be compared.",
         views,
         ("Component", "Mode", "Stability", "Error of", "Models"),
     )
@@ -148,7 +134,8 @@ def weibull(entries: Sequence[Entry]) -> Iterator[Exhibit]:
         climate = result.table("climate").sort_values("height")
         speeds = climate["mean_speed"], climate["height"]
         means.line(entry.title, *speeds, entry.line, mode="lines+markers")
-        if len(overall := overall_weibull(result)):
+        overall = overall_weibull(result)
+        if len(overall):
             fits.append(labelled(result, overall).assign(title=entry.title))
     caption = "Each mean is over that height's own valid records; hub heights are included."
     yield exhibit("Wind speed", caption, [density, means])
@@ -174,5 +161,5 @@ def profile_laws(tables: Tables) -> Exhibit:
 
 def stability(tables: Tables) -> Exhibit:
     table = _titled(tables["stability"]).rename(columns={"title": "group"})
-    caption = "Shares of the sound blocks, or of the records, that have a class."
+    caption = "Shares of the accepted blocks, or of the records, that have a class."
     return exhibit("Stability classes", caption, [class_bars(table, "", lying=True)])

@@ -1,64 +1,49 @@
 """The tables that set datasets side by side."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ....analysis.groups import mean_of
-from ...report.mast.levels import main_height
-from ...report.results import Result, median
 from ...report.sonic.curves import CommonAxis, Pooled, mean_curve
 from ...report.stability import class_shares
-from ...tables import build_table
+from ...tables import Columns, build_table
 from ...variables.comparison import TABLES
 from .entries import Entry
+from .kinds import KINDS
 
 
 def side_by_side(entries: Sequence[Entry]) -> dict[str, pd.DataFrame]:
-    def gathered(name: str, kind: str) -> pd.DataFrame:
-        own = (entry for entry in entries if entry.result.kind == kind)
-        return build_table(
-            TABLES[name], (entry.result.table(name).assign(**entry.who) for entry in own)
-        )
-
-    rmse = gathered("rmse", "sonic")
-    shares = (class_shares(x.result.class_counts()).assign(**x.who) for x in entries)
-    return {
-        "datasets": build_table(TABLES["datasets"], (x.who | _facts(x.result) for x in entries)),
-        "spectra": build_table(
-            TABLES["spectra"], (part for entry in entries for part in _spectra(entry))
-        ),
-        "rmse": rmse,
-        "rmse_matrix": _matrix(rmse),
-        "weibull": gathered("weibull", "mast"),
-        "profile_ranking": gathered("profile_ranking", "mast"),
-        "stability": build_table(TABLES["stability"], shares),
+    """The tables of all datasets together, by name."""
+    parts: dict[str, list[Columns | pd.DataFrame]] = {
+        "datasets": [],
+        "spectra": [],
+        "stability": [],
     }
+    for kind in KINDS.values():
+        parts |= {name: [] for name in kind.tables}
+    for entry in entries:
+        parts["datasets"].append(_facts(entry))
+        parts["spectra"] += _spectra(entry)
+        parts["stability"].append(class_shares(entry.result.class_counts()).assign(**entry.who))
+        for name in entry.kind.tables:
+            parts[name].append(entry.result.table(name).assign(**entry.who))
+    tables = {name: build_table(TABLES[name], rows) for name, rows in parts.items()}
+    return tables | {"rmse_matrix": _matrix(tables["rmse"])}
 
 
-def _facts(result: Result) -> dict[str, Any]:
+def _facts(entry: Entry) -> Columns:
+    result = entry.result
     start, end = result.span or [np.datetime64("NaT", "ns")] * 2
     facts = {"kind": result.kind, "site": result.site_name, "start": start, "end": end}
-    if result.kind == "mast":
-        height = main_height(result)
-        facts |= {"height": height, "n": result.size}
-        for row in result.table("climate", height=height).itertuples():
-            facts |= {"n_used": row.n, "wind_speed": row.mean_speed, "ti": row.ti}
-        return facts
-    return facts | {
-        "height": median(result.numbers("measurement_height")),
-        "n": result.size,
-        "n_used": result.sound.sum(),
-        "wind_speed": mean_of(result.of_sound("wind_speed")),
-        "ti": mean_of(result.of_sound("ti_u")),
-        **{name: median(result.of_sound(name)) for name in ("integral_scale_u", "dissipation")},
-    }
+    return {**entry.who, **facts, "n": result.size, **entry.kind.facts(result)}
 
 
 def _spectra(entry: Entry) -> Iterator[pd.DataFrame]:
-    if entry.result.kind != "sonic" or not (pooled := Pooled(entry.result)).members:
+    if entry.result.kind != "sonic":
+        return
+    pooled = Pooled(entry.result)
+    if not pooled.members:
         return
     spectra = pooled.spectra
     for component, energy in spectra.measured.items():
