@@ -64,7 +64,7 @@ class ProfileValidation:
         laws, common = [], np.isfinite(self.measured)
         least = MIN_APPLICABLE * common.sum()
         candidates = [law for law in LAWS if law in self.predicted]
-        for law in sorted(candidates, key=self.served, reverse=True):
+        for law in sorted(candidates, key=self.applicable_share, reverse=True):
             shared = common & np.isfinite(self.predicted[law])
             if shared.sum() >= least:
                 laws.append(law)

@@ -35,7 +35,7 @@ class MastProcessing(SharedProcessing):
     )
     richardson_heights: tuple[Height, Height] | None = Field(
         None,
-        description="The two thermometers' heights, m. Default: a sound pair with cups beside it.",
+        description="The two thermometers' heights, m. Default: the best pair beside cups.",
     )
     flux_profile: Literal["dyer", "businger", "hogstrom", "beljaars_holtslag"] = Field(
         "dyer", description="The flux-profile functions that turn Richardson numbers into L."

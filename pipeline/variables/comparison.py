@@ -19,7 +19,7 @@ _OWN_UNITS = "in the quantity's units"
 
 TABLES: dict[str, TableSpec] = {
     "datasets": TableSpec(
-        "One row for each dataset: of a fast record's sound blocks, or a mast's top height.",
+        "One row for each dataset: of a fast record's accepted blocks, or a mast's top height.",
         {
             **_WHO,
             "kind": Variable("sonic or mast"),
@@ -28,7 +28,7 @@ TABLES: dict[str, TableSpec] = {
             "end": Variable("end of the last, UTC"),
             "height": Variable("height above ground", "m"),
             "n": Variable("number of blocks or records", "1"),
-            "n_used": Variable("sound blocks, or records with a valid speed", "1"),
+            "n_used": Variable("accepted blocks, or records with a valid speed", "1"),
             "wind_speed": Variable("mean wind speed", "m s-1"),
             "ti": Variable("mean turbulence intensity; on a mast, above 4 m/s", "1"),
             "integral_scale_u": Variable("median integral scale of u", "m"),
@@ -36,7 +36,7 @@ TABLES: dict[str, TableSpec] = {
         },
     ),
     "spectra": TableSpec(
-        "Mean spectra on two dimensionless axes, from at most 400 sound blocks of each class.",
+        "Mean spectra on two dimensionless axes, from at most 400 accepted blocks of each class.",
         {
             **_WHO,
             "component": VARIABLES["component"],
@@ -53,7 +53,7 @@ TABLES: dict[str, TableSpec] = {
             **_WHO,
             **{name: _RMSE[name] for name in ("component", "mode", "stability_class")},
             "measure": Variable("rmse or log_rmse"),
-            "{model}": Variable("the model's error on the sound blocks that it serves", "1"),
+            "{model}": Variable("the model's error on the accepted blocks that it applies to", "1"),
         },
     ),
     "weibull": TableSpec("Each mast's Weibull fits.", _WHO | mast.TABLES["weibull"].columns),
@@ -65,7 +65,7 @@ TABLES: dict[str, TableSpec] = {
         {
             **_WHO,
             "stability_class": VARIABLES["stability_class"],
-            "n": Variable("number of sound blocks, or of records", "1"),
+            "n": Variable("number of accepted blocks, or of records", "1"),
             "frequency": Variable("share of those that have a class", "1"),
         },
     ),

@@ -215,7 +215,7 @@ TABLES = {
         },
     ),
     "profiles": TableSpec(
-        "Each law's errors at the heights above those fitted, on all records that it can serve.",
+        "Each law's errors at the heights above those fitted, on all records that it applies to.",
         {**_MODEL, **_HEIGHT, **_CLASS, **_N, **_ERRORS},
     ),
     "profile_ranking": TableSpec(
@@ -225,7 +225,7 @@ TABLES = {
             **_MODEL,
             "n": Variable("Number of predictions", "1"),
             **_ERRORS,
-            "served": Variable("Share of the fitted records that the law can serve", "1"),
+            "served": Variable("Share of the fitted records that the law applies to", "1"),
             "reason": Variable("Why it has no place: serves_too_few, or calibrated on that cup"),
         },
     ),

@@ -38,6 +38,6 @@ FLAGS = Flags(
         "near_roughness": "The lowest fitted height is under 20 z0, below the log law's range.",
         "beyond_similarity": "z/L at the top lies outside the flux-profile functions' range.",
         "above_boundary_layer": "The top lies above the Deaves-Harris depth, where shear ends.",
-        "hub_fallback": "The law could not serve a hub height, so the mean exponent did.",
+        "hub_fallback": "The law did not apply at a hub height, so the mean exponent was used.",
     }
 )

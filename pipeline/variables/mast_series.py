@@ -42,7 +42,7 @@ VARIABLES = {
     "ti": Variable("Turbulence intensity: standard deviation over mean speed", "1"),
     "gust_factor": Variable("Maximum over mean speed", "1"),
     "wind_direction": Variable(
-        "Wind direction from the nearest sound vane", "degree", "wind_from_direction"
+        "Wind direction from the nearest valid vane", "degree", "wind_from_direction"
     ),
     "richardson_gradient": Variable("Gradient Richardson number", "1"),
     "richardson_bulk": Variable("Bulk Richardson number", "1"),
