@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mastflow.analysis.mast.profile_calibration import calibrated_slopes
-from mastflow.analysis.mast.profile_fits import fit_log, prediction_errors
+from mastflow.analysis.mast.profile_fits import calibrated_slopes, fit_log, prediction_errors
 from mastflow.analysis.sectors import sector_of
 from mastflow.ingest.mast.reader import read_mast
 from mastflow.pipeline.mast.analyse import analyse_mast
@@ -94,8 +93,11 @@ def flags_with_no_log(data: Path) -> None:
 def profile_laws(data: Path) -> None:
     for pattern in ("2013_*.csv", "201[46]_*.csv"):
         tables = run_m5(data, pattern, **UNSCREENED).tables
-        served = tables["profiles"].query("height == 130 and stability_class == 'all'")
-        show(f"M5 {pattern}: 30, 55 and 80 m to 130 m, on all records served", served)
+        scores = tables["profiles"].query("height == 130 and stability_class == 'all'")
+        show(
+            f"M5 {pattern}: 30, 55 and 80 m to 130 m, on all records that each law applies to",
+            scores,
+        )
         show("ranked on the records in common, all scored heights", tables["profile_ranking"])
 
 

@@ -1,4 +1,4 @@
-"""Long-term means of the wind, and the air that carries its power."""
+"""Air density, the wind's power density, and means that weight the seasons evenly."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,11 @@ def air_density(temperature: ArrayLike, pressure: ArrayLike, humidity: ArrayLike
     return np.asarray((np.subtract(pressure, vapour) / DRY_AIR + vapour / WATER_VAPOUR) / kelvin)
 
 
+def lifted_temperature(temperature: ArrayLike, rise: float) -> Floats:
+    """T2 = T1 - 0.0065 rise: the temperature in K, `rise` m higher in the standard atmosphere."""
+    return np.asarray(np.subtract(temperature, STANDARD_LAPSE_RATE * rise))
+
+
 def lifted_pressure(pressure: ArrayLike, temperature: ArrayLike, rise: float) -> Floats:
     """p2 = p1 (1 - 0.0065 rise/T1)^(g/(0.0065 Rd)): the pressure `rise` m higher, from Pa and K.
 
@@ -43,13 +48,13 @@ def standard_pressure(elevation: float) -> float:
 
 
 def standard_density(elevation: float) -> float:
-    """Its density in kg/m³: 1.225 at sea level."""
-    temperature = STANDARD_TEMPERATURE - STANDARD_LAPSE_RATE * elevation
+    """Air density in kg/m³ of the standard atmosphere, `elevation` m above the sea."""
+    temperature = lifted_temperature(STANDARD_TEMPERATURE, elevation)
     return float(air_density(temperature, standard_pressure(elevation)))
 
 
 def power_density(speed: ArrayLike, density: ArrayLike) -> Floats:
-    """rho U³/2 in W/m², from m/s and kg/m³."""
+    """The wind's power density rho U³/2 in W/m², from a speed in m/s and a density in kg/m³."""
     return np.asarray(0.5 * np.multiply(density, np.asarray(speed, dtype=float) ** 3))
 
 
