@@ -1,11 +1,11 @@
 """Stability classes by Obukhov length (Gryning et al. 2007)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Integers
+from .arrays import Integers, Mask
 
 STABILITY_CLASSES = (
     "very_unstable",
@@ -33,3 +33,13 @@ def stability_class(obukhov_length: ArrayLike, limits: Sequence[float] = CLASS_L
         np.sum([length <= limit for limit in limits[3:]], axis=0),
     )
     return np.where(np.isnan(length), NO_CLASS, 3 + steps).astype(np.int8)
+
+
+def by_class(classes: Integers) -> Iterator[tuple[str, Mask]]:
+    """The name and the members of `all`, then of each class that occurs among the indices."""
+    if len(classes):
+        yield "all", np.ones(len(classes), dtype=bool)
+    for number, name in enumerate(STABILITY_CLASSES):
+        members = classes == number
+        if members.any():
+            yield name, members

@@ -14,8 +14,7 @@ from ..arrays import Floats, Mask
 from ..standards import esdu, iec, national
 from . import shapes
 from .esdu import OFF_THE_EQUATOR, modified_von_karman
-from .limits import FULL_SCALE
-from .model import VELOCITIES, Conditions, Limit, SpectralModel
+from .model import FULL_SCALE, VELOCITIES, Conditions, Limit, SpectralModel
 
 ByComponent = dict[str, Floats]
 

@@ -72,13 +72,17 @@ class Pair:
     height: Floats
     integral_scale: Floats
 
+    def reduced(self, frequency: Floats) -> Floats:
+        """n r/U."""
+        return frequency * self.separation / self.speed
+
 
 @dataclass(frozen=True)
 class CoherenceModel:
     label: str
     source: str
     predict: Callable[[Floats, Pair], Floats]  # of frequency
-    at_hub: bool = False  # one speed and height serve a whole rotor
+    at_hub: bool = False  # one speed and height apply to a whole rotor
 
 
 COHERENCE_MODELS: Mapping[str, CoherenceModel] = {

@@ -7,8 +7,7 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..constants import KARMAN
 from . import shapes
-from .limits import FULL_SCALE
-from .model import VELOCITIES, Conditions, Limit, Shape, SpectralModel
+from .model import FULL_SCALE, VELOCITIES, Conditions, Limit, Shape, SpectralModel
 
 
 def _speed_at_10m(conditions: Conditions) -> Floats:

@@ -5,8 +5,7 @@ import numpy as np
 from ..arrays import Floats
 from ..standards import iec
 from . import mann_tensor as mann
-from .limits import FULL_SCALE
-from .model import COMPONENTS, Conditions, SpectralModel
+from .model import COMPONENTS, FULL_SCALE, Conditions, SpectralModel
 
 
 @np.errstate(all="ignore")

@@ -1,6 +1,6 @@
-"""What a spectral model is: the types that every entry of the registry is made of."""
+"""What a spectral model is: its inputs, its shapes, and the limits of where it applies."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,7 +19,7 @@ def _unknown() -> Floats:
 class Conditions:
     """What is known of the flow, in SI units; NaN where it is not.
 
-    Each array broadcasts against the frequencies, so one call serves many blocks.
+    Each array broadcasts against the frequencies, so one call covers many blocks.
     """
 
     speed: Floats
@@ -89,8 +89,55 @@ class SpectralModel:
     shapes: Mapping[str, Shape] = field(default_factory=dict)
     same_shape_as: Mapping[str, str] = field(default_factory=dict)
     fits_depth: bool = False
-    at_hub: bool = False  # simulated on a grid, the centre's spectrum serves every point
+    at_hub: bool = False  # simulated on a grid, the centre's spectrum applies to every point
 
     @property
     def components(self) -> tuple[str, ...]:
         return tuple(self.needs)
+
+
+_INPUT_NAMES = {
+    "speed": "mean speed",
+    "obukhov_length": "Obukhov length",
+    "roughness": "roughness length",
+    "mixed_layer_depth": "mixed-layer depth",
+    **{f"sigma_{name}": f"variance of {name}" for name in "uvw"},
+    **{f"integral_scale_{name}": f"integral scale of {name}" for name in "uvw"},
+}
+
+
+def input_name(name: str) -> str:
+    """A field of Conditions in words."""
+    return _INPUT_NAMES.get(name, name.replace("_", " "))
+
+
+def _full_scale(conditions: Conditions) -> Mask:
+    return conditions.height >= 1
+
+
+def _moving_air(conditions: Conditions) -> Mask:
+    return (conditions.speed > 0) & (conditions.height > 0)
+
+
+# Lengths stated in metres mean nothing in a wind tunnel or among the grass.
+FULL_SCALE = Limit("height below 1 m", _full_scale)
+_MOVING_AIR = Limit("speed or height not above zero", _moving_air)
+
+
+def unmet(
+    needs: Iterable[str], limits: Iterable[Limit], conditions: Conditions
+) -> Iterator[tuple[str, Mask]]:
+    """Each missing input, then each broken limit, with where it is the first reason to skip."""
+    fields = {name: value for name, value in vars(conditions).items() if name != "degrazia_peaks"}
+    left = np.ones(np.broadcast_shapes(*map(np.shape, fields.values())), dtype=bool)
+    reasons = []
+    for name in ("speed", "height", *needs):
+        reasons.append((f"no {input_name(name)}", np.isnan(fields[name])))
+    with np.errstate(all="ignore"):
+        for limit in (_MOVING_AIR, *limits):
+            reasons.append((limit.reason, np.logical_not(limit.holds(conditions))))
+    for reason, applies in reasons:
+        where = left & applies
+        if where.any():
+            yield reason, where
+            left = left & ~where

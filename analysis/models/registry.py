@@ -8,8 +8,7 @@ from types import MappingProxyType
 
 from ..arrays import Mask
 from . import codes, degrazia, engineering, esdu, mann, shapes, stratified, surface_layer
-from .limits import unmet
-from .model import COMPONENTS, VELOCITIES, Conditions, SpectralModel
+from .model import COMPONENTS, VELOCITIES, Conditions, SpectralModel, unmet
 
 CORE_MODELS = ("kaimal", "von_karman", "degrazia")
 

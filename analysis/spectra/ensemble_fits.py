@@ -4,6 +4,7 @@ Arrays are (groups, bins). Spectra are fitted by Whittle's likelihood. A cospect
 change sign, is fitted by least squares, in units of sqrt(Su Sw/2), about its sampling scatter.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,8 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..least_squares import solve
 from ..models.mann_tensor import HIGHEST_GAMMA, mann_spectra
+from ..models.model import COMPONENTS
+from .ensembles import Ensemble
 
 FEWEST_BINS = 8
 _LOWEST_D, _HIGHEST_D = 0.3, 6.0
@@ -45,6 +48,10 @@ class MannFit:
     alpha_epsilon_error: Floats
     on_bound: Mask
     curves: Floats
+
+    def peak_of_w(self, height: Floats) -> Floats:
+        """Roughly the nz/U at which nS of w peaks, which is near k1 L = 1."""
+        return height / (2 * np.pi * self.length)
 
 
 def _deviance(measured: Floats, model: Floats) -> Floats:
@@ -128,7 +135,33 @@ def fit_mann(wavenumber: Floats, energy: Floats, weight: Floats) -> MannFit:
     x, errors = found.parameters * valid, found.errors * valid
     length, level = np.exp(x[:, 1:].T)
     return MannFit(
-        *(x[:, 0], errors[:, 0], length, length * errors[:, 1], level, level * errors[:, 2]),
-        found.on_bound,
-        curves(x),
+        gamma=x[:, 0],
+        gamma_error=errors[:, 0],
+        length=length,
+        length_error=length * errors[:, 1],
+        alpha_epsilon=level,
+        alpha_epsilon_error=level * errors[:, 2],
+        on_bound=found.on_bound,
+        curves=curves(x),
     )
+
+
+def fit_general_form_to_ensemble(ensembles: Mapping[str, Ensemble], component: str) -> GeneralFit:
+    """The general form of one component's mean; that of uw needs the ensembles of u and w too."""
+    ensemble = ensembles[component]
+    scatter = np.sqrt(ensembles["u"].mean * ensembles["w"].mean / 2) if component == "uw" else None
+    return fit_general_form(ensemble.reduced_frequency, ensemble.mean, ensemble.weight, scatter)
+
+
+def fit_mann_to_ensembles(
+    ensembles: Mapping[str, Ensemble], height: Floats
+) -> tuple[MannFit, dict[str, Floats]]:
+    """Mann's model of each group, and its curves scaled like the ensembles' means.
+
+    Each group's mean `height` in m and its mean variances restore the units.
+    """
+    variances = np.stack([ensembles[name].variance[:, None] for name in COMPONENTS])
+    means = np.stack([ensembles[name].mean for name in COMPONENTS])
+    wavenumber = 2 * np.pi * ensembles["uw"].reduced_frequency / height[:, None]
+    fit = fit_mann(wavenumber, means * variances, ensembles["uw"].weight)
+    return fit, dict(zip(COMPONENTS, fit.curves / variances, strict=True))

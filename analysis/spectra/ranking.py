@@ -15,10 +15,10 @@ _MOST_RUNS = 200
 
 @dataclass(frozen=True)
 class Standing:
-    """A model against the best one, on the `blocks` that both serve.
+    """A model against the best one, on the `blocks` that both apply to.
 
-    `rank` is None for a model that serves too few blocks to contend. `behind` is its error less the
-    best one's; `low` and `high` bound that at 95 %, and are NaN with too few blocks.
+    `rank` is None for a model that applies to too few blocks to contend. `behind` is its error
+    less the best one's; `low` and `high` bound that at 95 %, and are NaN with too few blocks.
     """
 
     model: int
@@ -36,19 +36,19 @@ def pooled_rmse(rmse: Floats, bins: Floats, parameters: int = 0) -> float:
 
 
 def rank_models(rmse: Floats, bins: Floats, parameters: list[int]) -> list[Standing]:
-    """Standings, best first, from `rmse` of shape (models, blocks), NaN where one does not serve.
+    """Standings, best first, from `rmse` of shape (models, blocks), NaN where not scored.
 
-    Models that serve at least three quarters as many blocks as any other contend, on the blocks
-    that all of them serve. The others are set against the winner, each on its own blocks.
+    Models that apply to at least three quarters as many blocks as any other contend, on the blocks
+    that they have in common. The others are set against the winner, each on its own blocks.
     """
-    serves = np.isfinite(rmse)
-    served = serves.sum(axis=1)
-    if not served.any():
+    applies = np.isfinite(rmse)
+    counts = applies.sum(axis=1)
+    if not counts.any():
         return []
-    contends = served >= _CONTENDER_SHARE * served.max()
-    if not serves[contends].all(axis=0).any():
-        contends = serves[:, serves[np.argmax(served)]].all(axis=1)
-    common = serves[contends].all(axis=0)
+    contends = counts >= _CONTENDER_SHARE * counts.max()
+    if not applies[contends].all(axis=0).any():
+        contends = applies[:, applies[np.argmax(counts)]].all(axis=1)
+    common = applies[contends].all(axis=0)
     errors = {
         int(model): round(pooled_rmse(rmse[model, common], bins[common], parameters[model]), 6)
         for model in np.flatnonzero(contends)
@@ -64,11 +64,15 @@ def rank_models(rmse: Floats, bins: Floats, parameters: list[int]) -> list[Stand
         interval = _difference_interval(squares, freedom)
         return Standing(model, rank, blocks, own, own - winning, *interval)
 
-    ranks = [1 + sum(error < errors[model] for error in errors.values()) for model in order]
-    others = np.flatnonzero(~contends & (serves & serves[best]).any(axis=1))
-    return [standing(model, rank, common) for model, rank in zip(order, ranks, strict=True)] + [
-        standing(int(model), None, serves[model] & serves[best]) for model in others
-    ]
+    standings = []
+    for model in order:
+        ahead = sum(error < errors[model] for error in errors.values())
+        standings.append(standing(model, 1 + ahead, common))
+    for other in np.flatnonzero(~contends).tolist():
+        shared = applies[other] & applies[best]
+        if shared.any():
+            standings.append(standing(other, None, shared))
+    return standings
 
 
 def _difference_interval(squares: Floats, freedom: Floats) -> tuple[float, float]:

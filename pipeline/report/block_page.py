@@ -90,7 +90,8 @@ def write_block_report(
 
 def _headlines(block: Result) -> Iterator[tuple[str, str]]:
     for name, label in _HEADLINES.items():
-        if np.isfinite(value := block.numbers(name)[0]):
+        value = block.numbers(name)[0]
+        if np.isfinite(value):
             yield label, f"{number(value)} {units(BLOCK_VARIABLES[name].units)}"
 
 
@@ -101,17 +102,19 @@ def _best_first(block: Result, component: str, mode: str) -> list[tuple[str, flo
 
 
 def _findings(block: Result) -> Iterator[Finding]:
-    verdict = "is sound" if block.sound[0] else "is left out of the dataset's summaries"
+    verdict = "is accepted" if block.accepted[0] else "is left out of the dataset's summaries"
     valid = percent(block.numbers("coverage")[0])
     yield "Quality", f"The block {verdict}. Of its samples, {valid} are valid."
     for word in FLAGS.words(block.data["flags"].values)[0].split():
         effect = " This keeps the block out." * (word in UNFIT_FOR_POOLING)
         yield capital(words(word)), unquoted(FLAGS.meanings[word]) + effect
-    if (code := block.numbers("stability_class")[0]) >= 0:
+    code = block.numbers("stability_class")[0]
+    if code >= 0:
         name, length = STABILITY_CLASSES[int(code)], number(block.numbers("obukhov_length")[0])
         yield "Stability", f"{capital(class_label(name))}, with an Obukhov length of {length} m."
     for mode in MODES:
-        if best := _best_first(block, "u", mode)[:BEST_FEW]:
+        best = _best_first(block, "u", mode)[:BEST_FEW]
+        if best:
             scores = "; ".join(f"{model_label(name)} {number(error)}" for name, error in best)
             yield f"u, {mode}", f"The closest models, by {score_name(mode)}: {scores}."
 

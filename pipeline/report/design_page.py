@@ -51,7 +51,7 @@ def _served(standards: list[Entry]) -> pd.DataFrame:
     titles = [f"{entry['label']} {entry['category'] or ''}".strip() for entry in served]
     keys = ("intensity", "length_scale", "equivalent_scale", "peak_frequency")
     numbers = [f"{key}.{component}" for key in keys for component in "uvw"]
-    table = pd.json_normalize(served).reindex(columns=["name", "label", *numbers])
+    table = pd.json_normalize(served).reindex(columns=["name", "label", "category", *numbers])
     return table.astype(dict.fromkeys(numbers, float)).assign(title=titles)
 
 
@@ -120,7 +120,7 @@ def _against_height(levels: pd.DataFrame, component: str) -> list[Plot]:
     intensity = Plot("", axis(f"Intensity of {component} (%)"), y, 340)
     length = Plot("", axis(f"Length scale of {component}, as von Kármán's (m)", log=True), y, 340)
     for name, every in groups(levels, "name"):
-        middle = every[every["title"].str.endswith(" B")]
+        middle = every[every["category"] == "B"]
         rows = middle if len(middle) else every
         for plot, column, factor, label in (
             (intensity, f"intensity.{component}", 100, rows["title"].iloc[0]),

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.stability_classes import STABILITY_CLASSES
 from ..errors import MastflowError
-from ..sonic.dataset import sound_blocks
+from ..sonic.accepted import accepted_blocks
 from ..store.layout import RESULTS, result_files
 from ..store.netcdf import open_netcdf, read_table
 from ..variables import mast, pooled, sonic_tables
@@ -89,16 +89,19 @@ class Result:
 
     @property
     def span(self) -> tuple[np.datetime64, np.datetime64] | None:
-        if not (known := self.time[~np.isnat(self.time)]).size:
+        known = self.time[~np.isnat(self.time)]
+        if not known.size:
             return None
         return known.min(), known.max() + np.timedelta64(round(np.nan_to_num(self.seconds)), "s")
 
     @cached_property
-    def sound(self) -> Mask:
-        return sound_blocks(self.data)
+    def accepted(self) -> Mask:
+        return accepted_blocks(self.data)
 
-    def of_sound(self, name: str) -> Floats:
-        return self.numbers(name)[self.sound]
+    def of_accepted(self, name: str) -> Floats:
+        return self.numbers(name)[self.accepted]
+
+    sound, of_sound = property(lambda self: self.accepted), of_accepted  # TODO drop
 
     def blocks(self, chosen: Integers, *names: str) -> xr.Dataset:
         """Those of the variables that exist, with a row for each block chosen."""
@@ -113,11 +116,11 @@ class Result:
         return xr.Dataset(picked, coordinates).transpose(along, ..., missing_dims="ignore")
 
     def class_counts(self) -> dict[str, int]:
-        """Of a fast record's sound blocks, or of a mast's records."""
+        """Of a fast record's accepted blocks, or of a mast's records."""
         if "stability_class" not in self.data:
             return {}
         codes = self.numbers("stability_class")
-        codes = codes[self.sound] if self.kind == "sonic" else codes
+        codes = codes[self.accepted] if self.kind == "sonic" else codes
         counts = {name: int(np.sum(codes == i)) for i, name in enumerate(STABILITY_CLASSES)}
         return counts if any(counts.values()) else {}
 
@@ -163,7 +166,8 @@ def spread_out(members: Mask, most: int) -> Integers:
 @contextmanager
 def open_results(out: Path) -> Iterator[list[Result]]:
     """Every dataset of a results folder."""
-    if not (paths := result_files(out)):
+    paths = result_files(out)
+    if not paths:
         cause = "it holds no results" if out.is_dir() else "there is no such folder"
         remedy = "Give the folder that `mastflow run` wrote"
         inside = (out / RESULTS).exists() or out.name == RESULTS

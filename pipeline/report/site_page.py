@@ -11,7 +11,7 @@ from ..store.layout import COHERENCE, REPORT
 from ..store.netcdf import open_netcdf
 from .mast.chapter import mast_chapter
 from .mast.findings import mast_summary
-from .page import Chapter, Page, chapter, write_page
+from .page import Chapter, Finding, Page, chapter, write_page
 from .provenance import provenance, warnings_of
 from .results import Result, open_results
 from .sonic.chapter import sonic_chapter
@@ -38,10 +38,18 @@ def write_site_report(out: Path) -> Path:
                 *map(coherence_chapter, pairs),
                 chapter("Settings and inputs", "", {x.name: provenance(x) for x in results}),
             ],
-            [text for x in results + pairs for text in warnings_of(x, x.name or "Coherence")],
+            _warnings(results + pairs),
             _terms(results),
         )
     return write_page(page, out / REPORT)
+
+
+def _warnings(results: Sequence[Result]) -> list[Finding]:
+    """Datasets of mixed settings come first, since that bears on all of their numbers."""
+    warnings = []
+    for result in sorted(results, key=lambda x: len(x.mapping("settings_by_id")) < 2):
+        warnings += warnings_of(result, result.name or "Coherence")
+    return warnings
 
 
 def _dataset_chapters(results: Sequence[Result]) -> Iterator[Chapter]:
@@ -52,10 +60,10 @@ def _dataset_chapters(results: Sequence[Result]) -> Iterator[Chapter]:
 
 def _terms(results: Sequence[Result]) -> str:
     fast = (
-        "A block is one averaging period of a fast record, and is sound if no flag keeps it out of "
-        "the summaries. u is the wind along the mean flow, v across it and w upward. The log RMSE "
-        "is the root-mean-square error of log₁₀ nS. A lead is called real where its 95 % bootstrap "
-        "interval excludes zero. "
+        "A block is one averaging period of a fast record, and is accepted if no flag keeps it out "
+        "of the summaries. u is the wind along the mean flow, v across it and w upward. The log "
+        "RMSE is the root-mean-square error of log₁₀ nS. A lead is called significant where its 95 "
+        "% bootstrap interval excludes zero. "
     ) * any(result.kind == "sonic" for result in results)
     sides = "Near-stable air is counted as stable here, and near-unstable air as unstable."
     return fast + sides * any(result.class_counts() for result in results)

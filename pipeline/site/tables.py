@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..sonic.dataset import sound_blocks
+from ..sonic.accepted import accepted_blocks
 from ..store.layout import result_files
 from ..store.netcdf import open_netcdf, stored_tables
 from ..tables import build_table
@@ -48,7 +48,7 @@ def _agreement(mast: xr.Dataset, sonic: xr.Dataset) -> pd.DataFrame:
         sonic.attrs["dataset"],
         sonic["time"].values,
         float(np.nanmedian(sonic["duration"].values)),
-        np.where(sound_blocks(sonic), sonic["obukhov_length"].values, np.nan),
+        np.where(accepted_blocks(sonic), sonic["obukhov_length"].values, np.nan),
         json.loads(mast.attrs["settings"])["processing"]["stability_limits"],
     )
     table.insert(0, "dataset", mast.attrs["dataset"])

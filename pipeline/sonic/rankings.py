@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...analysis.arrays import Floats, Integers, Mask
+from ...analysis.arrays import Floats, Mask
 from ...analysis.models.model import SpectralModel
 from ...analysis.models.registry import skip_reasons
 from ...analysis.spectra.ranking import Standing, pooled_rmse, rank_models
-from ...analysis.stability_classes import STABILITY_CLASSES
+from ...analysis.stability_classes import by_class
 from ..settings.common import Site
 from ..tables import Columns, build_table
 from ..variables.sonic_tables import TABLES
@@ -20,15 +20,6 @@ from .scoring import depth_free
 
 FREE_PARAMETERS = {"predicted": 0, "fitted": 2}
 _RANKED_BY = {"predicted": "log_rmse", "fitted": "weighted_log_rmse"}
-
-
-def by_class(classes: Integers) -> Iterator[tuple[str, Mask]]:
-    """`all`, then each class that occurs, with its members."""
-    if len(classes):
-        yield "all", np.ones(len(classes), dtype=bool)
-    for number, name in enumerate(STABILITY_CLASSES):
-        if (members := classes == number).any():
-            yield name, members
 
 
 class _Group(NamedTuple):
@@ -43,11 +34,11 @@ class _Group(NamedTuple):
     score: Floats
 
 
-def error_tables(dataset: xr.Dataset, sound: Mask, name: str) -> dict[str, pd.DataFrame]:
+def error_tables(dataset: xr.Dataset, accepted: Mask, name: str) -> dict[str, pd.DataFrame]:
     models = dataset["model"].values.tolist() if "model" in dataset else []
     errors: list[Columns] = []
     ranking: list[Columns] = []
-    for group in _groups(dataset, sound):
+    for group in _groups(dataset, accepted):
         keys = {
             "dataset": name,
             "component": group.component,
@@ -92,15 +83,15 @@ def _standings(group: _Group, models: list[str]) -> Iterator[dict[str, Any]]:
         }
 
 
-def _groups(dataset: xr.Dataset, sound: Mask) -> Iterator[_Group]:
+def _groups(dataset: xr.Dataset, accepted: Mask) -> Iterator[_Group]:
     if "rmse" not in dataset:
         return
-    classes = dataset["stability_class"].values[sound]
-    bins = dataset["scored_bins"].values[sound].astype(float)
+    classes = dataset["stability_class"].values[accepted]
+    bins = dataset["scored_bins"].values[accepted].astype(float)
     for c, component in enumerate(dataset["component"].values.tolist()):
         for m, mode in enumerate(dataset["mode"].values.tolist()):
             names = "rmse", "log_rmse", _RANKED_BY[mode]
-            errors = np.array([dataset[name].values[sound, c, :, m].T for name in names], float)
+            errors = np.array([dataset[name].values[accepted, c, :, m].T for name in names], float)
             for name, members in by_class(classes):
                 yield _Group(component, mode, name, bins[members], *errors[:, :, members])
 
@@ -114,7 +105,7 @@ def _verdict(place: Standing) -> str:
 
 
 def skipped_table(
-    dataset: xr.Dataset, sound: Mask, models: tuple[SpectralModel, ...], site: Site
+    dataset: xr.Dataset, accepted: Mask, models: tuple[SpectralModel, ...], site: Site
 ) -> pd.DataFrame:
     rows: list[Columns] = []
     if "component" not in dataset:
@@ -129,9 +120,11 @@ def skipped_table(
                 modes["fitted"] = depth_free(conditions)
             for mode, given in modes.items():
                 for reason, where in skip_reasons(model, component, given):
-                    if count := int(np.sum(where[:, 0] & sound)):
+                    count = int(np.sum(where[:, 0] & accepted))
+                    if count:
                         rows.append(keys | {"mode": mode, "reason": reason, "n_blocks": count})
-            if owner := model.same_shape_as.get(component):
+            owner = model.same_shape_as.get(component)
+            if owner:
                 reason = f"same shape as {owner}"
-                rows.append(keys | {"mode": "fitted", "reason": reason, "n_blocks": sound.sum()})
+                rows.append(keys | {"mode": "fitted", "reason": reason, "n_blocks": accepted.sum()})
     return build_table(TABLES["skipped"], rows)

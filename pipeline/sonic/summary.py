@@ -16,8 +16,9 @@ from ..settings.common import Site
 from ..tables import Columns, build_table
 from ..variables.sonic import FIT_VARIABLES, FLAGS, UNFIT_FOR_POOLING
 from ..variables.sonic_tables import TABLES
-from .dataset import blocks_table, fits_table, gusts_table, sound_blocks
-from .gust_errors import gust_errors
+from .accepted import accepted_blocks
+from .dataset import blocks_table, fits_table, gusts_table
+from .gust_errors import gust_error_table
 from .planes import SectorPlane
 from .pooled.tables import pooled_tables
 from .rankings import error_tables, skipped_table
@@ -34,22 +35,22 @@ def summarise(
     weibull: tuple[float, float] | None,
 ) -> Products:
     """`weibull` is the k and c of the site's long-term wind at this height, where it is known."""
-    sound = sound_blocks(dataset)
-    tables = error_tables(dataset, sound, name)
-    tables["skipped"] = skipped_table(dataset, sound, models, site)
-    tables["gust_errors"] = gust_errors(dataset, sound)
+    accepted = accepted_blocks(dataset)
+    tables = error_tables(dataset, accepted, name)
+    tables["skipped"] = skipped_table(dataset, accepted, models, site)
+    tables["gust_errors"] = gust_error_table(dataset, accepted)
     if planes:
         tables["planes"] = build_table(TABLES["planes"], map(_plane_row, planes))
-    if "spectrum_u" in dataset and sound.any():
+    if "spectrum_u" in dataset and accepted.any():
         unused = ["spectrum_t", "cospectrum_wt", "structure_function", *FIT_VARIABLES]
         pooled = dataset.drop_vars(unused, errors="ignore")
-        tables |= pooled_tables(pooled.isel({dataset["flags"].dims[0]: sound}), site, weibull)
+        tables |= pooled_tables(pooled.isel({dataset["flags"].dims[0]: accepted}), site, weibull)
     views = {
         "blocks": blocks_table(dataset),
         "fits": map(fits_table, _in_parts(dataset)),
         "gusts": gusts_table(dataset),
     }
-    notes, warnings = _remarks(dataset, sound)
+    notes, warnings = _remarks(dataset, accepted)
     dataset = dataset.transpose(..., dataset["flags"].dims[0])  # CF has time last
     return Products(dataset, tables, views, {}, notes, warnings)
 
@@ -72,15 +73,15 @@ def _plane_row(sector: SectorPlane) -> Columns:
     return {"sector": sector.sector, "n_blocks": sector.blocks, **coefficients}
 
 
-def _remarks(dataset: xr.Dataset, sound: Mask) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _remarks(dataset: xr.Dataset, accepted: Mask) -> tuple[tuple[str, ...], tuple[str, ...]]:
     flags = dataset["flags"].values
     causes = Counter(
         {word: int(np.sum(flags & FLAGS.bits(word) > 0)) for word in UNFIT_FOR_POOLING}
     )
     why = ", ".join(f"{word} {count}" for word, count in causes.most_common() if count)
-    pooled = f"{sound.sum():,} of {counted(len(sound), 'block')} are sound enough to pool"
+    pooled = f"{accepted.sum():,} of {counted(len(accepted), 'block')} are accepted"
     pooled += f" (flagged: {why})." if why else "."
-    notes = [pooled] if sound.any() else []
+    notes = [pooled] if accepted.any() else []
     if np.any(np.isfinite(dataset["yaw"].values) & np.isnan(dataset["wind_direction"].values)):
         notes.append("No wind direction: give `x_azimuth`, the compass bearing of the +u axis.")
-    return tuple(notes), () if sound.any() else (f"No model is ranked: {pooled}",)
+    return tuple(notes), () if accepted.any() else (f"No model is ranked: {pooled}",)

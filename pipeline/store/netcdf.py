@@ -30,7 +30,8 @@ def with_tables(
             attributes = described[name].columns[column].attributes
             attributes.pop("standard_name", None)  # a column is no coordinate, and no field
             variables[f"{name}_{column}"] = xr.Variable(name + _ROW, _stored(values), attributes)
-    if clashes := variables.keys() & dataset.variables.keys():
+    clashes = variables.keys() & dataset.variables.keys()
+    if clashes:
         raise ValueError(f"a table's column has the name of a variable: {sorted(clashes)}")
     return dataset.assign(variables)
 

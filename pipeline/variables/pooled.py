@@ -10,7 +10,7 @@ _FLAGS = {"flags": Variable("parameter_at_limit, peak_outside_band: the paramete
 _STANDARD = {"standard": Variable("the standard's name among the spectral models")}
 _VERDICT = {
     "ratio": Variable("measured over predicted", "1"),
-    "n_skipped": Variable("blocks that the standard cannot serve", "1"),
+    "n_skipped": Variable("blocks that the standard does not apply to", "1"),
     "reason": Variable("why blocks were skipped"),
 }
 

@@ -9,7 +9,7 @@ def _known(*names: str) -> dict[str, Variable]:
 
 
 _DATASET = {"dataset": Variable("name of the dataset")}
-_RIVAL = _known("component", "model", "mode")
+_MODEL_KEYS = _known("component", "model", "mode")
 _CLASS = {"stability_class": Variable("stability class, or all")}
 _BLOCKS = {"n_blocks": Variable("number of blocks", "1")}
 _PAIR = {
@@ -23,10 +23,10 @@ _PAIR = {
 TABLES = {
     "blocks": TableSpec("One row a block.", BLOCK_VARIABLES),
     "fits": TableSpec(
-        "Each model's parameters and errors in each block that it serves.",
+        "Each model's parameters and errors in each block that it applies to.",
         {
             **_known("time", "file"),
-            **_RIVAL,
+            **_MODEL_KEYS,
             **_known("length_scale", "length_scale_error", "variance", "variance_error"),
             **_known("rmse", "log_rmse", "weighted_log_rmse"),
             "flags": Variable("peak_outside_band, where the length is poorly determined"),
@@ -42,16 +42,18 @@ TABLES = {
         },
     ),
     "rmse": TableSpec(
-        "Each model's errors, pooled over all the sound blocks that it serves.",
-        {**_DATASET, **_RIVAL, **_CLASS, **_BLOCKS, **_known("rmse", "log_rmse")},
+        "Each model's errors, pooled over all the accepted blocks that it applies to.",
+        {**_DATASET, **_MODEL_KEYS, **_CLASS, **_BLOCKS, **_known("rmse", "log_rmse")},
     ),
     "ranking": TableSpec(
-        "Models against the best one, on the sound blocks that they have in common.",
+        "Models against the best one, on the accepted blocks that they have in common.",
         {
             **_DATASET,
             **_known("component", "mode"),
             **_CLASS,
-            "rank": Variable("place; empty for a model that serves too few blocks to contend", "1"),
+            "rank": Variable(
+                "place; empty for a model that applies to too few blocks to contend", "1"
+            ),
             **_known("model"),
             "free_parameters": Variable("number of parameters fitted in each block", "1"),
             **_BLOCKS,
@@ -69,10 +71,10 @@ TABLES = {
     ),
     "skipped": TableSpec(
         "Where a model was not scored, and why.",
-        {**_RIVAL, "reason": Variable("why the model was skipped"), **_BLOCKS},
+        {**_MODEL_KEYS, "reason": Variable("why the model was skipped"), **_BLOCKS},
     ),
     "gust_errors": TableSpec(
-        "The gust formulas against the sound blocks, each on its own reference period.",
+        "The gust formulas against the accepted blocks, each on its own reference period.",
         {
             **_known("gust_duration"),
             "formula": Variable("hourly, wieringa or spectral"),
@@ -110,7 +112,7 @@ INPUTS = TableSpec(
 
 COHERENCE_TABLES = {
     "coherence": TableSpec(
-        "Co-coherence and phase between two heights, pooled over sound blocks.",
+        "Co-coherence and phase between two heights, pooled over accepted blocks.",
         {
             **_PAIR,
             "reduced_frequency": Variable("n r/U, with the mean of the two speeds", "1"),

@@ -25,24 +25,27 @@ BEST = (1, "kaimal", 0.1, "best")
 @pytest.mark.parametrize(
     ("others", "ending"),
     [
-        ([(2, "harris", 0.2, "worse")], "Harris follows at 0.200; the lead is real."),
+        ([(2, "harris", 0.2, "worse")], "Harris follows at 0.200; the lead is significant."),
         ([(2, "harris", 0.2, "undecided")], "the lead may be chance."),
         (
             [(2, "harris", 0.2, "too_few_blocks")],
-            "too few blocks to tell whether the lead is real.",
+            "too few blocks to tell whether the lead is significant.",
         ),
         (
             [(2, "harris", 0.2, "worse"), (3, "simiu", 0.3, "undecided")],
-            "is real, but that over Simiu may be chance.",
+            "is significant, but that over Simiu may be chance.",
         ),
-        ([(np.nan, "hojstrup", 0.05, "better")], "does better on the 12 blocks that it serves."),
+        (
+            [(np.nan, "hojstrup", 0.05, "better")],
+            "does better on the 12 blocks that it applies to.",
+        ),
         (
             [],
             "only model ranked, with a log RMSE of 0.100 (a typical factor of 1.26) on 12 blocks.",
         ),
     ],
 )
-def test_a_lead_is_called_real_only_over_every_rival(others, ending):
+def test_a_lead_is_called_significant_only_over_every_other_model(others, ending):
     assert lead_sentence(ranking(BEST, *others)).endswith(ending)
 
 
@@ -68,16 +71,16 @@ def test_one_block(tmp_path):
     found = pages.findings(write_site_report(out))
     assert found["Shape of u"].startswith("With amplitude and length fitted, Kaimal is closest")
     assert "on 1 block." in found["Shape of u"] and "too few blocks" in found["Shape of u"]
-    assert found["Data used"] == "The one block is sound."
+    assert found["Data used"] == "The one block is accepted."
     scale = pd.read_csv(out / "z10" / "blocks.csv")["integral_scale_u"][0]
     assert f"{scale:#.3g} m for u" in found["Scales"]
 
 
-def test_no_sound_block(tmp_path):
+def test_no_accepted_block(tmp_path):
     out = pages.sonic_site(tmp_path, sonic.wind(minutes=20).iloc[3000:-3000])
     page = write_site_report(out)
     assert pages.findings(page) == {
-        "Spectra": "No model is ranked, since no block is sound.",
+        "Spectra": "No model is ranked, since no block is accepted.",
         "Data used": "2 of 2 blocks are left out of the summaries, for too few valid samples (2).",
     }
     assert pages.sections(page) == ["Coverage", "z10"]
@@ -169,7 +172,7 @@ def test_ten_years_make_a_small_page(tmp_path):
         long = long.assign_coords(time=time).drop_encoding()
         long.to_netcdf(tmp_path / "out" / folder / "results.nc")
     page = write_site_report(tmp_path / "out")
-    assert "All 175,297 blocks are sound." in pages.findings(page)["Data used"]
+    assert "All 175,297 blocks are accepted." in pages.findings(page)["Data used"]
     assert page.stat().st_size < 7e6
 
 

@@ -58,10 +58,10 @@ def _flag_sheet(counts: dict[str, int]) -> Sheet:
 def _coverage(result: Result) -> Iterator[Exhibit]:
     yield timeline(
         result,
-        result.sound,
+        result.accepted,
         result.numbers("wind_speed"),
         "Coverage and wind speed",
-        "A block is used, or sound, unless one of its flags keeps it out of the summaries.",
+        "A block is accepted unless one of its flags keeps it out of the summaries.",
     )
     counts = {word: flag_count(result, word) for word in FLAGS.meanings}
     yield exhibit("Flags", "A block can have several.", _flag_sheet(counts))
@@ -70,8 +70,9 @@ def _coverage(result: Result) -> Iterator[Exhibit]:
 
 
 def _classes(result: Result) -> Iterator[Exhibit]:
-    if counts := result.class_counts():
+    counts = result.class_counts()
+    if counts:
         plot = class_bars(class_shares(counts).assign(group="All"), "", lying=True)
         plot.height = 120
-        caption = f"Of the sound blocks with an Obukhov length, {sum(counts.values()):,} in all."
+        caption = f"Of the accepted blocks with an Obukhov length, {sum(counts.values()):,} in all."
         yield exhibit("Stability classes", caption, [plot])

@@ -60,9 +60,9 @@ def coherence_chapter(result: Result) -> Chapter:
     exhibits = [
         exhibit(
             "Co-coherence and phase",
-            "Pooled over the blocks that are sound at both heights, r apart. The models describe "
-            "u. The phase is positive where the upper sensor leads, and means little where the "
-            "coherence is near zero.",
+            "Pooled over the blocks that are accepted at both heights, r apart. The models "
+            "describe u. The phase is positive where the upper sensor leads, and means little "
+            "where the coherence is near zero.",
             plots,
             ("Pair", "Component", "Stability"),
         ),

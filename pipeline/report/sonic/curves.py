@@ -44,20 +44,20 @@ class Spectra:
         return -product if component == "uw" else product
 
     def models(self, component: str, mode: str) -> Iterator[tuple[str, Floats]]:
-        """Each scored model that is registered here, NaN in the blocks that it does not serve."""
+        """Each scored model that is registered here, NaN where it does not apply."""
         if "rmse" not in self.blocks or component not in self.blocks["component"]:
             return
         fits = self.blocks[list(_FITS)].sel(component=component, mode=mode)
         rmse, length, variance = (numbers(fits, name).T[:, :, None] for name in _FITS)
         for n, name in enumerate(fits["model"].values.tolist()):
-            model, served = spectral_models().get(name), np.isfinite(rmse[n])
-            if not (model and component in model.components and served.any()):
+            model, scored = spectral_models().get(name), np.isfinite(rmse[n])
+            if not (model and component in model.components and scored.any()):
                 continue
             if mode == "predicted":
                 energy = model.predict(component, self.frequency, self.conditions)
             else:
                 energy = self._fitted(model, component, length[n], variance[n])
-            yield name, np.where(served, energy, np.nan)
+            yield name, np.where(scored, energy, np.nan)
 
     def _fitted(
         self, model: SpectralModel, component: str, length: Floats, variance: Floats
@@ -114,15 +114,15 @@ def quantile_curves(curves: Floats, *quantiles: float) -> Floats:
 
 @dataclass(frozen=True)
 class Pooled:
-    """A dataset's sound blocks, or a sample of them, for all classes and for each."""
+    """A dataset's accepted blocks, or a sample of them, for all classes and for each."""
 
     result: Result
 
     @cached_property
     def members(self) -> dict[str, Integers]:
-        sound, codes = self.result.sound, self.result.numbers("stability_class")
+        accepted, codes = self.result.accepted, self.result.numbers("stability_class")
         classes = enumerate(STABILITY_CLASSES)
-        masks = {"all": sound} | {name: sound & (codes == i) for i, name in classes}
+        masks = {"all": accepted} | {name: accepted & (codes == i) for i, name in classes}
         if "spectrum_u" not in self.result.data:
             return {}
         return {name: spread_out(mask, MOST_BLOCKS) for name, mask in masks.items() if mask.any()}
@@ -149,5 +149,5 @@ class Pooled:
 
     @property
     def sampling_note(self) -> str:
-        sampled = self.result.sound.sum() > MOST_BLOCKS
+        sampled = self.result.accepted.sum() > MOST_BLOCKS
         return f" A curve rests on at most {MOST_BLOCKS} blocks, drawn at random." * int(sampled)

@@ -44,7 +44,7 @@ def ensemble_exhibits(result: Result) -> Iterator[Exhibit]:
     }
     yield exhibit(
         "Ensemble spectra, and the models fitted to them",
-        "Points are means over the sound blocks, and bars the standard deviation between them. "
+        "Points are means over the accepted blocks, and bars the standard deviation between them. "
         "Mann's model is fitted to u, v, w and uw together, where all are measured; the general "
         "form a f/(1 + b fᵈ)ᵉ to each alone.",
         views,
@@ -89,7 +89,8 @@ def _ensemble(table: pd.DataFrame) -> list[Plot]:
             f"{label}, {counted(int(blocks), 'block')}", axis(REDUCED_FREQUENCY, log=True), y
         )
         for component, mark in COMPONENT_MARKS.items():
-            if (rows := well_held & (columns["component"] == component)).any():
+            rows = well_held & (columns["component"] == component)
+            if rows.any():
                 f, spread = columns["reduced_frequency"][rows], error_bars(columns["spread"][rows])
                 spread["color"] = "rgba(123,135,148,0.4)"
                 plot.points(component, f, columns["mean"][rows], mark | {"size": 5}, error_y=spread)

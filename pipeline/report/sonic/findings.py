@@ -48,16 +48,18 @@ def sonic_subtitle(result: Result) -> str:
 
 def sonic_summary(result: Result) -> Summary:
     findings = [*_spectra(result), *_turbulence(result)]
-    if counts := result.class_counts():
-        findings.append(("Stability", stability_sentence(counts, "sound block")))
-    elif result.sound.any():
+    counts = result.class_counts()
+    if counts:
+        findings.append(("Stability", stability_sentence(counts, "accepted block")))
+    elif result.accepted.any():
         findings.append(("Stability", "Not known: it needs w and a usable temperature."))
     findings.append(("Data used", _data_used(result)))
     return Summary(result.name, sonic_subtitle(result), findings, list(_headlines(result)))
 
 
 def _headlines(result: Result) -> Iterator[tuple[str, str]]:
-    if len(ranking := standings(result, "u", "predicted")):
+    ranking = standings(result, "u", "predicted")
+    if len(ranking):
         ties = int(np.sum(ranking["rank"] == 1)) - 1
         label = f"closest spectrum of u{f', tied with {ties} more' * (ties > 0)}"
         yield label, model_label(ranking["model"].iloc[0])
@@ -66,13 +68,15 @@ def _headlines(result: Result) -> Iterator[tuple[str, str]]:
         ("median scale of u", "integral_scale_u", "m"),
         ("median dissipation rate", "dissipation", "m²/s³"),
     ):
-        if np.isfinite(value := median(result.of_sound(name))):
+        value = median(result.of_accepted(name))
+        if np.isfinite(value):
             yield label, f"{number(value)} {unit}"
-    yield "sound blocks", f"{result.sound.sum():,} of {result.size:,}"
+    yield "accepted blocks", f"{result.accepted.sum():,} of {result.size:,}"
 
 
 def _spectra(result: Result) -> Iterator[Finding]:
-    if len(ranking := standings(result, "u", "predicted")):
+    ranking = standings(result, "u", "predicted")
+    if len(ranking):
         text = f"With nothing tuned, {lead_sentence(ranking)}"
         core = ranking[ranking["model"].isin(CORE_MODELS) & ranking["rank"].notna()]
         if len(core) > 1:
@@ -80,9 +84,12 @@ def _spectra(result: Result) -> Iterator[Finding]:
             text += f" Core models: {', '.join(scores)}."
         yield "Spectrum of u", text
     else:
-        cause = "no sound block could be scored" if result.sound.any() else "no block is sound"
+        cause = (
+            "no accepted block could be scored" if result.accepted.any() else "no block is accepted"
+        )
         yield "Spectra", f"No model is ranked, since {cause}."
-    if len(ranking := standings(result, "u", "fitted")):
+    ranking = standings(result, "u", "fitted")
+    if len(ranking):
         yield "Shape of u", f"With amplitude and length fitted, {lead_sentence(ranking)}"
     others = [
         f"for {component} is {winner_and_verdict(ranking)}"
@@ -95,37 +102,41 @@ def _spectra(result: Result) -> Iterator[Finding]:
 
 def _turbulence(result: Result) -> Iterator[Finding]:
     def medians(name: str) -> dict[str, float]:
-        found = {c: median(result.of_sound(f"{name}_{c}")) for c in "uvw"}
+        found = {c: median(result.of_accepted(f"{name}_{c}")) for c in "uvw"}
         return {component: value for component, value in found.items() if np.isfinite(value)}
 
     sentences = []
-    if scales := medians("integral_scale"):
+    scales = medians("integral_scale")
+    if scales:
         lengths = listed(f"{number(value)}\u00a0m for {c}" for c, value in scales.items())
         sentences.append(f"The median integral scale is {lengths}.")
-    if "u" in (intensities := medians("ti")):
+    intensities = medians("ti")
+    if "u" in intensities:
         sentences.append(f"The median intensity of u is {percent(intensities['u'])}.")
     if sentences:
         yield "Scales", " ".join(sentences)
-    rates = result.of_sound("dissipation")
-    if (held := np.isfinite(rates)).any():
+    rates = result.of_accepted("dissipation")
+    held = np.isfinite(rates)
+    if held.any():
         text = f"The median rate is {number(median(rates))}\u00a0m²/s³ by the structure function"
-        if np.isfinite(ratio := median(result.of_sound("dissipation_spectral") / rates)):
+        ratio = median(result.of_accepted("dissipation_spectral") / rates)
+        if np.isfinite(ratio):
             text += f"; the spectrum typically gives {ratio:.2f} times as much"
         yield "Dissipation", f"{text} ({counted(int(held.sum()), 'block')})."
 
 
 def _data_used(result: Result) -> str:
-    unsound = result.size - int(result.sound.sum())
-    if not unsound:
+    left_out = result.size - int(result.accepted.sum())
+    if not left_out:
         few = {1: "The one block is", 2: "Both blocks are"}
         text = few.get(result.size, f"All {result.size:,} blocks are")
-        return f"{text} sound.{_uncovered(result)}"
+        return f"{text} accepted.{_uncovered(result)}"
     counts = {word: flag_count(result, word) for word in UNFIT_FOR_POOLING}
     causes = sorted((word for word in counts if counts[word]), key=lambda word: -counts[word])
     why = listed(f"{_CAUSES.get(word, word)} ({counts[word]:,})" for word in causes)
-    overlap = " A block can have several causes." * (sum(counts.values()) > unsound)
+    overlap = " A block can have several causes." * (sum(counts.values()) > left_out)
     return (
-        f"{unsound:,} of {counted(result.size, 'block')} {'is' if unsound == 1 else 'are'} left "
+        f"{left_out:,} of {counted(result.size, 'block')} {'is' if left_out == 1 else 'are'} left "
         f"out of the summaries, for {why}.{overlap}{_uncovered(result)}"
     )
 

@@ -44,23 +44,23 @@ def _names(rows: pd.DataFrame) -> str:
 
 def lead_sentence(ranking: pd.DataFrame) -> str:
     """Who is best, by how much, and whether the bootstrap bears the lead out."""
-    best, rivals = ranking[ranking["rank"] == 1], ranking[ranking["rank"] > 1]
+    best, others = ranking[ranking["rank"] == 1], ranking[ranking["rank"] > 1]
     error, blocks = best["score"].iloc[0], int(best["n_blocks"].iloc[0])
     measure = score_name(best["mode"].iloc[0])
     place = "are equally close" if len(best) > 1 else "is closest"
-    if len(best) == 1 and rivals.empty:
+    if len(best) == 1 and others.empty:
         place = "is the only model ranked"
     text = (
         f"{_names(best)} {place}, with a {measure} of {number(error)} (a typical factor of "
         f"{10**error:.2f}) on {counted(blocks, 'block')}."
     )
-    if len(rivals):
-        second = rivals.iloc[0]
+    if len(others):
+        second = others.iloc[0]
         text += f" {model_label(second['model'])} follows at {number(second['score'])}"
         text += f"; {_lead_verdict(ranking)}."
     for row in ranking[ranking["verdict"] == "better"].itertuples():
-        served = counted(int(row.n_blocks), "block")
-        text += f" {model_label(row.model)} does better on the {served} that it serves."
+        scored = counted(int(row.n_blocks), "block")
+        text += f" {model_label(row.model)} does better on the {scored} that it applies to."
     return text
 
 
@@ -71,16 +71,18 @@ def winner_and_verdict(ranking: pd.DataFrame) -> str:
 
 
 def _lead_verdict(ranking: pd.DataFrame) -> str:
-    rivals = ranking[ranking["rank"] > 1]
-    if rivals.empty:
+    others = ranking[ranking["rank"] > 1]
+    if others.empty:
         return "no other model is ranked"
-    if rivals["verdict"].iloc[0] == "too_few_blocks":
-        return "too few blocks to tell whether the lead is real"
-    if rivals["verdict"].iloc[0] != "worse":
+    if others["verdict"].iloc[0] == "too_few_blocks":
+        return "too few blocks to tell whether the lead is significant"
+    if others["verdict"].iloc[0] != "worse":
         return "the lead may be chance"
-    if len(unsure := rivals[rivals["verdict"] != "worse"]):
-        return f"the lead over the runner-up is real, but that over {_names(unsure)} may be chance"
-    return "the lead is real"
+    unsure = others[others["verdict"] != "worse"]
+    if len(unsure):
+        doubt = f"that over {_names(unsure)} may be chance"
+        return f"the lead over the runner-up is significant, but {doubt}"
+    return "the lead is significant"
 
 
 def ranking_exhibits(result: Result) -> Iterator[Exhibit]:
@@ -93,17 +95,18 @@ def ranking_exhibits(result: Result) -> Iterator[Exhibit]:
         sheets[component, mode, class_label(name)] = sheet(rows, None, _HEADINGS)
     yield exhibit(
         "Ranking by the RMSE of log₁₀ nS",
-        "The best few and the core models, on the blocks that all contenders serve; shorter "
+        "The best few and the core models, on the blocks that all contenders apply to; shorter "
         "is better. A whisker is the 95 % bootstrap interval of a model's gap to the best: where "
-        "it stays clear of the dashed line, the gap is real. With too few blocks there is none.",
+        "it stays clear of the dashed line, the gap is significant. With too few blocks there is "
+        "none.",
         bars,
         ("Mode", "Stability"),
     )
     yield exhibit(
         "The full ranking",
         "The score is what is ranked. For fits it weights the bins as the fit does, and allows for "
-        "the free parameters. A model with no rank serves too few blocks to contend, and is set "
-        "against the best on those that it serves.",
+        "the free parameters. A model with no rank applies to too few blocks to contend, and is "
+        "set against the best on those that it applies to.",
         sheets,
         ("Component", "Mode", "Stability"),
         folded=True,
@@ -145,8 +148,8 @@ def _error_tables(result: Result) -> Iterator[Exhibit]:
             views[component, mode, label] = sheet(wide, None, {"model": "Model"} | classes)
     yield exhibit(
         "RMSE by stability class",
-        "Each model on all the sound blocks that it serves, so the rows may rest on different "
-        "blocks.",
+        "Each model on all the accepted blocks that it applies to, so the rows may rest on "
+        "different blocks.",
         views,
         ("Component", "Mode", "Error of"),
         folded=True,

@@ -26,8 +26,8 @@ _ZETA_TICKS = np.array([-100, -10, -1, -0.1, 0, 0.1, 1, 10, 100])
 
 
 def points_note(result: Result) -> str:
-    sampled = result.sound.sum() > MOST_POINTS
-    return f"A point is a sound block{f', of {MOST_POINTS:,} drawn at random' * int(sampled)}."
+    sampled = result.accepted.sum() > MOST_POINTS
+    return f"A point is an accepted block{f', of {MOST_POINTS:,} drawn at random' * int(sampled)}."
 
 
 def structure_plot(result: Result, chosen: Integers, measured: Floats) -> Plot:
@@ -66,7 +66,7 @@ def dissipation_exhibit(pooled: Pooled) -> Exhibit:
             structure_plot(result, chosen, measured),
             _estimates(result, chosen),
         ]
-    caption = f"{STRUCTURE_CAPTION} Curves and range are medians over the sound blocks."
+    caption = f"{STRUCTURE_CAPTION} Curves and range are medians over the accepted blocks."
     title = "The inertial range and the dissipation rate ε"
     return exhibit(title, caption + pooled.sampling_note, views, ("Stability",))
 
@@ -98,7 +98,7 @@ def _zeta_axis(title: str) -> dict[str, Any]:
 
 
 def scale_exhibits(result: Result) -> Iterator[Exhibit]:
-    chosen = spread_out(result.sound, MOST_POINTS)
+    chosen = spread_out(result.accepted, MOST_POINTS)
 
     def column(name: str) -> Floats:
         return result.numbers(name)[chosen]

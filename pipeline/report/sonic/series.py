@@ -57,7 +57,8 @@ def series_exhibits(series: Mapping[str, Floats], rate: float, block: Result) ->
 def _histogram(name: str, samples: Floats) -> Plot:
     y = axis(f"Probability density ({'1/K' if name == 't' else 's/m'})")
     plot = Plot("", axis(_TITLES[name]), y, 230, {"bargap": 0.04})
-    if (sigma := samples.std()) > 0:
+    sigma = samples.std()
+    if sigma > 0:
         density, edges = np.histogram(samples, 50, density=True)
         x = (edges[1:] + edges[:-1]) / 2
         normal = np.exp(-0.5 * ((x - samples.mean()) / sigma) ** 2) / (sigma * np.sqrt(2 * np.pi))
@@ -71,7 +72,8 @@ def _correlations(series: Mapping[str, Floats], rate: float, block: Result) -> P
     plot = Plot("", axis("Lag (s)", log=True), y)
     for name in filter(series.__contains__, "uvw"):
         present = np.isfinite(series[name])
-        if (reach := len(present) // 2) < 2:
+        reach = len(present) // 2
+        if reach < 2:
             continue
         correlation = autocorrelation(np.where(present, series[name], 0.0), reach, present)
         lags = np.unique(np.geomspace(1, reach - 1, 300).astype(int))

@@ -41,7 +41,7 @@ def draw_models(
     models: Mapping[str, Floats],
     usual: Collection[str],
 ) -> None:
-    """Means of curves on (blocks, x). A residual is taken on the blocks that the model serves."""
+    """Means of curves on (blocks, x). A residual rests on the blocks where its model applies."""
     cross = component == "uw"
     plot.height = 390
     plot.below(axis("Model − meas." if cross else "Model / meas.", log=not cross))
@@ -52,12 +52,13 @@ def draw_models(
     blocks = np.isfinite(measured).any(axis=1).sum()
     for name, curves in models.items():
         curves = curves[:, drawn]
-        if not (served := np.isfinite(curves).any(axis=1).sum()):
+        scored = np.isfinite(curves).any(axis=1).sum()
+        if not scored:
             continue
         curve, same = mean_curve(curves), mean_curve(measured + 0 * curves)
         label, line = model_label(name), model_line(name)
         shared = {"legendgroup": label, "extra": name not in usual}
-        part = f" ({percent(served / blocks)} of blocks)" if served < 0.75 * blocks else ""
+        part = f" ({percent(scored / blocks)} of blocks)" if scored < 0.75 * blocks else ""
         plot.line(label + part, x, curve, line, **shared)
         residual = curve - same if cross else curve / same
         plot.line(label, x, residual, line, yaxis="y2", showlegend=False, **shared)
@@ -99,8 +100,8 @@ def pooled_spectra(pooled: Pooled) -> Exhibit:
                 draw_models(plot, component, pooled.axis.grid, measured[rows], own, usual)
                 views[mode, class_label(name)].append(plot)
     caption = (
-        "Means over the sound blocks, each scaled by its measured variance; the strip beneath is "
-        f"the residual. {MODES_EXPLAINED} On these axes the −5/3 law has slope −2/3."
+        "Means over the accepted blocks, each scaled by its measured variance; the strip beneath "
+        f"is the residual. {MODES_EXPLAINED} On these axes the −5/3 law has slope −2/3."
         f"{pooled.sampling_note}{_unregistered(pooled)}"
     )
     return exhibit("Spectra against the models", caption, views, ("Mode", "Stability"))

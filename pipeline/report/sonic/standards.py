@@ -46,7 +46,7 @@ def standard_exhibits(result: Result) -> Iterator[Exhibit]:
             views.setdefault((class_label(name),), []).append(_ratios(title, rows))
     yield exhibit(
         "Measured over what each standard gives",
-        "Means over the sound blocks. Right of the line, the site's value is the larger. The "
+        "Means over the accepted blocks. Right of the line, the site's value is the larger. The "
         "standards describe strong winds in neutral air, and the IEC intensities are design "
         "values, set above the mean.",
         views,
@@ -80,7 +80,7 @@ def _ratios(title: str, table: pd.DataFrame) -> Plot:
 
 
 def gust_exhibits(result: Result) -> Iterator[Exhibit]:
-    chosen = spread_out(result.sound, MOST_POINTS)
+    chosen = spread_out(result.accepted, MOST_POINTS)
     views: dict[Choice, list[Plot]] = {}
     if "gust_factor" in result.data and chosen.size:
         for n, seconds in enumerate(result.numbers("gust_duration")):

@@ -1,64 +1,60 @@
 """Measured intensities, sigma ratios and length scales beside those of each standard."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
-from ....analysis.arrays import Floats
+from ....analysis.arrays import Floats, Integers
 from ....analysis.groups import share
 from ....analysis.models.codes import STANDARDS, Standard
-from ....analysis.models.limits import unmet
-from ....analysis.models.model import VELOCITIES, Conditions
-from ....analysis.spectra.ensembles import Groups
-from .blocks import grouped
-
-Row = dict[str, Any]
+from ....analysis.models.model import VELOCITIES, Conditions, unmet
+from ....analysis.spectra.ensembles import Groups, group_blocks
+from ...tables import Columns
 
 
-def standard_tables(blocks: xr.Dataset, at: Conditions) -> dict[str, pd.DataFrame]:
-    """`standard_intensities` and `standard_scales`."""
-    groups, labels = grouped(blocks, by_speed=False)
-    comparison = _Comparison(groups, list(labels["stability_class"]), at)
+def standard_parts(classes: Integers, conditions: Conditions) -> dict[str, list[Columns]]:
+    """The rows of `standard_intensities` and `standard_scales`, by the blocks' stability class."""
+    comparison = _Comparison(group_blocks(classes), conditions)
+    intensities: list[Columns] = []
+    scales: list[Columns] = []
     with np.errstate(all="ignore"):
-        intensities = [row for x in STANDARDS.values() for row in _intensities(comparison, x)]
-        scales = [row for x in STANDARDS.values() for row in _scales(comparison, x)]
-    return {
-        "standard_intensities": pd.DataFrame(intensities),
-        "standard_scales": pd.DataFrame(scales),
-    }
+        for standard in STANDARDS.values():
+            intensities += _intensities(comparison, standard)
+            scales += _scales(comparison, standard)
+    return {"standard_intensities": intensities, "standard_scales": scales}
 
 
 class _Comparison:
-    def __init__(self, groups: Groups, classes: list[str], at: Conditions) -> None:
-        self.groups, self.classes, self.at = groups, classes, at
+    """Sets measured values beside a standard's, class by class."""
+
+    def __init__(self, groups: Groups, conditions: Conditions) -> None:
+        self.groups, self.conditions = groups, conditions
 
     def rows(
-        self, standard: Standard, needs: tuple[str, ...], names: Row, **values: Floats
-    ) -> Iterator[Row]:
-        """By class, the means of `values` over the blocks that the standard can serve.
+        self, standard: Standard, needs: tuple[str, ...], names: Columns, **values: Floats
+    ) -> Iterator[Columns]:
+        """By class, the means of `values` over the blocks that the standard applies to.
 
         A class with none keeps its measured mean, and its row says why the rest is empty.
         """
         measured = values["measured"][:, 0]
         known = np.isfinite(measured)
         reasons = {
-            why: where[:, 0] & known for why, where in unmet(needs, standard.limits, self.at)
+            why: where[:, 0] & known
+            for why, where in unmet(needs, standard.limits, self.conditions)
         }
-        served = known & ~np.any([*reasons.values(), np.isnan(values["predicted"][:, 0])], axis=0)
+        applies = known & ~np.any([*reasons.values(), np.isnan(values["predicted"][:, 0])], axis=0)
         means = {
-            name: self.groups.mean(np.where(served, x[:, 0], np.nan)) for name, x in values.items()
+            name: self.groups.mean(np.where(applies, x[:, 0], np.nan)) for name, x in values.items()
         }
         ratio, overall = share(means["measured"], means["predicted"]), self.groups.mean(measured)
         skipped = {why: self.groups.count(where) for why, where in reasons.items()}
-        used, present = self.groups.count(served), self.groups.count(known)
+        used, present = self.groups.count(applies), self.groups.count(known)
         for i in np.flatnonzero(present):
             yield {
                 "standard": standard.name,
                 **names,
-                "stability_class": self.classes[i],
+                "stability_class": self.groups.stability_class[i],
                 "n_blocks": used[i],
                 **{name: mean[i] for name, mean in means.items()},
                 **({} if used[i] else {"measured": overall[i]}),
@@ -74,28 +70,28 @@ def _from_sigmas(sigmas: dict[str, Floats], speed: Floats) -> dict[str, Floats]:
     return {**intensities, **ratios}
 
 
-def _intensities(comparison: _Comparison, standard: Standard) -> Iterator[Row]:
-    at = comparison.at
-    measured = _from_sigmas({name: at.sigma(name) for name in VELOCITIES}, at.speed)
-    for category, sigmas in standard.sigmas(at).items():
+def _intensities(comparison: _Comparison, standard: Standard) -> Iterator[Columns]:
+    conditions = comparison.conditions
+    measured = _from_sigmas({name: conditions.sigma(name) for name in VELOCITIES}, conditions.speed)
+    for category, sigmas in standard.sigmas(conditions).items():
         # A standard's turbulence is set either by a category or by the terrain.
         needs = standard.needs if category else ("roughness",)
-        for quantity, predicted in _from_sigmas(sigmas, at.speed).items():
+        for quantity, predicted in _from_sigmas(sigmas, conditions.speed).items():
             names = {"category": category, "quantity": quantity}
             yield from comparison.rows(
                 standard, needs, names, measured=measured[quantity], predicted=predicted
             )
 
 
-def _scales(comparison: _Comparison, standard: Standard) -> Iterator[Row]:
-    at = comparison.at
-    stated = standard.lengths(at)
-    for component, equivalent in standard.equivalent_scales(at).items():
+def _scales(comparison: _Comparison, standard: Standard) -> Iterator[Columns]:
+    conditions = comparison.conditions
+    stated = standard.lengths(conditions)
+    for component, equivalent in standard.equivalent_scales(conditions).items():
         yield from comparison.rows(
             standard,
             standard.needs,
             {"component": component},
-            measured=at.integral_scale(component),
+            measured=conditions.integral_scale(component),
             predicted=equivalent,
             stated=stated[component],
         )

@@ -1,29 +1,29 @@
-"""The tables that come from a dataset's blocks taken together."""
+"""The tables that come from a dataset's accepted blocks taken together."""
 
 import pandas as pd
 import xarray as xr
 
 from ...settings.common import Site
-from ...site.long_term_spectrum import long_term_tables
-from ...tables import build_table
+from ...site.long_term_spectrum import long_term_parts
+from ...tables import Columns, build_table
 from ...variables.pooled import TABLES
 from ..conditions import conditions_of
-from .spectra import spectral_tables
-from .standards import standard_tables
+from .spectra import spectral_parts
+from .standards import standard_parts
 
 
 def pooled_tables(
     blocks: xr.Dataset, site: Site, weibull: tuple[float, float] | None = None
 ) -> dict[str, pd.DataFrame]:
-    """Every table of `TABLES`, from the blocks that pass screening; with none, they are empty.
+    """Every table of `TABLES`, from the accepted blocks; with none, the tables are empty.
 
     `weibull` is the site's long-term (k, c) at the dataset's height, as a mast gives it. Without
     it, the blocks' own speeds are fitted.
     """
-    tables: dict[str, pd.DataFrame] = {}
+    parts: dict[str, list[Columns]] = {}
     if blocks["wind_speed"].size:
-        at = conditions_of(blocks, site)
-        tables |= spectral_tables(blocks, at)
-        tables |= standard_tables(blocks, at)
-        tables |= long_term_tables(blocks, weibull)
-    return {name: build_table(spec, [tables.get(name, {})]) for name, spec in TABLES.items()}
+        conditions = conditions_of(blocks, site)
+        parts |= spectral_parts(blocks, conditions)
+        parts |= standard_parts(blocks["stability_class"].values, conditions)
+        parts |= long_term_parts(blocks, weibull)
+    return {name: build_table(spec, parts.get(name, [])) for name, spec in TABLES.items()}
