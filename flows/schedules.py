@@ -22,6 +22,7 @@ from .artifacts import slug
 from .comparison import compare_sites
 from .console import printable
 from .launch import require_answer
+from .recovery import recover_deployments
 from .server import full_server
 from .site import process_site
 
@@ -74,6 +75,7 @@ def serve_sites(
         for deployment in deployments:
             when = f"at {cron!r} {timezone}" if deployment.schedules else "when you start it"
             print(printable(f"  {deployment.flow_name}/{deployment.name} runs {when}"))
+        recover_deployments([deployment.name for deployment in deployments])
         print("Stop with Ctrl-C.", flush=True)
         serve(*deployments, print_starting_message=False)
 

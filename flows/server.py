@@ -19,11 +19,18 @@ from ..pipeline.errors import MastflowError
 _HOST = "127.0.0.1"
 _USUAL_PORT = 4200
 _STOP_SECONDS = 15.0
+_LEASES = "prefect.server.concurrency.lease_storage"
 
 
 def full_server(port: int | None) -> AbstractContextManager[str]:
     """Start a server with web pages and a scheduler, and yield its address. The API is at /api."""
-    return _server(["prefect", "server", "start"], _free_port(port), {})
+    from prefect.settings import get_current_settings
+
+    settings = {}
+    if get_current_settings().server.concurrency.lease_storage == f"{_LEASES}.memory":
+        # Slots are counted in the database. Leases that died with the server would never free them.
+        settings["PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE"] = f"{_LEASES}.filesystem"
+    return _server(["prefect", "server", "start"], _free_port(port), settings)
 
 
 def embedded_server() -> AbstractContextManager[str]:

@@ -11,7 +11,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from ..pipeline.engine.jobs import RETRY_WAITS, Executor, Job, Workers, may_pass
-from ..pipeline.errors import MastflowError
+from .cluster import Cluster, dask_cluster
 
 _TASKS_IN_FLIGHT = 512  # bounds the finished results that wait in a cluster's memory
 
@@ -50,47 +50,35 @@ def unit_of_work(job: Job, workers: Workers | None) -> _ResultHolder:
 def task_executor(workers: int | None, scheduler: str | None) -> Iterator[Executor]:
     """An executor that runs each job as a task of the current flow, here or on a Dask cluster."""
     if scheduler:
-        with _dask_runner(scheduler) as cluster:
-            yield partial(_execute, cluster, None)
+        with dask_cluster(scheduler) as cluster:
+            yield partial(_execute, cluster.runner, None, cluster)
         return
     pool = Workers(workers)
     # A spare thread has the next job ready; with one worker, the jobs run in that thread itself.
     threads = pool.count + 1 if pool.count > 1 else 1
     runner: Any = ThreadPoolTaskRunner(max_workers=threads)
     with runner, closing(pool):
-        yield partial(_execute, runner, pool)
+        yield partial(_execute, runner, pool, None)
 
 
-def _execute(runner: Any, pool: Workers | None, jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
+def _execute(
+    runner: Any, pool: Workers | None, cluster: Cluster | None, jobs: Sequence[Job]
+) -> Iterator[tuple[int, Any]]:
     workers = pool if pool and pool.worth_using(jobs) else None
     most = 4 * pool.count if pool else _TASKS_IN_FLIGHT
     running: deque[tuple[int, Any]] = deque()
     for number, job in enumerate(jobs):
         running.append((number, runner.submit(unit_of_work, {"job": job, "workers": workers})))
         if len(running) >= most:
-            yield _finished(*running.popleft())
+            yield _finished(*running.popleft(), cluster)
     while running:
-        yield _finished(*running.popleft())
+        yield _finished(*running.popleft(), cluster)
 
 
-def _finished(number: int, future: Any) -> tuple[int, Any]:
+def _finished(number: int, future: Any, cluster: Cluster | None) -> tuple[int, Any]:
+    if cluster:
+        cluster.wait_for(future)
     try:
         return number, future.result().take()
     except Exception as error:
         return number, error
-
-
-@contextmanager
-def _dask_runner(address: str) -> Iterator[Any]:
-    try:
-        from prefect_dask.task_runners import DaskTaskRunner
-    except ImportError:
-        raise MastflowError(
-            "--scheduler needs prefect-dask: install mastflow's extra `dask`"
-        ) from None
-    with DaskTaskRunner(address=address) as runner:
-        try:
-            runner.client.scheduler_info()
-        except (OSError, ValueError) as error:
-            raise MastflowError(f"no Dask scheduler answers at {address}: {error}") from None
-        yield runner

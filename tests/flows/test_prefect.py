@@ -5,12 +5,19 @@ import os
 import subprocess
 import sys
 from contextlib import ExitStack
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
-from support.prefect_server import environment, eventually, free_port, is_listening, post
+from support.prefect_server import (
+    environment,
+    eventually,
+    free_port,
+    is_listening,
+    post,
+    runs_of,
+    serving,
+)
 from support.sonic import MASTFLOW, csv_files, mastflow, run, wind, write_site, write_toa5
 
 pytestmark = [
@@ -24,40 +31,8 @@ def served(tmp_path_factory):
     folder, port = tmp_path_factory.mktemp("served"), free_port()
     write_toa5(folder / "raw/1.dat", wind())
     run(site := write_site(folder))
-    # The sixth field is seconds. Polling is quickened so that the test need not wait for minutes.
-    command = [
-        *MASTFLOW,
-        "serve",
-        site,
-        "--cron",
-        "* * * * * */20",
-        "--port",
-        str(port),
-        "--no-report",
-    ]
-    quick = {
-        "PREFECT_RUNNER_POLL_FREQUENCY": "1",
-        "PREFECT_SERVER_SERVICES_SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS": "1",
-    }
-    env = environment(folder / "home", **quick)
-    api = f"http://127.0.0.1:{port}/api"
-    with (folder / "serve.log").open("w") as log:
-        process = subprocess.Popen(command, env=env, stdout=log, stderr=log, cwd=folder / "raw")
-    try:
-        eventually(
-            "serve", lambda: "Ctrl-C" in (folder / "serve.log").read_text() or process.poll()
-        )
-        assert api in (folder / "serve.log").read_text()
-        eventually("deployments", lambda: len(post(api, "deployments/filter")) == 2)
-        yield SimpleNamespace(folder=folder, api=api, env=env | {"PREFECT_API_URL": api})
-    finally:
-        process.terminate()
-        process.wait(120)
-    assert not is_listening(port), "serve left its server running"
-
-
-def runs_of(api, deployment):
-    return post(api, "flow_runs/filter", deployments={"id": {"any_": [deployment["id"]]}})
+    with serving(site, port, "* * * * * */20") as server:
+        yield server
 
 
 def test_a_scheduled_run_picks_up_a_new_file_and_reprocessing_takes_parameters(served):
@@ -242,3 +217,17 @@ def test_a_server_that_does_not_answer_gets_one_message(tmp_path):
     done = mastflow("run", write_site(tmp_path), env=environment(tmp_path, PREFECT_API_URL=api))
     assert done.returncode == 2
     assert done.stderr.startswith(f"error: no Prefect server answers at {api}")
+
+
+def test_a_cluster_with_no_workers_draws_a_warning_and_then_ends_the_run(served, tmp_path):
+    from distributed import LocalCluster
+
+    write_toa5(tmp_path / "raw/1.dat", wind())
+    site, env = write_site(tmp_path), served.env | {"MASTFLOW_WORKER_WAIT": "1"}
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
+        done = mastflow("--quiet", "run", site, "--scheduler", cluster.scheduler_address, env=env)
+    warning, error = done.stderr.splitlines()
+    assert warning.startswith("warning: The Dask scheduler") and "no workers" in warning
+    assert error.startswith("error:") and "no workers for 1 s" in error
+    assert done.returncode == 2
+    assert run(site).units_done > 0

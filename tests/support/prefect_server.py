@@ -3,8 +3,13 @@
 import json
 import os
 import socket
+import subprocess
 import time
 import urllib.request
+from contextlib import contextmanager
+from types import SimpleNamespace
+
+from support.sonic import MASTFLOW
 
 
 def environment(home, **more):
@@ -38,3 +43,34 @@ def eventually(what, found, seconds=240):
         assert time.monotonic() < deadline, f"waited in vain for {what}"
         time.sleep(0.25)
     return value
+
+
+def runs_of(api, deployment):
+    return post(api, "flow_runs/filter", deployments={"id": {"any_": [deployment["id"]]}})
+
+
+@contextmanager
+def serving(site, port, cron):
+    """`mastflow serve` in a process group of its own. A sixth field of `cron` is seconds."""
+    folder, api = site.parent, f"http://127.0.0.1:{port}/api"
+    command = [*MASTFLOW, "serve", site, "--cron", cron, "--port", str(port), "--no-report"]
+    # Polling is quickened so that a test need not wait for minutes.
+    quick = {
+        "PREFECT_RUNNER_POLL_FREQUENCY": "1",
+        "PREFECT_SERVER_SERVICES_SCHEDULER_RECENT_DEPLOYMENTS_LOOP_SECONDS": "1",
+    }
+    env, log = environment(folder / "home", **quick), folder / "serve.log"
+    with log.open("w") as file:
+        process = subprocess.Popen(
+            command, env=env, stdout=file, stderr=file, cwd=folder / "raw", start_new_session=True
+        )
+    try:
+        eventually("serve", lambda: "Ctrl-C" in log.read_text() or process.poll())
+        assert api in log.read_text()
+        eventually("deployments", lambda: len(post(api, "deployments/filter")) == 2)
+        env |= {"PREFECT_API_URL": api}
+        yield SimpleNamespace(folder=folder, api=api, env=env, process=process)
+    finally:
+        process.terminate()
+        process.wait(120)
+    assert not is_listening(port), "serve left its server running"
