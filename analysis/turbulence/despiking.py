@@ -1,14 +1,17 @@
-"""Finding spikes. NaN is never a spike."""
+"""Finding faulty samples: spikes, and stretches that repeat one reading. NaN is neither."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..arrays import Floats, Mask
-from .gaps import fill_gaps, run_lengths
+from .placement import fill_gaps, run_lengths
 
 _MAD_PER_SIGMA = 0.6745
 _SAMPLED = 500
 _LONGEST_SPIKE = 3
 _MOST_PASSES = 10
+_MOST_REPEATS = 0.8  # a signal that repeats more often than this anyway is coarse, not frozen
 
 
 def mad_spikes(series: Floats, limit: float = 7.0) -> Mask:
@@ -72,3 +75,26 @@ def _moving_moments(series: Floats, width: int) -> tuple[Floats, Floats]:
     count = np.maximum(count, 1)
     mean = total / count
     return mean, np.sqrt(np.maximum(squares / count - mean**2, 0))
+
+
+def frozen_samples(channels: Sequence[Floats], shortest: int) -> Mask:
+    """Runs of `shortest` samples or more in which none of the channels changes.
+
+    A series that never changes is left unmarked: it has no valid part to save.
+    """
+    frozen = np.zeros(len(channels[0]), dtype=bool)
+    # Any such run holds three probes, and few records have three alike.
+    alike = _unchanged([values[:: max(shortest // 3, 1)] for values in channels])
+    if not np.any(alike[1:] & alike[:-1]):
+        return frozen
+    repeats = _unchanged(channels)
+    held = repeats.copy()
+    held[repeats] = run_lengths(repeats) >= shortest - 1
+    if not held.all() and repeats[~held].mean() <= _MOST_REPEATS:
+        frozen[1:] |= held
+        frozen[:-1] |= held
+    return frozen
+
+
+def _unchanged(channels: Sequence[Floats]) -> Mask:
+    return np.asarray(np.logical_and.reduce([values[1:] == values[:-1] for values in channels]))

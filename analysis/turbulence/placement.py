@@ -1,10 +1,10 @@
-"""Putting time-stamped samples on a block's regular grid."""
+"""Putting time-stamped samples on a block's regular grid, and bridging its short gaps."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Mask
 
 _MOST_PUSH = 2  # slots by which a jittery stamp may be moved to make room
 _LONGEST_BURST = 64  # samples that a computer may take from its buffer and stamp at once
@@ -68,3 +68,24 @@ def _make_room(slots: Integers) -> Integers:
     pulled: Integers = np.minimum.accumulate((slots - steps)[::-1])[::-1] + steps
     gaps_took_most = 2 * (slots[0] - pulled[0]) < np.count_nonzero(slots[1:] == slots[:-1])
     return pulled if gaps_took_most and np.max(slots - pulled) <= _LONGEST_BURST else slots
+
+
+def run_lengths(marked: Mask) -> Integers:
+    """For each true element, in order, the length of the run of trues that it belongs to."""
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
+    lengths = edges[1::2] - edges[::2]
+    return np.repeat(lengths, lengths)
+
+
+def fill_gaps(series: Floats, longest: int) -> Floats:
+    """Interpolate linearly over runs of up to `longest` NaNs. Longer runs, and the ends, stay."""
+    missing = np.isnan(series)
+    if not missing.any() or missing.all():
+        return series
+    short = np.flatnonzero(missing)[run_lengths(missing) <= longest]
+    beside = np.unique(np.clip(np.append(short - 1, short + 1), 0, len(series) - 1))
+    beside = beside[~missing[beside]]
+    filled = series.copy()
+    if len(beside):
+        filled[short] = np.interp(short, beside, series[beside], left=np.nan, right=np.nan)
+    return filled

@@ -13,6 +13,7 @@ from ...analysis.spectra.welch import Segments
 from ...analysis.stability_classes import stability_class
 from ...analysis.turbulence import scales
 from ...analysis.turbulence.coherence import coherency
+from ..sonic.reduce import prepared_blocks
 from ..sonic.samples import raw_blocks
 from ..sonic.turbulence import (
     FEWEST_SAMPLES,
@@ -21,7 +22,6 @@ from ..sonic.turbulence import (
     single_precision,
     transform,
 )
-from ..sonic.unit import prepared_blocks
 from ..sonic.work import Outcome, SonicInput, Work
 from ..store.rows import AxisValues, Row, Rows
 from ..variables.sonic import UNFIT_FOR_POOLING

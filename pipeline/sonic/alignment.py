@@ -24,7 +24,7 @@ _MOST_MISALIGNMENT = 15.0  # degrees
 
 @dataclass(frozen=True)
 class Mounting:
-    """The site file's word on an instrument, or else its own file's."""
+    """Where an instrument stands and points. The site file's keys win over its own file's."""
 
     height: float
     displacement: float
@@ -72,8 +72,8 @@ def mean_wind(block: CleanBlock) -> Floats:
     return np.array([_mean(block.winds[c]) if c in block.winds else 0.0 for c in "uvw"])
 
 
-def sector_direction(mean: Floats, instrument: Mounting) -> float:
-    azimuth = _EAST if instrument.x_azimuth is None else instrument.x_azimuth
+def sector_direction(mean: Floats, mounting: Mounting) -> float:
+    azimuth = _EAST if mounting.x_azimuth is None else mounting.x_azimuth
     return wind_direction(yaw_and_pitch(mean)[0], azimuth)
 
 
@@ -84,14 +84,14 @@ def is_excluded(direction: float, dataset: SonicDataset) -> bool:
     )
 
 
-def align_block(block: CleanBlock, feed: SonicInput, instrument: Mounting) -> AlignedBlock | None:
+def align_block(block: CleanBlock, sonic: SonicInput, mounting: Mounting) -> AlignedBlock | None:
     """None where nothing varies. The means and angles go into the block's row."""
     drop_dead_channels(block)
     mean = mean_wind(block)
-    _describe_mean_wind(block, mean, feed.dataset, instrument)
+    _describe_mean_wind(block, mean, sonic.dataset, mounting)
     if "constant_signal" in block.flags:
         return None
-    matrix, offset = _rotation(block, mean, feed, instrument)
+    matrix, offset = _rotation(block, mean, sonic, mounting)
     axes = ["uvw".index(name) for name in block.winds]
     winds = np.stack(list(block.winds.values()))
     if offset:
@@ -102,13 +102,13 @@ def align_block(block: CleanBlock, feed: SonicInput, instrument: Mounting) -> Al
     if block.temperature is not None:
         series["t"] = block.temperature
         block.row["sonic_temperature"] = _mean(block.temperature)
-    linear = feed.dataset.processing.detrend == "linear"
+    linear = sonic.dataset.processing.detrend == "linear"
     usual_path = SONIC_PATH if len(block.winds) > 1 else 0.0
     return AlignedBlock(
         block.rate,
         speed,
-        instrument.height - instrument.displacement,
-        usual_path if instrument.path_length is None else instrument.path_length,
+        mounting.height - mounting.displacement,
+        usual_path if mounting.path_length is None else mounting.path_length,
         {name: detrend(values, linear) for name, values in series.items()},
         {name: ~gaps for name, values in series.items() if (gaps := np.isnan(values)).any()},
         block.measured,
@@ -134,7 +134,7 @@ def drop_dead_channels(block: CleanBlock) -> None:
 
 
 def _describe_mean_wind(
-    block: CleanBlock, mean: Floats, dataset: SonicDataset, instrument: Mounting
+    block: CleanBlock, mean: Floats, dataset: SonicDataset, mounting: Mounting
 ) -> None:
     yaw, pitch = yaw_and_pitch(mean)
     block.row["wind_speed"] = float(np.linalg.norm(mean))
@@ -142,23 +142,23 @@ def _describe_mean_wind(
         block.row["pitch"] = pitch
     if "v" in block.winds:
         block.row["yaw"] = yaw
-        if instrument.x_azimuth is not None:
-            block.row["wind_direction"] = direction = wind_direction(yaw, instrument.x_azimuth)
+        if mounting.x_azimuth is not None:
+            block.row["wind_direction"] = direction = wind_direction(yaw, mounting.x_azimuth)
             if is_excluded(direction, dataset):
                 block.flags.add("excluded_sector")
 
 
 def _rotation(
-    block: CleanBlock, mean: Floats, feed: SonicInput, instrument: Mounting
+    block: CleanBlock, mean: Floats, sonic: SonicInput, mounting: Mounting
 ) -> tuple[Floats, float]:
     """The matrix, and the offset of w."""
-    method = feed.dataset.processing.rotation
+    method = sonic.dataset.processing.rotation
     if method == "none":
         if abs(yaw_and_pitch(mean)[0]) > _MOST_MISALIGNMENT:
             block.flags.add("not_aligned")
         return np.eye(3), 0.0
     if method == "planar_fit" and len(block.winds) == 3:
-        plane = feed.planes[int(sector_of(sector_direction(mean, instrument), len(feed.planes)))]
+        plane = sonic.planes[int(sector_of(sector_direction(mean, mounting), len(sonic.planes)))]
         if plane:
             return planar_rotation(mean, plane), plane.offset
         block.flags.add("no_plane")

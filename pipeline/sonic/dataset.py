@@ -66,7 +66,8 @@ def _axes(rows: Rows) -> dict[str, Any]:
     if "lag" in axes:
         axes["lag"] = 10 ** (axes["lag"] / LAGS_A_DECADE)
     axes.pop("fit", None)
-    if rivals := [label.split() for label in axes.pop("score", ())]:
+    axes.pop("score", None)
+    if rivals := rows.labels.get("score"):
         models = {model for _, model, _ in rivals}
         axes["component"] = [name for name in COMPONENTS if any(name == c for c, _, _ in rivals)]
         axes["model"] = [name for name in BUILT_IN_MODELS if name in models]
@@ -77,7 +78,7 @@ def _axes(rows: Rows) -> dict[str, Any]:
 
 def _by_rival(rows: Rows, name: str, axes: dict[str, Any]) -> NDArray[np.float32]:
     cube = np.full((rows.size, *(len(axes[axis]) for axis in _RIVAL)), np.nan, np.float32)
-    rivals = [label.split() for label in rows.labels[rows.axis_of[name]]]
+    rivals = rows.labels[rows.axis_of[name]]
     places = [[axes[axis].index(rival[n]) for rival in rivals] for n, axis in enumerate(_RIVAL)]
     cube[:, places[0], places[1], places[2]] = rows.arrays.pop(name)
     return cube

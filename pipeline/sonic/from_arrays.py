@@ -16,9 +16,10 @@ from ..settings.common import Site
 from ..settings.site_file import build_site
 from ..settings.sonic import SonicDataset, SonicProcessing
 from .dataset import block_dataset
+from .reduce import reduce_blocks
 from .samples import RawBlock
-from .unit import block_rows
-from .work import RawPiece, SonicInput, Work
+from .score import score_blocks
+from .work import RawPiece, SonicInput
 
 
 def analyse_block(
@@ -53,7 +54,8 @@ def analyse_block(
     models = tuple(spectral_models()[name] for name in dataset.processing.model_names)
     source = RawPiece(Path(), "arrays", Piece(0, 0, None, None), "", Stated())
     block = RawBlock(None, None, [FastRecord(None, float(rate), channels)], source)
-    rows = block_rows(Work(site, None, (SonicInput(dataset, (source,)),), models), [block])
+    reduced = reduce_blocks(SonicInput(dataset, (source,)), [block])
+    rows = score_blocks(reduced, dataset, site, models)
     return block_dataset(rows).isel(block=0).drop_vars(["file", "settings_id"])
 
 

@@ -26,23 +26,24 @@ class SectorPlane:
 
 def block_means(work: Work) -> Outcome:
     """A unit of work: each block's mean wind in instrument axes, where it may shape a plane."""
-    (feed,) = work.feeds
+    (sonic,) = work.feeds
     outcome = Outcome()
     table: list[Row] = []
-    for raw in raw_blocks(feed, work.day, outcome):
-        block = screen_block(raw, feed.dataset.processing)
+    for raw in raw_blocks(sonic, work.day, outcome):
+        block = screen_block(raw, sonic.dataset.processing)
         table.append(block.row | {"start": NO_TIME if raw.start is None else raw.start})
         drop_dead_channels(block)
         if len(block.winds) == 3 and not block.flags & _UNFIT:
             mean = mean_wind(block)
-            direction = sector_direction(mean, Mounting.of(feed.dataset, raw.source.stated))
-            if not is_excluded(direction, feed.dataset):
+            direction = sector_direction(mean, Mounting.of(sonic.dataset, raw.source.stated))
+            if not is_excluded(direction, sonic.dataset):
                 table[-1] |= dict(zip("uvw", mean.tolist(), strict=True), direction=direction)
     outcome.rows = Rows.of(table)
     return outcome
 
 
 def fit_planes(means: Rows, sectors: int) -> list[SectorPlane]:
+    means.complete(["u", "v", "w", "direction"])  # absent if no block could be used
     winds = np.stack([means[name] for name in "uvw"], axis=1)
     sector = sector_of(means["direction"], sectors)
     planes = []

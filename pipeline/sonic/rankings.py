@@ -11,12 +11,12 @@ from ...analysis.arrays import Floats, Mask
 from ...analysis.models.model import SpectralModel
 from ...analysis.models.registry import skip_reasons
 from ...analysis.spectra.ranking import Standing, pooled_rmse, rank_models
+from ...analysis.spectra.scoring import depth_free
 from ...analysis.stability_classes import by_class
 from ..settings.common import Site
 from ..tables import Columns, build_table
 from ..variables.sonic_tables import TABLES
 from .conditions import conditions_of
-from .scoring import depth_free
 
 FREE_PARAMETERS = {"predicted": 0, "fitted": 2}
 _RANKED_BY = {"predicted": "log_rmse", "fitted": "weighted_log_rmse"}

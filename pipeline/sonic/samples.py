@@ -26,26 +26,26 @@ class RawBlock:
 
 
 def look_through(path: Path, dataset: SonicDataset, piece: Piece) -> PieceReport:
-    seen = PieceReport()
+    report = PieceReport()
     for record in _records(path, dataset, piece):
-        _observe(record, seen)
-    return seen
+        _observe(record, report)
+    return report
 
 
-def raw_blocks(feed: SonicInput, day: int | None, outcome: Outcome) -> Iterator[RawBlock]:
+def raw_blocks(sonic: SonicInput, day: int | None, outcome: Outcome) -> Iterator[RawBlock]:
     """The day's blocks that hold a sample, in order. What reading shows goes into `outcome`."""
-    length = feed.dataset.processing.block_nanoseconds
+    length = sonic.dataset.processing.block_nanoseconds
     if day is None or length is None:
-        yield from _whole_file(feed, outcome)
+        yield from _whole_file(sonic, outcome)
         return
     waiting: dict[int, list[tuple[FastRecord, RawPiece]]] = defaultdict(list)
     done = -np.inf
-    for number, source in enumerate(feed.sources, start=1):
-        for record in _read(feed, source, day, outcome):
+    for number, source in enumerate(sonic.sources, start=1):
+        for record in _read(sonic, source, day, outcome):
             for block, part in _by_block(record, length):
                 outcome.in_order &= block > done
                 waiting[block].append((part, source))
-        coming = feed.sources[number].piece.first if number < len(feed.sources) else None
+        coming = sonic.sources[number].piece.first if number < len(sonic.sources) else None
         for block in sorted(waiting):
             if coming is not None and (block + 1) * length > coming:
                 break
@@ -59,42 +59,42 @@ def _records(path: Path, dataset: SonicDataset, piece: Piece) -> Iterator[FastRe
     return read_fast(path, dataset, piece)
 
 
-def _whole_file(feed: SonicInput, outcome: Outcome) -> Iterator[RawBlock]:
-    records = [record for source in feed.sources for record in _read(feed, source, None, outcome)]
+def _whole_file(sonic: SonicInput, outcome: Outcome) -> Iterator[RawBlock]:
+    records = [record for source in sonic.sources for record in _read(sonic, source, None, outcome)]
     if records:
         starts = [int(record.time.min()) for record in records if record.time is not None]
-        yield RawBlock(min(starts, default=None), None, records, feed.sources[0])
+        yield RawBlock(min(starts, default=None), None, records, sonic.sources[0])
 
 
 def _read(
-    feed: SonicInput, source: RawPiece, day: int | None, outcome: Outcome
+    sonic: SonicInput, source: RawPiece, day: int | None, outcome: Outcome
 ) -> list[FastRecord]:
     """The piece's samples of that day; none of them if any part of it is unreadable."""
-    seen, records = PieceReport(), []
+    report, records = PieceReport(), []
     try:
-        for record in _records(source.path, feed.dataset, source.piece):
-            days = _observe(record, seen)
+        for record in _records(source.path, sonic.dataset, source.piece):
+            days = _observe(record, report)
             if day is not None and record.time is not None and days != {day}:
                 record = _part(record, np.flatnonzero(record.time // DAY == day))
             if len(record.channels["u"]):
                 records.append(record)
     except UnreadableFile as error:
-        seen, records = PieceReport(fault=error.cause), []
-    outcome.seen[feed.dataset.name, source.key] = seen
+        report, records = PieceReport(fault=error.cause), []
+    outcome.seen[sonic.dataset.name, source.key] = report
     return records
 
 
-def _observe(record: FastRecord, seen: PieceReport) -> set[int]:
-    seen.notes = tuple(dict.fromkeys(seen.notes + record.notes))
+def _observe(record: FastRecord, report: PieceReport) -> set[int]:
+    report.notes = tuple(dict.fromkeys(report.notes + record.notes))
     if record.time is None or not len(record.time):
         return set()
     first, last = int(record.time.min()), int(record.time.max())
     days = {first // DAY, last // DAY}
     if last // DAY - first // DAY > 1:
         days = set(np.unique(record.time // DAY).tolist())
-    seen.first = first if seen.first is None else min(first, seen.first)
-    seen.last = last if seen.last is None else max(last, seen.last)
-    seen.days |= days
+    report.first = first if report.first is None else min(first, report.first)
+    report.last = last if report.last is None else max(last, report.last)
+    report.days |= days
     return days
 
 

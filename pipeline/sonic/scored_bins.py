@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis.arrays import Floats
+from ...analysis.spectra.fitting import BinnedSpectra
 
 _SPECTRA = {"u": "spectrum_u", "v": "spectrum_v", "w": "spectrum_w", "uw": "cospectrum_uw"}
 
@@ -27,3 +28,15 @@ def energies(blocks: Any, frequency: Floats) -> dict[str, Floats]:
     scale = frequency / np.where(is_first, numbers(blocks, "first_line_share")[:, None], 1)
     found = {c: numbers(blocks, name) for c, name in _SPECTRA.items() if name in blocks}
     return {c: scale * spectrum for c, spectrum in found.items() if np.isfinite(spectrum).any()}
+
+
+def measured_spectra(blocks: Any) -> dict[str, BinnedSpectra]:
+    """The scored bins of each measured component, as the fits take them."""
+    if "bin_frequency" not in blocks:
+        return {}
+    frequency = scored_frequency(blocks)
+    count, variance = numbers(blocks, "bin_count"), numbers(blocks, "line_variance")
+    return {
+        component: BinnedSpectra(frequency, energy, count, variance)
+        for component, energy in energies(blocks, frequency).items()
+    }

@@ -6,10 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...analysis.arrays import Floats, Mask
-from ...analysis.turbulence.despiking import mad_spikes, vickers_mahrt_spikes
-from ...analysis.turbulence.frozen import frozen_samples
-from ...analysis.turbulence.gaps import fill_gaps
-from ...analysis.turbulence.placement import Placement, place_samples
+from ...analysis.turbulence.despiking import frozen_samples, mad_spikes, vickers_mahrt_spikes
+from ...analysis.turbulence.placement import Placement, fill_gaps, place_samples
 from ...ingest.records import FastRecord
 from ..clock import SECOND
 from ..settings.sonic import SonicProcessing
@@ -50,12 +48,12 @@ def screen_block(raw: RawBlock, settings: SonicProcessing) -> CleanBlock:
     position, size = _positions(raw, block.rate)
     duration = raw.nanoseconds / SECOND if raw.nanoseconds else size / block.rate
     block.row |= {"sampling_rate": block.rate, "duration": duration, "coverage": 0.0}
-    sound = _sound_samples(raw.records, channels, settings, block) if size else None
-    if sound is None or not sound.any():
+    valid = _valid_samples(raw.records, channels, settings, block) if size else None
+    if valid is None or not valid.any():
         block.flags.add("low_coverage")
         return block
-    if not sound.all():
-        position, channels = position[sound], {k: values[sound] for k, values in channels.items()}
+    if not valid.all():
+        position, channels = position[valid], {k: values[valid] for k, values in channels.items()}
     placement = place_samples(position, size)
     block.phase = placement.phase / block.rate
     _note_repeats(placement, channels["u"], block)
@@ -112,7 +110,7 @@ def _positions(raw: RawBlock, rate: float) -> tuple[Floats, int]:
     )
 
 
-def _sound_samples(
+def _valid_samples(
     records: list[FastRecord],
     channels: dict[str, Floats],
     settings: SonicProcessing,

@@ -7,6 +7,7 @@ from math import inf, nan
 import numpy as np
 
 from ...analysis.arrays import Floats
+from ...analysis.spectra import bands
 from ...analysis.spectra import welch as spectra
 from ...analysis.turbulence import dissipation, scales
 from ...analysis.turbulence.structure_functions import second_order
@@ -17,9 +18,6 @@ from .alignment import AlignedBlock
 FEWEST_SAMPLES = 256
 LAGS_A_DECADE = 5
 _SERIES = "uvwt"
-# Both are n p/U.
-_MOST_TRUSTED = 0.25  # beyond it, real sonics lose much less than the correction restores
-_MOST_CORRECTED = 0.5  # at 1 the path keeps no power that could be restored
 
 
 @dataclass
@@ -47,7 +45,8 @@ def measure_turbulence(block: AlignedBlock, dataset: SonicDataset) -> Turbulence
     length = _integral_scales(block, stack, found)
     found.row["structure_function"] = _structure_function(block, stack[0])
 
-    for band in _inertial_bands(block, dataset):
+    instrument = block.path_length, dataset.low_pass, dataset.processing.path_correction
+    for band in bands.inertial_bands(block.rate, block.speed, block.height, *instrument):
         spectral, slope = dissipation.from_spectrum(
             segments.frequency, power[0] / kept, block.speed, band, variance
         )
@@ -80,34 +79,18 @@ def transform(block: AlignedBlock, stack: Floats, length: int) -> spectra.Segmen
 
 
 def highest_sound_frequency(block: AlignedBlock, dataset: SonicDataset) -> float:
-    """Above it, aliasing, the path or the filter changes the spectrum by more than about 10 %."""
-    reach = _MOST_TRUSTED if dataset.processing.path_correction else 1 / (2 * np.pi)
-    return min(block.rate / 5, _path_limit(block, reach), _filter_limit(dataset))
-
-
-def _inertial_bands(block: AlignedBlock, dataset: SonicDataset) -> list[tuple[float, float]]:
-    """The band to use, and then one clear of the path, should that have steepened the first."""
-    whole, clear = (
-        dissipation.inertial_band(
-            block.rate, block.speed, block.height, min(limit, _filter_limit(dataset))
-        )
-        for limit in (inf, _path_limit(block, _MOST_TRUSTED))
+    corrected = dataset.processing.path_correction
+    return bands.highest_scored_frequency(
+        block.rate, block.speed, block.path_length, dataset.low_pass, corrected
     )
-    return [clear] if dataset.processing.path_correction or whole == clear else [whole, clear]
-
-
-def _path_limit(block: AlignedBlock, reach: float) -> float:
-    return reach * block.speed / block.path_length if block.path_length else inf
-
-
-def _filter_limit(dataset: SonicDataset) -> float:
-    return dataset.low_pass / 2 if dataset.low_pass else inf
 
 
 def _kept_by_path(frequency: Floats, block: AlignedBlock, dataset: SonicDataset) -> Floats | float:
     if not (dataset.processing.path_correction and block.path_length):
         return 1.0
-    reach = np.minimum(frequency, _path_limit(block, _MOST_CORRECTED))
+    reach = np.minimum(
+        frequency, bands.path_limit(block.speed, block.path_length, bands.MOST_CORRECTED)
+    )
     return spectra.path_transfer(reach, block.speed, block.path_length)
 
 
@@ -146,7 +129,7 @@ def _binned_spectra(
 
 
 def _integral_scales(block: AlignedBlock, stack: Floats, found: Turbulence) -> float:
-    """Enters them all, and returns that of u."""
+    """Put each component's length scales in the row, and return the integral scale of u in m."""
     names = [name for name in "uvw" if name in block.series]
     step = block.speed / block.rate
     # Most records cross zero early, and the shorter transform is the quicker.

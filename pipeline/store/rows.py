@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...analysis.spectra.scoring import FitKey
 from .arrays import load_arrays, save_arrays
 
 NO_TIME = np.iinfo(np.int64).min  # NumPy's NaT
+_FIT_AXES = {"score", "fit"}  # their labels are FitKeys
 
 
 class AxisValues(NamedTuple):
@@ -59,8 +61,12 @@ class Rows:
         return joined
 
     def __getitem__(self, name: str) -> NDArray[Any]:
-        """A copy in double precision, for arithmetic; NaN where no block has the value."""
-        values = self.arrays.get(name, np.full(self.size, np.nan))
+        """A copy in double precision, for arithmetic. An unknown name raises KeyError."""
+        if not self.arrays and not self.size:
+            return np.empty(0)  # with no block, no name is known
+        if name not in self.arrays:
+            raise KeyError(f"the rows have no variable {name!r}")
+        values = self.arrays[name]
         return values.astype(float) if values.dtype.kind == "f" else values
 
     def __contains__(self, name: str) -> bool:
@@ -72,9 +78,27 @@ class Rows:
         if axis:
             self.axis_of[name] = axis
 
+    def complete(self, names: Iterable[str]) -> None:
+        """Add, as NaN, each of these variables that no block has."""
+        for name in sorted(names):
+            if name not in self.arrays:
+                self.arrays[name] = self._blank(name)
+
+    def drop(self, names: Iterable[str]) -> None:
+        """Remove those of these variables that are there, and any axis that is left unused."""
+        for name in names:
+            self.arrays.pop(name, None)
+            self.axis_of.pop(name, None)
+        used = set(self.axis_of.values())
+        self.labels = {axis: labels for axis, labels in self.labels.items() if axis in used}
+
+    def copy(self) -> "Rows":
+        """Rows that share the arrays, but whose variables can be put and dropped apart."""
+        return Rows(self.size, dict(self.arrays), dict(self.axis_of), dict(self.labels))
+
     def take(self, which: NDArray[Any]) -> "Rows":
         arrays = {name: values[which] for name, values in self.arrays.items()}
-        return Rows(len(np.arange(self.size)[which]), arrays, self.axis_of, self.labels)
+        return Rows(len(np.arange(self.size)[which]), arrays, dict(self.axis_of), dict(self.labels))
 
     def _blank(self, name: str) -> NDArray[np.float32]:
         width = (len(self.labels[self.axis_of[name]]),) if name in self.axis_of else ()
@@ -97,7 +121,15 @@ class Rows:
             for number, names in enumerate(header["arrays"])
             for name, values in zip(names, stacks[f"group{number}"], strict=True)
         }
-        return cls(header["size"], arrays, header["axis_of"], header["labels"])
+        labels = header["labels"]
+        for axis in labels.keys() & _FIT_AXES:
+            labels[axis] = [_fit_key(label) for label in labels[axis]]
+        return cls(header["size"], arrays, header["axis_of"], labels)
+
+
+def _fit_key(stored: str | list[str]) -> FitKey:
+    """JSON holds a key as a list. Format 1 held it as one text of three words."""
+    return FitKey(*(stored.split() if isinstance(stored, str) else stored))
 
 
 def join(parts: Iterable[Rows]) -> Rows:
@@ -108,10 +140,7 @@ def join(parts: Iterable[Rows]) -> Rows:
         joined.axis_of |= part.axis_of
         for axis, labels in part.labels.items():
             joined.labels[axis] = sorted({*joined.labels.get(axis, ()), *labels})
-    columns = [
-        {axis: np.searchsorted(joined.labels[axis], labels) for axis, labels in part.labels.items()}
-        for part in parts
-    ]
+    columns = [_places(part, joined) for part in parts]
     stops = np.cumsum([part.size for part in parts])
     for name in dict.fromkeys(name for part in parts for name in part.arrays):
         if name not in joined.axis_of:
@@ -123,3 +152,12 @@ def join(parts: Iterable[Rows]) -> Rows:
             if name in part.arrays:
                 grid[stop - part.size : stop, places[joined.axis_of[name]]] = part.arrays[name]
     return joined
+
+
+def _places(part: Rows, joined: Rows) -> dict[str, list[int]]:
+    """By axis, the columns of `joined` in which the part's labels stand."""
+    places = {}
+    for axis, labels in part.labels.items():
+        column_of = {label: column for column, label in enumerate(joined.labels[axis])}
+        places[axis] = [column_of[label] for label in labels]
+    return places

@@ -13,9 +13,9 @@ from ..errors import MastflowError
 from ..settings.mast import MastDataset
 from ..settings.site_file import SiteFile, build_site
 from ..settings.sonic import SonicDataset
+from ..sonic.reduce import prepared_blocks
 from ..sonic.run import SonicRun
 from ..sonic.samples import raw_blocks
-from ..sonic.unit import prepared_blocks
 from ..sonic.work import Outcome
 from .detection.datasets import Detection, detect
 

@@ -10,8 +10,7 @@ from scipy.spatial.transform import Rotation
 from mastflow.analysis.stability_classes import STABILITY_CLASSES, stability_class
 from mastflow.analysis.turbulence import moments, rotation
 from mastflow.analysis.turbulence.despiking import mad_spikes, vickers_mahrt_spikes
-from mastflow.analysis.turbulence.gaps import fill_gaps
-from mastflow.analysis.turbulence.placement import place_samples
+from mastflow.analysis.turbulence.placement import fill_gaps, place_samples
 
 NAN = np.nan
 seeds = st.integers(0, 2**32 - 1)
