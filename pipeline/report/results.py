@@ -101,8 +101,6 @@ class Result:
     def of_accepted(self, name: str) -> Floats:
         return self.numbers(name)[self.accepted]
 
-    sound, of_sound = property(lambda self: self.accepted), of_accepted  # TODO drop
-
     def blocks(self, chosen: Integers, *names: str) -> xr.Dataset:
         """Those of the variables that exist, with a row for each block chosen."""
         along = self.data["flags"].dims[0]

@@ -19,14 +19,13 @@ from ..variables.sonic import (
     FIT_VARIABLES,
     FLAGS,
     SUPPORT_VARIABLES,
-    UNFIT_FOR_POOLING,
     VARIABLES,
 )
 from ..variables.sonic_tables import TABLES
 from .turbulence import LAGS_A_DECADE
 
 MODES = ("predicted", "fitted")
-_RIVAL = ("component", "model", "mode")
+_FIT_AXES = ("component", "model", "mode")
 
 
 def block_dataset(rows: Rows) -> xr.Dataset:
@@ -45,7 +44,7 @@ def block_dataset(rows: Rows) -> xr.Dataset:
     for name in filter(rows.__contains__, CURVE_VARIABLES):
         variables[name] = ((first, rows.axis_of[name]), rows.arrays[name])
     for name in filter(rows.__contains__, FIT_VARIABLES):
-        variables[name] = ((first, *_RIVAL), _by_rival(rows, name, coordinates))
+        variables[name] = ((first, *_FIT_AXES), _by_model(rows, name, coordinates))
     if np.any(start != NO_TIME):
         coordinates["time"] = (first, start.view("M8[ns]"))
     dataset = xr.Dataset(variables, coordinates)
@@ -67,26 +66,23 @@ def _axes(rows: Rows) -> dict[str, Any]:
         axes["lag"] = 10 ** (axes["lag"] / LAGS_A_DECADE)
     axes.pop("fit", None)
     axes.pop("score", None)
-    if rivals := rows.labels.get("score"):
-        models = {model for _, model, _ in rivals}
-        axes["component"] = [name for name in COMPONENTS if any(name == c for c, _, _ in rivals)]
+    keys = rows.labels.get("score")
+    if keys:
+        models = {model for _, model, _ in keys}
+        axes["component"] = [name for name in COMPONENTS if any(name == c for c, _, _ in keys)]
         axes["model"] = [name for name in BUILT_IN_MODELS if name in models]
         axes["model"] += sorted(models.difference(BUILT_IN_MODELS))
         axes["mode"] = list(MODES)
     return axes
 
 
-def _by_rival(rows: Rows, name: str, axes: dict[str, Any]) -> NDArray[np.float32]:
-    cube = np.full((rows.size, *(len(axes[axis]) for axis in _RIVAL)), np.nan, np.float32)
-    rivals = rows.labels[rows.axis_of[name]]
-    places = [[axes[axis].index(rival[n]) for rival in rivals] for n, axis in enumerate(_RIVAL)]
+def _by_model(rows: Rows, name: str, axes: dict[str, Any]) -> NDArray[np.float32]:
+    """A stored variable with a column for each fit, spread over (block, component, model, mode)."""
+    cube = np.full((rows.size, *(len(axes[axis]) for axis in _FIT_AXES)), np.nan, np.float32)
+    keys = rows.labels[rows.axis_of[name]]
+    places = [[axes[axis].index(key[n]) for key in keys] for n, axis in enumerate(_FIT_AXES)]
     cube[:, places[0], places[1], places[2]] = rows.arrays.pop(name)
     return cube
-
-
-def sound_blocks(dataset: xr.Dataset) -> NDArray[np.bool_]:
-    """True for the blocks that a dataset's summaries pool."""
-    return np.asarray(dataset["flags"].values & FLAGS.bits(*UNFIT_FOR_POOLING) == 0)
 
 
 def _places(dataset: xr.Dataset, blocks: NDArray[Any]) -> dict[str, Any]:
@@ -110,12 +106,12 @@ def fits_table(dataset: xr.Dataset) -> pd.DataFrame:
     names = list(TABLES["fits"].columns)
     if "rmse" not in dataset:
         return pd.DataFrame(columns=names)
-    served = np.isfinite(dataset["rmse"].values)
-    blocks, *places = np.nonzero(served)
+    scored = np.isfinite(dataset["rmse"].values)
+    blocks, *places = np.nonzero(scored)
     columns = _places(dataset, blocks)
-    for axis, codes in zip(_RIVAL, places, strict=True):
+    for axis, codes in zip(_FIT_AXES, places, strict=True):
         columns[axis] = pd.Categorical.from_codes(codes, dataset[axis].values)
-    columns |= {name: dataset[name].values[served] for name in FIT_VARIABLES}
+    columns |= {name: dataset[name].values[scored] for name in FIT_VARIABLES}
     outside = (columns.pop("peak_outside_band") == 1).astype(np.int8)
     columns["flags"] = pd.Categorical.from_codes(outside, ["", "peak_outside_band"])
     return pd.DataFrame(columns, columns=names, copy=False)

@@ -117,7 +117,7 @@ def _agreement(mast: Result, sonics: Sequence[Result]) -> Iterator[Exhibit]:
     limits = mast.mapping("settings")["processing"]["stability_limits"]
     parts = [mast.table("stability_agreement")]
     for sonic in (one for one in sonics if one.span):
-        length = np.where(sonic.sound, sonic.numbers("obukhov_length"), np.nan)
+        length = np.where(sonic.accepted, sonic.numbers("obukhov_length"), np.nan)
         blocks = sonic.name, sonic.time, sonic.seconds, length
         parts.append(sonic_agreement(mast.data, *blocks, limits))
     table = pd.concat([part for part in parts if len(part)] or parts[:1])

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ....analysis.arrays import Floats, Integers
-from ....analysis.models.model import SpectralModel
 from ....analysis.models.registry import spectral_models
+from ....analysis.spectra.scoring import fitted_spectrum
 from ....analysis.stability_classes import STABILITY_CLASSES
 from ...settings.common import Site
 from ...sonic.conditions import conditions_of
@@ -56,20 +56,10 @@ class Spectra:
             if mode == "predicted":
                 energy = model.predict(component, self.frequency, self.conditions)
             else:
-                energy = self._fitted(model, component, length[n], variance[n])
+                energy = fitted_spectrum(
+                    model, component, self.frequency, self.conditions, length[n], variance[n]
+                )
             yield name, np.where(scored, energy, np.nan)
-
-    def _fitted(
-        self, model: SpectralModel, component: str, length: Floats, variance: Floats
-    ) -> Floats:
-        if component in model.shapes:
-            x = self.frequency * length / self.conditions.speed
-            return variance * model.shapes[component].curve(x)
-        at_depth = replace(self.conditions, mixed_layer_depth=length)
-        step = 0.25  # in ln n, over a band that holds all of the variance
-        wide = np.exp(np.arange(-14, 12, step)) * at_depth.speed / at_depth.height
-        own = step * model.predict(component, wide, at_depth).sum(axis=1, keepdims=True)
-        return np.asarray(variance / own * model.predict(component, self.frequency, at_depth))
 
 
 class CommonAxis:

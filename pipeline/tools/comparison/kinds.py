@@ -36,11 +36,11 @@ class Kind:
 def _sonic_facts(result: Result) -> dict[str, Any]:
     return {
         "height": median(result.numbers("measurement_height")),
-        "n_used": result.sound.sum(),
-        "wind_speed": mean_of(result.of_sound("wind_speed")),
-        "ti": mean_of(result.of_sound("ti_u")),
-        "integral_scale_u": median(result.of_sound("integral_scale_u")),
-        "dissipation": median(result.of_sound("dissipation")),
+        "n_used": result.accepted.sum(),
+        "wind_speed": mean_of(result.of_accepted("wind_speed")),
+        "ti": mean_of(result.of_accepted("ti_u")),
+        "integral_scale_u": median(result.of_accepted("integral_scale_u")),
+        "dissipation": median(result.of_accepted("dissipation")),
     }
 
 
