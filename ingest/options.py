@@ -6,6 +6,7 @@ from typing import Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from .instruments import InstrumentName
 from .time.name_time import check_pattern
 from .time.zones import parse_zone
 from .units import find_unit, unit_choices
@@ -141,6 +142,11 @@ class ReadOptions(Keys):
 
 
 class FastOptions(ReadOptions):
+    instrument: InstrumentName | None = Field(
+        None,
+        description="It gives `path_length`, `path_elevation`, `sampling` and the diagnostic rule. "
+        "Default: the file's.",
+    )
     rate: float | None = Field(None, gt=0, description="Sampling rate, Hz. Default: the clock's.")
     columns: dict[Quantity, str | int] = Field(
         default_factory=dict, description="Column names, or numbers from 1."

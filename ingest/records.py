@@ -22,6 +22,7 @@ class Stated:
     latitude: float | None = None
     longitude: float | None = None
     elevation: float | None = None
+    instrument: str | None = None  # a key of instruments.PRESETS
 
 
 @dataclass(frozen=True)

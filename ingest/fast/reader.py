@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..faults import ContentError, blamed_on
+from ..instruments import PRESETS
 from ..opening import open_table
 from ..options import DateOrder, FastOptions
 from ..records import FastRecord, FastSurvey, Piece, Stated
@@ -55,7 +56,10 @@ def read_fast(path: Path, options: FastOptions, piece: Piece) -> Iterator[FastRe
 
 def _stated(plan: FastPlan) -> Stated:
     height = stated_height(plan.header.columns[plan.columns["u"]])
-    return plan.header.stated if height is None else replace(plan.header.stated, height=height)
+    stated = plan.header.stated
+    if plan.header.instrument in PRESETS:
+        stated = replace(stated, instrument=plan.header.instrument)
+    return stated if height is None else replace(stated, height=height)
 
 
 class _DatedFile:

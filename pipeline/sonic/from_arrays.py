@@ -45,7 +45,7 @@ def analyse_block(
         channels["temperature"] > 100
     ):
         raise MastflowError("analyse_block takes the temperature in kelvin")
-    if unusable := sorted(settings.keys() & FastOptions.model_fields.keys()):
+    if unusable := sorted(settings.keys() & FastOptions.model_fields.keys() - {"instrument"}):
         raise MastflowError(
             f"`{unusable[0]}` is a key for reading files; analyse_block takes m/s and K, "
             "with NaN for gaps"

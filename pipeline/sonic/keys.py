@@ -7,6 +7,7 @@ asks that each key be named, save those for reading files, which all count for i
 from collections.abc import Callable
 from typing import Any
 
+from ...ingest.instruments import diagnostic_of
 from ..settings.common import Site
 from ..settings.identity import Settings, fingerprint
 from ..settings.sonic import SonicDataset
@@ -40,6 +41,7 @@ REDUCE_KEYS = frozenset(
 )
 SCORE_KEYS = frozenset(
     {
+        "instrument",
         "models",
         "degrazia_peaks",
         "stability_limits",
@@ -65,7 +67,10 @@ OTHER_KEYS = frozenset(
 
 def reduce_settings(dataset: SonicDataset, site: Site) -> Settings:
     """All that reduced rows depend on, besides their files and the planes of a planar fit."""
-    return _settings(dataset, site, _bears_on_reduction, {"reduce_version": REDUCE_VERSION})
+    more: dict[str, Any] = {"reduce_version": REDUCE_VERSION}
+    if dataset.instrument:  # its physics is for scoring alone
+        more["diagnostic_word"] = diagnostic_of(dataset.instrument)
+    return _settings(dataset, site, _bears_on_reduction, more)
 
 
 def plane_settings(dataset: SonicDataset, site: Site) -> Settings:
@@ -83,7 +88,7 @@ def _bears_on_reduction(key: str) -> bool:
 
 
 def _settings(
-    dataset: SonicDataset, site: Site, is_used: Callable[[str], bool], version: dict[str, int]
+    dataset: SonicDataset, site: Site, is_used: Callable[[str], bool], more: dict[str, Any]
 ) -> Settings:
     """The id leaves out keys at their defaults, so that a key added later changes no store's."""
 
@@ -96,6 +101,6 @@ def _settings(
         values = {key: value for key, value in own.items() if is_used(key)}
         for name, table in tables.items():
             values[name] = {key: value for key, value in table.items() if is_used(key)}
-        return values | version
+        return values | more
 
     return Settings(used_keys(False), fingerprint(used_keys(True))[:8])
