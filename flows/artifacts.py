@@ -11,6 +11,7 @@ from prefect.artifacts import create_table_artifact
 
 from ..pipeline.engine.headlines import table_rows
 from ..pipeline.engine.run import Rejection
+from ..pipeline.progress import valid_text
 from ..pipeline.settings.identity import fingerprint
 
 _MARKUP = re.compile(r"[\\`*\[\]<>&|~!#]|(?<![a-zA-Z0-9])_|_(?![a-zA-Z0-9])")
@@ -19,7 +20,7 @@ _MOST_REJECTED_ROWS = 1000
 
 def as_text(text: str) -> str:
     """The text with Markdown's marks escaped, since Prefect shows artifacts as Markdown."""
-    return _MARKUP.sub(r"\\\g<0>", text)
+    return _MARKUP.sub(r"\\\g<0>", valid_text(text))
 
 
 def slug(name: str, identity: str) -> str:
@@ -34,7 +35,7 @@ class _ToRunLog(logging.Handler):
         self._run_log = get_run_logger()
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._run_log.log(record.levelno, "%s", record.getMessage())
+        self._run_log.log(record.levelno, "%s", valid_text(record.getMessage()))
 
 
 @contextmanager

@@ -21,7 +21,7 @@ from ..pipeline.settings.site_file import SiteFile, load_site
 from .artifacts import slug
 from .comparison import compare_sites
 from .console import printable
-from .launch import require_answer
+from .launch import require_answer, require_utf8
 from .recovery import recover_deployments
 from .server import full_server
 from .site import process_site
@@ -43,6 +43,7 @@ def serve_sites(
     schedule = _schedule(cron, timezone)
     sites = [load_site(path) for path in paths]
     folders = [default_out(site, out) for site in sites]
+    require_utf8(*(Path(site.origin) for site in sites), *folders, *filter(None, [compare]))
     if len(set(folders)) < len(folders):
         raise MastflowError(
             "two sites would share one results folder: serve them without --out, and keep each "

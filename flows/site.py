@@ -9,6 +9,7 @@ from prefect import flow
 from ..pipeline.clock import Period
 from ..pipeline.engine.run import RunOptions, RunResult, default_out, update_results
 from ..pipeline.errors import MastflowError
+from ..pipeline.progress import valid_text
 from ..pipeline.settings.site_file import load_site
 from .artifacts import logging_to_run, publish_rejected, publish_rmse
 from .tasks import task_executor
@@ -22,7 +23,7 @@ class UnfinishedRun(MastflowError):
         self.result = result
 
     def __str__(self) -> str:
-        return "; ".join(self.result.failures)
+        return valid_text("; ".join(self.result.failures))
 
 
 @flow(name="mastflow-run", persist_result=False)

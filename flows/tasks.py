@@ -11,6 +11,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from ..pipeline.engine.jobs import RETRY_WAITS, Executor, Job, Workers, may_pass
+from ..pipeline.progress import valid_text
 from .cluster import Cluster, dask_cluster
 
 _TASKS_IN_FLIGHT = 512  # bounds the finished results that wait in a cluster's memory
@@ -27,7 +28,7 @@ class _ResultHolder:
 
 
 def _name(parameters: dict[str, Any]) -> str:
-    return str(parameters["job"].label)
+    return valid_text(parameters["job"].label)
 
 
 def _worth_retrying(_task: Any, _run: Any, state: Any) -> bool:

@@ -30,3 +30,8 @@ def track(items: Iterable[_Item], total: int, what: str) -> Iterator[_Item]:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def valid_text(text: str) -> str:
+    """The text with `?` for each byte of a file's name that is not UTF-8."""
+    return text.encode("utf-8", "replace").decode()

@@ -22,8 +22,9 @@ def compare(
 
         page = compare_results(folders, out, labels or ())
     else:
-        from ..launch import prefect_api
+        from ..launch import prefect_api, require_utf8
 
+        require_utf8(*folders, out)
         with prefect_api():
             from ..comparison import compare_sites
 

@@ -110,7 +110,9 @@ def mastflow(*arguments, cwd=None, **process_options):
     if process_options:
         captured = {"capture_output": True, "encoding": "utf-8", "timeout": 300}
         return subprocess.run([*MASTFLOW, *words], cwd=cwd, **captured, **process_options)
-    stdout, stderr = (io.TextIOWrapper(io.BytesIO(), "utf-8", newline="") for _ in range(2))
+    stdout, stderr = (
+        io.TextIOWrapper(io.BytesIO(), "utf-8", "backslashreplace", "") for _ in range(2)
+    )
     log = logging.getLogger("mastflow")
     handlers, level, propagate = log.handlers, log.level, log.propagate
     try:

@@ -12,6 +12,7 @@ from ....ingest.detection.keys import Proposal, Question, propose_mast, propose_
 from ....ingest.detection.preview import Preview, preview
 from ....ingest.records import UnreadableFile
 from ...errors import MastflowError
+from ...progress import valid_text
 
 _OWN_FILES = (".toml", ".md", ".html")
 
@@ -144,7 +145,7 @@ def _site(groups: list[list[Preview]], paths: Sequence[Path]) -> dict[str, Any]:
     names = {header.site_name for header in headers} - {""}
     first = Path(os.path.normpath(paths[0].absolute())) if paths else Path()
     folder = first if first.is_dir() else first.parent
-    site: dict[str, Any] = {"name": names.pop() if len(names) == 1 else folder.name}
+    site: dict[str, Any] = {"name": names.pop() if len(names) == 1 else valid_text(folder.name)}
     for key, limit in (("latitude", 90), ("longitude", 180)):
         stated = [getattr(header.stated, key) for header in headers]
         values = [value for value in stated if value is not None and abs(value) <= limit]

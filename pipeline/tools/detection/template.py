@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ....ingest.detection.keys import Question, TomlText
+from ...progress import valid_text
 from .datasets import Detection
 
 _MOST_LEFT_OUT = 30
@@ -78,8 +79,9 @@ def _toml(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str):
-        text = json.dumps(value, ensure_ascii=False)
-        return _UNPRINTABLE.sub(lambda match: f"\\u{min(ord(match[0]), 0x2029):04x}", text)
+        # TOML is UTF-8. In a pattern, the `?` that stands for another byte also matches it.
+        text = json.dumps(valid_text(value), ensure_ascii=False)
+        return _UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
     if isinstance(value, Mapping):
         return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
     if isinstance(value, list):
