@@ -1,4 +1,4 @@
-"""Stability classes by Obukhov length (Gryning et al. 2007)."""
+"""Stability classes by Obukhov length (Gryning et al. 2007), or by z/L."""
 
 from collections.abc import Iterator, Sequence
 
@@ -19,6 +19,9 @@ STABILITY_CLASSES = (
 NO_CLASS = -1
 # The Obukhov lengths, in m, that part each class from the next.
 CLASS_LIMITS = (-100.0, -200.0, -500.0, 500.0, 200.0, 50.0)
+NEUTRAL_ZETA = 0.05  # air with a smaller |z/L| counts as neutral
+# The same for classes by z/L. They are this program's choice, each about three times the last.
+ZETA_LIMITS = (-0.5, -0.15, -NEUTRAL_ZETA, NEUTRAL_ZETA, 0.15, 0.5)
 
 
 def stability_class(obukhov_length: ArrayLike, limits: Sequence[float] = CLASS_LIMITS) -> Integers:
@@ -33,6 +36,12 @@ def stability_class(obukhov_length: ArrayLike, limits: Sequence[float] = CLASS_L
         np.sum([length <= limit for limit in limits[3:]], axis=0),
     )
     return np.where(np.isnan(length), NO_CLASS, 3 + steps).astype(np.int8)
+
+
+@np.errstate(divide="ignore")
+def class_by_zeta(zeta: ArrayLike, limits: Sequence[float] = ZETA_LIMITS) -> Integers:
+    """As `stability_class`, but by z/L, which suits any height. `limits` rise, three below 0."""
+    return stability_class(1 / np.asarray(zeta, dtype=float), [1 / limit for limit in limits])
 
 
 def by_class(classes: Integers) -> Iterator[tuple[str, Mask]]:

@@ -108,7 +108,7 @@ def models():
 
 def sections():
     shared = (DatasetKeys, ReadOptions)
-    unlisted = sonic.SUPPORT_VARIABLES | sonic.CURVE_VARIABLES | sonic.AXES
+    unlisted = sonic.SUPPORT_VARIABLES | sonic.POOLED_VARIABLES | sonic.CURVE_VARIABLES | sonic.AXES
     return {
         "site keys": keys(Site),
         "shared processing": keys(SharedProcessing),

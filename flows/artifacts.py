@@ -9,6 +9,7 @@ from pathlib import Path
 from prefect import get_run_logger
 from prefect.artifacts import create_table_artifact
 
+from ..analysis.models.inputs import inputs_in_words
 from ..pipeline.engine.headlines import table_rows
 from ..pipeline.engine.run import Rejection
 from ..pipeline.progress import valid_text
@@ -52,6 +53,31 @@ def logging_to_run() -> Iterator[None]:
         log.removeHandler(handler)
         log.setLevel(level)
         log.propagate = propagate
+
+
+def publish_ranking(out: Path, dataset: str) -> None:
+    """Publish a fast dataset's ranking: the fits, then the predictions by their inputs."""
+    rows = table_rows(out, dataset, "ranking")
+    rows = [row for row in rows if row["stability_class"] == "all" and row.get("group_rank")]
+    rows.sort(
+        key=lambda x: (x["mode"] != "fitted", x["component"], x["inputs"], float(x["group_rank"]))
+    )
+    table = []
+    for row in rows:
+        table.append(
+            {
+                "mode": row["mode"],
+                "component": row["component"],
+                "given": as_text(inputs_in_words(row["inputs"])),
+                "rank": _cell(row["group_rank"]),
+                **{name: _cell(row[name]) for name in ("model", "score", "n_blocks")},
+                "verdict": as_text(row["group_verdict"]),
+            }
+        )
+    if table:
+        key = f"ranking-{slug(dataset, str(out / dataset))}"
+        description = f"Models for {as_text(dataset)}, each among those with the same inputs"
+        create_table_artifact(table, key, description)
 
 
 def publish_rmse(out: Path, dataset: str) -> None:

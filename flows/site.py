@@ -11,7 +11,7 @@ from ..pipeline.engine.run import RunOptions, RunResult, default_out, update_res
 from ..pipeline.errors import MastflowError
 from ..pipeline.progress import valid_text
 from ..pipeline.settings.site_file import load_site
-from .artifacts import logging_to_run, publish_rejected, publish_rmse
+from .artifacts import logging_to_run, publish_ranking, publish_rejected, publish_rmse
 from .tasks import task_executor
 
 
@@ -62,6 +62,7 @@ def process_site(
     with logging_to_run(), task_executor(workers, scheduler) as execute:
         result = update_results(site, default_out(site, out), options, execute)
     for dataset in result.datasets:
+        publish_ranking(result.out, dataset)
         publish_rmse(result.out, dataset)
     publish_rejected(result.out, result.rejected)
     if result.failures:

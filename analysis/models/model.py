@@ -57,6 +57,12 @@ class Shape:
     curve: Callable[[Floats], Floats]
     peak: float  # the x at which the curve is highest
 
+    @property
+    def integral_scale(self) -> float:
+        """The integral length scale over L, which is S(0) U/(4σ²L). It is 1 for Kaimal's shape."""
+        x = np.array(1e-9)
+        return float(self.curve(x) / (4 * x))
+
 
 @dataclass(frozen=True)
 class Limit:
@@ -90,6 +96,7 @@ class SpectralModel:
     same_shape_as: Mapping[str, str] = field(default_factory=dict)
     fits_depth: bool = False
     at_hub: bool = False  # simulated on a grid, the centre's spectrum applies to every point
+    variance_stands_in: tuple[str, ...] = ()  # components that take u*, or without it their σ²
 
     @property
     def components(self) -> tuple[str, ...]:

@@ -32,6 +32,7 @@ _BUILT_IN = (
     degrazia.KOLMOGOROV_LINE,
     *(standard.model for standard in codes.STANDARDS.values()),
     mann.IEC_MANN,
+    surface_layer.KAIMAL_VARIANCE,
 )
 BUILT_IN_MODELS = tuple(model.name for model in _BUILT_IN)
 _models = {model.name: model for model in _BUILT_IN}

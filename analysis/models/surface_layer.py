@@ -70,14 +70,18 @@ def surface_layer_model(
 
 
 @np.errstate(all="ignore")
+def _kaimal_by_variance(component: str, frequency: Floats, conditions: Conditions) -> Floats:
+    """σ² 33.3f/(1 + 50f)^(5/3), for u."""
+    return conditions.sigma_u**2 * _KAIMAL_BY_VARIANCE(conditions.reduced(frequency))
+
+
 def _kaimal(component: str, frequency: Floats, conditions: Conditions) -> Floats:
-    """The forms of 1972; for u with no u*, σ² 33.3f/(1 + 50f)^(5/3)."""
+    """The forms of 1972; for u with no u*, the form that is scaled by the variance."""
     spectrum = _predict(KAIMAL_1972, component, frequency, conditions)
     unknown = np.isnan(conditions.friction_velocity)
     if component != "u" or not unknown.any():
         return spectrum
-    by_variance = conditions.sigma_u**2 * _KAIMAL_BY_VARIANCE(conditions.reduced(frequency))
-    return np.where(unknown, by_variance, spectrum)
+    return np.where(unknown, _kaimal_by_variance(component, frequency, conditions), spectrum)
 
 
 def _has_velocity_scale(conditions: Conditions) -> Mask:
@@ -93,6 +97,16 @@ KAIMAL = SpectralModel(
     "Neutral surface layer; u takes the friction velocity, or else its own variance",
     (Limit("no friction velocity or variance", _has_velocity_scale, ("u",)),),
     shapes.KAIMAL,
+    variance_stands_in=("u",),
+)
+KAIMAL_VARIANCE = SpectralModel(
+    "kaimal_variance",
+    "Kaimal, by variance",
+    "Kaimal et al. 1972; Simiu 1974",
+    _kaimal_by_variance,
+    {"u": ("sigma_u",)},
+    "Neutral surface layer",
+    same_shape_as={"u": "kaimal"},
 )
 SIMIU = surface_layer_model(
     "simiu",

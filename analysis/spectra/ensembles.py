@@ -130,7 +130,7 @@ class _ReducedBins:
         self._used = reduced_frequency > 0
         self._block = np.nonzero(self._used)[0]
         self._log_f = np.log10(reduced_frequency[self._used])
-        self._lines = lines[self._used]
+        self._lines = np.minimum(lines[self._used], MOST_WEIGHT)
         index = np.floor(BINS_A_DECADE * self._log_f).astype(np.intp)
         index -= index.min() if index.size else 0
         self._bins = int(index.max(initial=0)) + 1
@@ -148,7 +148,8 @@ class _ReducedBins:
         mean, spread = self._moments(held, scaled, count)
         _, log_spread = self._moments(held, np.log10(scaled), count)
         stressed = held & np.isfinite(bin_stress)
-        reach = share(blocks, blocks.max(axis=1, keepdims=True))
+        # Capped in each block and then averaged, so that more blocks of the same wind move no fit.
+        weight = share(self._sum(held, self._lines), blocks.max(axis=1, keepdims=True))
         both = np.where(np.isfinite(variance + stress), 1.0, np.nan)
         groups = self._groups
         return Ensemble(
@@ -158,7 +159,7 @@ class _ReducedBins:
             spread=spread,
             log_spread=log_spread,
             surface_scaled=share(self._sum(stressed, energy), self._sum(stressed, bin_stress)),
-            weight=np.nan_to_num(reach * np.minimum(self._sum(held, self._lines), MOST_WEIGHT)),
+            weight=np.nan_to_num(weight),
             size=groups.count(np.isfinite(variance)),
             variance=groups.mean(variance),
             variance_over_stress=share(groups.mean(variance * both), groups.mean(stress * both)),

@@ -18,7 +18,7 @@ class PooledCoherence:
     """Means in bins of n r/U, ten a decade. `models` holds each model's coherence, pooled alike.
 
     `blocks` counts all the blocks used, and `blocks_in_bin` those that reach each bin. `weight` is
-    what a bin counts for in a fit or an error.
+    what a bin counts for in a fit or an error: its lines, capped in each block and then averaged.
     """
 
     reduced_frequency: Floats
@@ -73,7 +73,7 @@ def pool_coherence(
         reduced_frequency=mean(reduced_frequency),
         blocks=blocks,
         blocks_in_bin=np.minimum(np.bincount(pooled_bin), blocks),
-        weight=np.minimum(total_lines, MOST_WEIGHT),
+        weight=np.bincount(pooled_bin, np.minimum(lines[used], MOST_WEIGHT)) / blocks,
         co_coherence=mean(co_coherence),
         quad_coherence=mean(quad_coherence),
         models={name: mean(values) for name, values in models.items()},

@@ -1,6 +1,6 @@
 """Ranking models by their errors on the blocks that they have in common."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -72,6 +72,30 @@ def rank_models(rmse: Floats, bins: Floats, parameters: list[int]) -> list[Stand
         shared = applies[other] & applies[best]
         if shared.any():
             standings.append(standing(other, None, shared))
+    return standings
+
+
+def rank_within_groups(
+    rmse: Floats, bins: Floats, parameters: list[int], overall: list[Standing], groups: list[str]
+) -> dict[int, Standing]:
+    """Each model's standing among those with the same name in `groups`, by the model's index.
+
+    `overall` is the result of `rank_models`. Each model keeps the blocks that it has there, so the
+    two rankings never disagree about the order of two contenders.
+    """
+    standings = {}
+    for name in dict.fromkeys(groups):
+        members = [place for place in overall if groups[place.model] == name]
+        if len(members) == len(overall):
+            return {place.model: place for place in overall}
+        # Those that apply to too few blocks are ranked only in a group that has no contender.
+        members = [place for place in members if place.rank] or members
+        if not members:
+            continue
+        errors = np.array([np.where(x.blocks, rmse[x.model], np.nan) for x in members])
+        for place in rank_models(errors, bins, [parameters[x.model] for x in members]):
+            model = members[place.model].model
+            standings[model] = replace(place, model=model)
     return standings
 
 

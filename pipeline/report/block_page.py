@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from ...analysis.arrays import Floats
-from ...analysis.models.registry import CORE_MODELS
+from ...analysis.models.inputs import inputs_in_words, measured_inputs
+from ...analysis.models.registry import CORE_MODELS, spectral_models
 from ...analysis.stability_classes import STABILITY_CLASSES
 from ..errors import MastflowError
 from ..progress import counted
-from ..sonic.dataset import MODES, fits_table, gusts_table
+from ..sonic.dataset import fits_table, gusts_table
 from ..store.layout import RESULTS
 from ..store.netcdf import open_netcdf
-from ..variables.sonic import BLOCK_VARIABLES, FLAGS, UNFIT_FOR_POOLING
+from ..variables.sonic import BLOCK_VARIABLES, FLAGS
 from .page import Choice, Exhibit, Finding, Page, Summary, chapter, exhibit, write_page
 from .plot import Plot, axis
 from .provenance import provenance, warnings_of
@@ -21,7 +22,7 @@ from .results import Result, groups, where
 from .sheet import Sheet, sheet
 from .sonic.curves import Spectra
 from .sonic.findings import sonic_subtitle
-from .sonic.ranking import score_name
+from .sonic.ranking_words import LEADING_MODE_FIRST, score_name
 from .sonic.scales import STRUCTURE_CAPTION, structure_plot
 from .sonic.series import series_exhibits
 from .sonic.spectra import BEST_FEW, MODES_EXPLAINED, draw_models, spectrum_plot
@@ -106,17 +107,29 @@ def _findings(block: Result) -> Iterator[Finding]:
     valid = percent(block.numbers("coverage")[0])
     yield "Quality", f"The block {verdict}. Of its samples, {valid} are valid."
     for word in FLAGS.words(block.data["flags"].values)[0].split():
-        effect = " This keeps the block out." * (word in UNFIT_FOR_POOLING)
+        effect = " This keeps the block out." * (word in block.excluding_flags)
         yield capital(words(word)), unquoted(FLAGS.meanings[word]) + effect
     code = block.numbers("stability_class")[0]
     if code >= 0:
         name, length = STABILITY_CLASSES[int(code)], number(block.numbers("obukhov_length")[0])
         yield "Stability", f"{capital(class_label(name))}, with an Obukhov length of {length} m."
-    for mode in MODES:
-        best = _best_first(block, "u", mode)[:BEST_FEW]
-        if best:
-            scores = "; ".join(f"{model_label(name)} {number(error)}" for name, error in best)
-            yield f"u, {mode}", f"The closest models, by {score_name(mode)}: {scores}."
+    fitted = _best_first(block, "u", "fitted")
+    shown = [fit for n, fit in enumerate(fitted) if n < BEST_FEW or fit[0] in CORE_MODELS]
+    if shown:
+        scores = "; ".join(f"{model_label(name)} {number(error)}" for name, error in shown)
+        yield (
+            "u, fitted",
+            f"The closest shapes and the core three, by {score_name('fitted')}: {scores}.",
+        )
+    has_stress = bool(np.isfinite(block.numbers("friction_velocity")[0]))
+    predictions = []
+    for name, error in _best_first(block, "u", "predicted"):
+        if name in CORE_MODELS:
+            given = inputs_in_words(measured_inputs(spectral_models()[name], "u", has_stress))
+            predictions.append(f"{model_label(name)} {number(error)}, given {given}")
+    if predictions:
+        terms = "The log RMSE of the core three, whose inputs differ, so this is no ranking"
+        yield "u, predicted", f"{terms}: {'; '.join(sorted(predictions))}."
 
 
 def _spectra(block: Result) -> Iterator[Exhibit]:
@@ -124,12 +137,12 @@ def _spectra(block: Result) -> Iterator[Exhibit]:
         return
     spectra = Spectra(block, np.array([0]))
     frequency = block.numbers("bin_frequency")[0]
-    views: dict[Choice, list[Plot]] = {(mode,): [] for mode in MODES}
+    views: dict[Choice, list[Plot]] = {(mode,): [] for mode in LEADING_MODE_FIRST}
     for component, energy in spectra.measured.items():
         scale = spectra.scale(component)
         stored = block.numbers("cospectrum_uw" if component == "uw" else f"spectrum_{component}")
         unscored = np.where(np.isnan(energy), frequency * stored / scale, np.nan)[0]
-        for mode in MODES:
+        for mode in LEADING_MODE_FIRST:
             models = {name: x / scale for name, x in spectra.models(component, mode)}
             best = [name for name, _ in _best_first(block, component, mode)[:BEST_FEW]]
             plot = spectrum_plot(component, _FREQUENCY)
@@ -147,7 +160,7 @@ def _spectra(block: Result) -> Iterator[Exhibit]:
     sheets = {
         (component, mode): sheet(where(rows, mode=mode), block.described["fits"], _FITS)
         for component, rows in groups(fits.sort_values("component", kind="stable"), "component")
-        for mode in MODES
+        for mode in LEADING_MODE_FIRST
     }
     yield exhibit("Every model's errors", "", sheets, ("Component", "Mode"), folded=True)
 

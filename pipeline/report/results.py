@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.stability_classes import STABILITY_CLASSES
 from ..errors import MastflowError
-from ..sonic.accepted import accepted_blocks
+from ..sonic.accepted import accepted_blocks, excluding_flags, kept_flags
+from ..sonic.rankings import error_tables
 from ..store.layout import RESULTS, result_files
 from ..store.netcdf import open_netcdf, read_table
 from ..variables import mast, pooled, sonic_tables
@@ -43,6 +44,9 @@ class Result:
         """The rows in which each column named has the value given; all columns even with none."""
         if name not in self._tables:
             stored = read_table(self.data, name)
+            if name == "ranking" and len(stored) and "inputs" not in stored:
+                # An earlier release did not group the models by their inputs.
+                stored = error_tables(self.data, self.accepted, self.name)[name]
             # Small tables are cut up far more quickly with their text as plain objects.
             texts = {key: object for key, kind in stored.dtypes.items() if kind.kind == "O"}
             columns = list(self.described[name].columns)
@@ -97,6 +101,11 @@ class Result:
     @cached_property
     def accepted(self) -> Mask:
         return accepted_blocks(self.data)
+
+    @property
+    def excluding_flags(self) -> tuple[str, ...]:
+        """The flags that kept a block out of this dataset's summaries."""
+        return excluding_flags(kept_flags(self.data))
 
     def of_accepted(self, name: str) -> Floats:
         return self.numbers(name)[self.accepted]

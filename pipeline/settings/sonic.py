@@ -5,8 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from ...analysis.arrays import Floats, Integers
 from ...analysis.models.registry import CORE_MODELS, spectral_models
+from ...analysis.stability_classes import ZETA_LIMITS, class_by_zeta, stability_class
 from ...ingest.options import FastOptions
+from ..variables.sonic import FLAGS, UNFIT_FOR_POOLING
 from .common import DatasetKeys, SharedProcessing
 
 Bearing = Annotated[float, Field(ge=0, le=360)]
@@ -54,6 +57,33 @@ class SonicProcessing(SharedProcessing):
         None, description="The spectral models to score besides the core three. Default: all."
     )
 
+    keep_flagged: tuple[str, ...] = Field(
+        (),
+        description='Flags, such as `"high_intensity"`, that keep no block out of summaries.',
+    )
+    stability_by: Literal["obukhov_length", "zeta"] = Field(
+        "obukhov_length", description="What the classes go by. Near the ground, choose z/L."
+    )
+    zeta_limits: tuple[float, float, float, float, float, float] = Field(
+        ZETA_LIMITS,
+        description="Values of z/L that part the seven classes, from very unstable onward.",
+    )
+
+    @field_validator("keep_flagged")
+    @classmethod
+    def _known_flags(cls, words: tuple[str, ...]) -> tuple[str, ...]:
+        for word in words:
+            if word not in FLAGS.meanings:
+                raise ValueError(f"{word!r} is not a flag such as {', '.join(UNFIT_FOR_POOLING)}")
+        return words
+
+    @field_validator("zeta_limits")
+    @classmethod
+    def _rise_through_zero(cls, limits: tuple[float, ...]) -> tuple[float, ...]:
+        if not limits[0] < limits[1] < limits[2] < 0 < limits[3] < limits[4] < limits[5]:
+            raise ValueError(f"they must be ordered like the default, {list(ZETA_LIMITS)}")
+        return limits
+
     @field_validator("block_minutes")
     @classmethod
     def _divides_a_day(cls, minutes: float | str) -> float | str:
@@ -70,6 +100,12 @@ class SonicProcessing(SharedProcessing):
             if name not in spectral_models():
                 raise ValueError(f"{name!r} is not among {', '.join(spectral_models())}")
         return names
+
+    def classify(self, obukhov_length: Floats, zeta: Floats) -> Integers:
+        """Each block's index into STABILITY_CLASSES, by the measure that `stability_by` names."""
+        if self.stability_by == "zeta":
+            return class_by_zeta(zeta, self.zeta_limits)
+        return stability_class(obukhov_length, self.stability_limits)
 
     @property
     def model_names(self) -> list[str]:

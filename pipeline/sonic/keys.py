@@ -44,6 +44,8 @@ SCORE_KEYS = frozenset(
         "instrument",
         "models",
         "degrazia_peaks",
+        "stability_by",
+        "zeta_limits",
         "stability_limits",
         "latitude",
         "roughness",

@@ -8,9 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from ...analysis.arrays import Floats, Mask
+from ...analysis.models.inputs import FITTED, UNKNOWN, measured_inputs
 from ...analysis.models.model import SpectralModel
-from ...analysis.models.registry import skip_reasons
-from ...analysis.spectra.ranking import Standing, pooled_rmse, rank_models
+from ...analysis.models.registry import skip_reasons, spectral_models
+from ...analysis.spectra.ranking import Standing, pooled_rmse, rank_models, rank_within_groups
 from ...analysis.spectra.scoring import depth_free
 from ...analysis.stability_classes import by_class
 from ..settings.common import Site
@@ -22,23 +23,25 @@ FREE_PARAMETERS = {"predicted": 0, "fitted": 2}
 _RANKED_BY = {"predicted": "log_rmse", "fitted": "weighted_log_rmse"}
 
 
-class _Group(NamedTuple):
+class _Scores(NamedTuple):
     """The blocks of one class, for one component and mode. Errors are (models, blocks)."""
 
     component: str
     mode: str
     stability_class: str
     bins: Floats
+    has_friction_velocity: Mask
     rmse: Floats
     log_rmse: Floats
     score: Floats
 
 
 def error_tables(dataset: xr.Dataset, accepted: Mask, name: str) -> dict[str, pd.DataFrame]:
+    """`rmse` and `ranking` of the dataset called `name`, from its accepted blocks."""
     models = dataset["model"].values.tolist() if "model" in dataset else []
     errors: list[Columns] = []
     ranking: list[Columns] = []
-    for group in _groups(dataset, accepted):
+    for group in _scores_by_class(dataset, accepted):
         keys = {
             "dataset": name,
             "component": group.component,
@@ -53,7 +56,7 @@ def error_tables(dataset: xr.Dataset, accepted: Mask, name: str) -> dict[str, pd
     }
 
 
-def _pooled_errors(group: _Group, models: list[str]) -> Iterator[dict[str, Any]]:
+def _pooled_errors(group: _Scores, models: list[str]) -> Iterator[dict[str, Any]]:
     for model, rmse, log_rmse in zip(models, group.rmse, group.log_rmse, strict=True):
         scored = np.isfinite(rmse)
         if scored.any():
@@ -65,35 +68,68 @@ def _pooled_errors(group: _Group, models: list[str]) -> Iterator[dict[str, Any]]
             }
 
 
-def _standings(group: _Group, models: list[str]) -> Iterator[dict[str, Any]]:
-    parameters = FREE_PARAMETERS[group.mode]
-    for place in rank_models(group.score, group.bins, [parameters] * len(models)):
+def _standings(group: _Scores, models: list[str]) -> Iterator[dict[str, Any]]:
+    """Each model against the best of all, and against the best with the same inputs."""
+    parameters = [FREE_PARAMETERS[group.mode]] * len(models)
+    inputs, score = _inputs_and_scores(group, models)
+    overall = rank_models(score, group.bins, parameters)
+    within = rank_within_groups(score, group.bins, parameters, overall, inputs)
+    for place in overall:
         log_rmse = group.log_rmse[place.model, place.blocks]
-        yield {
-            "rank": np.nan if place.rank is None else float(place.rank),
+        row = {
             "model": models[place.model],
-            "free_parameters": parameters,
+            "free_parameters": parameters[place.model],
             "n_blocks": place.blocks.sum(),
             "log_rmse": pooled_rmse(log_rmse, group.bins[place.blocks]),
             "score": place.error,
-            "behind": place.behind,
-            "behind_low": place.low,
-            "behind_high": place.high,
-            "verdict": _verdict(place),
+            "inputs": inputs[place.model],
+            **_place_columns(place),
         }
+        if place.model in within and inputs[place.model] != UNKNOWN:
+            row |= {f"group_{name}": x for name, x in _place_columns(within[place.model]).items()}
+        yield row
 
 
-def _groups(dataset: xr.Dataset, accepted: Mask) -> Iterator[_Group]:
+def _place_columns(place: Standing) -> dict[str, Any]:
+    return {
+        "rank": np.nan if place.rank is None else float(place.rank),
+        "behind": place.behind,
+        "behind_low": place.low,
+        "behind_high": place.high,
+        "verdict": _verdict(place),
+    }
+
+
+def _inputs_and_scores(group: _Scores, models: list[str]) -> tuple[list[str], Floats]:
+    """Each model's inputs, and its scores in the blocks where it had those inputs."""
+    if group.mode == "fitted":
+        return [FITTED] * len(models), group.score
+    registered, some_have_it = spectral_models(), bool(group.has_friction_velocity.any())
+    inputs, score = [UNKNOWN] * len(models), group.score.copy()
+    for index, name in enumerate(models):
+        model = registered.get(name)
+        if model and group.component in model.components:
+            inputs[index] = measured_inputs(model, group.component, some_have_it)
+            if group.component in model.variance_stands_in and some_have_it:
+                score[index, ~group.has_friction_velocity] = np.nan
+    return inputs, score
+
+
+def _scores_by_class(dataset: xr.Dataset, accepted: Mask) -> Iterator[_Scores]:
     if "rmse" not in dataset:
         return
     classes = dataset["stability_class"].values[accepted]
     bins = dataset["scored_bins"].values[accepted].astype(float)
+    has_stress = np.isfinite(dataset["friction_velocity"].values[accepted])
     for c, component in enumerate(dataset["component"].values.tolist()):
         for m, mode in enumerate(dataset["mode"].values.tolist()):
-            names = "rmse", "log_rmse", _RANKED_BY[mode]
-            errors = np.array([dataset[name].values[accepted, c, :, m].T for name in names], float)
+            errors = []
+            for name in ("rmse", "log_rmse", _RANKED_BY[mode]):
+                by_model = dataset[name].variable.isel(component=c, mode=m).transpose("model", ...)
+                errors.append(by_model.values[:, accepted].astype(float))
             for name, members in by_class(classes):
-                yield _Group(component, mode, name, bins[members], *errors[:, :, members])
+                of_class = [values[:, members] for values in errors]
+                yield _Scores(component, mode, name, bins[members], has_stress[members], *of_class)
 
 
 def _verdict(place: Standing) -> str:

@@ -14,7 +14,6 @@ from ...analysis.models.model import SpectralModel
 from ...analysis.models.registry import CORE_MODELS, spectral_models
 from ...analysis.spectra.fitting import BinnedSpectra
 from ...analysis.spectra.scoring import FitKey, Scores, score_models
-from ...analysis.stability_classes import stability_class
 from ...analysis.turbulence.peak_stability import zeta_from_peak
 from ...analysis.turbulence.scales import peak_frequency
 from ..settings.common import Site
@@ -38,7 +37,7 @@ def score_blocks(
     settings = dataset.processing
     latitude = rows["stated_latitude"] if site.latitude is None else site.latitude
     rows.put("site_latitude", np.full(rows.size, latitude, dtype=float))
-    rows.put("stability_class", stability_class(rows["obukhov_length"], settings.stability_limits))
+    rows.put("stability_class", settings.classify(rows["obukhov_length"], rows["zeta"]))
     measured = measured_spectra(rows)
     if not measured:
         return rows
@@ -47,6 +46,7 @@ def score_blocks(
     conditions = replace(conditions_of(rows, site), degrazia_peaks=settings.degrazia_peaks)
     scores = score_models(models, measured, conditions)
     _enter_scores(rows, scores)
+    _enter_peak_of_w(rows, scores)
     _flag_core_fits(rows, scores)
     bins = np.isfinite(measured["u"].energy).sum(axis=1)
     rows.put("scored_bins", np.where(bins > 0, bins, np.nan))
@@ -60,8 +60,17 @@ def _enter_peaks(rows: Rows, measured: dict[str, BinnedSpectra]) -> None:
             rows.put(f"peak_frequency_{name}", peak)
             at_peak = spectral_models()["von_karman"].shapes[name].peak
             rows.put(f"peak_scale_{name}", at_peak * rows["wind_speed"] / peak)
-    reduced = rows["peak_frequency_w"] * rows["height_above_displacement"] / rows["wind_speed"]
-    rows.put("zeta_from_peak", zeta_from_peak(reduced))
+
+
+def _enter_peak_of_w(rows: Rows, scores: dict[FitKey, Scores]) -> None:
+    """Degrazia's shape is that of Kaimal's w spectrum too, and its length is z/fm."""
+    fit = scores.get(FitKey("w", "degrazia", "fitted"))
+    peak = np.full(rows.size, np.nan)
+    if fit:
+        wavelength = np.where(fit["peak_outside_band"] == 0, fit["length_scale"], np.nan)
+        peak = rows["height_above_displacement"] / wavelength
+    rows.put("reduced_peak_w", peak)
+    rows.put("zeta_from_peak", zeta_from_peak(peak))
 
 
 def _enter_spectral_gusts(rows: Rows) -> None:

@@ -1,6 +1,5 @@
 """All of a fast dataset's results, from its stored blocks."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,13 +9,22 @@ from ...analysis.arrays import Mask
 from ...analysis.mast.weibull import fit_mlm
 from ...analysis.models.mann_tensor import mann_spectra
 from ...analysis.models.model import SpectralModel
+from ...analysis.turbulence.peak_stability import calibrate_peak, zeta_from_peak
 from ..products import Products
 from ..progress import counted
 from ..settings.common import Site
 from ..tables import Columns, build_table
-from ..variables.sonic import FIT_VARIABLES, FLAGS, UNFIT_FOR_POOLING
+from ..variables.sonic import FIT_VARIABLES, POOLED_VARIABLES, UNFIT_FOR_POOLING
 from ..variables.sonic_tables import TABLES
-from .accepted import accepted_blocks
+from .accepted import (
+    KEPT_FLAGS,
+    accepted_blocks,
+    excluding_flags,
+    flag_counts,
+    how_to_accept,
+    kept_flags,
+    missing_blocks,
+)
 from .dataset import blocks_table, fits_table, gusts_table
 from .gust_errors import gust_error_table
 from .planes import SectorPlane
@@ -33,12 +41,18 @@ def summarise(
     models: tuple[SpectralModel, ...],
     planes: Sequence[SectorPlane],
     weibull: tuple[float, float] | None,
+    keep_flagged: Sequence[str] = (),
 ) -> Products:
     """`weibull` is the k and c of the site's long-term wind at this height, where it is known."""
+    if keep_flagged:
+        dataset = dataset.assign_attrs({KEPT_FLAGS: " ".join(keep_flagged)})
     accepted = accepted_blocks(dataset)
     tables = error_tables(dataset, accepted, name)
     tables["skipped"] = skipped_table(dataset, accepted, models, site)
     tables["gust_errors"] = gust_error_table(dataset, accepted)
+    dataset, calibration = _with_calibrated_peak(dataset, accepted)
+    if calibration:
+        tables["peak_calibration"] = build_table(TABLES["peak_calibration"], calibration)
     if planes:
         tables["planes"] = build_table(TABLES["planes"], map(_plane_row, planes))
     if "spectrum_u" in dataset and accepted.any():
@@ -74,14 +88,38 @@ def _plane_row(sector: SectorPlane) -> Columns:
 
 
 def _remarks(dataset: xr.Dataset, accepted: Mask) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    flags = dataset["flags"].values
-    causes = Counter(
-        {word: int(np.sum(flags & FLAGS.bits(word) > 0)) for word in UNFIT_FOR_POOLING}
-    )
-    why = ", ".join(f"{word} {count}" for word, count in causes.most_common() if count)
-    pooled = f"{accepted.sum():,} of {counted(len(accepted), 'block')} are accepted"
-    pooled += f" (flagged: {why})." if why else "."
-    notes = [pooled] if accepted.any() else []
+    """Notes and warnings."""
+    kept, missing = kept_flags(dataset), missing_blocks(dataset)
+    flagged = flag_counts(dataset["flags"].values, excluding_flags(kept))
+    causes = [f"missing from the files: {missing:,}"] if missing else []
+    if flagged:
+        causes.append("flagged: " + ", ".join(f"{word} {n:,}" for word, n in flagged.items()))
+    count = f"{accepted.sum():,} of {counted(len(accepted) + missing, 'block')} are accepted"
+    count += f" ({'; '.join(causes)})." if causes else "."
+    notes, warnings = [], []
+    if accepted.any():
+        notes.append(count)
+    else:
+        warnings.append(f"No model is ranked: {count} {how_to_accept(dataset)}".strip())
     if np.any(np.isfinite(dataset["yaw"].values) & np.isnan(dataset["wind_direction"].values)):
         notes.append("No wind direction: give `x_azimuth`, the compass bearing of the +u axis.")
-    return tuple(notes), () if accepted.any() else (f"No model is ranked: {pooled}",)
+    for word in kept:
+        if word in excluding_flags(kept):
+            warnings.append(
+                f"`keep_flagged` has no effect on {word}: such blocks have no statistics."
+            )
+        elif word not in UNFIT_FOR_POOLING:
+            warnings.append(f"`keep_flagged` has no effect on {word}, which keeps no block out.")
+    return tuple(notes), tuple(warnings)
+
+
+def _with_calibrated_peak(dataset: xr.Dataset, accepted: Mask) -> tuple[xr.Dataset, list[Columns]]:
+    """Add z/L from the peak of w, with its row of `peak_calibration`, if neutral blocks allow."""
+    peak, zeta = (dataset[name].values.astype(float) for name in ("reduced_peak_w", "zeta"))
+    calibration = calibrate_peak(peak[accepted], zeta[accepted])
+    if not calibration:
+        return dataset, []
+    name = "zeta_from_calibrated_peak"
+    values = zeta_from_peak(peak, calibration.neutral_peak).astype(np.float32)
+    variable = xr.Variable(dataset["flags"].dims, values, POOLED_VARIABLES[name].attributes)
+    return dataset.assign({name: variable}), [vars(calibration)]

@@ -40,13 +40,17 @@ TABLES: dict[str, TableSpec] = {
         {
             **_WHO,
             "component": VARIABLES["component"],
-            "stability_class": _RMSE["stability_class"],
+            "stability_class": Variable("stability class, or all; flagged if no block is accepted"),
             "scaled_by": Variable("height for nz/U, or integral_scale for nL/U"),
             "reduced_frequency": Variable("nz/U or nL/U", "1"),
             "mean": Variable("mean of nS over the variance; for uw, over -sigma_u sigma_w", "1"),
         },
     ),
     "rmse": TableSpec("Each dataset's RMSE table, one under another.", _WHO | _RMSE),
+    "ranking": TableSpec(
+        "Each dataset's ranking of the spectral models, one under another.",
+        _WHO | sonic_tables.TABLES["ranking"].columns,
+    ),
     "rmse_matrix": TableSpec(
         "The same errors with a column for each model.",
         {

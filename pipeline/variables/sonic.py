@@ -87,7 +87,9 @@ BLOCK_VARIABLES = {
     **_each("kurtosis", "kurtosis of {}", "1", "uvwt"),
     "obukhov_length": Variable("Obukhov length", "m"),
     "zeta": Variable("stability parameter z/L", "1"),
-    "zeta_from_peak": Variable("z/L as the peak of the w spectrum suggests it", "1"),
+    "zeta_from_peak": Variable(
+        "z/L from the fitted peak of w by the textbook; uncalibrated, so it may be far off", "1"
+    ),
     "stability_class": Variable("stability class"),
     "stationarity_uu": Variable("Foken-Wichura test of the variance of u", "percent"),
     "stationarity_uw": Variable("Foken-Wichura test of cov_uw", "percent"),
@@ -128,7 +130,15 @@ SUPPORT_VARIABLES = {
     "frequency_resolution": Variable("spacing of the Welch lines", "Hz"),
     "line_variance": Variable("relative variance of a bin's mean, times its count of lines", "1"),
     "first_line_share": Variable("share of the lowest line's power that detrending leaves", "1"),
+    "reduced_peak_w": Variable("nz/U at the fitted peak of the spectrum of w", "1"),
     "scored_bins": Variable("number of bins that models are scored on", "1"),
+}
+
+# By block, in results.nc alone, where the dataset as a whole allows it.
+POOLED_VARIABLES = {
+    "zeta_from_calibrated_peak": Variable(
+        "z/L from the fitted peak of w, calibrated on the dataset's neutral blocks", "1"
+    ),
 }
 
 # By block and by one of the axes below.

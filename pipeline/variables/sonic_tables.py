@@ -52,7 +52,9 @@ TABLES = {
             **_known("component", "mode"),
             **_CLASS,
             "rank": Variable(
-                "place; empty for a model that applies to too few blocks to contend", "1"
+                "place among all models, which for predictions mostly ranks their inputs: see "
+                "group_rank. Empty for a model that applies to too few blocks to contend",
+                "1",
             ),
             **_known("model"),
             "free_parameters": Variable("number of parameters fitted in each block", "1"),
@@ -67,6 +69,15 @@ TABLES = {
             "behind_low": Variable("lower end of the 95 % bootstrap interval of behind", "1"),
             "behind_high": Variable("upper end of the 95 % bootstrap interval of behind", "1"),
             "verdict": Variable("best, worse, better, undecided, or too_few_blocks"),
+            "inputs": Variable(
+                "what the model takes from the measurement, such as friction_velocity, or variance "
+                "integral_scale; spectrum for a fit"
+            ),
+            "group_rank": Variable("place among the models with the same inputs", "1"),
+            "group_behind": Variable("score less that of the best model with the same inputs", "1"),
+            "group_behind_low": Variable("lower end of its 95 % bootstrap interval", "1"),
+            "group_behind_high": Variable("upper end of its 95 % bootstrap interval", "1"),
+            "group_verdict": Variable("verdict against the best model with the same inputs"),
         },
     ),
     "skipped": TableSpec(
@@ -86,6 +97,17 @@ TABLES = {
             "rmse": Variable("root mean square error of the gust factor", "1"),
             "measured_peak_factor": Variable("mean measured peak factor", "1"),
             "predicted_peak_factor": Variable("mean predicted peak factor", "1"),
+        },
+    ),
+    "peak_calibration": TableSpec(
+        "The site's neutral peak of the w spectrum, and how well z/L follows from the peak with "
+        "it.",
+        {
+            "n_neutral": Variable("accepted blocks with |z/L| below 0.05 and a fitted peak", "1"),
+            "neutral_peak": Variable("their median nz/U at the peak; the textbook's is 0.55", "1"),
+            "n_blocks": Variable("accepted blocks that have both values of z/L", "1"),
+            "rmse": Variable("RMS error of zeta_from_calibrated_peak on those", "1"),
+            "rmse_of_zero": Variable("RMS error of taking z/L as zero", "1"),
         },
     ),
     "planes": TableSpec(

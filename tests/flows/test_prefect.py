@@ -86,12 +86,13 @@ def test_a_flow_has_a_task_a_unit_and_publishes_its_rmse_rejects_and_silence(ser
         lambda: len(found := post(served.api, "task_runs/filter", flow_runs=own)) == 3 and found,
     )
     assert {f"{name} 2024-05-0{day} blocks" for day in (1, 2)} < {task["name"] for task in tasks}
-    rejected, rmse = (
+    ranking, rejected, rmse = (
         json.loads(artifact["data"])
         for artifact in sorted(
             post(served.api, "artifacts/filter", flow_runs=own), key=lambda a: a["key"]
         )
     )
+    assert (ranking[0]["mode"], ranking[0]["rank"]) == ("fitted", 1)
     stored = pd.read_csv(tmp_path / "results/rmse.csv")
     assert [row["log_rmse"] for row in rmse] == pytest.approx(stored["log_rmse"].tolist())
     assert rmse[0]["dataset"] == r"=a {b} \<img src=x\> \[c\](d)"

@@ -140,3 +140,15 @@ def test_thin_input_gives_every_table_with_its_columns(blocks, empty):
     for name, described in TABLES.items():
         numeric = {key: x.units is not None for key, x in described.columns.items()}
         assert tables[name].dtypes.map(pd.api.types.is_numeric_dtype).to_dict() == numeric
+
+
+def test_repeating_a_day_moves_no_fit():
+    """Mann's (1994) Great Belt parameters, under slow motion that neither model has."""
+    speed = [8.0, 9, 11]
+    energy = mann_energy(speed, 3.2, 61, 0.11)
+    energy[:2] += 0.5 / (1 + (FREQUENCY / 0.003) ** 2)
+    day = make_blocks(speed, energy, friction=1)
+    once, often = (pooled_tables(day.isel(block=[0, 1, 2] * n), SITE) for n in (1, 200))
+    for name, columns in {"mann": ["gamma", "length_scale"], "general_form": ["peak", "d"]}.items():
+        assert often[name][columns].to_numpy() == approx(once[name][columns].to_numpy(), rel=1e-4)
+    assert rows(often["mann"])["gamma"].item() == approx(3.2, abs=0.5)

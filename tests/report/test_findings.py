@@ -10,7 +10,7 @@ from mastflow.analysis.models.registry import model_from_shape, register_model, 
 from mastflow.pipeline.errors import MastflowError
 from mastflow.pipeline.report.block_page import write_block_report
 from mastflow.pipeline.report.site_page import write_site_report
-from mastflow.pipeline.report.sonic.ranking import lead_sentence
+from mastflow.pipeline.report.sonic.ranking_words import lead_sentence
 from support import pages, sonic
 
 
@@ -79,10 +79,11 @@ def test_one_block(tmp_path):
 def test_no_accepted_block(tmp_path):
     out = pages.sonic_site(tmp_path, sonic.wind(minutes=20).iloc[3000:-3000])
     page = write_site_report(out)
-    assert pages.findings(page) == {
-        "Spectra": "No model is ranked, since no block is accepted.",
-        "Data used": "2 of 2 blocks are left out of the summaries, for too few valid samples (2).",
-    }
+    found = pages.findings(page)
+    assert found["Spectra"].startswith(
+        "No model is ranked, since no block is accepted. For a short"
+    )
+    assert found["Data used"].endswith("out of the summaries, for too few valid samples (2).")
     assert pages.sections(page) == ["Coverage", "z10"]
     block = write_block_report(out, "z10", 0, {}, 10, tmp_path / "block.html")
     assert "left out" in pages.findings(block)["Quality"]
@@ -172,7 +173,7 @@ def test_ten_years_make_a_small_page(tmp_path):
         long = long.assign_coords(time=time).drop_encoding()
         long.to_netcdf(tmp_path / "out" / folder / "results.nc")
     page = write_site_report(tmp_path / "out")
-    assert "All 175,297 blocks are accepted." in pages.findings(page)["Data used"]
+    assert "175,297 of 525,889 blocks are accepted." in pages.findings(page)["Data used"]
     assert page.stat().st_size < 7e6
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...variables.sonic import FLAGS, UNFIT_FOR_POOLING
+from ...sonic.accepted import flag_counts
+from ...variables.sonic import FLAGS
 from ..page import Chapter, Exhibit, chapter, exhibit
 from ..results import Result
 from ..sheet import Sheet, sheet
@@ -11,9 +12,9 @@ from ..timeline import timeline
 from ..wording import unquoted
 from .curves import Pooled
 from .ensembles import ensemble_exhibits
-from .findings import flag_count, sonic_subtitle
+from .findings import sonic_subtitle
 from .ranking import ranking_exhibits
-from .scales import dissipation_exhibit, scale_exhibits
+from .scales import dissipation_exhibit, peak_exhibit, scale_exhibits
 from .spectra import pooled_spectra
 from .standards import gust_exhibits, standard_exhibits
 
@@ -33,7 +34,7 @@ def sonic_chapter(result: Result) -> Chapter:
         "Spectra": [pooled_spectra(pooled)],
         "Ranking of the models": ranking_exhibits(result),
         "Dissipation": [dissipation_exhibit(pooled)],
-        "Scales and stability": [*scale_exhibits(result), *_classes(result)],
+        "Scales and stability": [*scale_exhibits(result), peak_exhibit(result), *_classes(result)],
         "Ensemble spectra": ensemble_exhibits(result),
         "The standards": standard_exhibits(result),
         "Gusts": gust_exhibits(result),
@@ -41,17 +42,11 @@ def sonic_chapter(result: Result) -> Chapter:
     return chapter(result.name, sonic_subtitle(result), sections)
 
 
-def _flag_sheet(counts: dict[str, int]) -> Sheet:
-    rows = [
-        [
-            word,
-            unquoted(FLAGS.meanings[word]),
-            "left out" if word in UNFIT_FOR_POOLING else "kept",
-            f"{n:,}",
-        ]
-        for word, n in sorted(counts.items(), key=lambda item: -item[1])
-        if n
-    ]
+def _flag_sheet(result: Result) -> Sheet:
+    rows = []
+    for word, count in flag_counts(result.data["flags"].values, FLAGS.meanings).items():
+        effect = "left out" if word in result.excluding_flags else "kept"
+        rows.append([word, unquoted(FLAGS.meanings[word]), effect, f"{count:,}"])
     return Sheet(["Flag", "Meaning", "In summaries", "Blocks"], rows, [False, False, False, True])
 
 
@@ -63,8 +58,7 @@ def _coverage(result: Result) -> Iterator[Exhibit]:
         "Coverage and wind speed",
         "A block is accepted unless one of its flags keeps it out of the summaries.",
     )
-    counts = {word: flag_count(result, word) for word in FLAGS.meanings}
-    yield exhibit("Flags", "A block can have several.", _flag_sheet(counts))
+    yield exhibit("Flags", "A block can have several.", _flag_sheet(result))
     planes = sheet(result.table("planes"), result.described["planes"], _PLANES)
     yield exhibit("Planes of the planar fit", "", planes, folded=True)
 

@@ -6,16 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ....analysis.arrays import Floats, Integers
+from ....analysis.arrays import Floats, Integers, Mask
 from ....analysis.models.registry import spectral_models
 from ....analysis.spectra.scoring import fitted_spectrum
-from ....analysis.stability_classes import STABILITY_CLASSES
+from ....analysis.stability_classes import by_class
 from ...settings.common import Site
 from ...sonic.conditions import conditions_of
 from ...sonic.scored_bins import energies, numbers, scored_frequency
 from ...variables.sonic import BLOCK_VARIABLES, CURVE_VARIABLES, SUPPORT_VARIABLES
 from ..results import Result, spread_out
 
+FLAGGED = "flagged"  # beside the stability classes: the blocks that are not accepted
 MOST_BLOCKS = 400  # for one curve
 _POINTS_A_DECADE = 10
 _LEAST_SHARE = 0.6  # of the blocks, for a point to be drawn
@@ -102,20 +103,34 @@ def quantile_curves(curves: Floats, *quantiles: float) -> Floats:
     return np.where(np.isnan(mean_curve(curves)), np.nan, found)
 
 
+def has_spectrum(result: Result) -> Mask:
+    """True for each block with a spectrum to draw."""
+    return np.asarray(result.numbers("frequency_resolution") > 0) & ("spectrum_u" in result.data)
+
+
+def drawn_blocks(result: Result) -> Mask:
+    """The accepted blocks; with none, the flagged ones, so that what was measured is shown."""
+    return result.accepted if result.accepted.any() else has_spectrum(result)
+
+
 @dataclass(frozen=True)
 class Pooled:
-    """A dataset's accepted blocks, or a sample of them, for all classes and for each."""
+    """The blocks to draw, or a sample of them: all accepted ones, each class, and the flagged."""
 
     result: Result
 
     @cached_property
     def members(self) -> dict[str, Integers]:
-        accepted, codes = self.result.accepted, self.result.numbers("stability_class")
-        classes = enumerate(STABILITY_CLASSES)
-        masks = {"all": accepted} | {name: accepted & (codes == i) for i, name in classes}
-        if "spectrum_u" not in self.result.data:
-            return {}
-        return {name: spread_out(mask, MOST_BLOCKS) for name, mask in masks.items() if mask.any()}
+        measured = has_spectrum(self.result)
+        accepted = np.flatnonzero(self.result.accepted & measured)
+        classes = self.result.data["stability_class"].values[accepted]
+        places = {name: accepted[of_class] for name, of_class in by_class(classes)}
+        places[FLAGGED] = np.flatnonzero(~self.result.accepted & measured)
+        members = {}
+        for name, blocks in places.items():
+            if len(blocks):
+                members[name] = blocks[spread_out(np.ones(len(blocks), dtype=bool), MOST_BLOCKS)]
+        return members
 
     @cached_property
     def chosen(self) -> Integers:
@@ -138,6 +153,20 @@ class Pooled:
         return self.axis(energy / self.spectra.scale(component))
 
     @property
-    def sampling_note(self) -> str:
-        sampled = self.result.accepted.sum() > MOST_BLOCKS
-        return f" A curve rests on at most {MOST_BLOCKS} blocks, drawn at random." * int(sampled)
+    def population(self) -> str:
+        """The blocks that are drawn first, in words."""
+        return (
+            "the accepted blocks"
+            if "all" in self.members
+            else "flagged blocks, as none is accepted"
+        )
+
+    @property
+    def note(self) -> str:
+        """Sentences to end a caption with."""
+        text = ""
+        if FLAGGED in self.members:
+            text += " Flagged blocks are in no ranking or summary."
+        if any(len(blocks) == MOST_BLOCKS for blocks in self.members.values()):
+            text += f" A curve rests on at most {MOST_BLOCKS} blocks, drawn at random."
+        return text

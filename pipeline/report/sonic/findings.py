@@ -4,15 +4,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....analysis.models.registry import CORE_MODELS
+from ....analysis.stability_classes import NEUTRAL_ZETA, STABILITY_CLASSES
 from ...progress import counted
-from ...variables.sonic import FLAGS, UNFIT_FOR_POOLING
+from ...sonic.accepted import flag_counts, how_to_accept, missing_blocks
+from ...variables.sonic import UNFIT_FOR_POOLING
 from ..page import Finding, Summary
 from ..results import Result, median
 from ..stability import stability_sentence
 from ..style import model_label
-from ..wording import listed, metres, number, percent, period
-from .ranking import lead_sentence, standings, winner_and_verdict
+from ..wording import listed, metres, number, percent, period, unquoted, words
+from .curves import has_spectrum
+from .ranking_words import (
+    core_sentence,
+    lead_sentence,
+    prediction_sentences,
+    standings,
+    winner_and_verdict,
+)
+from .scales import SHORT_BLOCKS_READ_LOW, fitted_integral_scales
 
 _CAUSES = {
     "low_coverage": "too few valid samples",
@@ -25,10 +34,6 @@ _CAUSES = {
     "excluded_sector": "an excluded sector",
     "no_inertial_range": "no inertial range",
 }
-
-
-def flag_count(result: Result, word: str) -> int:
-    return int(np.count_nonzero(result.data["flags"].values & FLAGS.bits(word)))
 
 
 def sonic_subtitle(result: Result) -> str:
@@ -47,103 +52,146 @@ def sonic_subtitle(result: Result) -> str:
 
 
 def sonic_summary(result: Result) -> Summary:
-    findings = [*_spectra(result), *_turbulence(result)]
-    counts = result.class_counts()
-    if counts:
-        findings.append(("Stability", stability_sentence(counts, "accepted block")))
-    elif result.accepted.any():
-        findings.append(("Stability", "Not known: it needs w and a usable temperature."))
+    findings = [*_spectra(result), *_turbulence(result), *_stability(result)]
+    findings += _instrument(result)
     findings.append(("Data used", _data_used(result)))
     return Summary(result.name, sonic_subtitle(result), findings, list(_headlines(result)))
 
 
 def _headlines(result: Result) -> Iterator[tuple[str, str]]:
-    ranking = standings(result, "u", "predicted")
+    ranking = standings(result, "u", "fitted")
     if len(ranking):
-        ties = int(np.sum(ranking["rank"] == 1)) - 1
-        label = f"closest spectrum of u{f', tied with {ties} more' * (ties > 0)}"
-        yield label, model_label(ranking["model"].iloc[0])
+        yield "best fitted shape of u", model_label(ranking["model"].iloc[0])
     for label, name, unit in (
         ("median wind speed", "wind_speed", "m/s"),
-        ("median scale of u", "integral_scale_u", "m"),
+        ("median integral scale of u", "integral_scale_u", "m"),
         ("median dissipation rate", "dissipation", "m²/s³"),
     ):
         value = median(result.of_accepted(name))
         if np.isfinite(value):
             yield label, f"{number(value)} {unit}"
-    yield "accepted blocks", f"{result.accepted.sum():,} of {result.size:,}"
+    expected = result.size + missing_blocks(result.data)
+    yield "accepted blocks", f"{result.accepted.sum():,} of {expected:,}"
 
 
 def _spectra(result: Result) -> Iterator[Finding]:
-    ranking = standings(result, "u", "predicted")
-    if len(ranking):
-        text = f"With nothing tuned, {lead_sentence(ranking)}"
-        core = ranking[ranking["model"].isin(CORE_MODELS) & ranking["rank"].notna()]
-        if len(core) > 1:
-            scores = (f"{model_label(x.model)} {number(x.score)}" for x in core.itertuples())
-            text += f" Core models: {', '.join(scores)}."
-        yield "Spectrum of u", text
+    fitted = standings(result, "u", "fitted")
+    if len(fitted):
+        text = f"With amplitude and length fitted, {lead_sentence(fitted)} {core_sentence(fitted)}"
+        yield "Shape of u", text
     else:
-        cause = (
-            "no accepted block could be scored" if result.accepted.any() else "no block is accepted"
-        )
-        yield "Spectra", f"No model is ranked, since {cause}."
-    ranking = standings(result, "u", "fitted")
-    if len(ranking):
-        yield "Shape of u", f"With amplitude and length fitted, {lead_sentence(ranking)}"
-    others = [
-        f"for {component} is {winner_and_verdict(ranking)}"
-        for component in "vw"
-        if len(ranking := standings(result, component, "predicted"))
-    ]
+        yield "Spectra", _why_no_ranking(result)
+    others = []
+    for component in "vw":
+        fitted = standings(result, component, "fitted")
+        if len(fitted):
+            others.append(
+                f"For {component} it is {winner_and_verdict(fitted)}. {core_sentence(fitted)}"
+            )
     if others:
-        yield "Spectra of v, w", f"The closest prediction {', and '.join(others)}."
+        yield "Best shape of v, w", " ".join(others)
+    predictions = prediction_sentences(standings(result, "u", "predicted"))
+    if predictions:
+        terms = "With nothing tuned, by log RMSE, each among the models with the same inputs."
+        yield "Spectrum of u", f"{terms} {predictions}"
+
+
+def _why_no_ranking(result: Result) -> str:
+    if result.accepted.any():
+        return "No model is ranked, since no accepted block could be scored."
+    text = "No model is ranked, since no block is accepted."
+    if has_spectrum(result).any():
+        text += " The spectra below are those of flagged blocks."
+    return f"{text} {unquoted(how_to_accept(result.data))}".strip()
 
 
 def _turbulence(result: Result) -> Iterator[Finding]:
-    def medians(name: str) -> dict[str, float]:
-        found = {c: median(result.of_accepted(f"{name}_{c}")) for c in "uvw"}
-        return {component: value for component, value in found.items() if np.isfinite(value)}
-
-    sentences = []
-    scales = medians("integral_scale")
-    if scales:
-        lengths = listed(f"{number(value)}\u00a0m for {c}" for c, value in scales.items())
-        sentences.append(f"The median integral scale is {lengths}.")
-    intensities = medians("ti")
-    if "u" in intensities:
-        sentences.append(f"The median intensity of u is {percent(intensities['u'])}.")
+    sentences = _scale_sentences(result)
+    intensity = median(result.of_accepted("ti_u"))
+    if np.isfinite(intensity):
+        sentences.append(f"The median intensity of u is {percent(intensity)}.")
     if sentences:
         yield "Scales", " ".join(sentences)
     rates = result.of_accepted("dissipation")
-    held = np.isfinite(rates)
-    if held.any():
+    blocks = int(np.isfinite(rates).sum())
+    if blocks:
         text = f"The median rate is {number(median(rates))}\u00a0m²/s³ by the structure function"
         ratio = median(result.of_accepted("dissipation_spectral") / rates)
         if np.isfinite(ratio):
             text += f"; the spectrum typically gives {ratio:.2f} times as much"
-        yield "Dissipation", f"{text} ({counted(int(held.sum()), 'block')})."
+        yield "Dissipation", f"{text} ({counted(blocks, 'block')})."
+
+
+def _scale_sentences(result: Result) -> list[str]:
+    measured, fitted = [], []
+    for component in "uvw":
+        scale = median(result.of_accepted(f"integral_scale_{component}"))
+        if np.isfinite(scale):
+            measured.append(f"{number(scale)}\u00a0m for {component}")
+        model, scales = fitted_integral_scales(result, component)
+        scale = median(scales[result.accepted])
+        if np.isfinite(scale):
+            fitted.append(f"{number(scale)}\u00a0m for {component} ({model_label(model)})")
+    sentences = []
+    if measured:
+        sentences += [f"The median integral scale is {listed(measured)}.", SHORT_BLOCKS_READ_LOW]
+    if fitted:
+        sentences.append(f"The best fitted core shapes give {listed(fitted)}.")
+    return sentences
+
+
+def _stability(result: Result) -> Iterator[Finding]:
+    counts = result.class_counts()
+    if not counts:
+        if result.accepted.any():
+            yield "Stability", "Not known: it needs w and a usable temperature."
+        return
+    text = stability_sentence(counts, "accepted block")
+    if result.mapping("settings")["processing"].get("stability_by") == "zeta":
+        yield "Stability", f"By z/L: {text}"
+        return
+    # Near the ground, a short Obukhov length is still many times the height.
+    classes, zeta = result.of_accepted("stability_class"), result.of_accepted("zeta")
+    extreme = (classes == 0) | (classes == len(STABILITY_CLASSES) - 1)
+    misnamed = int(np.sum(extreme & (np.abs(zeta) < NEUTRAL_ZETA)))
+    if misnamed:
+        text += (
+            f" The classes are by L, and call {counted(misnamed, 'block')} with |z/L| below "
+            f"{NEUTRAL_ZETA} very stable or very unstable. At this height, consider "
+            'stability_by = "zeta".'
+        )
+    yield "Stability", text
+
+
+def _instrument(result: Result) -> Iterator[Finding]:
+    yield from ()
 
 
 def _data_used(result: Result) -> str:
-    left_out = result.size - int(result.accepted.sum())
-    if not left_out:
+    missing, left_out = missing_blocks(result.data), int(np.sum(~result.accepted))
+    expected, flags = result.size + missing, result.data["flags"].values
+    if missing or left_out:
+        sentences = [f"{_count_are(result.size - left_out, expected)} accepted."]
+    else:
         few = {1: "The one block is", 2: "Both blocks are"}
-        text = few.get(result.size, f"All {result.size:,} blocks are")
-        return f"{text} accepted.{_uncovered(result)}"
-    counts = {word: flag_count(result, word) for word in UNFIT_FOR_POOLING}
-    causes = sorted((word for word in counts if counts[word]), key=lambda word: -counts[word])
-    why = listed(f"{_CAUSES.get(word, word)} ({counts[word]:,})" for word in causes)
-    overlap = " A block can have several causes." * (sum(counts.values()) > left_out)
-    return (
-        f"{left_out:,} of {counted(result.size, 'block')} {'is' if left_out == 1 else 'are'} left "
-        f"out of the summaries, for {why}.{overlap}{_uncovered(result)}"
-    )
+        sentences = [f"{few.get(expected, f'All {expected:,} blocks are')} accepted."]
+    if missing:
+        sentences.append(f"The files hold nothing for {missing:,}.")
+    if left_out:
+        counts = flag_counts(flags, result.excluding_flags)
+        verb = "is" if left_out == 1 else "are"
+        sentences.append(f"{left_out:,} {verb} left out of the summaries, for {_causes(counts)}.")
+        if sum(counts.values()) > left_out:
+            sentences.append("A block can have several causes.")
+    kept = flag_counts(flags[result.accepted], UNFIT_FOR_POOLING)
+    if kept:
+        sentences.append(f"‘keep_flagged’ keeps blocks in despite {_causes(kept)}.")
+    return " ".join(sentences)
 
 
-def _uncovered(result: Result) -> str:
-    if "time" not in result.data.dims or not result.span:
-        return ""
-    seconds = (result.span[1] - result.span[0]) / np.timedelta64(1, "s")
-    absent = 1 - np.nansum(result.numbers("duration")) / seconds
-    return f" The files hold nothing for {percent(absent)} of the period." if absent > 1e-4 else ""
+def _count_are(part: int, whole: int) -> str:
+    return f"{part:,} of {counted(whole, 'block')} {'is' if part == 1 else 'are'}"
+
+
+def _causes(counts: dict[str, int]) -> str:
+    return listed(f"{_CAUSES.get(word, words(word))} ({n:,})" for word, n in counts.items())

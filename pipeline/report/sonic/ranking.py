@@ -1,4 +1,4 @@
-"""The ranking of the spectral models, in words, as bars and as tables."""
+"""The ranking of the spectral models, as bars and as tables."""
 
 from collections.abc import Iterator
 
@@ -9,10 +9,11 @@ from ....analysis.models.registry import CORE_MODELS
 from ...progress import counted
 from ..page import Choice, Exhibit, exhibit
 from ..plot import Plot, axis, error_bars, rows_axis, rows_height
-from ..results import Result, by_class, groups
+from ..results import Result, by_class, groups, where
 from ..sheet import Sheet, sheet
 from ..style import class_label, model_label, model_line
-from ..wording import capital, listed, number
+from ..wording import capital
+from .ranking_words import LEADING_MODE_FIRST, fair_ranking, input_groups, score_name
 
 _BARS = 6
 _HEADINGS = {
@@ -28,85 +29,50 @@ _HEADINGS = {
 }
 
 
-def score_name(mode: str) -> str:
-    return "weighted log RMSE" if mode == "fitted" else "log RMSE"
-
-
-def standings(result: Result, component: str, mode: str) -> pd.DataFrame:
-    return result.table("ranking", component=component, mode=mode, stability_class="all")
-
-
-def _names(rows: pd.DataFrame) -> str:
-    """Some labels hold a comma, so that a long list of them would be hard to read."""
-    labels = [model_label(name) for name in rows["model"]]
-    return listed(labels if len(labels) <= 3 else [*labels[:2], f"{len(labels) - 2} others"])
-
-
-def lead_sentence(ranking: pd.DataFrame) -> str:
-    """Who is best, by how much, and whether the bootstrap bears the lead out."""
-    best, others = ranking[ranking["rank"] == 1], ranking[ranking["rank"] > 1]
-    error, blocks = best["score"].iloc[0], int(best["n_blocks"].iloc[0])
-    measure = score_name(best["mode"].iloc[0])
-    place = "are equally close" if len(best) > 1 else "is closest"
-    if len(best) == 1 and others.empty:
-        place = "is the only model ranked"
-    text = (
-        f"{_names(best)} {place}, with a {measure} of {number(error)} (a typical factor of "
-        f"{10**error:.2f}) on {counted(blocks, 'block')}."
-    )
-    if len(others):
-        second = others.iloc[0]
-        text += f" {model_label(second['model'])} follows at {number(second['score'])}"
-        text += f"; {_lead_verdict(ranking)}."
-    for row in ranking[ranking["verdict"] == "better"].itertuples():
-        scored = counted(int(row.n_blocks), "block")
-        text += f" {model_label(row.model)} does better on the {scored} that it applies to."
-    return text
-
-
-def winner_and_verdict(ranking: pd.DataFrame) -> str:
-    best = ranking[ranking["rank"] == 1]
-    tie = f", tied with {_names(best[1:])}" * (len(best) > 1)
-    return f"{_names(best[:1])}{tie} ({_lead_verdict(ranking)})"
-
-
-def _lead_verdict(ranking: pd.DataFrame) -> str:
-    others = ranking[ranking["rank"] > 1]
-    if others.empty:
-        return "no other model is ranked"
-    if others["verdict"].iloc[0] == "too_few_blocks":
-        return "too few blocks to tell whether the lead is significant"
-    if others["verdict"].iloc[0] != "worse":
-        return "the lead may be chance"
-    unsure = others[others["verdict"] != "worse"]
-    if len(unsure):
-        doubt = f"that over {_names(unsure)} may be chance"
-        return f"the lead over the runner-up is significant, but {doubt}"
-    return "the lead is significant"
-
-
 def ranking_exhibits(result: Result) -> Iterator[Exhibit]:
-    table = by_class(result.table("ranking"))
-    bars: dict[Choice, list[Plot]] = {}
-    sheets: dict[Choice, Sheet] = {}
+    table = by_class(fair_ranking(result))
     table = table.assign(label=table["model"].map(model_label))
-    for (component, mode, name), rows in groups(table, "component", "mode", "stability_class"):
-        bars.setdefault((mode, class_label(name)), []).append(_bars(component, rows))
-        sheets[component, mode, class_label(name)] = sheet(rows, None, _HEADINGS)
+    shapes: dict[Choice, list[Plot]] = {}
+    predictions: dict[Choice, list[Plot]] = {}
+    sheets: dict[Choice, Sheet] = {}
+    for mode in LEADING_MODE_FIRST:
+        for (component, name), rows in groups(
+            where(table, mode=mode), "component", "stability_class"
+        ):
+            label = class_label(name)
+            if mode == "fitted":
+                shapes.setdefault((label,), []).append(_bars(component, rows))
+                sheets[component, mode, label] = sheet(rows, None, _HEADINGS)
+                continue
+            by_inputs = input_groups(rows)
+            predictions[component, label] = _prediction_bars(by_inputs)
+            listed = [part.assign(given=given) for given, part in by_inputs]
+            if listed:
+                sheets[component, mode, label] = sheet(
+                    pd.concat(listed), None, {"given": "Given"} | _HEADINGS
+                )
     yield exhibit(
-        "Ranking by the RMSE of log₁₀ nS",
-        "The best few and the core models, on the blocks that all contenders apply to; shorter "
-        "is better. A whisker is the 95 % bootstrap interval of a model's gap to the best: where "
-        "it stays clear of the dashed line, the gap is significant. With too few blocks there is "
-        "none.",
-        bars,
-        ("Mode", "Stability"),
+        "Ranking of the shapes, with amplitude and length fitted",
+        "Which shape is right? The best few and the core three, on the blocks that all contenders "
+        "apply to; shorter is better. A whisker is the 95 % bootstrap interval of a model's gap to "
+        "the best: where it stays clear of the dashed line, the gap is significant. With too few "
+        "blocks there is none.",
+        shapes,
+        ("Stability",),
+    )
+    yield exhibit(
+        "Predictions with nothing tuned, among models with the same inputs",
+        "Does the textbook spectrum hold here? The variance is a spectrum's area and the integral "
+        "scale its low end, so a model that is given them starts with part of the answer. Compare "
+        "within a panel, not between panels.",
+        predictions,
+        ("Component", "Stability"),
     )
     yield exhibit(
         "The full ranking",
         "The score is what is ranked. For fits it weights the bins as the fit does, and allows for "
         "the free parameters. A model with no rank applies to too few blocks to contend, and is "
-        "set against the best on those that it applies to.",
+        "scored on those that it applies to.",
         sheets,
         ("Component", "Mode", "Stability"),
         folded=True,
@@ -114,12 +80,21 @@ def ranking_exhibits(result: Result) -> Iterator[Exhibit]:
     yield from _error_tables(result)
 
 
-def _bars(component: str, ranking: pd.DataFrame) -> Plot:
+def _prediction_bars(by_inputs: list[tuple[str, pd.DataFrame]]) -> list[Plot]:
+    """A panel for each group that holds a contest or a core model."""
+    return [
+        _bars(f"Given {given}", rows)
+        for given, rows in by_inputs
+        if rows["rank"].count() > 1 or rows["model"].isin(CORE_MODELS).any()
+    ]
+
+
+def _bars(subject: str, ranking: pd.DataFrame) -> Plot:
     core = np.isin(ranking["model"].to_numpy(), CORE_MODELS)
     rows = ranking[(ranking["rank"].to_numpy() > 0) & (core | (np.arange(len(core)) < _BARS))]
     models, errors = rows["model"].tolist(), rows["score"].to_numpy()
     measure = capital(score_name(rows["mode"].iloc[0]))
-    title = f"{component}, {counted(int(rows['n_blocks'].iloc[0]), 'block')}"
+    title = f"{subject}, {counted(int(rows['n_blocks'].iloc[0]), 'block')}"
     plot = Plot(title, axis(f"{measure} (decades)"), rows_axis(), rows_height(len(rows)) - 20)
     behind, low, high = (rows[f"behind{end}"].to_numpy() for end in ("", "_low", "_high"))
     ranks = zip(rows["rank"], models, strict=True)
@@ -140,6 +115,7 @@ def _bars(component: str, ranking: pd.DataFrame) -> Plot:
 def _error_tables(result: Result) -> Iterator[Exhibit]:
     errors = by_class(result.table("rmse"))
     views: dict[Choice, Sheet] = {}
+    errors = errors.sort_values("mode", key=lambda mode: mode != "fitted", kind="stable")
     for (component, mode), rows in groups(errors, "component", "mode"):
         classes = {name: class_label(name).capitalize() for name in rows["stability_class"]}
         for measure, label in (("rmse", "nS/σ²"), ("log_rmse", "log₁₀ nS")):

@@ -7,13 +7,16 @@ import numpy as np
 
 from ....analysis.arrays import Floats, Integers
 from ....analysis.constants import KARMAN, STRUCTURE_CONSTANT
+from ....analysis.models.registry import CORE_MODELS, spectral_models
+from ...progress import counted
 from ...variables.sonic import VARIABLES
 from ..page import Choice, Exhibit, exhibit
 from ..plot import Plot, axis, values
 from ..results import Result, median, spread_out
-from ..style import ACCENT, AMBER, COMPONENT_MARKS, GREY, INK, class_label
-from ..wording import titled
-from .curves import CommonAxis, Pooled, quantile_curves
+from ..style import ACCENT, AMBER, COMPONENT_MARKS, GREY, INK, class_label, model_label
+from ..wording import number, titled
+from .curves import CommonAxis, Pooled, drawn_blocks, quantile_curves
+from .ranking_words import standings
 
 MOST_POINTS = 1000
 STRUCTURE_CAPTION = (
@@ -21,13 +24,36 @@ STRUCTURE_CAPTION = (
     "offset A, which takes up noise and filtering. An inertial range is level. The fitted level "
     "differs from 1 by the correction of ε for the finite range."
 )
+SHORT_BLOCKS_READ_LOW = (
+    "It reads low where a block holds few such eddies, as in short blocks, light wind or high up; "
+    "the scale of a fitted shape has no such bias."
+)
 _LINEAR_ZETA = 0.03  # the axis of z/L is linear within this, and logarithmic beyond
 _ZETA_TICKS = np.array([-100, -10, -1, -0.1, 0, 0.1, 1, 10, 100])
 
 
 def points_note(result: Result) -> str:
-    sampled = result.accepted.sum() > MOST_POINTS
-    return f"A point is an accepted block{f', of {MOST_POINTS:,} drawn at random' * int(sampled)}."
+    kind = "an accepted block" if result.accepted.any() else "a flagged block, as none is accepted"
+    sampled = drawn_blocks(result).sum() > MOST_POINTS
+    return f"A point is {kind}{f', of {MOST_POINTS:,} drawn at random' if sampled else ''}."
+
+
+def fitted_integral_scales(result: Result, component: str) -> tuple[str, Floats]:
+    """The best ranked core shape, and the integral scale in m of its fit in each block.
+
+    With no ranking it is Kaimal's. A fit whose peak lies outside the band gives NaN.
+    """
+    ranked = [
+        name for name in standings(result, component, "fitted")["model"] if name in CORE_MODELS
+    ]
+    model = ranked[0] if ranked else CORE_MODELS[0]
+    if "peak_outside_band" not in result.data or component not in result.data["component"]:
+        return model, np.full(result.size, np.nan)
+    fit = result.data[["length_scale", "peak_outside_band"]].sel(
+        component=component, model=model, mode="fitted"
+    )
+    length = np.where(fit["peak_outside_band"].values == 0, fit["length_scale"].values, np.nan)
+    return model, length * spectral_models()[model].shapes[component].integral_scale
 
 
 def structure_plot(result: Result, chosen: Integers, measured: Floats) -> Plot:
@@ -66,9 +92,9 @@ def dissipation_exhibit(pooled: Pooled) -> Exhibit:
             structure_plot(result, chosen, measured),
             _estimates(result, chosen),
         ]
-    caption = f"{STRUCTURE_CAPTION} Curves and range are medians over the accepted blocks."
+    caption = f"{STRUCTURE_CAPTION} Curves and range are medians over {pooled.population}."
     title = "The inertial range and the dissipation rate ε"
-    return exhibit(title, caption + pooled.sampling_note, views, ("Stability",))
+    return exhibit(title, caption + pooled.note, views, ("Blocks",))
 
 
 def _estimates(result: Result, chosen: Integers) -> Plot:
@@ -98,7 +124,7 @@ def _zeta_axis(title: str) -> dict[str, Any]:
 
 
 def scale_exhibits(result: Result) -> Iterator[Exhibit]:
-    chosen = spread_out(result.accepted, MOST_POINTS)
+    chosen = spread_out(drawn_blocks(result), MOST_POINTS)
 
     def column(name: str) -> Floats:
         return result.numbers(name)[chosen]
@@ -112,28 +138,53 @@ def scale_exhibits(result: Result) -> Iterator[Exhibit]:
         hover = {"customdata": values(zeta, 3), "hovertemplate": "z/L %{customdata}: %{y}"}
     length = titled("Integral scale", VARIABLES["integral_scale_u"])
     lengths = Plot("Integral length scales", x_axis, axis(length, log=True))
+    fitted = Plot("The same, from the fitted shapes", x_axis, axis(length, log=True))
     sigmas = Plot("Standard deviations", x_axis, axis("σ / u*", log=True))
     for name in "uvw":
         if np.isfinite(column(f"sigma_{name}")).any():
             mark = COMPONENT_MARKS[name]
             lengths.points(name, x, column(f"integral_scale_{name}"), mark, **hover)
+            model, scales = fitted_integral_scales(result, name)
+            fitted.points(f"{name}: {model_label(model)}", x, scales[chosen], mark, **hover)
             sigmas.points(name, x, column(f"sigma_{name}") / friction, mark, **hover)
     rate, title = column("dissipation"), titled("ε", VARIABLES["dissipation"])
     if stratified:
         rate, title = KARMAN * column("height_above_displacement") * rate / friction**3, "κzε / u*³"
     rates = Plot("Dissipation rate", x_axis, axis(title, log=True))
     rates.points("", x, rate, {}, **hover)
+    note = (
+        f"{points_note(result)} The first scale is the autocorrelation's. {SHORT_BLOCKS_READ_LOW}"
+    )
     if not stratified:
-        caption = f"There is no z/L for this record. {points_note(result)}"
-        yield exhibit("Scales and dissipation against wind speed", caption, [lengths, rates])
+        caption = f"There is no z/L for this record. {note}"
+        yield exhibit(
+            "Scales and dissipation against wind speed", caption, [lengths, fitted, rates]
+        )
         return
-    peak = Plot("z/L from the peak of the w spectrum", x_axis, _zeta_axis("z/L from the peak"))
-    peak.points("", x, _stretched(column("zeta_from_peak")), {}, hoverinfo="skip")
-    if not peak.is_empty:
-        peak.diagonal(x)
     yield exhibit(
         "Scales and dissipation against stability",
-        f"{points_note(result)} Unstable air is to the left. The axis of z/L is linear near zero "
-        "and logarithmic beyond.",
-        [lengths, rates, sigmas, peak],
+        f"{note} Unstable air is to the left. The axis of z/L is linear near zero and logarithmic "
+        "beyond.",
+        [lengths, fitted, rates, sigmas],
     )
+
+
+def peak_exhibit(result: Result) -> Exhibit:
+    """z/L from the peak of the w spectrum, only where neutral blocks have calibrated it."""
+    title = "z/L from the peak of the w spectrum"
+    calibration = result.table("peak_calibration")
+    if calibration.empty:
+        return exhibit(title, "", [])
+    row, chosen = calibration.iloc[0], spread_out(result.accepted, MOST_POINTS)
+    measured = _stretched(result.numbers("zeta")[chosen])
+    plot = Plot("", _zeta_axis("Measured z/L"), _zeta_axis("z/L from the peak"))
+    estimate = _stretched(result.numbers("zeta_from_calibrated_peak")[chosen])
+    plot.points("", measured, estimate, {}, hoverinfo="skip")
+    plot.diagonal(measured)
+    caption = (
+        "A rough check on the measured z/L. The fitted peak is scaled by the site's own neutral "
+        f"one, nz/U = {number(row['neutral_peak'])} in {counted(int(row['n_neutral']), 'block')}. "
+        f"On these same blocks its RMS error is {number(row['rmse'], 2)}; always answering zero "
+        f"would give {number(row['rmse_of_zero'], 2)}."
+    )
+    return exhibit(title, caption, [plot])

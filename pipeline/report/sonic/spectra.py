@@ -7,19 +7,20 @@ import pandas as pd
 
 from ....analysis.arrays import Floats
 from ....analysis.models.registry import BUILT_IN_MODELS, CORE_MODELS, spectral_models
-from ...sonic.dataset import MODES
+from ...progress import counted
 from ..page import Choice, Exhibit, exhibit
 from ..plot import Plot, axis
 from ..results import groups
 from ..style import PALE, class_label, model_label, model_line
 from ..wording import listed, percent
-from .curves import Pooled, mean_curve, quantile_curves
+from .curves import FLAGGED, Pooled, mean_curve, quantile_curves
+from .ranking_words import LEADING_MODE_FIRST
 
 BEST_FEW = 3
 REDUCED_FREQUENCY = "Reduced frequency f = nz/U"
 MODES_EXPLAINED = (
-    "Predicted: nothing is tuned to the spectrum. Fitted: amplitude and length scale are free "
-    "in each block."
+    "Fitted: amplitude and length scale are free in each block. Predicted: nothing is tuned, and "
+    "the models differ in what they are given."
 )
 _FEWEST_FOR_A_BAND = 5
 
@@ -81,17 +82,19 @@ def usual_models(ranking: pd.DataFrame) -> set[str]:
 
 def pooled_spectra(pooled: Pooled) -> Exhibit:
     views: dict[Choice, list[Plot]] = {
-        (mode, class_label(name)): [] for mode in MODES for name in pooled.members
+        (mode, class_label(name)): [] for mode in LEADING_MODE_FIRST for name in pooled.members
     }
     rankings = dict(groups(pooled.result.table("ranking"), "component", "mode", "stability_class"))
     for component, energy in pooled.spectra.measured.items() if views else ():
         measured = pooled.scaled(component, energy)
-        for mode in MODES:
+        for mode in LEADING_MODE_FIRST:
             found = pooled.spectra.models(component, mode)
             models = {name: pooled.scaled(component, curves) for name, curves in found}
-            for name in pooled.members if models or mode == "predicted" else ():
+            for name in pooled.members:
                 rows, ranking = pooled.rows(name), rankings.get((component, mode, name))
                 plot = spectrum_plot(component, REDUCED_FREQUENCY)
+                if name == FLAGGED:
+                    plot.title += f", {counted(len(rows), 'flagged block')}"
                 if len(rows) >= _FEWEST_FOR_A_BAND:
                     band = quantile_curves(measured[rows], 0.1, 0.9)
                     plot.band("80 % of blocks", pooled.axis.grid, *band)
@@ -100,11 +103,11 @@ def pooled_spectra(pooled: Pooled) -> Exhibit:
                 draw_models(plot, component, pooled.axis.grid, measured[rows], own, usual)
                 views[mode, class_label(name)].append(plot)
     caption = (
-        "Means over the accepted blocks, each scaled by its measured variance; the strip beneath "
+        f"Means over {pooled.population}, each scaled by its measured variance; the strip beneath "
         f"is the residual. {MODES_EXPLAINED} On these axes the −5/3 law has slope −2/3."
-        f"{pooled.sampling_note}{_unregistered(pooled)}"
+        f"{pooled.note}{_unregistered(pooled)}"
     )
-    return exhibit("Spectra against the models", caption, views, ("Mode", "Stability"))
+    return exhibit("Spectra against the models", caption, views, ("Mode", "Blocks"))
 
 
 def _unregistered(pooled: Pooled) -> str:

@@ -12,6 +12,7 @@ from ..plot import Plot, axis, rows_axis, rows_height
 from ..results import Result, by_class, groups, spread_out, where
 from ..sheet import sheet
 from ..style import ACCENT, COMPONENT_MARKS, GREY, class_label, model_label
+from .curves import drawn_blocks
 from .scales import MOST_POINTS, points_note
 
 _QUANTITIES = {f"ti_{c}": f"I{c}" for c in "uvw"} | {f"sigma_{c}_over_u": f"σ{c}/σu" for c in "vw"}
@@ -80,7 +81,7 @@ def _ratios(title: str, table: pd.DataFrame) -> Plot:
 
 
 def gust_exhibits(result: Result) -> Iterator[Exhibit]:
-    chosen = spread_out(result.accepted, MOST_POINTS)
+    chosen = spread_out(drawn_blocks(result), MOST_POINTS)
     views: dict[Choice, list[Plot]] = {}
     if "gust_factor" in result.data and chosen.size:
         for n, seconds in enumerate(result.numbers("gust_duration")):

@@ -62,7 +62,7 @@ def _page(
     sections = {
         "Datasets": [exhibits.overview(entries, tables)],
         "Spectra": [exhibits.spectra(entries, tables)],
-        "Spectral models": [exhibits.error_matrix(tables)],
+        "Spectral models": [exhibits.ranking_matrix(tables), exhibits.error_matrix(tables)],
         "Wind climate": exhibits.weibull(entries),
         "Stability": [exhibits.stability(tables)],
         "Profiles": [exhibits.profile_laws(tables)],

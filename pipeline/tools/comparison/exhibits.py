@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from ....analysis.models.inputs import inputs_in_words
 from ....analysis.models.registry import CORE_MODELS
 from ...report.mast.climate import DENSITY, SPEED
 from ...report.mast.findings import overall_weibull
@@ -81,8 +82,30 @@ def spectra(entries: Sequence[Entry], tables: Tables) -> Exhibit:
     return exhibit("Spectra on common axes", caption, views, ("Scaled by", "Stability"))
 
 
+def ranking_matrix(tables: Tables) -> Exhibit:
+    """The scores that are ranked: the fits first, then each group of predictions by itself."""
+    table = _titled(by_class(tables["ranking"].dropna(subset="group_rank")))
+    table = table.sort_values("mode", key=lambda mode: mode != "fitted", kind="stable")
+    views: dict[Choice, list[Plot]] = {}
+    keys = ("mode", "component", "stability_class", "inputs")
+    for (mode, component, name, inputs), rows in groups(table, *keys):
+        wide = rows.pivot_table("score", "model", "title", sort=False)
+        if len(wide) > 1 or wide.index.isin(CORE_MODELS).any():
+            plot = _matrix(wide, wide.map(lambda _: False), _MEASURES["log_rmse"])
+            plot.title = "" if mode == "fitted" else f"Given {inputs_in_words(inputs)}"
+            views.setdefault((mode, component, class_label(name)), []).append(plot)
+    return exhibit(
+        "Ranking of the models on each dataset",
+        "Paler is better. Fits have a free amplitude and length, and show which shape is right. "
+        "Predictions are set only against those with the same inputs.",
+        views,
+        ("Mode", "Component", "Stability"),
+    )
+
+
 def error_matrix(tables: Tables) -> Exhibit:
     table = _titled(by_class(tables["rmse"]))
+    table = table.sort_values("mode", key=lambda mode: mode != "fitted", kind="stable")
     views: dict[Choice, list[Plot]] = {}
     for (component, mode, name), rows in groups(table, "component", "mode", "stability_class"):
         counts = rows.pivot_table("n_blocks", "model", "title", sort=False)
@@ -98,7 +121,8 @@ def error_matrix(tables: Tables) -> Exhibit:
     return exhibit(
         "RMSE of each model on each dataset",
         "Paler is better. Each model is scored on the accepted blocks that it applies to. A star "
-        "marks one that applies to under three quarters of them, so cannot be compared.",
+        "marks one that applies to under three quarters of them, so cannot be compared. "
+        "Predictions differ in their inputs, so theirs is no ranking.",
         views,
         ("Component", "Mode", "Stability", "Error of", "Models"),
     )

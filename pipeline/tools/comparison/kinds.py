@@ -9,7 +9,7 @@ from ...flags import Flags
 from ...report.mast.findings import overall_weibull
 from ...report.mast.levels import main_height
 from ...report.results import Result, median, where
-from ...report.sonic.ranking import standings, winner_and_verdict
+from ...report.sonic.ranking_words import core_sentence, standings, winner_and_verdict
 from ...report.style import law_label
 from ...report.wording import at_height, number
 from ...variables import mast, sonic
@@ -45,12 +45,10 @@ def _sonic_facts(result: Result) -> dict[str, Any]:
 
 
 def _sonic_finding(result: Result) -> str:
-    sentences = []
-    for mode, what in (("predicted", "prediction"), ("fitted", "fitted shape")):
-        ranking = standings(result, "u", mode)
-        if len(ranking):
-            sentences.append(f"The closest {what} of u is {winner_and_verdict(ranking)}.")
-    return " ".join(sentences) or "No spectral model is ranked."
+    ranking = standings(result, "u", "fitted")
+    if ranking.empty:
+        return "No spectral model is ranked."
+    return f"The best fitted shape of u is {winner_and_verdict(ranking)}. {core_sentence(ranking)}"
 
 
 def _mast_facts(result: Result) -> dict[str, Any]:
@@ -83,7 +81,7 @@ KINDS = {
             *("obukhov_length", "zeta", "integral_scale_u", "integral_scale_v", "integral_scale_w"),
             *("inertial_slope", "dissipation", "dissipation_third_order", "dissipation_spectral"),
         ),
-        tables=("rmse",),
+        tables=("rmse", "ranking"),
         facts=_sonic_facts,
         finding=_sonic_finding,
     ),

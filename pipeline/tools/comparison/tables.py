@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ...report.sonic.curves import CommonAxis, Pooled, mean_curve
+from ...report.sonic.curves import FLAGGED, CommonAxis, Pooled, mean_curve
 from ...report.stability import class_shares
 from ...tables import Columns, build_table
 from ...variables.comparison import TABLES
@@ -52,6 +52,8 @@ def _spectra(entry: Entry) -> Iterator[pd.DataFrame]:
         for scaled_by, axis in axes.items():
             curves = axis(energy / spectra.scale(component))
             for name in pooled.members:
+                if name == FLAGGED and entry.result.accepted.any():
+                    continue
                 mean = mean_curve(curves[pooled.rows(name)])
                 held = np.isfinite(mean)
                 keys = {"component": component, "stability_class": name, "scaled_by": scaled_by}

@@ -1,0 +1,52 @@
+"""The ranking of the spectral models as lines for a terminal, from the rows of ranking.csv."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from ...analysis.models.inputs import inputs_in_words
+from ...analysis.models.registry import CORE_MODELS
+
+_SHOWN = 3
+_VERDICTS = {
+    "worse": "the lead is significant",
+    "undecided": "the lead may be chance",
+    "too_few_blocks": "too few blocks to judge the lead",
+}
+
+_Row = Mapping[str, str]
+
+
+def ranking_lines(ranking: Sequence[_Row]) -> Iterator[str]:
+    """The fitted shapes of each component, then the predictions of u by their inputs."""
+    shapes: dict[str, list[_Row]] = {}
+    predictions: dict[str, list[_Row]] = {}
+    for row in ranking:
+        if row["stability_class"] != "all":
+            continue
+        if row["mode"] == "fitted" and row["rank"]:
+            shapes.setdefault(row["component"], []).append(row)
+        elif row["mode"] == "predicted" and row["component"] == "u" and row.get("group_rank"):
+            predictions.setdefault(row["inputs"], []).append(row)
+    if shapes:
+        yield "Spectral shapes, with amplitude and length fitted (weighted error in log10 nS):"
+    for component, rows in shapes.items():
+        yield f"  {component}  {_standings(rows, 'rank', 'verdict')}"
+    if predictions:
+        yield "Predictions of u, among models with the same inputs (error in log10 nS):"
+    for inputs in sorted(predictions, key=lambda name: -len(predictions[name])):
+        rows = predictions[inputs]
+        if len(rows) > 1 or rows[0]["model"] in CORE_MODELS:
+            standings = _standings(rows, "group_rank", "group_verdict")
+            yield f"  given {inputs_in_words(inputs)}:  {standings}"
+
+
+def _standings(rows: list[_Row], rank: str, verdict: str) -> str:
+    """The best few and the core three, with the verdict on the runner-up."""
+    rows = sorted(rows, key=lambda row: float(row[rank]))
+    places = []
+    for index, row in enumerate(rows):
+        if index < _SHOWN or row["model"] in CORE_MODELS:
+            places.append(f"{row[rank]}. {row['model']} {float(row['score']):.3f}")
+    remarks = [f"n = {rows[0]['n_blocks']}"]
+    if len(rows) > 1 and rows[1][verdict] in _VERDICTS:
+        remarks.append(_VERDICTS[rows[1][verdict]])
+    return f"{', '.join(places)}  ({'; '.join(remarks)})"
