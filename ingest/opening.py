@@ -23,9 +23,9 @@ def open_table(path: Path, options: ReadOptions) -> Table:
 
         return open_zip(path, options, open_stream)
     if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n")):
-        from .formats.netcdf import NetcdfTable
+        from .formats.netcdf.table import NetcdfTable
 
-        return NetcdfTable(path)
+        return NetcdfTable(path, options)
     if head.startswith(b"PAR1"):
         from .formats.parquet import ParquetTable
 

@@ -116,6 +116,12 @@ class ReadOptions(Keys):
     sheet: str | None = Field(
         None, description="The sheet of a workbook. Default: the only one that holds a table."
     )
+    good_flags: tuple[int, ...] | None = Field(
+        None,
+        min_length=1,
+        description="The values of a netCDF quality flag that mark a good value. "
+        "Default: by its `flag_meanings`.",
+    )
 
     @field_validator("timezone")
     @classmethod
@@ -219,6 +225,16 @@ class MastOptions(ReadOptions):
     )
     description: Path | None = Field(
         None, description="An IEA Wind Task 43 JSON file that describes the mast's channels."
+    )
+    latitude: float | None = Field(
+        None,
+        ge=-90,
+        le=90,
+        description="Degrees north: of a gridded file, the nearest node is read. "
+        "Default: the site's.",
+    )
+    longitude: float | None = Field(
+        None, ge=-180, le=360, description="Degrees east, likewise. Default: the site's."
     )
 
     @field_validator("channels")

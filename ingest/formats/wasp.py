@@ -2,7 +2,7 @@
 
 Line 1 is a title; line 2 latitude, longitude and height; line 3 the number of sectors, a factor
 on speeds and an offset of directions; line 4 each sector's share. Every further line has a bin's
-upper edge, and then its share within each sector.
+upper edge, and then its share within each sector. Some programs write counts instead of shares.
 """
 
 import re
@@ -52,7 +52,12 @@ def read_tab(source: Source, options: MastOptions) -> MastRecord:
     if not (is_valid and (np.diff(edges) > 0).all() and sector_shares.sum() > 0):
         raise ContentError("the frequency table holds a negative or unreadable number")
     totals = within.sum(axis=0)
-    _check_totals(totals[sector_shares > 0])
+    notes = ["a frequency table has no records, so only the binned Weibull fit (MMLM) is made"]
+    if not _are_shares(totals[sector_shares > 0]):
+        _check_counts(within, sector_shares)
+        notes.append("its rows were taken as counts")
+        if not _ends_in_tail(within):
+            notes.append("its last row is well filled, so rows of higher speeds may be lost")
     joint = within / np.where(totals > 0, totals, 1) * sector_shares
     height = next((c.height for c in options.channels if c.kind == "speed" and c.height), height)
     if height <= 0:
@@ -67,15 +72,41 @@ def read_tab(source: Source, options: MastOptions) -> MastRecord:
         stated=Stated(height, latitude=latitude, longitude=longitude)
         if has_position
         else Stated(height),
-        notes=("a frequency table has no records, so only the binned Weibull fit (MMLM) is made",),
+        notes=tuple(notes),
         frequency_table=FrequencyTable(height, edges, centres, joint / joint.sum()),
     )
 
 
-def _check_totals(totals: np.ndarray) -> None:
-    """Shares within a sector add up to 1000, or to 100 or 1; less means that rows are lost."""
-    if not any(np.allclose(totals, whole, rtol=0.02) for whole in (1000, 100, 1)):
+def _are_shares(totals: np.ndarray) -> bool:
+    """Shares within a sector add up to 1000, or to 100 or 1."""
+    return any(np.allclose(totals, whole, rtol=0.02) for whole in (1000, 100, 1))
+
+
+def _check_counts(within: np.ndarray, sector_shares: np.ndarray) -> None:
+    """Counts add up to their sector's count on line 4, or stand in the proportions of that line."""
+    totals = within.sum(axis=0)
+    if not (totals.sum() > 0 and _are_counts(within, sector_shares)):
         raise ContentError(
-            f"the shares within a sector add up to {totals.min():g} to {totals.max():g}, "
-            "not to 1000, so the table is cut or garbled; fetch it again"
+            f"the shares within a sector add up to {totals.min():g} to {totals.max():g}, not to "
+            "1000, nor are they counts that agree with line 4, so the table is cut or garbled; "
+            "fetch it again"
         )
+
+
+def _are_counts(within: np.ndarray, sector_shares: np.ndarray) -> bool:
+    totals = within.sum(axis=0)
+    if np.allclose(totals, sector_shares, rtol=0.002):
+        return True
+    line_total = sector_shares.sum()
+    if not any(np.isclose(line_total, whole, rtol=0.05) for whole in (1000, 100, 1)):
+        return False  # Line 4 holds counts, and the rows do not reach them.
+    is_rounded = bool((sector_shares == sector_shares.round()).all())
+    tolerance = max(0.6 / line_total if is_rounded else 0, 0.001)
+    stated = sector_shares / line_total
+    agrees = np.abs(totals / totals.sum() - stated).max() <= tolerance
+    # Where all sectors are alike, shares that are cut short agree with line 4 as well.
+    return bool(agrees and (np.ptp(stated) > 4 * tolerance or _ends_in_tail(within)))
+
+
+def _ends_in_tail(within: np.ndarray) -> bool:
+    return bool(within[-1].sum() <= 0.005 * within.sum())

@@ -1,6 +1,7 @@
 """results.nc: a dataset's arrays and tables in one CF file, and reading them back."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from ...ingest.ascii_paths import ascii_path
 from ..errors import MastflowError
 from ..variables.variable import TableSpec
 from .atomic import replacing
@@ -70,7 +72,7 @@ def write_netcdf(path: Path, dataset: xr.Dataset, attributes: Mapping[str, Any])
     }
     with replacing(path) as partial:
         try:
-            with netCDF4.Dataset(partial, "w") as file:
+            with ascii_path(partial, writing=True) as alias, netCDF4.Dataset(alias, "w") as file:
                 file.setncatts({**dataset.attrs, **stamp, **attributes})
                 _write_variables(file, dataset)
         except RuntimeError as error:  # how the HDF library reports a full disk
@@ -119,7 +121,7 @@ def _define(file: Any, name: str, variable: xr.Variable) -> tuple[Any, NDArray[A
 def stored_tables(path: Path, names: Iterable[str]) -> tuple[str, dict[str, pd.DataFrame]]:
     """The dataset's kind and some tables of text and numbers, without opening all the rest."""
     try:
-        with netCDF4.Dataset(path) as file:
+        with ascii_path(path) as alias, netCDF4.Dataset(alias) as file:
             check_format(getattr(file, "format_version", None), path)
             file.set_auto_maskandscale(False)
             return file.kind, {
@@ -143,13 +145,14 @@ def _unreadable(path: Path, error: Exception) -> MastflowError:
 
 def open_netcdf(path: Path) -> xr.Dataset:
     """Values are read when they are used, so close it afterwards."""
-    try:
-        dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
-    except (OSError, ValueError) as error:
-        raise _unreadable(path, error) from None
-    try:
-        check_format(dataset.attrs.get("format_version"), path)
-    except MastflowError:
-        dataset.close()
-        raise
+    with ExitStack() as held:
+        try:
+            alias = held.enter_context(ascii_path(path))
+            opened = xr.open_dataset(alias, engine="netcdf4", decode_timedelta=False)
+        except (OSError, ValueError) as error:
+            raise _unreadable(path, error) from None
+        held.enter_context(opened)
+        check_format(opened.attrs.get("format_version"), path)
+        dataset = opened.copy()
+        dataset.set_close(held.pop_all().close)
     return dataset

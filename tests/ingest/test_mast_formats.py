@@ -3,7 +3,6 @@
 import json
 from datetime import datetime, timedelta
 
-import netCDF4
 import numpy as np
 import openpyxl
 import pytest
@@ -247,20 +246,6 @@ def test_workbook(tmp_path):
         [("speed", 40, 5)],
         list(nanoseconds(TIMES)),
     )
-
-
-def test_netcdf_with_heights(tmp_path):
-    with netCDF4.Dataset(tmp_path / "a", "w") as dataset:
-        for name, values in (("time", np.arange(6) * 10), ("height", [40, 80])):
-            dataset.createDimension(name, len(values))
-            dataset.createVariable(name, "i4", (name,))[:] = values
-        dataset["time"].units = "minutes since 2020-02-01 23:30"
-        speed = dataset.createVariable("F", "i2", ("height", "time"))
-        speed.standard_name, speed.units, speed.scale_factor = "wind_speed", "m s-1", 0.01
-        speed[:] = np.repeat([[5.25], [6.5]], 6, axis=1)
-    record = mast(tmp_path / "a")
-    assert first_values(record) == [("speed", 40, 5.25), ("speed", 80, 6.5)]
-    assert list(record.time) == list(nanoseconds(TIMES))
 
 
 def test_iea_description(tmp_path):

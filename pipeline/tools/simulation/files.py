@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....analysis.arrays import Floats
+from ....ingest.ascii_paths import ascii_path
 from ...errors import MastflowError
 from ...store.atomic import replacing
 from ...variables.variable import Variable
@@ -91,7 +92,7 @@ def _netcdf(simulation: Simulation, path: Path) -> None:
 
     scenario = simulation.scenario
     axes = {"z": scenario.z, "y": scenario.y} if len(scenario.positions) > 1 else {}
-    with netCDF4.Dataset(path, "w") as file:
+    with ascii_path(path, writing=True) as alias, netCDF4.Dataset(alias, "w") as file:
         file.setncatts(provenance(simulation))
         for name, values in {"time": np.arange(scenario.samples) / scenario.rate, **axes}.items():
             file.createDimension(name, len(values))

@@ -1,0 +1,1 @@
+"""netCDF, read by the CF conventions (cfconventions.org) wherever a file follows them."""
