@@ -31,6 +31,14 @@ class ContentError(Exception):
     """A fault of content, raised where the file's name is not known."""
 
 
+class UnsettledKey(ContentError):
+    """The file cannot be read until the site file gives `key`, so `mastflow init` asks for it."""
+
+    def __init__(self, key: str, text: str, example: str) -> None:
+        super().__init__(f"{text}; set `{key}`, such as to {example}")
+        self.key, self.text, self.example = key, text, example
+
+
 @contextmanager
 def blamed_on(path: Path) -> Iterator[None]:
     """Turn any failure of a reader into an UnreadableFile that names `path`. OSError passes."""

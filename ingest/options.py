@@ -1,6 +1,7 @@
 """The site-file keys that say how to read a dataset's files."""
 
 import codecs
+from datetime import datetime
 from pathlib import Path
 from typing import Literal, Self, get_args
 
@@ -25,6 +26,11 @@ Kind = Literal[
 ]
 Quantity = Literal["u", "v", "w", "temperature", "sound_speed", "time"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+Origin = Literal["unix", "excel", "matlab", "labview", "julian", "modified_julian"]
+TimePart = Literal[
+    "date", "year", "month", "day", "day_of_year",
+    "time", "hhmmss", "hhmm", "hour", "minute", "second", "millisecond",
+]  # fmt: skip
 Sonic = Literal["csat3", "csat3b", "irgason"]
 
 
@@ -99,6 +105,16 @@ class ReadOptions(Keys):
     time_format: str | None = Field(
         None, description="A `strptime` pattern, for stamps of a form that is not recognised."
     )
+    time_origin: datetime | Origin | None = Field(
+        None,
+        description="The zero of a clock that counts: a time such as `1904-01-01T00:00:00`, or the "
+        "name of a well-known one. Default: what the file or the count's size shows.",
+    )
+    time_columns: dict[TimePart, str | int] = Field(
+        default_factory=dict,
+        description="For a clock in several columns that is not recognised, such as "
+        "`{ year = 2, day_of_year = 3, hhmm = 4 }` or `{ date = 1, time = 2 }`.",
+    )
     missing_values: tuple[float, ...] = Field(
         (), description="Numbers that stand for no value, beside the usual ones such as -9999."
     )
@@ -122,6 +138,33 @@ class ReadOptions(Keys):
         description="The values of a netCDF quality flag that mark a good value. "
         "Default: by its `flag_meanings`.",
     )
+
+    @property
+    def time_units(self) -> str | None:
+        """The site file's `units.time`."""
+        units: dict[str, str] = getattr(self, "units", {})
+        return units.get("time")
+
+    @field_validator("time_origin", mode="before")
+    @classmethod
+    def _is_a_time_or_a_name(cls, origin: object) -> object:
+        if origin is None or origin in get_args(Origin):
+            return origin
+        try:
+            return datetime.fromisoformat(str(origin))
+        except ValueError:
+            names = ", ".join(get_args(Origin))
+            raise ValueError(f"give a time such as 1904-01-01T00:00, or one of {names}") from None
+
+    @field_validator("time_columns")
+    @classmethod
+    def _give_a_date(cls, parts: dict[TimePart, str | int]) -> dict[TimePart, str | int]:
+        for column in parts.values():
+            _check_column(column)
+        dates = ({"date"}, {"year", "day_of_year"}, {"year", "month", "day"})
+        if parts and not any(parts.keys() >= needed for needed in dates):
+            raise ValueError("give `date`, or `year` with `day_of_year` or with `month` and `day`")
+        return parts
 
     @field_validator("timezone")
     @classmethod
@@ -223,6 +266,10 @@ class MastOptions(ReadOptions):
     time_column: str | int | None = Field(
         None, description="The column of the stamps, or of their dates. Default: the first such."
     )
+    units: dict[Literal["time"], str] = Field(
+        default_factory=dict,
+        description='The units of a clock that counts, such as `{ time = "days" }`.',
+    )
     description: Path | None = Field(
         None, description="An IEA Wind Task 43 JSON file that describes the mast's channels."
     )
@@ -236,6 +283,13 @@ class MastOptions(ReadOptions):
     longitude: float | None = Field(
         None, ge=-180, le=360, description="Degrees east, likewise. Default: the site's."
     )
+
+    @field_validator("units")
+    @classmethod
+    def _are_units_of_time(cls, units: dict[str, str]) -> dict[str, str]:
+        for text in units.values():
+            _check_units(text, "time")
+        return units
 
     @field_validator("channels")
     @classmethod

@@ -41,7 +41,8 @@ class Column:
 class Clock:
     """The columns that hold the time, and their form. `scale` is s per unit of a count.
 
-    `zone` is the one that their heading names.
+    `zone` is the one that their heading names. A count that `is_bare` states no units. A clock that
+    `is_by_values` was found by its numbers alone. `notes` say what was taken for granted.
     """
 
     form: Literal["iso", "text", "parts", "count", "elapsed", "time_of_day"]
@@ -51,6 +52,9 @@ class Clock:
     origin: int = 0
     parts: tuple[str, ...] = ()
     zone: str | None = None
+    is_bare: bool = False
+    is_by_values: bool = False
+    notes: tuple[str, ...] = ()
 
     @property
     def has_date(self) -> bool:

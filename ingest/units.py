@@ -61,10 +61,12 @@ _SPELLINGS = {
     Unit("ft", "length", FOOT): r"ft|feet|foot",
     Unit("1/m", "length", reciprocal=True): r"1/m|m-1",
     Unit("s", "time"): r"s|secs?|seconds?",
-    Unit("ms", "time", 1e-3): r"ms|msec|milliseconds?",
-    Unit("us", "time", 1e-6): r"[uμ]s|microseconds?",
+    Unit("ms", "time", 1e-3): r"ms|msecs?|millis(ec(ond)?s?)?",
+    Unit("us", "time", 1e-6): r"[uμ]s(ec)?|micros(ec(ond)?s?)?",
+    Unit("ns", "time", 1e-9): r"ns|nanosec(ond)?s?",
     Unit("min", "time", 60): r"min|minutes?",
     Unit("h", "time", 3600): r"h|hrs?|hours?",
+    Unit("days", "time", 86400): r"d|days?",
 }
 _SILENT = {"", "-", "na", "n/a", "none", "unitless", "unknown", "arb"}
 
@@ -86,7 +88,9 @@ _KINDS = {
     "time": ("time", 0.0, math.inf),
 }
 _NINES = [99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999]
-_CODES = np.array([*_NINES, 99999, 99999.9, 999999, 6999, 7999])
+# A Campbell logger stores NAN and INF so in its integer types (CR3000 manual, table 115).
+_INTEGER_CODES = [2**16 - 1, 2**31 - 1, 2**31, 2.147484e9, 2**32 - 1]
+_CODES = np.array([*_NINES, 99999, 99999.9, 999999, 6999, 7999, *_INTEGER_CODES])
 _CODES = np.concatenate([_CODES, -_CODES, [-1000, -32768, -32767, 32767]])
 _HUGE = 1e20
 
@@ -164,7 +168,7 @@ def to_si(values: Floats, unit: Unit, kind: str) -> Floats:
     with np.errstate(over="ignore"):
         si = unit.to_si(values)
     if unit.reciprocal or unit.scale == 0.001:  # Here -9999 would pass for a measurement.
-        si = np.where(np.abs(values) == 9999, np.nan, si)
+        si = np.where(np.isin(np.abs(values), [9999, *_INTEGER_CODES]), np.nan, si)
     if not si.size or (low <= si.min() and si.max() <= high):
         return si
     odd = np.flatnonzero((si < low) | (si > high))

@@ -8,7 +8,8 @@ from .. import units
 from ..faults import ContentError, listed
 from ..options import FastOptions, kind_of
 from ..table import Clock, Header, Wanted
-from ..time.clock_columns import check_elapsed_units, find_clock
+from ..time.clock_columns import find_clock
+from ..time.first_rows import mean_step, numbers_of
 from ..units import Unit
 from .diagnostics import Diagnostic, find_diagnostic
 from .names import THERMAL, instruments, repeats_name
@@ -25,6 +26,11 @@ class FastPlan:
     diagnostic: Diagnostic | None
     notes: tuple[str, ...]
     absent_columns: Mapping[str, str]
+
+    @property
+    def first_wind(self) -> int:
+        """The column of u, or of the speed where the winds are polar."""
+        return next(iter(self.columns.values()))
 
     @property
     def wanted(self) -> Wanted:
@@ -48,8 +54,6 @@ def plan_for(header: Header, options: FastOptions) -> FastPlan:
 def _make_plan(header: Header, options: FastOptions) -> FastPlan:
     notes = list(header.notes)
     clock = _clock(header, options)
-    if clock:
-        check_elapsed_units(header, clock, options.units.get("time"), notes)
     sonics = instruments(header, clock.columns if clock else ())
     absent = _absent_columns(header, options)
     notes += absent.values()
@@ -104,14 +108,24 @@ def _label(header: Header, index: int) -> str:
 
 def _clock(header: Header, options: FastOptions) -> Clock | None:
     column = options.columns.get("time")
-    clock = find_clock(header, column, "columns.time", options.units.get("time"))
+    clock = find_clock(header, column, "columns.time", options)
     if clock and options.time_format:
         return replace(clock, form="text", columns=clock.columns[:2])
     if clock and column is None:
         given = [header.find(other) for other in options.columns.values()]
-        if clock.columns[0] in given:
+        if clock.columns[0] in given or _is_overruled(header, clock, options):
             return None
     return clock
+
+
+def _is_overruled(header: Header, clock: Clock, options: FastOptions) -> bool:
+    """Whether a clock found by its values alone must yield to the site file's own timing."""
+    if not clock.is_by_values or options.rate is None:
+        return False
+    if options.filename_time:
+        return True
+    step = mean_step(numbers_of(header, clock.columns[0])) * clock.scale
+    return clock.form == "count" and not 0.8 < step * options.rate < 1.25
 
 
 def _columns(

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ..facts import as_note, open_facts
 from ..faults import ContentError, blamed_on
 from ..instruments import PRESETS
 from ..opening import open_table
@@ -33,10 +34,12 @@ def survey_fast(path: Path, options: FastOptions, known: Sequence[Piece] = ()) -
             return FastSurvey(table.header.format, (), table.header.stated, (NO_ROWS,))
         plan = plan_for(table.header, options)
         if plan.clock and plan.clock.has_date:
-            pieces = _DatedFile(table, options).pieces(known)
+            dated = _DatedFile(table, options)
+            pieces, clock_notes = dated.pieces(known), dated.clock_notes
         else:
-            pieces = UndatedFile(path, table, options).pieces()
-        notes = plan.notes if pieces else (NO_ROWS,)
+            undated = UndatedFile(path, table, options)
+            pieces, clock_notes = undated.pieces(), undated.clock_notes()
+        notes = tuple(dict.fromkeys((*plan.notes, *clock_notes))) if pieces else (NO_ROWS,)
         return FastSurvey(table.header.format, pieces, _stated(plan), notes, plan.absent_columns)
 
 
@@ -68,6 +71,7 @@ class _DatedFile:
     def __init__(self, table: Table, options: FastOptions) -> None:
         self.table, self.options = table, options
         self.order = self._date_order()
+        self.clock_notes: list[str] = []  # The assumptions and doubts met while cutting pieces.
 
     def _clock_alone(self, header: Header) -> Wanted:
         return Wanted(plan_for(header, self.options).clock)
@@ -108,7 +112,9 @@ class _DatedFile:
         times, rows = [], 0
         for batch in batches:
             if batch.rows:
-                time = self._read_clock(batch, []).time
+                notes: list[str] = []
+                time = self._read_clock(batch, notes).time
+                self.clock_notes += map(as_note, open_facts(notes))
                 times += [int(time.min()), int(time.max())] if time.size else []
                 rows += batch.rows
         return times, rows

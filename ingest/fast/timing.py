@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..faults import ContentError
 from ..options import DateOrder, FastOptions
 from ..table import Batch, Clock
+from ..time import arrivals, stamps
 from ..time import rate as rates
-from ..time import stamps
-from ..time.clock import count_to_nanoseconds, stamp_texts
+from ..time.clock import stamp_texts
 from ..time.name_time import time_in_name
-from ..time.zones import DAY, NO_TIME, SECOND, Times, nanoseconds, parse_zone, to_utc
+from ..time.zones import DAY, SECOND, Times, nanoseconds, parse_zone, to_utc
 from ..units import Floats
 
 
@@ -27,15 +26,21 @@ class RateTracker:
         self.tick: int | None = None
 
     def follow(self, time: Times, u: Floats, notes: list[str]) -> Times:
-        """The samples' times, which differ from their stamps only under a coarse clock."""
+        """The samples' times, which differ from their stamps if those are coarse or late."""
         even = rates.even_rate(time)
         if even is not None:
             self._adopt(even, even)
             return time
-        steps = np.diff(time)
-        if (steps < 0).any():
+        is_coarse = rates.is_coarse(time, u)
+        if not (is_coarse and rates.has_even_ticks(time)):
+            late = arrivals.late_rate(time, u)
+            if late is not None:
+                self._adopt(late, late)
+                notes.append("stamps are late by a varying time; samples were spaced evenly")
+                return arrivals.on_time(time, self.rate)
+        if (np.diff(time) < 0).any():
             notes.append("the clock steps back; samples were placed by their own time")
-        if not rates.is_coarse(time, u):
+        if not is_coarse:
             self._adopt(rates.clock_rate(time), rates.mean_rate(time))
             return time
         self.tick = rates.coarse_tick(time) or self.tick
@@ -77,27 +82,6 @@ def local_midnight(path: Path, options: FastOptions) -> tuple[int, int]:
     time = time_in_name(path.name, options.filename_time or "", options.year)
     day, rest = divmod(nanoseconds(time.replace(tzinfo=None)), DAY)
     return day * DAY, rest
-
-
-class UndatedClock:
-    """Reads a clock that has no date: seconds from the start, or a time of day."""
-
-    def __init__(self) -> None:
-        self.latest: int | None = None
-
-    def read(self, clock: Clock, batch: Batch) -> tuple[Times, NDArray[np.bool_]]:
-        cells = batch.cells[clock.columns[0]]
-        if clock.form == "elapsed":
-            time = count_to_nanoseconds(np.where(cells == -9999, np.nan, cells), clock.scale)
-            return time[time != NO_TIME], time != NO_TIME
-        time = stamps.time_of_day(stamps.split_fields(cells))
-        kept = time != NO_TIME
-        time = time[kept]
-        if time.size:
-            steps = np.diff(time, prepend=time[0] if self.latest is None else self.latest)
-            time = time - np.cumsum(np.rint(steps / DAY).astype(np.int64)) * DAY
-            self.latest = int(time[-1])
-        return time, kept
 
 
 def date_order(batches: Iterator[Batch], clock_of: Callable[[Batch], Clock | None]) -> DateOrder:

@@ -12,10 +12,12 @@ from ..faults import ContentError
 from ..options import FastOptions
 from ..records import FastRecord, Piece
 from ..table import Span, Table
+from ..time.clock import stated_zone
 from ..time.zones import DAY, SECOND, Times, parse_zone, to_utc
 from .channels import measurements
 from .plan import plan_for
-from .timing import RateTracker, UndatedClock, local_midnight, named_time, sample_times
+from .timing import RateTracker, local_midnight, named_time, sample_times
+from .undated_clock import HOUR, UndatedClock
 
 _MOST_FILLED = 5_000_000
 
@@ -25,7 +27,9 @@ class UndatedFile:
 
     def __init__(self, path: Path, table: Table, options: FastOptions) -> None:
         self.clock = plan_for(table.header, options).clock
-        stated = (self.clock.zone if self.clock else None) or table.header.timezone
+        self.notes: list[str] = []
+        is_zoned = options.filename_time and not options.timezone
+        stated = stated_zone(table.header, self.clock, self.notes if is_zoned else [])
         if stated and not options.timezone:
             options = options.model_copy(update={"timezone": stated})
         self.path, self.table, self.options = path, table, options
@@ -35,6 +39,13 @@ class UndatedFile:
                 "it has no clock; set `rate`, and `filename_time` if its name has one"
             )
         self.named = named_time(path, options)
+        self.undated = UndatedClock(options.rate, table.header.interval)
+
+    def clock_notes(self) -> list[str]:
+        """What is taken for granted of the clock. One of bare numbers must be read to tell."""
+        if self.clock and self.clock.is_bare:
+            next(self._from_zero((0, self.table.size)), None)
+        return [*self.notes, *self.undated.notes]
 
     def pieces(self) -> tuple[Piece, ...]:
         size = self.table.size
@@ -59,7 +70,7 @@ class UndatedFile:
         shift = self._shift(self.named, ahead, span)
         for record in chain(ahead, records):
             time, notes = _times(record) + shift, list(record.notes)
-            if self.clock and self.clock.form == "time_of_day":
+            if self.undated.is_time_of_day:
                 time = to_utc(time, parse_zone(self.options.timezone or "UTC"), notes)
             yield replace(record, time=time, notes=tuple(notes))
 
@@ -71,33 +82,42 @@ class UndatedFile:
             for record in ahead if len(ahead) == 1 else self._from_zero(span):
                 step = 0 if math.isnan(record.rate) else round(SECOND / record.rate)
                 end = int(_times(record)[-1]) + step
-        if self.clock and self.clock.form == "time_of_day":
+        if self.undated.is_time_of_day:
             midnight, time = local_midnight(self.path, self.options)
             days = round((time - (end if marks_end else first)) / DAY) if time or marks_end else 0
             return midnight + days * DAY
         if marks_end:
             return named - end
+        if self.undated.reading == "minutes":
+            hour = named - local_midnight(self.path, self.options)[1] % HOUR
+            if 0 <= hour + first - named < 60 * SECOND:  # The name leaves off the seconds.
+                return hour
         return named if 0 <= first <= SECOND else named - first
 
     def _from_zero(self, span: Span) -> Iterator[FastRecord]:
         """Records whose times count from the file's own zero."""
         options, tracker = self.options, self.tracker
-        undated, rows = UndatedClock(), 0
+        undated, rows, latest = self.undated, 0, None
         for batch in self.table.batches(lambda header: plan_for(header, options).wanted, span):
             if not batch.rows:
                 continue
             plan = plan_for(batch.header, options)
             notes = [*plan.notes, *batch.notes]
-            if plan.clock is None:
+            if plan.clock:
+                undated.settle(plan, batch)
+                notes += undated.notes
+            clock = None if undated.reading == "unused" else plan.clock
+            if clock is None:
                 time, kept = sample_times(0, rows, batch.rows, tracker.rate), None
                 rows += batch.rows
             else:
-                time, kept = undated.read(plan.clock, batch)
+                time, kept = undated.read(batch.cells[clock.columns[0]], latest)
+                latest = int(time[-1]) if time.size else latest
                 if not kept.all():
                     notes.append("rows whose time cannot be read were left out")
             if time.size:
                 channels, faulty = measurements(plan, batch, kept, options, notes)
-                time = tracker.follow(time, channels["u"], notes) if plan.clock else time
+                time = tracker.follow(time, channels["u"], notes) if clock else time
                 yield FastRecord(time, tracker.rate, channels, faulty, tuple(dict.fromkeys(notes)))
 
 

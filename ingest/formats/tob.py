@@ -10,7 +10,7 @@ from ..faults import MAX_HEADER_BYTES, MIB, ContentError, check_column_count
 from ..source import Source, decode
 from ..table import PIECE_BYTES, Batch, Chooser, Clock, Column, Header, Span, Table
 from ..text.cells import split
-from ..time.clock_columns import CAMPBELL_EPOCH
+from ..time.counts import CAMPBELL_EPOCH
 from ..time.zones import DAY, NO_TIME, SECOND
 from .tob_fields import Field, Records, fields_of
 from .tob_frames import FOOT, HEAD, Framing, gather, unframe

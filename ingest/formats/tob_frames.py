@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..time.clock_columns import CAMPBELL_EPOCH
+from ..time.counts import CAMPBELL_EPOCH
 from ..time.zones import SECOND, Times
 from .tob_fields import Records
 

@@ -14,7 +14,7 @@ from ..options import Channel, MastOptions
 from ..records import MastRecord
 from ..source import plain
 from ..table import Batch, Clock, Header, Table, Wanted
-from ..time.clock import read_clock, unreadable_clock
+from ..time.clock import no_dates, read_clock, unreadable_clock
 from ..time.clock_columns import find_clock
 from ..time.zones import SECOND, Times
 from ..units import Floats, unit_choices
@@ -84,13 +84,11 @@ class _Reader:
 
     def _make_plan(self, header: Header) -> _Plan:
         options, notes = self.options, list(header.notes)
-        clock = find_clock(header, options.time_column, "time_column")
+        clock = find_clock(header, options.time_column, "time_column", options)
         if clock and options.time_format:
             clock = replace(clock, form="text", columns=clock.columns[:2])
         if clock is None or not clock.has_date:
-            raise ContentError(
-                f"no column holds dates; set `time_column` and `time_format`. {header.inventory()}"
-            )
+            raise no_dates(header, clock)
         if self.mast:
             header = self.mast.describe(header)
         if options.channels:

@@ -1,6 +1,7 @@
 """Blocks of lines to arrays: in one call of Arrow if they are clean, and with care if not."""
 
 import math
+import re
 from functools import lru_cache
 from itertools import groupby
 from typing import Any
@@ -12,6 +13,7 @@ from pyarrow import csv
 
 from ..source import decode
 from ..table import Clock, Wanted, number_columns, stamp_columns
+from ..time.zones import DAY
 from ..units import Floats
 from . import arrow
 from .cells import MISSING_WORDS, filled, looks_complete, proven_mark, to_number
@@ -70,10 +72,27 @@ def parse_clean(block: bytes, layout: Layout, wanted: Wanted) -> Cells | None:
     if not is_guarded and b'"' in block and table.num_rows != count_lines(block):
         return None
     convert = {"double": arrow.floats, "binary": arrow.texts}
-    return {
-        int(name): convert.get(str(column.type), arrow.datetimes)(column)
-        for name, column in zip(table.column_names, table.columns, strict=True)
-    }
+    cells: Cells = {}
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        values = cells[int(name)] = convert.get(str(column.type), arrow.datetimes)(column)
+        if values.dtype.kind == "M" and _has_cut_stamp(block, values):
+            return None
+    return cells
+
+
+def _has_cut_stamp(block: bytes, stamps: NDArray[Any]) -> bool:
+    """Whether a midnight that comes first or out of order is a bare date, which Arrow accepts."""
+    time = stamps.view(np.int64)
+    if time.size and time[0] % DAY == 0 and _is_bare_date(stamps[0], block[:4096]):
+        return True
+    earlier = time[1:][time[1:] < time[:-1]]
+    midnights = np.unique(earlier[earlier % DAY == 0]).view("M8[ns]")
+    return midnights.size > 8 or any(_is_bare_date(midnight, block) for midnight in midnights)
+
+
+def _is_bare_date(midnight: np.datetime64, text: bytes) -> bool:
+    date = str(midnight.astype("M8[D]")).encode()
+    return bool(re.search(date + rb"(?=[^ T]| \D)", text))
 
 
 def parse_with_care(lines: list[bytes], layout: Layout, wanted: Wanted, notes: list[str]) -> Cells:

@@ -7,13 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..facts import assumption, doubt
 from ..faults import ContentError
 from ..options import DateOrder, ReadOptions
 from ..table import Clock, Header
-from ..units import Floats
 from . import stamps
+from .counts import count_times
+from .parts import times_of_parts
 from .stamps import NO_OFFSET, Texts
-from .zones import DAY, NO_TIME, SECOND, Times, parse_zone, standard_offset, to_utc
+from .stated_zones import AMBIGUOUS
+from .strays import FAR_APART, stray_note, stray_stamps, without_cut_stamps
+from .zones import DAY, SECOND, Times, offset_name, parse_zone, standard_offset, to_utc
 
 Cells = Mapping[int, NDArray[Any]]
 _EARLIEST, _LATEST = -25567 * DAY, 84371 * DAY  # The years 1900 to 2200.
@@ -36,15 +40,28 @@ def stamp_texts(clock: Clock, cells: Cells) -> Texts:
     dates, times, *finer = columns
     for midnight in (b" 00:00:00", b"T00:00:00", b" 00:00"):  # As spreadsheets write a date.
         dates = np.strings.replace(dates, midnight, b"")
-    digits = np.strings.isdigit(times)
-    longest = np.strings.str_len(times[digits]).max(initial=0)
-    if clock.parts and longest <= 2:  # Hours, and perhaps minutes and seconds, in columns.
-        for part in finer or [np.full(times.size, b"0")]:
-            is_short = (np.strings.str_len(part) == 1) | (np.strings.find(part, b".") == 1)
-            times = times + np.where(is_short, b":0", b":") + part
-    elif longest:  # Such as 930 for 09:30.
-        times = np.where(digits, np.strings.zfill(times, 6 if longest > 4 else 4), times)
+    whole = np.strings.partition(np.strings.replace(times, b",", b"."), b".")[0]
+    digits = np.strings.isdigit(whole)
+    longest = np.strings.str_len(whole[digits]).max(initial=0)
+    has_decimals = bool(np.any(digits & (whole != times)))
+    if "hour" in clock.parts and longest <= 2:  # Perhaps with minutes and seconds, in columns.
+        times = _with_finer_parts(times, finer or [np.full(times.size, b"0")])
+    elif longest > 2 or "hhmmss" in clock.parts or (longest and not has_decimals):
+        # Such as 930 for 09:30. With decimals, two digits are rather the hour of 09.30.
+        width = 6 if longest > 4 or has_decimals or "hhmmss" in clock.parts else 4
+        decimals = np.strings.str_len(times) - np.strings.str_len(whole)
+        times = np.where(digits, np.strings.zfill(times, width + decimals), times)
+        if width == 4 and finer:
+            seconds = _with_finer_parts(np.full(times.size, b""), finer[-1:])
+            times = times + np.strings.lstrip(seconds, b":")
     return np.where(times == b"", b"", dates + b" " + times)
+
+
+def _with_finer_parts(times: Any, parts: Sequence[Any]) -> Any:
+    for part in parts:
+        is_short = (np.strings.str_len(part) == 1) | (np.strings.find(part, b".") == 1)
+        times = times + np.where(is_short, b":0", b":") + part
+    return times
 
 
 def read_clock(
@@ -58,15 +75,15 @@ def read_clock(
     """Read a clock that has dates. What is met on the way is added to `notes`."""
     order = order or options.date_order or header.date_order
     local, offsets = _local_times(clock, cells, options, order, notes)
-    kept = None
-    if local.size and not (local.min() >= _EARLIEST and local.max() < _LATEST):
-        kept = (local >= _EARLIEST) & (local < _LATEST)
-        if _has_content(clock, cells, ~kept):
-            notes.append("rows whose time cannot be read were left out")
+    notes += clock.notes
+    kept = _usable_rows(clock, cells, local, notes)
+    if kept is not None:
         local, offsets = local[kept], None if offsets is None else offsets[kept]
     if not local.size:
         return Reading(local, kept)
-    named = options.timezone or clock.zone or header.timezone
+    has_offsets = offsets is not None and bool((offsets != NO_OFFSET).any())
+    is_absolute = has_offsets or clock.utc
+    named = options.timezone or stated_zone(header, clock, [] if is_absolute else notes)
     try:
         zone = parse_zone(named or "UTC")
     except ValueError:
@@ -74,21 +91,49 @@ def read_clock(
             raise ContentError(f"its time zone {named!r} is not known; set `timezone`") from None
         zone = parse_zone("UTC")
     standard = standard_offset(zone, int(local[0]))
-    has_offsets = offsets is not None and bool((offsets != NO_OFFSET).any())
-    if options.timezone and (has_offsets or clock.utc):
+    if options.timezone and is_absolute:
         notes.append("the stamps state their own offset from UTC, so `timezone` does not move them")
     if offsets is not None and has_offsets:
         time, lowest = _by_own_offsets(local, offsets, notes)
         return Reading(time, kept, standard if named else lowest)
     if clock.utc:
         return Reading(local, kept, standard)
-    if not options.timezone:
-        notes.append(
-            f"times are in the file's zone, {named}"
-            if named
-            else "the file names no time zone, so times were taken as UTC (`timezone` sets it)"
-        )
+    if not named:
+        text = "the file names no time zone, so times were taken as UTC"
+        notes.append(assumption("timezone", text, '"+01:00"'))
+    elif not options.timezone:
+        notes.append(f"times are in the file's zone, {named}")
     return Reading(to_utc(local, zone, notes), kept, standard)
+
+
+def stated_zone(header: Header, clock: Clock | None, notes: list[str]) -> str | None:
+    """The zone that the clock's heading names, or else the rest of the file."""
+    name = (clock.zone if clock else None) or header.timezone
+    if name not in AMBIGUOUS:
+        return name
+    offset = offset_name(AMBIGUOUS[name] * 3600)
+    text = f"{name} is the name of several time zones, of which {offset} was taken"
+    notes.append(doubt("timezone", text, f'"{offset}"'))
+    return offset
+
+
+def _usable_rows(
+    clock: Clock, cells: Cells, local: Times, notes: list[str]
+) -> NDArray[np.bool_] | None:
+    """The rows whose time can be read and is no stray; None if that is all of them."""
+    if not local.size:
+        return None
+    first, last = int(local.min()), int(local.max())
+    if first >= _EARLIEST and last < _LATEST and last - first <= FAR_APART:
+        return None
+    kept = (local >= _EARLIEST) & (local < _LATEST)
+    if _has_content(clock, cells, ~kept):
+        notes.append("rows whose time cannot be read were left out")
+    strays = np.flatnonzero(kept)[stray_stamps(local[kept])] if kept.any() else np.empty(0, int)
+    if strays.size:
+        notes.append(stray_note(local[strays]))
+        kept[strays] = False
+    return None if kept.all() else kept
 
 
 def _by_own_offsets(local: Times, offsets: Times, notes: list[str]) -> tuple[Times, int]:
@@ -117,9 +162,9 @@ def _local_times(
     if columns[0].dtype.kind == "M":
         return columns[0].view(np.int64), None
     if clock.form == "count":
-        return _from_count(clock, columns), None
-    if clock.form == "parts":
-        return _from_parts(dict(zip(clock.parts, columns, strict=True))), None
+        return count_times(clock, columns), None
+    if "year" in clock.parts and (clock.form == "parts" or not options.time_format):
+        return times_of_parts(dict(zip(clock.parts, columns, strict=True))), None
     texts = stamp_texts(clock, cells)
     if options.time_format:
         return stamps.by_pattern(texts, options.time_format)
@@ -128,64 +173,20 @@ def _local_times(
     if fields["middle"].any() and not options.date_order:
         notes.append(f"the rows show the date order to be {settled!r}")
     local = stamps.local_times(fields, settled)
-    return _without_cut_stamps(local, fields["known"] == 2), fields["offset"]
+    return without_cut_stamps(local, fields["known"] == 2), fields["offset"]
 
 
-def _without_cut_stamps(local: Times, date_only: NDArray[np.bool_]) -> Times:
-    """The times, with NO_TIME for a bare date in mid-day. At midnight, spreadsheets write one."""
-    if date_only.all() or not date_only.any():
-        return local
-    days = local // DAY
-    within_day = np.r_[False, days[1:] == days[:-1]] & np.r_[days[1:] == days[:-1], True]
-    after_midnight = np.r_[False, local[:-1] % DAY > 0]
-    return np.where(date_only & within_day & after_midnight, NO_TIME, local)
-
-
-def count_to_nanoseconds(count: Floats, scale: float, origin: int = 0) -> Times:
-    """`origin` plus `count` units of `scale` s, without the noise of the count's last bits."""
-    with np.errstate(over="ignore"):
-        seconds = count * scale
-    valid = np.abs(seconds + origin / SECOND) < 7e9
-    seconds = np.where(valid, seconds, 0)
-    whole = np.floor(seconds)
-    largest = float(np.abs(whole).max(initial=0))
-    grain = 10**6 if scale == 86400 and largest > 1e9 else 1000 if largest > 1e6 else 1
-    fraction = np.rint((seconds - whole) * (SECOND / grain)).astype(np.int64) * grain
-    whole_origin, rest = divmod(origin, SECOND)
-    time = (whole.astype(np.int64) + whole_origin) * SECOND + rest + fraction
-    return np.where(valid, time, NO_TIME)
-
-
-def _from_count(clock: Clock, columns: Sequence[Floats]) -> Times:
-    time = count_to_nanoseconds(columns[0], clock.scale, clock.origin)
-    valid = (time != NO_TIME) & (columns[0] > 0)
-    if len(columns) == 2:
-        valid &= (columns[1] >= 0) & (columns[1] < SECOND)
-        time = time + np.where(valid, columns[1], 0).astype(np.int64)
-    return np.where(valid, time, NO_TIME)
-
-
-def _from_parts(parts: Mapping[str, Floats]) -> Times:
-    valid = np.all([(values >= 0) & (values < 1e4) for values in parts.values()], axis=0)
-    part = {name: np.where(valid, values, 0) for name, values in parts.items()}
-    zero = np.zeros(valid.size)
-    hour, minute = part.get("hour", zero), part.get("minute", zero)
-    if "hour_minute" in part or ("minute" not in part and np.mean(hour > 24) > 0.5):
-        hour, minute = np.divmod(part.get("hour_minute", hour), 100)
-    second = part.get("second", zero) + part.get("millisecond", zero) / 1000
-    seconds = hour * 3600 + minute * 60 + second
-    valid &= (minute < 60) & (second <= 60) & (seconds <= 86400)
-    year = part["year"].astype(np.int64)
-    if "day" in part:
-        date = stamps.midnight(year, part["month"].astype(np.int64), part["day"].astype(np.int64))
-    else:
-        date = stamps.midnight(year, np.ones_like(year), np.ones_like(year))
-        days = part["day_of_year"] - 1
-        valid &= (days >= 0) & (days <= 366)
-        has_time = bool(part.keys() & {"hour", "hour_minute"})
-        seconds = seconds + (np.floor(days) * 86400 if has_time else np.rint(days * 86400))
-    time = date + np.rint(seconds * 1e6).astype(np.int64) * 1000
-    return np.where(valid & (date != NO_TIME), time, NO_TIME)
+def no_dates(header: Header, clock: Clock | None) -> ContentError:
+    """The refusal of averaged records whose clock was not found, or does not tell the date."""
+    if clock and clock.form == "elapsed":
+        return ContentError(
+            f"the clock in column {header.key(clock.columns[0])!r} counts from an unknown time; "
+            'set `time_origin`, and `units` such as { time = "hours" }'
+        )
+    return ContentError(
+        "no column holds dates; set `time_column` and `time_format`, or `time_columns` if the "
+        f"clock is in several. {header.inventory()}"
+    )
 
 
 def unreadable_clock(header: Header, clock: Clock, key: str) -> ContentError:
@@ -193,5 +194,5 @@ def unreadable_clock(header: Header, clock: Clock, key: str) -> ContentError:
     example = next((f" such as {row[index]!r}" for row in header.sample if row[index]), "")
     return ContentError(
         f"the times{example} in column {header.names[index]!r} cannot be read; "
-        f"set `time_format`, or name the clock's column in `{key}`"
+        f"set `time_format`, or `time_origin` for a count, or name the clock's column in `{key}`"
     )

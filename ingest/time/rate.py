@@ -27,6 +27,11 @@ def snap(rate: float) -> float:
     return rounded if abs(rounded / rate - 1) < 0.003 else float(f"{rate:.3g}")
 
 
+def is_usual(rate: float) -> bool:
+    """Whether instruments are commonly set to this rate in Hz, within 1 %."""
+    return bool(np.abs(_USUAL_RATES / rate - 1).min() < 0.01)
+
+
 def _tidy(rate: float) -> float:
     return float(f"{rate:.6g}")
 
@@ -71,8 +76,7 @@ def clock_rate(time: Times) -> float:
 def _is_rounding(steps: Times, step: int, overall: float) -> bool:
     """Whether double steps come in a strict rhythm, as rounded stamps make and gaps do not."""
     doubles = np.flatnonzero(steps == 2 * step)
-    is_usual = np.abs(_USUAL_RATES / overall - 1).min() < 0.01
-    if doubles.size < max(8, steps.size // 20) or step > SECOND // 60 or not is_usual:
+    if doubles.size < max(8, steps.size // 20) or step > SECOND // 60 or not is_usual(overall):
         return False
     low, high = np.quantile(np.diff(doubles), [0.02, 0.98])
     return bool(high - low <= 2)
@@ -106,6 +110,12 @@ def _ticks(time: Times) -> tuple[Times, Times]:
 def coarse_tick(time: Times) -> int | None:
     steps = np.abs(np.diff(time[_ticks(time)[0]]))
     return int(np.quantile(steps, 0.5, method="lower")) if steps.size else None
+
+
+def has_even_ticks(time: Times) -> bool:
+    """Whether shared stamps are a coarse clock's ticks, not the times at which bursts arrived."""
+    steps = np.abs(np.diff(time[_ticks(time)[0]]))
+    return steps.size < 8 or bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.01) > 0.7)
 
 
 def coarse_rate(time: Times, tick: int) -> float:

@@ -45,6 +45,7 @@ _FORMS = (
     rf"{_DATES[-1]}[t_ -]?{_COMPACT_TIME}{_ZONE}",
     rf"{_DATES[0]}[t_ ](?=\d{{4}}){_COMPACT_TIME}{_ZONE}",
     rf"{_DATES[1]} (?=\d{{4}}){_COMPACT_TIME}",
+    r"(?P<minute>\d\d?):(?P<second>\d\d)[.,](?P<fraction>\d+)",  # As spreadsheets cut a stamp.
     _TIME.replace("[:.h]", ":") + _ZONE,
 )
 _NUMBERS = ("year", "month", "day", "first", "middle", "last", "hour", "minute", "second")
@@ -108,7 +109,7 @@ def _read_shape(codes: NDArray[np.uint8], match: re.Match[str]) -> dict[str, Tim
 
 
 def split_fields(texts: Texts) -> dict[str, Times]:
-    """Each stamp's numbers. `known` is 0 for no stamp, 2 for a date alone, and 1 otherwise."""
+    """Each stamp's numbers. `known` is 0 for no stamp, 2 for one with no hour, and else 1."""
     names = (*_NUMBERS, "nanosecond", "known", "may_lead_with_year")
     fields = {name: np.zeros(len(texts), np.int64) for name in names}
     fields["offset"] = np.full(len(texts), NO_OFFSET)

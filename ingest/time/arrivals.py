@@ -1,0 +1,88 @@
+"""Stamps that tell when samples arrived: late, from a computer's clock, or at random, from an LDA.
+
+Both crowd some samples together. The difference shows over many samples: lateness never adds up,
+whereas the time that n random arrivals take varies as the square root of n.
+"""
+
+import numpy as np
+
+from ..faults import ContentError
+from ..units import Floats
+from . import rate as rates
+from .zones import SECOND, Times
+
+_FEWEST_SAMPLES = 64
+_CROWDED_SHARE = 0.002
+_LONG_STRETCH = 480  # samples
+_LOOK_AHEAD = 1200  # samples, within which at least one stamp is taken to be on time
+_LAST_SAMPLES = 10
+
+
+def late_rate(time: Times, values: Floats) -> float | None:
+    """The rate of evenly taken samples whose stamps are late by a varying time, or else None.
+
+    Raises ContentError for samples that were taken at uneven times.
+    """
+    if time.size < _FEWEST_SAMPLES:
+        return None
+    short = min(_LONG_STRETCH, time.size // 4) // 16
+    spans = np.abs(time[16 * short :] - time[: -16 * short])
+    low, high = np.quantile(spans, [0.1, 0.9])
+    step = float(spans[(spans >= low) & (spans <= high)].mean()) / (16 * short) if high else 0
+    steps = np.diff(time)
+    crowded = (np.abs(steps) < 0.5 * step) & (np.abs(np.diff(values)) > 0)
+    if crowded.mean() <= _CROWDED_SHARE or _lie_on_a_grid(time, step):
+        return None
+    if _spread(spans) < 2 * _spread(np.abs(time[short:] - time[:-short])) + 2 * step:
+        return rates.snap(SECOND / step)
+    if _spread(steps) > 0.8 * np.median(steps) > 0:
+        raise ContentError(
+            f"its samples come at uneven times, about {SECOND / step:.3g} a second, as an LDA's "
+            "do; spectra need even steps, so resample the record first"
+        )
+    return None
+
+
+def _spread(values: Times) -> float:
+    low, high = np.quantile(values, [0.25, 0.75])
+    return float(high - low)
+
+
+def _lie_on_a_grid(time: Times, mean_step: float) -> bool:
+    """Whether the stamps are those of an even record, with samples lost or rows out of order."""
+    steps = np.diff(np.sort(time))
+    shortest = float(np.quantile(steps, 0.1))
+    if shortest < mean_step / 4:
+        return False
+    return bool(np.mean(np.abs(steps / shortest - np.rint(steps / shortest)) < 0.15) > 0.9)
+
+
+def on_time(time: Times, rate: float) -> Times:
+    """The times at which samples in order were taken, from stamps that are never early."""
+    step = SECOND / rate
+    restarts = np.flatnonzero(np.diff(time) < -max(2 * SECOND, 10 * step)) + 1
+    return np.concatenate([_run_on_time(run, step) for run in np.split(time, restarts)])
+
+
+def _run_on_time(time: Times, step: float) -> Times:
+    """Each sample follows the last by one step, until the least late stamps say otherwise.
+
+    They do so after lost samples, and as the two clocks drift apart.
+    """
+    from scipy.ndimage import minimum_filter1d
+
+    count = np.arange(time.size)
+    lateness = (time - time[0]) / step - count  # in steps
+    least = minimum_filter1d(lateness, _LOOK_AHEAD, mode="nearest", origin=-_LOOK_AHEAD // 2)
+    # Among the last few samples none may be on time, so only a long gap is believed there.
+    usual_lateness = np.quantile(lateness - least, 0.99)
+    shifts = np.zeros(time.size)
+    level = least[0]
+    for place in np.flatnonzero(np.diff(least)) + 1:
+        change = least[place] - level
+        margin = usual_lateness if place >= time.size - _LAST_SAMPLES else 0
+        if abs(change) > 0.75 + margin:
+            shifts[place] = round(change)
+            level += round(change)
+    slots = least[0] + count + np.cumsum(shifts)
+    return np.asarray(time[0] + np.rint(slots * step).astype(np.int64))

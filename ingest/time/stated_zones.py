@@ -1,0 +1,109 @@
+"""The time zone that a file states in words: in a title, a footer or a column's heading."""
+
+import re
+from collections.abc import Iterable
+
+from .zones import offset_name, parse_zone
+
+# Hours ahead of UTC. Each is a fixed offset, since a logger that names one keeps it all year.
+_ABBREVIATIONS = {
+    **{"UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2},
+    **{"EET": 2, "EEST": 3, "SAST": 2, "MSK": 3, "JST": 9, "KST": 9, "NZST": 12, "NZDT": 13},
+    **{"AWST": 8, "ACST": 9.5, "AEST": 10, "AEDT": 11, "BRT": -3, "HST": -10, "AKST": -9},
+    **{"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
+}
+# These name several zones, of which the likeliest is given.
+AMBIGUOUS = {"CST": -6, "IST": 5.5, "BST": 1, "AST": -4}
+_IN_FULL = {"eastern": "EST", "central": "CST", "mountain": "MST", "pacific": "PST"}
+_SIZE = r"(?P<hours>\d{1,2})(?::?(?P<minutes>[0-5]\d)|[.,](?P<decimals>\d+))?(?![\d:])"
+_FROM_UTC = re.compile(rf"(?<![a-z])(?:UTC|GMT)[ _]?(?P<sign>[+-]) ?{_SIZE}", re.IGNORECASE)
+_BARE_OFFSET = re.compile(rf"(?P<sign>[+-]?) ?{_SIZE} ?(h|hrs?|hours?)?\s*($|[(,])", re.IGNORECASE)
+_LABEL = re.compile(
+    r"(?P<label>(?:time[ _-]?zone|time sync|(?<![a-z])tz|zeitzone|zona horaria|fuso hor.rio"
+    r"|fuseau horaire|(?:utc|gmt)[ _]?offset|offset (?:from|to) (?:utc|gmt))(?![a-z])"
+    r"(?:[ _]?offset)?(?: ?[(\[](?![^)\]]*\d)[^)\]]*[)\]](?=[\s\"]*[:=\t,;]))?)"
+    r"[\s:=,;\"]*(?P<value>[^\t;\"]*)",
+    re.IGNORECASE,
+)
+_SENTENCE = re.compile(
+    r"(?<![a-z])(?:times?|time ?stamps?|dates?|zeit(?:en|angaben|stempel))"
+    r"(?: +(?:are|is|given|reported|recorded|shown|sind))* +in +(?P<value>[^\t;\"]*)",
+    re.IGNORECASE,
+)
+
+
+def zone_of_abbreviation(word: str) -> str | None:
+    """The offset of `MST` or `CET`. One that names several zones is returned as it is."""
+    if word in AMBIGUOUS:
+        return word
+    return offset_name(_ABBREVIATIONS[word] * 3600) if word in _ABBREVIATIONS else None
+
+
+def zone_in_heading(text: str) -> str | None:
+    """The zone in a heading such as `Time (UTC-07:00)`, `Time_CET` or `MST`."""
+    text = text.replace("−", "-")
+    match = _FROM_UTC.search(text)
+    if match:
+        return _offset(match)
+    for word in re.findall(r"[A-Za-z]+", text):
+        # In lower case, `est` and `west` are more likely words.
+        is_word = not word.isupper() and word.lower() in ("est", "west", "wet", "ist", "ast")
+        zone = None if is_word else zone_of_abbreviation(word.upper())
+        if zone:
+            return zone
+    full = re.search(rf"({'|'.join(_IN_FULL)}) standard time", text, re.IGNORECASE)
+    return zone_of_abbreviation(_IN_FULL[full[1].lower()]) if full else None
+
+
+def zone_in_lines(lines: Iterable[str]) -> str | None:
+    """The zone of the stamps, from the lines above or below a table.
+
+    A file may give the zone of the site as well as that of its stamps. The latter wins.
+    """
+    of_site = None
+    for line in lines:
+        line = line[:2000].replace("−", "-")
+        for match in _LABEL.finditer(line.replace(",Data", "\tData")):
+            zone = _zone_of_value(match["label"], match["value"].strip())
+            is_sites = re.search(r"(site|local|station)\W?$", line[: match.start()], re.IGNORECASE)
+            if zone and not is_sites:
+                return zone
+            of_site = of_site or zone
+        sentence = _SENTENCE.search(line)
+        zone = sentence and (_iana_name(sentence["value"]) or zone_in_heading(sentence["value"]))
+        if zone:
+            return zone
+    return of_site
+
+
+def _zone_of_value(label: str, value: str) -> str | None:
+    if re.search(r"(?<![a-z])min", label + value, re.IGNORECASE):
+        minutes = re.match(r"[+-]?\d{1,3}(?![\d:.])", value)
+        return offset_name(int(minutes[0]) * 60) if minutes else None
+    match = _BARE_OFFSET.match(value)
+    if not match:
+        return _iana_name(value) or zone_in_heading(value)
+    zone = _offset(match)
+    if zone and re.search("west|behind", label, re.IGNORECASE):
+        return ("-" if zone[0] == "+" else "+") + zone[1:]
+    return zone
+
+
+def _offset(match: re.Match[str]) -> str | None:
+    hours = float(f"{match['hours']}.{match['decimals'] or 0}") + int(match["minutes"] or 0) / 60
+    if hours > 14 or hours * 4 % 1:
+        return None
+    return offset_name(hours * (-3600 if match["sign"] == "-" else 3600))
+
+
+def _iana_name(text: str) -> str | None:
+    match = re.search(r"[A-Z][a-z]+(/[A-Z][\w+-]+){1,2}", text)
+    return match[0] if match and is_zone(match[0]) else None
+
+
+def is_zone(name: str) -> bool:
+    try:
+        parse_zone(name)
+    except ValueError:
+        return False
+    return True
