@@ -26,8 +26,8 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' \xa0\u202f]\d{3})+(,\d*)?"),
 }
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
-# As accounting formats write them. Without a decimal mark, (1) is a label and 2021- a cut date.
-_NEGATIVE = re.compile(r"\((\d+[.,]\d+)\)|(\d+[.,]\d+)-")
+# As accounting formats write them. Without a decimal mark, 2021- is a cut date.
+_NEGATIVE = re.compile(r"\((\d[\d.,]*(?:[eE][+-]?\d+)?)\)|(\d+[.,]\d+|\d{1,3})-")
 _TO_SHAPE = str.maketrans("23456789", "1" * 8)
 
 

@@ -11,6 +11,7 @@ from ..source import Source, decode
 from ..table import Header
 from .cells import type_of
 from .layout import Layout, find_layout
+from .margins import with_margins
 from .table import TextTable
 
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
@@ -45,7 +46,7 @@ def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
     encoding = None if source.wide else options.encoding
     if not (options.delimiter or options.decimal) and (known := toa5.as_logged(head, encoding)):
         return TextTable(source, *known, encoding)
-    if len(_CONTROL.findall(head[:256])) > 2:
+    if _is_binary(head):
         raise ContentError(
             "it is a binary file of no known format; narrow `files` so that it is left out"
         )
@@ -66,7 +67,20 @@ def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
     before_rows = b"".join(lines[: layout.first_row])
     if not before_rows and head.startswith(b"\xef\xbb\xbf"):
         before_rows = head[:3]
-    return TextTable(source, layout, before_rows, encoding)
+    header = with_margins(layout, _texts(lines[: layout.first_row], encoding), source)
+    return TextTable(source, replace(layout, header=header), before_rows, encoding)
+
+
+def _is_binary(head: bytes) -> bool:
+    """Whether control characters open the file. Loggers pad text with NULs, so those may stand."""
+    start = head.replace(b"\0", b"")[:256]
+    if len(_CONTROL.findall(start)) > 2:
+        return True
+    return head[:256].count(b"\0") > 2 and not re.search(rb"[ -~\t]{4}[\r\n]", start)
+
+
+def _texts(raw: list[bytes], encoding: str | None) -> list[str]:
+    return [decode(line.rstrip(b"\r\n").replace(b"\0", b""), encoding) for line in raw]
 
 
 def _is_bare_header(lines: list[bytes], layout: Layout) -> bool:
@@ -76,7 +90,7 @@ def _is_bare_header(lines: list[bytes], layout: Layout) -> bool:
 
 
 def _layout(raw: list[bytes], options: ReadOptions, encoding: str | None) -> Layout:
-    lines = [decode(line.rstrip(b"\r\n"), encoding) for line in raw]
+    lines = _texts(raw, encoding)
     dialect, names_line = _dialect(lines)
 
     def layout_of(lines: list[str]) -> Layout:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ..faults import ContentError, check_column_count
+from ..faults import ContentError, UnsettledKey, check_column_count
 from ..table import Column, Header
 from ..units import find_unit
 from .cells import decimal_mark, filled, split, type_of
@@ -36,9 +36,18 @@ def is_row(cells: list[str]) -> bool:
     values = types["number"] + types["stamp"] + types["missing"]
     if types["stamp"] and type_of(cells[0]) != "text":
         return True
+    if _are_labels(cells, has_text=types["text"] > 0):
+        return False
     if values == types["text"]:
         return type_of(cells[0]) == "number" if cells else False
     return values > types["text"] and (values > types["missing"] or not types["text"])
+
+
+def _are_labels(cells: list[str], has_text: bool) -> bool:
+    """Whether `(1)` is no negative here, but a unit among others or the first column's number."""
+    if "(1)" not in cells or not all(cell.startswith("(") for cell in cells if cell):
+        return False
+    return has_text or (len(cells) > 1 and cells == [f"({n + 1})" for n in range(len(cells))])
 
 
 def _spread(lines: list[str], count: int) -> list[str]:
@@ -261,11 +270,12 @@ def _is_prose(lines: list[str], delimiter: str) -> bool:
 def _is_one_column(lines: list[str], first: int, decimal: str | None) -> bool:
     """Whether lines such as `4,955` are one number each: so if one name stands above them."""
     rows = lines[first : first + _SAMPLE_ROWS]
-    if not all(re.fullmatch(r"\s*([+-]?\d+(,\d+)?)?\s*", line) for line in rows):
+    if not all(re.fullmatch(r"\s*([+-]?\d+(,\d+)?([eE][+-]?\d+)?)?\s*", line) for line in rows):
         return False
     above = [line for line in lines[:first] if line.strip()]
     if decimal or above:
         return decimal == "," if decimal else "," not in above[-1]
-    raise ContentError(
-        f"a line such as {rows[0]!r} may be one number or two; set `decimal` to ',' or to '.'"
-    )
+    if all(re.search(r"[eE]", line) for line in rows if line.strip()):
+        return True  # No program writes 6 and 235102E+0 side by side.
+    text = f"a line such as {rows[0]!r} may be one number or two, by its decimal mark"
+    raise UnsettledKey("decimal", text, '","')
