@@ -9,7 +9,7 @@ import cftime
 import numpy as np
 
 from ...faults import ContentError
-from ...time.clock import count_to_nanoseconds
+from ...time.counts import count_to_nanoseconds
 from ...time.zones import NO_TIME, SECOND, Times
 from ...units import Floats, find_unit
 from ..titled import number_in
