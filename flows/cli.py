@@ -43,14 +43,22 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _common(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Log warnings and errors only.")] = False,
+    quiet: Annotated[
+        bool, typer.Option("--quiet", help="Log only new warnings and errors.")
+    ] = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Log the notes on each dataset too.")
+    ] = False,
     debug: Annotated[bool, typer.Option("--debug", help="Log the tracebacks of failures.")] = False,
 ) -> None:
     """Spectra, stability and wind climate from sonic, hot-wire and met-mast records."""
-    show_log(logging.DEBUG if debug else logging.WARNING if quiet else logging.INFO)
+    level = logging.DEBUG if debug else logging.WARNING if quiet else logging.INFO
+    # With no site file, the notes are the only sign of what each column was taken for.
+    show_log(level, notes=verbose or debug or context.invoked_subcommand == "analyse")
 
 
 def run_command(arguments: list[str] | None = None) -> None:

@@ -3,12 +3,15 @@
 import logging
 import re
 import sys
+import textwrap
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ..pipeline.engine.run import RunResult
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_WIDTH = 100
 
 
 def printable(text: str) -> str:
@@ -16,30 +19,89 @@ def printable(text: str) -> str:
     return _CONTROL.sub("?", text)
 
 
+def _wrapped(line: str) -> str:
+    """A long line, broken at spaces and continued a little further in."""
+    if len(line) <= _WIDTH:
+        return line
+    indent = " " * (len(line) - len(line.lstrip()) + 2)
+    return textwrap.fill(
+        line, _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+
+
+def show(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(printable(_wrapped(line)))
+
+
 class _ToStandardError(logging.Handler):
     """Prints log records. It looks up sys.stderr each time, since a progress bar replaces it."""
 
+    def __init__(self, level: int, notes: bool) -> None:
+        super().__init__(level)
+        self.notes = notes
+
     def emit(self, record: logging.LogRecord) -> None:
-        if getattr(record, "detail", False) and sys.stderr.isatty():
+        if getattr(record, "detail", False) or (getattr(record, "note", False) and not self.notes):
+            return
+        if getattr(record, "is_standing", False) and self.level > logging.INFO:
             return
         level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
-        print(printable(level + self.format(record)), file=sys.stderr, flush=True)
+        text = level + self.format(record)
+        # Errors, and all that cron mails, stay on one line, where a program can search for them.
+        if "\n" not in text and record.levelno < logging.ERROR and not is_quiet():
+            text = _wrapped(text)
+        print(printable(text), file=sys.stderr, flush=True)
 
 
-def show_log(level: int = logging.INFO) -> None:
+def show_log(level: int = logging.INFO, notes: bool = False) -> None:
+    """Print mastflow's log, with or without the notes on what each dataset's files held.
+
+    Above the level INFO, warnings and errors that the last run gave too are left out.
+    """
     log = logging.getLogger("mastflow")
-    log.handlers = [_ToStandardError(level)]
+    log.handlers = [_ToStandardError(level, notes)]
     log.setLevel(level)
     log.propagate = False
 
 
-def show_result(result: "RunResult", kept: bool = True) -> None:
-    from ..pipeline.engine.headlines import short_ranking
+def is_quiet() -> bool:
+    return not logging.getLogger("mastflow").isEnabledFor(logging.INFO)
+
+
+def show_findings(result: "RunResult") -> None:
+    """Print what was assumed, and then each dataset's findings."""
+    from .findings import dataset_findings
+
+    show(_assumptions(result))
+    for name in result.datasets:
+        show(["", *dataset_findings(result.out, name)])
+
+
+def _assumptions(result: "RunResult") -> Iterator[str]:
+    """Each assumption once, after the datasets that share it."""
+    datasets: dict[str, list[str]] = {}
+    for name, assumptions in getattr(result, "assumptions", {}).items():
+        for text in assumptions:
+            datasets.setdefault(text, []).append(name)
+    if datasets:
+        yield from ("", "Assumed")
+    for text, names in datasets.items():
+        yield f"  {', '.join(names)}: {text}"
+
+
+def show_full_tables(result: "RunResult") -> None:
+    """Print each fast dataset's errors by model and stability class, and its best predictions."""
+    from ..pipeline.engine.headlines import rmse_text, table_rows
+    from ..pipeline.sonic.ranking_text import prediction_lines
 
     for name in result.datasets:
-        if lines := short_ranking(result.out, name):
-            print(printable("\n  ".join([f"\n{name}", *lines])))
-    if kept:
-        print(f"\nResults: {result.out}")
+        if ranking := table_rows(result.out, name, "ranking"):
+            print(printable(f"\n{rmse_text(result.out, name)}"))
+            show(prediction_lines(ranking))
+
+
+def show_places(result: "RunResult") -> None:
+    print(printable(f"\nResults: {result.out}"))
     if result.report:
-        print(f"Report:  {result.report}")
+        print(printable(f"Report:  {result.report}"))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...pipeline.errors import MastflowError
-from ..console import printable, show_result
+from ..console import printable, show_findings, show_places
 from .options import Overrides, WorkerCount
 
 if TYPE_CHECKING:
@@ -55,7 +55,9 @@ def analyse(
         result = update_results(site, folder, RunOptions(report=bool(out)), pool.execute)
         for name in result.datasets:
             print(printable(f"\n{name}\n{look_table(folder, name)}"))
-        show_result(result, kept=bool(out))
+        show_findings(result)
+        if out:
+            show_places(result)
         for page in (
             _draw_block(site, folder, block, folder if out else Path.cwd()) if block else ()
         ):

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from ...pipeline.errors import MastflowError
-from ..console import show_result
+from ..console import is_quiet, show_findings, show_full_tables, show_places
 from .options import Datasets, Direct, Out, Overrides, Report, Scheduler, SiteFilePath, WorkerCount
 
 
@@ -30,6 +30,9 @@ def run(
     wait: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="Wait so long for another run to end.")
     ] = 0,
+    tables: Annotated[
+        bool, typer.Option("--tables", help="Also print every model's RMSE, by stability class.")
+    ] = False,
     direct: Direct = False,
 ) -> None:
     """Process what is new or changed, then write the report."""
@@ -56,5 +59,10 @@ def run(
         from ..launch import run_as_flow
 
         result = run_as_flow(site_file, out, scheduler, options)
-    show_result(result)
+    # A quiet run that found nothing to do has no news, and so gives cron nothing to mail.
+    if tables or result.units_done or not is_quiet():
+        show_findings(result)
+        if tables:
+            show_full_tables(result)
+        show_places(result)
     raise typer.Exit(result.exit_status)

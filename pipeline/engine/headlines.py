@@ -1,14 +1,12 @@
 """Short extracts of stored tables, read without pandas so that an idle run stays quick."""
 
 import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from ...analysis.stability_classes import STABILITY_CLASSES
-from ..sonic.ranking_text import ranking_lines
 
 _SAME_HEIGHT = 0.25  # a mast's level stands for a sonic within this share of its height
-_SHOWN = 3
 
 TableRow = dict[str, str]
 
@@ -50,20 +48,3 @@ def rmse_text(out: Path, dataset: str) -> str:
     lines = [f"{dataset}: rmse/log_rmse".ljust(35) + "".join(f"{name:>14}" for name in classes)]
     lines += [key + "".join(f"{row.get(c, ''):>14}" for c in classes) for key, row in cells.items()]
     return "\n".join(lines) if cells else f"{dataset}: no model could be scored"
-
-
-def short_ranking(out: Path, dataset: str) -> list[str]:
-    return [*ranking_lines(table_rows(out, dataset, "ranking")), *_mast_headlines(out, dataset)]
-
-
-def _mast_headlines(out: Path, dataset: str) -> Iterator[str]:
-    if fits := overall_weibull(out, dataset):
-        top = max(fits, key=lambda row: float(row["height"] or 0))["height"]
-        for row in (row for row in fits if row["height"] == top):
-            place = f" at {top} m" if top else ""
-            numbers = f"k = {float(row['k']):.2f}, c = {float(row['c']):.2f} m/s"
-            yield f"Weibull{place} ({row['method'].upper()}): {numbers}"
-    laws = [row for row in table_rows(out, dataset, "profile_ranking") if row["rank"]]
-    if laws:
-        best = ", ".join(f"{row['model']} {float(row['rmse']):.3f}" for row in laws[:_SHOWN])
-        yield f"Best profile laws, by RMSE in m/s: {best}"

@@ -9,42 +9,46 @@ _SHOWN = 3
 _VERDICTS = {
     "worse": "the lead is significant",
     "undecided": "the lead may be chance",
-    "too_few_blocks": "too few blocks to judge the lead",
+    "too_few_blocks": "too few to judge the lead",
 }
 
 _Row = Mapping[str, str]
 
 
-def ranking_lines(ranking: Sequence[_Row]) -> Iterator[str]:
-    """The fitted shapes of each component, then the predictions of u by their inputs."""
+def shape_lines(ranking: Sequence[_Row]) -> Iterator[str]:
+    """The best fitted shapes of each component."""
     shapes: dict[str, list[_Row]] = {}
-    predictions: dict[str, list[_Row]] = {}
     for row in ranking:
-        if row["stability_class"] != "all":
-            continue
-        if row["mode"] == "fitted" and row["rank"]:
+        if row["stability_class"] == "all" and row["mode"] == "fitted" and row["rank"]:
             shapes.setdefault(row["component"], []).append(row)
-        elif row["mode"] == "predicted" and row["component"] == "u" and row.get("group_rank"):
-            predictions.setdefault(row["inputs"], []).append(row)
     if shapes:
         yield "Spectral shapes, with amplitude and length fitted (weighted error in log10 nS):"
     for component, rows in shapes.items():
         yield f"  {component}  {_standings(rows, 'rank', 'verdict')}"
+
+
+def prediction_lines(ranking: Sequence[_Row]) -> Iterator[str]:
+    """The best predictions of u and the core three, among models with the same inputs."""
+    predictions: dict[str, list[_Row]] = {}
+    for row in ranking:
+        kind = row["stability_class"], row["mode"], row["component"]
+        if kind == ("all", "predicted", "u") and row.get("group_rank"):
+            predictions.setdefault(row["inputs"], []).append(row)
     if predictions:
         yield "Predictions of u, among models with the same inputs (error in log10 nS):"
     for inputs in sorted(predictions, key=lambda name: -len(predictions[name])):
         rows = predictions[inputs]
         if len(rows) > 1 or rows[0]["model"] in CORE_MODELS:
-            standings = _standings(rows, "group_rank", "group_verdict")
+            standings = _standings(rows, "group_rank", "group_verdict", CORE_MODELS)
             yield f"  given {inputs_in_words(inputs)}:  {standings}"
 
 
-def _standings(rows: list[_Row], rank: str, verdict: str) -> str:
-    """The best few and the core three, with the verdict on the runner-up."""
+def _standings(rows: list[_Row], rank: str, verdict: str, also: Sequence[str] = ()) -> str:
+    """The best few models and those in `also`, with the verdict on the runner-up."""
     rows = sorted(rows, key=lambda row: float(row[rank]))
     places = []
     for index, row in enumerate(rows):
-        if index < _SHOWN or row["model"] in CORE_MODELS:
+        if index < _SHOWN or row["model"] in also:
             places.append(f"{row[rank]}. {row['model']} {float(row['score']):.3f}")
     remarks = [f"n = {rows[0]['n_blocks']}"]
     if len(rows) > 1 and rows[1][verdict] in _VERDICTS:

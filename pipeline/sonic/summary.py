@@ -65,6 +65,7 @@ def summarise(
         "gusts": gusts_table(dataset),
     }
     notes, warnings = _remarks(dataset, accepted)
+    dataset = dataset.assign_attrs(summary=_summary(dataset, accepted))
     dataset = dataset.transpose(..., dataset["flags"].dims[0])  # CF has time last
     return Products(dataset, tables, views, {}, notes, warnings)
 
@@ -87,15 +88,29 @@ def _plane_row(sector: SectorPlane) -> Columns:
     return {"sector": sector.sector, "n_blocks": sector.blocks, **coefficients}
 
 
-def _remarks(dataset: xr.Dataset, accepted: Mask) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Notes and warnings."""
+def _block_count(dataset: xr.Dataset, accepted: Mask) -> str:
+    """A sentence on how many blocks are accepted, and why the others are not."""
     kept, missing = kept_flags(dataset), missing_blocks(dataset)
     flagged = flag_counts(dataset["flags"].values, excluding_flags(kept))
     causes = [f"missing from the files: {missing:,}"] if missing else []
     if flagged:
         causes.append("flagged: " + ", ".join(f"{word} {n:,}" for word, n in flagged.items()))
     count = f"{accepted.sum():,} of {counted(len(accepted) + missing, 'block')} are accepted"
-    count += f" ({'; '.join(causes)})." if causes else "."
+    return count + (f" ({'; '.join(causes)})." if causes else ".")
+
+
+def _summary(dataset: xr.Dataset, accepted: Mask) -> str:
+    """The count of blocks, with the mean wind and the median intensity of the accepted ones."""
+    count = _block_count(dataset, accepted)
+    if not accepted.any():
+        return count
+    speed, intensity = (dataset[name].values[accepted] for name in ("wind_speed", "ti_u"))
+    return f"{count} Mean wind {np.mean(speed):.2f} m/s, median Iu {np.median(intensity):.3f}."
+
+
+def _remarks(dataset: xr.Dataset, accepted: Mask) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Notes and warnings."""
+    kept, count = kept_flags(dataset), _block_count(dataset, accepted)
     notes, warnings = [], []
     if accepted.any():
         notes.append(count)

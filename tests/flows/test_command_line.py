@@ -53,7 +53,7 @@ def test_an_unreadable_file_is_named_and_the_rest_is_processed(site):
     errors = [line for line in done.stderr.splitlines() if line.startswith("error:")]
     assert (done.returncode, len(errors)) == (1, 1)
     assert str(site.parent / "raw" / "stray.dat") in errors[0]
-    assert "u fitted     kaimal" in done.stdout
+    assert "u  1. kaimal" in done.stdout
     assert "\x1b" not in done.stderr
 
 

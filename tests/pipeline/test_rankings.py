@@ -8,7 +8,7 @@ from mastflow.analysis import Conditions, spectral_models
 from mastflow.analysis.stability_classes import STABILITY_CLASSES
 from mastflow.analysis.turbulence.peak_stability import calibrate_peak
 from mastflow.pipeline.settings.sonic import SonicProcessing
-from mastflow.pipeline.sonic.ranking_text import ranking_lines
+from mastflow.pipeline.sonic.ranking_text import prediction_lines, shape_lines
 from mastflow.pipeline.sonic.rankings import error_tables
 
 ERRORS = {
@@ -61,8 +61,8 @@ def test_kaimal_is_grouped_by_what_it_really_had(without, expected):
 def test_the_terminal_leads_with_the_fits_and_shows_the_core_three():
     table = ranking(np.full(8, 0.4)).dropna(subset="group_rank")
     rows = table.astype({"rank": int, "group_rank": int}).astype(str).to_dict("records")
-    lines = list(ranking_lines(rows))
-    assert "fitted" in lines[0] and "5. kaimal" in lines[1] and "6. degrazia" in lines[1]
+    lines = [*shape_lines(rows), *prediction_lines(rows)]
+    assert "fitted" in lines[0] and "1. solari" in lines[1] and "2. von_karman" in lines[1]
     assert any(line.startswith("  given u*:  1. simiu 0.300, 2. kaimal") for line in lines)
 
 

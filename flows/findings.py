@@ -1,0 +1,122 @@
+"""A dataset's main findings as a few lines for the terminal, read from its result files."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from ..analysis.models.registry import CORE_MODELS
+from ..ingest.ascii_paths import ascii_path
+from ..pipeline.engine.headlines import TableRow, overall_weibull, table_rows
+from ..pipeline.sonic.ranking_text import shape_lines
+from ..pipeline.store.layout import RESULTS
+
+_EPOCH = datetime(1970, 1, 1)
+_LAWS_SHOWN = 3
+_MODES = ("fitted", "predicted")
+
+
+def dataset_findings(out: Path, name: str) -> list[str]:
+    """A heading with the dataset's name and period, and then indented lines."""
+    if not (out / name / RESULTS).exists():
+        return [f"{name}: no results"]
+    period, summary = _period_and_summary(out / name / RESULTS)
+    lines = [
+        *summary.splitlines(),
+        *shape_lines(table_rows(out, name, "ranking")),
+        *_core_errors(table_rows(out, name, "rmse")),
+        *_measured_climate(out, name),
+        *_profile_laws(table_rows(out, name, "profile_ranking")),
+        *_long_term_climate(table_rows(out, name, "long_term")),
+        *_extreme_wind(table_rows(out, name, "extremes")),
+    ]
+    return [f"{name}: {period}" if period else name, *(f"  {line}" for line in lines)]
+
+
+def _period_and_summary(path: Path) -> tuple[str, str]:
+    """The time from the first record's start to the last one's end, and the file's summary."""
+    import netCDF4
+
+    with ascii_path(path) as alias, netCDF4.Dataset(alias) as results:
+        summary = getattr(results, "summary", "")
+        if "time" not in results.dimensions or not results["time"].size:
+            return "", summary
+        lengths = results["duration" if "duration" in results.variables else "interval"]
+        start, end = results["time"][0], results["time"][-1] + float(lengths[:].ravel()[-1])
+    first, last = (_EPOCH + timedelta(seconds=round(float(x))) for x in (start, end))
+    return f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC", summary
+
+
+def _core_errors(rmse: list[TableRow]) -> Iterator[str]:
+    """A table of the core three's errors over all accepted blocks, with a row a component."""
+    errors: dict[str, dict[tuple[str, str], str]] = {}
+    for row in rmse:
+        if row["stability_class"] == "all" and row["model"] in CORE_MODELS and row["rmse"]:
+            text = f"{float(row['rmse']):.3f}/{float(row['log_rmse']):.3f}"
+            errors.setdefault(row["component"], {})[row["mode"], row["model"]] = text
+    errors.pop("uw", None)
+    if not errors:
+        return
+    lines = ["RMSE/log RMSE", *(f"  {component:<11}" for component in errors)]
+    for mode in _MODES:
+        for model in CORE_MODELS:
+            heading = f" {mode}: {model}" if model == CORE_MODELS[0] else model
+            cells = [heading, *(row.get((mode, model), "-") for row in errors.values())]
+            width = max(map(len, cells)) + 1
+            lines = [line + cell.rjust(width) for line, cell in zip(lines, cells, strict=True)]
+    yield from lines
+
+
+def _at_top(rows: list[TableRow]) -> list[TableRow]:
+    """The rows of the greatest height, which may be a hub height above the measurements."""
+    top = max((float(row["height"] or 0) for row in rows), default=0)
+    return [row for row in rows if float(row["height"] or 0) == top]
+
+
+def _place(row: TableRow) -> str:
+    """Such as " at 80 m", with the profile law if the wind was not measured there."""
+    place = f" at {row['height']} m" if row["height"] else ""
+    source = row.get("source") or "measured"
+    return place if source == "measured" else f"{place} (carried up by {source})"
+
+
+def _weibull(row: TableRow) -> str:
+    return f"k = {float(row['k']):.2f}, c = {float(row['c']):.2f} m/s"
+
+
+def _measured_climate(out: Path, name: str) -> Iterator[str]:
+    levels = [row for row in table_rows(out, name, "climate") if row["mean_speed"]]
+    for row in _at_top(levels):
+        coverage = f", coverage {float(row['coverage']):.1%}" if row["coverage"] else ""
+        yield f"Mean speed{_place(row)}: {float(row['mean_speed']):.2f} m/s{coverage}"
+    fits = _at_top(overall_weibull(out, name))
+    if fits:
+        by_method = "; ".join(f"{_weibull(row)} ({row['method'].upper()})" for row in fits)
+        yield f"Weibull{_place(fits[0])}: {by_method}"
+
+
+def _profile_laws(ranking: list[TableRow]) -> Iterator[str]:
+    laws = [row for row in ranking if row["rank"]][:_LAWS_SHOWN]
+    if laws:
+        best = ", ".join(f"{row['model']} {float(row['rmse']):.3f}" for row in laws)
+        yield f"Best profile laws, by RMSE in m/s: {best}"
+
+
+def _long_term_climate(long_term: list[TableRow]) -> Iterator[str]:
+    linear = [row for row in long_term if row["method"] == "linear" and row["mean_speed"]]
+    for row in _at_top(linear):
+        error = f" ± {float(row['mean_speed_error']):.2f}" if row["mean_speed_error"] else ""
+        yield (
+            f"Long-term mean{_place(row)}: {float(row['mean_speed']):.2f}{error} m/s, "
+            f"from {row['reference']} (R² = {float(row['r_squared']):.2f})"
+        )
+
+
+def _extreme_wind(extremes: list[TableRow]) -> Iterator[str]:
+    wanted = ("50", "mean")
+    rows = [x for x in extremes if (x["return_period"], x["quantity"]) == wanted and x["speed"]]
+    for row in _at_top(rows)[:1]:
+        speed, low, high = (float(row[key] or "nan") for key in ("speed", "low", "high"))
+        yield (
+            f"50-year wind{_place(row)}: {speed:.1f} m/s, 95 % interval {low:.1f} to {high:.1f} "
+            f"({row['method'].replace('_', ' ')})"
+        )
