@@ -21,6 +21,16 @@ def sector_of(direction: ArrayLike, count: int = 12) -> Integers:
     return np.where(np.isnan(index), NO_SECTOR, index).astype(np.int16)
 
 
+def speed_and_direction(east: Floats, north: Floats) -> tuple[Floats, Floats]:
+    """The speed of a wind with these components, and the direction from which it comes.
+
+    A calm has no direction, and gives NaN.
+    """
+    speed = np.hypot(east, north)
+    direction = (180 + np.degrees(np.arctan2(east, north))) % 360
+    return speed, np.where(speed > 0, direction, np.nan)
+
+
 def angle_between(first: ArrayLike, second: ArrayLike) -> Floats:
     """The shorter way from one bearing to the other, 0 to 180 degrees."""
     return np.asarray(np.abs((np.subtract(first, second) + 180) % 360 - 180))

@@ -23,6 +23,9 @@ Kind = Literal[
     "pressure",
     "humidity",
     "obukhov_length",
+    "u",
+    "v",
+    "availability",
 ]
 Quantity = Literal["u", "v", "w", "temperature", "sound_speed", "time"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
@@ -57,12 +60,16 @@ class Keys(BaseModel):
 
 class Channel(Keys):
     column: str | int = Field(description="The column's name, or its number from 1.")
-    kind: Kind = Field(description="What it measures.")
+    kind: Kind = Field(
+        description="What it measures. `u` and `v` are the wind toward the east and the north."
+    )
     height: float | None = Field(None, ge=0, description="Height above ground, m.")
     units: str | None = Field(None, description="Units, where the file states none or wrong ones.")
     boom: float | None = Field(None, ge=0, le=360, description="Bearing of the boom, degrees.")
     sensor: str | None = Field(
-        None, description="For a deviation, maximum or TI: the column of the same sensor's mean."
+        None,
+        description="For a deviation, maximum or TI: the column of the same sensor's mean. "
+        "For an availability: the one column that it applies to, if not all winds at its height.",
     )
 
     @model_validator(mode="after")
@@ -262,6 +269,9 @@ class MastOptions(ReadOptions):
     )
     channels: tuple[Channel, ...] = Field(
         (), description="The channels to use. Default: from metadata and column names."
+    )
+    height: float | None = Field(
+        None, gt=0, description="Height above ground, m, of the wind channels that have none."
     )
     time_column: str | int | None = Field(
         None, description="The column of the stamps, or of their dates. Default: the first such."

@@ -78,6 +78,7 @@ class Header:
     interval: float | None = None
     speed_units: str = ""
     instrument: str = ""
+    title: tuple[str, ...] = ()  # A text file's lines above its rows.
     notes: tuple[str, ...] = ()
 
     @cached_property

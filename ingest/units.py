@@ -31,16 +31,16 @@ class Unit:
         return shifted if self.scale == 1 else shifted * self.scale
 
 
-_PER_SECOND = r"(/|per|p)?s(ec(ond)?)?(-1)?"
+_PER_SECOND = r"(/|per|p)?s(e[cgk]|econd)?(-1)?"
 _METRE = r"m(et(er|re)s?)?"
-_DEGREE = r"(°|deg(rees?)?)"
+_DEGREE = r"(°|deg(rees?|r[eé]s?)?|grad(os)?|graus)"
 _SPELLINGS = {
     Unit("m/s", "speed"): _METRE + _PER_SECOND,
     Unit("cm/s", "speed", 0.01): "cm" + _PER_SECOND,
     Unit("mm/s", "speed", 0.001): "mm" + _PER_SECOND,
     Unit("km/h", "speed", 1 / 3.6): r"km(/|per|p)?h(r|our)?(-1)?|kph",
     Unit("mph", "speed", 0.44704): r"mph|mi(les?)?(/|per)h(r|our)?",
-    Unit("knots", "speed", 1852 / 3600): r"kn|kts?|knots?",
+    Unit("knots", "speed", 1852 / 3600): r"kn|kts?|knots?|knoten|nudos|n[oó]s|n(oe|œ)uds",
     Unit("ft/s", "speed", FOOT): r"(ft|feet|f)" + _PER_SECOND,
     Unit("ft/min", "speed", FOOT / 60): r"(ft|feet)(/|per)min(ute)?|fpm",
     Unit("K", "temperature"): _DEGREE + r"?(k|kelvins?)",
@@ -53,7 +53,7 @@ _SPELLINGS = {
     Unit("atm", "pressure", 101325): r"atm",
     Unit("mmHg", "pressure", 133.322387): r"mmhg|torr",
     Unit("inHg", "pressure", 3386.389): r"inhg",
-    Unit("degrees", "angle"): _DEGREE + r"(n|t|true|north)?",
+    Unit("degrees", "angle"): _DEGREE + r"((from|cw|cwfrom)?(n|t|true|(true)?north))?",
     Unit("radians", "angle", 180 / math.pi): r"rad(ians?)?",
     Unit("%", "ratio", 0.01): r"%(rh)?|rh%|percent|pct",
     Unit("fraction", "ratio"): r"fraction|1|0-1",
@@ -68,18 +68,30 @@ _SPELLINGS = {
     Unit("h", "time", 3600): r"h|hrs?|hours?",
     Unit("days", "time", 86400): r"d|days?",
 }
-_SILENT = {"", "-", "na", "n/a", "none", "unitless", "unknown", "arb"}
+_SILENT = {"", "-", "na", "n/a", "none", "unitless", "unknown", "arb", "<nounitsspecified>"}
+# Multiples in which weather services write whole numbers, and the dimensions that have them.
+_MULTIPLES = (
+    (10.0, r"10'?s?|tens|dizaines|de[cz]enas", ("angle",)),
+    (
+        0.1,
+        r"0[.,]1|1/10|tenths?|zehntel|dixi[eè]mes?|d[eé]cim[ao]s",
+        ("speed", "temperature", "pressure"),
+    ),
+)
 
 # Each kind's dimension, and the SI range outside which a code such as 999 is no measurement.
 # Winds do pass 25 m/s, but 99.9 mph or 6999 cm/s to the digit is far likelier a code.
 _KINDS = {
     "wind": ("speed", -25.0, 25.0),
+    "u": ("speed", -25.0, 25.0),
+    "v": ("speed", -25.0, 25.0),
     "speed": ("speed", 0.0, 25.0),
     "speed_std": ("speed", 0.0, 25.0),
     "speed_max": ("speed", 0.0, 98.0),
     "sound_speed": ("speed", 250.0, 400.0),
     "ti": ("ratio", 0.0, 5.0),
     "humidity": ("ratio", 0.0, 1.2),
+    "availability": ("ratio", 0.0, 1.2),
     "direction": ("angle", -180.0, 540.0),
     "direction_std": ("angle", 0.0, 360.0),
     "temperature": ("temperature", 180.0, 340.0),
@@ -90,7 +102,7 @@ _KINDS = {
 _NINES = [99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 9999.999]
 # A Campbell logger stores NAN and INF so in its integer types (CR3000 manual, table 115).
 _INTEGER_CODES = [2**16 - 1, 2**31 - 1, 2**31, 2.147484e9, 2**32 - 1]
-_CODES = np.array([*_NINES, 99999, 99999.9, 999999, 6999, 7999, *_INTEGER_CODES])
+_CODES = np.array([*_NINES, 99999, 99999.9, 999999, 6999, 7999, 9998, *_INTEGER_CODES])
 _CODES = np.concatenate([_CODES, -_CODES, [-1000, -32768, -32767, 32767]])
 _HUGE = 1e20
 
@@ -123,6 +135,19 @@ def find_unit(text: str, kind: str | None = None) -> Unit | None:
     for unit, spelling in _SPELLINGS.items():
         if (kind is None or unit.dimension == _KINDS[kind][0]) and re.fullmatch(spelling, plain):
             return unit
+    return _multiple(text, kind)
+
+
+def _multiple(text: str, kind: str | None) -> Unit | None:
+    """A unit such as `0.1 m/s` or `tens of degrees`."""
+    for factor, spelling, dimensions in _MULTIPLES:
+        match = re.fullmatch(
+            rf"\W*(?:in |en )?(?:{spelling})[ _*]*(?:of an? |of |de )?(\D.*)", text, re.IGNORECASE
+        )
+        unit = find_unit(match[1], kind) if match else None
+        if unit and unit.dimension in dimensions:
+            symbol = f"{factor:g} {unit.symbol}"
+            return Unit(symbol, unit.dimension, unit.scale * factor, unit.offset / factor)
     return None
 
 
@@ -206,4 +231,7 @@ def split_units(name: str) -> tuple[str, str]:
         return match[1], match[2].replace("s1", "s")
     if match := _INFIX.search(name):
         return name[: match.start()] + name[match.end() :], match[1]
+    for match in re.finditer(r"\s*[(\[]([^()\[\]]{2,}|[%°CFK])[)\]]", name):
+        if find_unit(match[1]):  # As in `Direction (deg) at 80m`.
+            return name[: match.start()] + name[match.end() :], match[1]
     return name, ""

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +61,8 @@ class Proposal:
         has none itself.
         """
         earlier = {question.key: question for question in self.questions}
-        for fact in dict.fromkeys(facts):
+        shown = set()
+        for fact in sorted(dict.fromkeys(facts), key=lambda fact: not fact.is_doubt):
             known = earlier.get(fact.key)
             is_listed = known and (known.is_needed or (known.is_assumed and not fact.is_doubt))
             if fact.key in self.keys or is_listed:
@@ -69,6 +70,8 @@ class Proposal:
             if known in self.questions:
                 self.questions.remove(known)
             example = TomlText(fact.example) if fact.example else known and known.example
+            example = None if fact.key in shown else example
+            shown.add(fact.key)
             self.questions.append(
                 Question(fact.key, example, fact.text, fact.is_doubt, not fact.is_doubt)
             )
@@ -183,15 +186,19 @@ def propose_mast(group: Sequence[Preview], description: Path | None) -> Proposal
         proposal.remarks.append("a Campbell logger stamps the end of each period")
     elif first.header.stamps_mark is None:
         proposal.assume("stamps_mark", "end", "a stamp is taken as the start of its period")
-    channels = {channel.column: channel for one in group for channel in one.channels}
+    channels = {(one.column, one.height): one for file in group for one in file.channels}
     # Units are left to each file: written here, they would overrule what a later file states.
     tables = [one.model_dump(exclude_none=True, exclude={"units"}) for one in channels.values()]
-    if any(channel.kind == "speed" and channel.height for channel in channels.values()):
-        proposal.ask("channels", tables, "as they are recognised; to change one, state them all")
-    else:
-        proposal.keys["channels"] = tables
-        proposal.ask(
-            "height", None, "the files state none: add `height = ...` to the channels", True
-        )
-    proposal.add_facts(fact for one in group for fact in one.facts)
+    facts = [fact for one in group for fact in one.facts]
+    if not any(one.kind in ("speed", "v") for one in channels.values()):
+        proposal.remarks.append(f"columns: {listed([n for n in first.header.names if n], 40)}")
+        tables.insert(0, {"column": "NAME", "kind": "speed", "height": 10})
+        proposal.ask("channels", tables, "no column is recognised as a wind speed", True)
+        return proposal
+    proposal.ask("channels", tables, "as they are recognised; to change one, state them all")
+    if any(fact.is_doubt and fact.key == "channels" for fact in facts):
+        # The answer holds the heights too.
+        facts = [replace(f, key="channels") if f.key == "height" else f for f in facts]
+        facts = [replace(f, example="") if f.key == "channels" else f for f in facts]
+    proposal.add_facts(facts)
     return proposal

@@ -9,9 +9,10 @@ import numpy as np
 from ..facts import OpenFact, open_facts
 from ..fast.names import instruments, stated_height
 from ..fast.timing import date_order
-from ..faults import ContentError, blamed_on
+from ..faults import blamed_on
 from ..formats import iea43, wasp
-from ..mast.reader import read_mast
+from ..mast.channels import guess_columns, linked_channels
+from ..mast.reader import mast_header, read_mast
 from ..opening import open_table, unwrapped
 from ..options import Channel, DateOrder, MastOptions, ReadOptions
 from ..source import plain
@@ -50,6 +51,7 @@ class Preview:
     date_order: DateOrder | Literal["open"] | None = None
     instruments: tuple[ProbeColumns, ...] = ()
     channels: tuple[Channel, ...] = ()
+    interval: float | None = None
     facts: tuple[OpenFact, ...] = ()
 
     @property
@@ -101,13 +103,22 @@ def _of_table(path: Path, table: Table, description: Path | None) -> Preview:
     limit = _SLOWEST_SONIC if found.instruments else _SLOWEST_UNNAMED
     if step <= limit or (has_all_components and step == np.inf):
         return found
-    record = read_mast(path, options)
-    if not any(channel.kind == "speed" for channel in record.channels):
-        raise ContentError("no column is recognised as a wind speed; list it in `channels`")
-    if description:
-        header = iea43.read_description(description).describe(header)
-    found = replace(found, kind="mast", header=header, instruments=())
-    return replace(found, channels=record.channels, facts=open_facts(record.notes))
+    return _of_mast(replace(found, kind="mast", instruments=()), options)
+
+
+def _of_mast(found: Preview, options: MastOptions) -> Preview:
+    """Averaged records are read whole. With no column recognised, there are no channels."""
+    if options.description:
+        header = iea43.read_description(options.description).describe(found.header)
+    else:
+        header = mast_header(found.header, found.path)
+    found = replace(found, header=header)
+    clock_columns = found.clock.columns if found.clock else ()
+    if not linked_channels(header, guess_columns(header, clock_columns)):
+        return found
+    record = read_mast(found.path, options)
+    facts = open_facts(record.notes)
+    return replace(found, channels=record.channels, interval=record.interval, facts=facts)
 
 
 def _date_order(table: Table, clock: Clock) -> DateOrder | Literal["open"] | None:

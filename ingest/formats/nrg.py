@@ -71,7 +71,7 @@ def _column(column: Column, sensors: dict[str, str], in_feet: bool) -> Column:
         column,
         units=match["units"],
         statistic="other" if "dir" in match["statistic"].lower() else match["statistic"],
-        meaning=_meaning(kind, match["units"]) if is_measured else "",
+        meaning=meaning_by_units(kind, match["units"]) if is_measured else "",
         height=_height(match, sensor, description, in_feet),
         boom=bearing % 360 if bearing is not None else None,
         sensor=match["channel"],
@@ -90,7 +90,7 @@ def _height(name: re.Match[str], sensor: str, description: str, in_feet: bool) -
     return float(words[1]) if words else None
 
 
-def _meaning(kind: str, units: str) -> str:
+def meaning_by_units(kind: str, units: str) -> str:
     unit = find_unit(units)
     if unit is None or _NOT_THE_AIR.search(kind) or re.search("Calc", kind):
         return ""

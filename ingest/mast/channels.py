@@ -1,19 +1,14 @@
-"""A mast's channels: which columns, linked to which sensor, and their values in SI units."""
+"""Which of a file's columns are a mast's channels, and to which sensor each belongs."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
 
-import numpy as np
-from numpy.typing import NDArray
-
-from .. import units
-from ..facts import assumption
 from ..faults import ContentError
 from ..options import Channel, Kind
 from ..table import Header
 from ..text.cells import type_of
-from ..units import Floats, Unit
 from .names import Guess, guess
+from .vocabulary import QUANTITIES, first_named
 
 MEAN_OF: dict[Kind, Kind] = {
     "speed_std": "speed",
@@ -21,17 +16,19 @@ MEAN_OF: dict[Kind, Kind] = {
     "ti": "speed",
     "direction_std": "direction",
 }
+COMPONENTS: tuple[Kind, ...] = ("u", "v")
+WIND_KINDS: tuple[Kind, ...] = ("speed", "direction", *COMPONENTS, *MEAN_OF)
+# Both are keyed by the column's index.
 Located = dict[int, Channel]
-_HOTTEST_MEDIAN = 45  # degC; above it, Fahrenheit is far likelier
+Guesses = dict[int, Guess]
 
 
 def given_channels(header: Header, channels: Sequence[Channel], notes: list[str]) -> Located:
-    """Find the site file's channels in a header. Any may be absent, so long as a speed is left."""
+    """Find the site file's channels in a header. Any may be absent, so long as one is left."""
     found = [(header.find(channel.column), channel) for channel in channels]
     absent = [channel for index, channel in found if index is None]
     located = {index: _completed(header, index, c) for index, c in found if index is not None}
-    has_speed = any(channel.kind == "speed" for channel in located.values())
-    if absent and not has_speed:
+    if not located:
         raise ContentError(header.lacks(absent[0].column, "channels"))
     if len(located) + len(absent) < len(channels):
         raise ContentError("two entries of `channels` name the same column of it")
@@ -48,53 +45,98 @@ def _completed(header: Header, index: int, channel: Channel) -> Channel:
     )
 
 
-def _guesses(header: Header, skip: Sequence[int]) -> dict[int, Guess]:
-    """What each column seems to be, but for wind components and unknown statistics."""
+def guess_columns(header: Header, skip: Sequence[int]) -> Guesses:
+    """What the file's metadata and column names suggest, apart from the columns `skip`."""
     guesses = {}
     for index, column in enumerate(header.columns):
         known = None if index in skip else guess(column)
         if known and not _is_text(header, index):
             guesses[index] = known
+    guesses = _with_components(guesses)
+    means = [known for known in guesses.values() if known.is_called_mean]
+    return {
+        index: known
+        for index, known in guesses.items()
+        if not any(_is_other_statistic(known, mean) for mean in means)
+    }
+
+
+def _with_components(guesses: Guesses) -> Guesses:
+    """A u and a v at one height are components, which are kept where no speed is logged.
+
+    Beside cups, bare letters are a sonic's, on axes of its own.
+    """
     letters = {(known.letter, known.height) for known in guesses.values()}
-    usable = {}
-    for index, known in guesses.items():
-        is_component = known.letter and {("u", known.height), ("v", known.height)} <= letters
-        if not is_component and not any(_is_other_statistic(known, g) for g in guesses.values()):
-            usable[index] = known
-    return usable
+    paired = [
+        index
+        for index, known in guesses.items()
+        if known.letter and {("u", known.height), ("v", known.height)} <= letters
+    ]
+    kept = {index: known for index, known in guesses.items() if index not in paired}
+    speed_heights = {known.height for known in kept.values() if known.kind == "speed"}
+    for index in paired:
+        known = guesses[index]
+        if known.kind in COMPONENTS:
+            kept[index] = known
+        elif known.kind == "speed" and not speed_heights:
+            kept[index] = replace(known, kind="u" if known.letter == "u" else "v")
+    return {
+        index: known
+        for index, known in sorted(kept.items())
+        if not (known.kind in COMPONENTS and known.height in speed_heights)
+    }
 
 
-def guessed_channels(header: Header, skip: Sequence[int]) -> Located:
-    """The channels that the file's metadata and column names show, apart from columns `skip`."""
-    guesses = _guesses(header, skip)
+def as_channel(header: Header, index: int, known: Guess, sensor: int | None = None) -> Channel:
+    return Channel(
+        column=header.key(index),
+        kind=known.kind,
+        height=known.height,
+        boom=known.boom,
+        sensor=None if sensor is None else str(header.key(sensor)),
+    )
+
+
+def linked_channels(header: Header, guesses: Guesses) -> Located:
+    """The guesses as channels. A deviation, maximum or TI with no mean of its own is left out."""
     located: Located = {}
     taken: set[tuple[Kind, int]] = set()
     # A three-second gust comes before the highest sample, as gust factors are defined on it.
     for index, known in sorted(guesses.items(), key=lambda item: not item[1].is_gust):
-        mean = _mean_of(index, guesses) if known.kind in MEAN_OF else None
-        if known.kind in MEAN_OF and (mean is None or (known.kind, mean) in taken):
-            continue
-        own = known if mean is None else guesses[mean]
-        if mean is not None:
-            taken.add((known.kind, mean))
-        located[index] = Channel(
-            column=header.key(index),
-            kind=known.kind,
-            height=own.height,
-            boom=own.boom,
-            sensor=None if mean is None else str(header.key(mean)),
-        )
+        if known.kind in MEAN_OF:
+            mean = _mean_of(index, guesses)
+            if mean is not None and (known.kind, mean) not in taken:
+                taken.add((known.kind, mean))
+                placed = replace(guesses[mean], kind=known.kind)
+                located[index] = as_channel(header, index, placed, mean)
+        elif known.kind != "availability":
+            located[index] = as_channel(header, index, known)
+    winds = {i: guesses[i] for i, channel in located.items() if channel.kind in WIND_KINDS}
+    for index, known in guesses.items():
+        if known.kind == "availability":
+            located |= _availability(header, index, known, winds)
     return dict(sorted(located.items()))
+
+
+def _availability(header: Header, index: int, known: Guess, winds: Guesses) -> Located:
+    """An availability applies to all winds at its height, unless its name picks out one."""
+    level = {i: wind for i, wind in winds.items() if wind.height == known.height}
+    quantity = first_named(QUANTITIES, list(known.words)) or "speed"
+    named = [i for i, wind in level.items() if wind.kind == quantity]
+    if quantity == "speed" and len(named) < 2:
+        return {index: as_channel(header, index, known)} if level else {}
+    if len(named) > 1:
+        named = [i for i in named if (level[i].boom, level[i].tag) == (known.boom, known.tag)]
+    return {index: as_channel(header, index, known, named[0])} if len(named) == 1 else {}
 
 
 def _is_other_statistic(own: Guess, mean: Guess) -> bool:
     """Whether `own` is an unknown statistic of the sensor whose mean is `mean`.
 
-    So it is with `WS_80m_Spitze` beside `WS_80m_Avg`: an unknown word stands in place of `Avg`.
+    So it is with `WS_80m_Piek` beside `WS_80m_Avg`: an unknown word stands in place of `Avg`.
     """
     return (
-        mean.is_called_mean
-        and not own.is_called_mean
+        not own.is_called_mean
         and (own.kind, own.height, own.boom) == (mean.kind, mean.height, mean.boom)
         and any(len(word) > 1 and word.isalpha() for word in set(own.tag) - set(mean.tag))
         and set(mean.tag) < set(own.tag)
@@ -117,51 +159,3 @@ def _mean_of(index: int, guesses: Mapping[int, Guess]) -> int | None:
     if same or (len(level) == 1 and not own.tag and own.boom is None):
         return (same or list(level))[0]
     return index - 1 if own.height is None and not own.tag and index - 1 in means else None
-
-
-def channel_values(
-    header: Header,
-    index: int,
-    channel: Channel,
-    cells: Mapping[int, NDArray[Any]],
-    missing: Sequence[float],
-    notes: list[str],
-    fallback: str = "",
-) -> tuple[Floats, str]:
-    """A channel's values in SI units, and the units in which they were read.
-
-    `fallback` are the units of the same sensor's mean, for a column that states none.
-    """
-    column, kind = header.columns[index], channel.kind
-    values = units.without(cells[index], missing)
-    for status in column.status:
-        disabled = (cells[status] > 0) & ~np.isnan(values)
-        if disabled.any():
-            notes.append("values that the file's status columns disable were left out")
-            values = np.where(disabled, np.nan, values)
-    is_speed = kind.startswith("speed")
-    text = channel.units or column.units or units.split_units(column.name)[1]
-    if units.is_silent(text) or (kind == "temperature" and units.find_unit(text, "direction")):
-        text = (fallback or header.speed_units) if is_speed else ""
-    unit = units.find_unit(text, kind) if text else units.unit_by_size(values, kind)
-    if not text and unit and unit.symbol == "degC":
-        unit = _celsius_unless_too_hot(unit, values, notes)
-    if unit is None:
-        problem = f"is in {text!r}" if text else "states no units, and its size fits none"
-        notes.append(
-            f"column {channel.column!r} {problem} and was left out; "
-            f"set its `units` in `channels` to one of {units.unit_choices(kind)}"
-        )
-        return np.full(values.size, np.nan), ""
-    if not text and kind == "speed":
-        notes.append(assumption("channels", "speeds with no stated `units` were taken as m/s"))
-    return units.to_si(values, unit, kind), unit.symbol
-
-
-def _celsius_unless_too_hot(celsius: Unit, values: Floats, notes: list[str]) -> Unit | None:
-    if units.typical(values) > _HOTTEST_MEDIAN:
-        return None
-    notes.append(
-        "temperatures with no stated units were taken as degC (`units` in `channels` sets degF)"
-    )
-    return celsius

@@ -6,7 +6,9 @@ from functools import lru_cache
 
 from ..options import Kind
 from ..table import Column
-from ..units import FOOT, find_unit, split_units
+from ..units import FOOT, Unit, find_unit, split_units
+from . import vocabulary
+from .vocabulary import QUANTITIES, STATISTICS, first_named, has_word, words_of
 
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
 _POINT = "|".join(sorted(_POINTS, key=len, reverse=True))
@@ -16,37 +18,19 @@ _HEIGHT = re.compile(
     rf"(?:[ _-]?({_POINT}){_ENDING}|{_ENDING}|(?-i:(?<=[mt])(?=[A-Z])))",
     re.IGNORECASE,
 )
-_BARE_HEIGHT = re.compile(r"(?<![\d.])(?<!ch)(?<!channel)(\d{2,3}(?:\.\d+)?)(?![\d.]| ?min)", re.I)
-_QUANTITIES = {
-    "obukhov_length": r"obukhov|mol|molength",
-    "ti": r"ti|turbulenceintensity|turbint|turbulence",
-    "direction": r"(wind|w)?dir(ection|n)?|wd|vane|windfromdirection|(wind)?richtung|wr|dd",
-    "speed": r"(wind|w)?(speed|spd|sp)|ws|anem(o|ometer)?|cup|vel(ocity)?|v|u|ff|wv|vhub"
-    r"|(wind)?geschwindigkeit|wg|gust|windgust",
-    "humidity": r"rh|(rel(ative)?)?hum(id(ity)?)?|(luft)?feuchte",
-    "pressure": r"(air|baro?)?pres(s(ure)?)?|p|pa|bp|baro(meter)?|prs|patm|(luft)?druck",
-    "temperature": r"(air)?temp(eratur(e)?)?|t|ta|tair|airtc?|tmp",
-}
-_STATISTICS = {
-    "std": r"std|sd|stdev|stddev|dev(iation)?|sigma|sig|standarddeviation|s(t)?dv|sdev"
-    r"|stdabw|dispersion|rms",
-    "gust": r"gust|windgust|b(ö|oe)en?",
-    "max": r"max(i|imum|imo)?|mx|maks|peak",
-    "other": r"min(i|imum|imo)?|lull|tot(al)?|sum|tmx|tmn|count|var(iance)?|median|range|other",
-    "avg": r"avg|ave(rage)?|mean|smp|wvc",
-}
-_SOMETHING_ELSE = re.compile(
-    r"ice|soil|snow|water|sea|surface|ground|logger|panel|batt(ery|eries)?|internal|body|cell|dew"
-    r"|dewpoint|wet|rad|pv|fan|vertical|vert|shear|veer|flag|status|quality|qc|availability|vapou?r"
-    r"|diff(erence)?|delta|gradient|potential|virtual|sound|friction|star|rotor|kinetic|specific"
-    r"|absolute|component|eastward|northward|upward|volts?|voltage|enclosure|sky|canopy|samples"
-    r"|radial|lateral|error|err|uncertainty"
+_BARE_HEIGHT = re.compile(r"(?<![\d.])(?<!ch)(?<!channel)(\d{2,3}(?:\.\d+)?)(?![\d.])", re.I)
+# An averaging period. In `WS80 min` and `WS_80_S`, the number is a height.
+_PERIOD = re.compile(
+    r"(?<![\d.])(?:(?P<minutes>[1235]|10|15|20|30|60)[ _-]?(?:min(?:ut(?:es?|en|os))?s?|mn)"
+    r"|(?P<hours>[1-68]|12|24|48)[ -]?(?:h|hrs?|hours?|horas?|heures?|stunden)"
+    r"|(?P<seconds>\d{1,2}|600) ?-?(?:(?-i:s)|se[ck](?:ond)?s?))(?-i:(?![a-z]))",
+    re.IGNORECASE,
 )
-# Beside these quantities alone: a virtual temperature, and a pressure reduced to sea level.
-_NOT_THE_AIRS = {
-    "temperature": {"sonic"},
-    "pressure": {"msl", "slp", "qnh", "qff", "sealevel", "reduced", "altimeter"},
+_PERIOD_WORDS = {
+    r"daily|tages\w*|diari[ao]|journali(er|ere)": 86400.0,
+    r"hourly|stunden\w*|horari[ao]|horaire": 3600.0,
 }
+_GUST_SECONDS = 3
 _KINDS: dict[tuple[str, str], Kind] = {
     ("speed", "avg"): "speed",
     ("speed", "std"): "speed_std",
@@ -59,23 +43,47 @@ _KINDS: dict[tuple[str, str], Kind] = {
     ("pressure", "avg"): "pressure",
     ("humidity", "avg"): "humidity",
     ("obukhov_length", "avg"): "obukhov_length",
+    ("u", "avg"): "u",
+    ("v", "avg"): "v",
+    ("availability", "avg"): "availability",
 }
+_BY_DIMENSION = {
+    "speed": "speed",
+    "angle": "direction",
+    "temperature": "temperature",
+    "pressure": "pressure",
+}
+_GENERIC = "|".join(
+    [
+        *QUANTITIES.values(),
+        *STATISTICS.values(),
+        *_PERIOD_WORDS,
+        vocabulary.FILLERS,
+        vocabulary.AVAILABILITY,
+        vocabulary.QUALITY,
+    ]
+)
 
 
 @dataclass(frozen=True)
 class Guess:
-    """`tag` is what sets this sensor apart from others of its kind at the same height.
+    """What a column's name and metadata suggest.
 
-    `letter` is u or v for a speed that has no other name, and may be a component.
+    `words` are all those of the name, and `tag` those that set this sensor apart from others of
+    its kind at the same height. `letter` is u or v for a speed that may be a component. `period`
+    is the averaging time in s that the name gives. A bare height is a number with no unit.
     """
 
     kind: Kind
     height: float | None
     boom: float | None
     tag: tuple[str, ...]
+    words: tuple[str, ...] = ()
     is_gust: bool = False
     letter: str = ""
     is_called_mean: bool = False
+    period: float | None = None
+    has_bare_height: bool = False
 
 
 def height_in(name: str) -> tuple[float | None, float | None, str]:
@@ -90,22 +98,22 @@ def height_in(name: str) -> tuple[float | None, float | None, str]:
     return round(height * FOOT, 2) if match[3] else height, boom, rest
 
 
-def _tokens(text: str) -> list[str]:
-    text = re.sub(r"\d+ ?-?min(ute)?s?\b|\d+min", " ", text)
-    text = re.sub(r"(?i)(?<![a-z\d.])3 ?-?(?:(?-i:s)|sec(?:ond)?s?)(?![a-z])", " gust ", text)
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
-    glued = r"(?<=[a-z]{2})(?=(?:avg|std|max)\b)"
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(glued, " ", text.lower()))
-
-
-def _first(table: dict[str, str], tokens: list[str]) -> str | None:
-    return next(
-        (key for key, words in table.items() if any(re.fullmatch(words, t) for t in tokens)), None
-    )
+def _without_period(name: str) -> tuple[float | None, str]:
+    """The averaging period in s that a name such as `WS 24h` gives, and the name without it."""
+    match = _PERIOD.search(name)
+    if not match:
+        words = words_of(name)
+        named = [length for word, length in _PERIOD_WORDS.items() if has_word(word, words)]
+        return (named[0] if named else None), name
+    unit = {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0}[match.lastgroup or ""]
+    return unit * int(match[match.lastgroup or 0]), _PERIOD.sub(" ", name)
 
 
 def _without_bare_height(name: str) -> tuple[float | None, float | None, str]:
     """In `WS80` or `Spd_80_315`, a number of 10 or more is a height, and a second a bearing."""
+    for letters in re.findall(r"([^\W\d_]{2,})\d\d", name):
+        if not re.fullmatch(f"{_GENERIC}|{vocabulary.SENSOR_LABELS}", words_of(letters)[-1]):
+            return None, None, name  # An instrument's model, such as HMP60.
     numbers = [float(number) for number in _BARE_HEIGHT.findall(name)]
     if not 1 <= len(numbers) <= 2 or not 10 <= numbers[0] <= 400 or numbers[-1] > 400:
         return None, None, name
@@ -117,58 +125,92 @@ def _without_bare_height(name: str) -> tuple[float | None, float | None, str]:
 def guess(column: Column) -> Guess | None:
     """What the column is, or None if it is nothing that a mast's analysis uses."""
     stem, named_units = split_units(column.name)
+    if column.meaning == "":
+        return None
     if re.search(r"WVc\([2-9]\)", stem):  # Of Campbell's wind vector, these are not the speed.
         return None
     height, boom, rest = height_in(stem)
-    if height is None and column.meaning is None:
-        height, boom, rest = _without_bare_height(stem)
-    tokens = _tokens(rest if column.meaning is None else column.meaning)
-    unit = find_unit(column.units or named_units)
-    quantity = _first(_QUANTITIES, tokens)
-    called = _first(_STATISTICS, [*tokens, column.statistic.lower()])
+    period, rest = _without_period(rest)
+    has_bare_height = False
+    if height is None and column.meaning is None and column.height is None:
+        height, boom, rest = _without_bare_height(rest)
+        has_bare_height = height is not None
+    if column.height is not None or column.sensor is not None:
+        height = column.height
+    words = words_of(rest if column.meaning is None else column.meaning)
+    units = column.units or named_units
+    called = first_named(STATISTICS, [*words, column.statistic.lower()])
     statistic = called or "avg"
-    if (
-        quantity is None
-        and tokens
-        and all(_first(_STATISTICS, [t]) or t == "standard" for t in tokens)
-    ):
-        quantity = "speed" if statistic != "avg" else None  # `Standard Deviation` beside a speed.
-    if quantity is None and unit and unit.dimension == "speed" and "wind" in tokens:
-        quantity = "speed" if set(tokens).isdisjoint("xyzw") else None  # A lidar's `Z-wind`.
-    if quantity is None or any(_SOMETHING_ELSE.fullmatch(token) for token in tokens):
+    if period and period <= _GUST_SECONDS and statistic != "other":
+        statistic, period = "gust", None
+    quantity = _quantity(words, statistic, find_unit(units), height)
+    kind = _KINDS.get((quantity or "", statistic))
+    if not quantity or not kind or not _is_supported(quantity, words, height, units):
         return None
-    if _NOT_THE_AIRS.get(quantity, set()).intersection(tokens):
-        return None
-    if not _is_supported(quantity, tokens, height, column, named_units):
-        return None
-    kind = _KINDS.get((quantity, statistic))
-    if kind is None:
-        return None
-    generic = (_QUANTITIES | _STATISTICS).values()
-    tag = [t for t in tokens if not any(re.fullmatch(words, t) for words in generic)]
-    tag = [t for t in tag if t not in ("wind", "standard", "intensity", "of")]
+    tag = tuple(word for word in words if not re.fullmatch(_GENERIC, word))
     return Guess(
         kind,
-        height if column.height is None and column.sensor is None else column.height,
+        height,
         boom if column.boom is None else column.boom,
-        (column.sensor,) if column.sensor else tuple(tag),
-        statistic == "gust",
-        next((token for token in tokens if token in ("u", "v")), ""),
-        called == "avg",
+        (column.sensor,) if column.sensor else tag,
+        tuple(words),
+        is_gust=statistic == "gust",
+        letter=next((word for word in words if word in ("u", "v")), ""),
+        is_called_mean=called == "avg",
+        period=period,
+        has_bare_height=has_bare_height,
     )
 
 
-def _is_supported(
-    quantity: str, tokens: list[str], height: float | None, column: Column, named_units: str
-) -> bool:
-    """Whether the units agree with the name. A single letter needs them, or a height."""
-    text = column.units or named_units
-    unit = find_unit(text, quantity)
-    other = find_unit(text)
-    if unit is None and other and other.dimension != "angle":
+def _quantity(
+    words: list[str], statistic: str, unit: Unit | None, height: float | None
+) -> str | None:
+    if has_word(vocabulary.SOMETHING_ELSE, words):
+        return None
+    quantity = first_named(QUANTITIES, words)
+    if has_word(f"{vocabulary.AVAILABILITY}|{vocabulary.QUALITY}", words):
+        # With neither a height nor "data", it may be a turbine's or a satellite fix's.
+        is_of_wind = quantity in (None, "speed", "direction", "ti")
+        return "availability" if is_of_wind and (height or "data" in words) else None
+    if quantity is None:
+        return _quantity_by_units(words, statistic, unit, height)
+    if quantity == "speed" and "wv" in words and unit and unit.dimension == "angle":
+        return "direction"  # A wind vane, and not a wind velocity.
+    if quantity == "speed" and has_word("componente?", words):
+        return next((word for word in words if word in ("u", "v")), None)
+    if vocabulary.NOT_THE_AIRS.get(quantity, set()).intersection(words):
+        return None
+    return quantity
+
+
+def _quantity_by_units(
+    words: list[str], statistic: str, unit: Unit | None, height: float | None
+) -> str | None:
+    """For a name with no word for its quantity, such as `80m Avg [m/s]` or `Standard Deviation`."""
+    by_unit = _BY_DIMENSION.get(unit.dimension) if unit else None
+    is_wind = has_word(vocabulary.WIND, words)
+    others = [word for word in words if not re.fullmatch(_GENERIC, word)]
+    if is_wind and by_unit in ("speed", "direction"):
+        return by_unit if set(words).isdisjoint("xyzw") else None  # A lidar's `Z-wind`.
+    if statistic == "gust" and by_unit in (None, "speed"):
+        return "speed"
+    if by_unit and height and all(re.fullmatch(vocabulary.SENSOR_LABELS, w) for w in others):
+        return by_unit
+    if others or not words:
+        return None
+    if by_unit:
+        return by_unit if by_unit in ("speed", "direction") else None
+    return "speed" if statistic != "avg" or (is_wind and height) else None
+
+
+def _is_supported(quantity: str, words: list[str], height: float | None, units: str) -> bool:
+    """Whether the units agree with the name. A very short name needs them, or a height."""
+    unit, other = find_unit(units, quantity), find_unit(units)
+    is_degrees = other and other.dimension == "angle" and quantity == "temperature"
+    if unit is None and other and not is_degrees:
         return False
-    words = [token for token in tokens if re.fullmatch(_QUANTITIES[quantity], token)]
-    is_terse = bool(words) and all(len(word) == 1 for word in words)
-    if is_terse and quantity == "speed" and re.fullmatch(r"m?v|volts?", text, re.IGNORECASE):
+    naming = [word for word in words if re.fullmatch(QUANTITIES.get(quantity, ""), word)]
+    is_terse = bool(naming) and all(len(word) == 1 or word in ("vv", "dv") for word in naming)
+    if is_terse and quantity == "speed" and re.fullmatch(r"m?v|volts?", units, re.IGNORECASE):
         return False
-    return not is_terse or unit is not None or height is not None or column.height is not None
+    return not is_terse or unit is not None or height is not None

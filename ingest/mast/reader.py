@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..facts import assumption, doubt
 from ..faults import MAX_MAST_VALUES, ContentError, blamed_on
 from ..formats import iea43, wasp
 from ..opening import open_table, unwrapped
@@ -18,42 +19,55 @@ from ..time.clock import no_dates, read_clock, unreadable_clock
 from ..time.clock_columns import find_clock
 from ..time.zones import SECOND, Times
 from ..units import Floats, unit_choices
-from .channels import MEAN_OF, Located, channel_values, given_channels, guessed_channels
+from .channels import (
+    MEAN_OF,
+    WIND_KINDS,
+    Guesses,
+    Located,
+    as_channel,
+    given_channels,
+    guess_columns,
+    linked_channels,
+)
+from .checks import checked_companions, checked_means
+from .title import described, mark_in_heading, with_file_name
+from .values import Converter
 
 _SHIFTS = {"start": 0.0, "middle": -0.5, "end": -1.0}
 
 
 @dataclass(frozen=True)
 class _Plan:
+    """What to read under one header: the site file's channels, or else the guessed columns."""
+
     header: Header
     clock: Clock
-    channels: Located
+    given: Located
+    guesses: Guesses
     notes: tuple[str, ...]
 
     @property
     def wanted(self) -> Wanted:
-        status = (i for index in self.channels for i in self.header.columns[index].status)
-        return Wanted(self.clock, tuple(dict.fromkeys((*self.channels, *status))))
-
-    @property
-    def unused_columns(self) -> list[str]:
-        unused = []
-        for index, name in enumerate(self.header.names):
-            is_used = index in self.channels or index in self.clock.columns
-            if not is_used and (name or not self.header.named):
-                unused.append(name or f"column {index + 1}")
-        return unused
+        columns = (*self.given, *self.guesses)
+        status = (i for index in columns for i in self.header.columns[index].status)
+        return Wanted(self.clock, tuple(dict.fromkeys((*columns, *status))))
 
 
 @dataclass(frozen=True)
 class _Part:
-    """The rows under one header."""
+    """The rows under one header. `channels` and `values` are keyed by the column's name."""
 
     plan: _Plan
     time: Times
     utc_offset: int
     channels: dict[str, Channel]
     values: dict[str, Floats]
+    unused_columns: list[str]
+
+
+def mast_header(header: Header, path: Path) -> Header:
+    """The header with what the file's title and name say of a mast's columns."""
+    return with_file_name(described(header), path.name)
 
 
 def read_mast(path: Path, options: MastOptions) -> MastRecord:
@@ -64,7 +78,7 @@ def read_mast(path: Path, options: MastOptions) -> MastRecord:
             return wasp.read_tab(source, options)
         table = open_table(path, options)
         notes: list[str] = []
-        parts = [] if table.is_empty() else list(_Reader(options, notes).parts(table))
+        parts = [] if table.is_empty() else list(_Reader(path, options, notes).parts(table))
         if not parts:
             empty = np.empty(0, np.int64)
             return MastRecord(table.header.format, empty, None, (), notes=("the file has no rows",))
@@ -72,8 +86,8 @@ def read_mast(path: Path, options: MastOptions) -> MastRecord:
 
 
 class _Reader:
-    def __init__(self, options: MastOptions, notes: list[str]) -> None:
-        self.options, self.notes = options, notes
+    def __init__(self, path: Path, options: MastOptions, notes: list[str]) -> None:
+        self.path, self.options, self.notes = path, options, notes
         self.mast = iea43.read_description(options.description) if options.description else None
         self.plans: dict[Header, _Plan] = {}
 
@@ -83,24 +97,21 @@ class _Reader:
         return self.plans[header]
 
     def _make_plan(self, header: Header) -> _Plan:
-        options, notes = self.options, list(header.notes)
+        options, notes = self.options, list[str]()
         clock = find_clock(header, options.time_column, "time_column", options)
         if clock and options.time_format:
             clock = replace(clock, form="text", columns=clock.columns[:2])
         if clock is None or not clock.has_date:
             raise no_dates(header, clock)
-        if self.mast:
-            header = self.mast.describe(header)
-        if options.channels:
-            channels = given_channels(header, options.channels, notes)
-        else:
-            channels = guessed_channels(header, clock.columns)
-        if not channels:
+        header = self.mast.describe(header) if self.mast else mast_header(header, self.path)
+        given = given_channels(header, options.channels, notes) if options.channels else {}
+        guesses = {} if given else guess_columns(header, clock.columns)
+        if not given and not linked_channels(header, guesses):
             raise ContentError(
                 "no column is recognised as a measurement of a mast; "
                 f"list them in `channels`. {header.inventory()}"
             )
-        return _Plan(header, clock, channels, tuple(notes))
+        return _Plan(header, clock, given, guesses, (*header.notes, *notes))
 
     def parts(self, table: Table) -> Iterator[_Part]:
         batches = self._bounded(table.batches(lambda header: self.plan(header).wanted))
@@ -130,35 +141,96 @@ class _Reader:
         if reading.kept is not None:
             for index in cells:
                 cells[index] = cells[index][reading.kept]
-        channels, values = self._converted(plan, cells)
+        located, converted = self._converted(plan, cells, _interval(reading.time))
+        located = _with_heights(located, plan.header, self.options, self.notes)
+        channels = {str(channel.column): channel for channel in located.values()}
+        values = {str(channel.column): converted[index] for index, channel in located.items()}
         if self.mast and not self.options.channels:
             local = reading.time + reading.utc_offset * SECOND
             for key in values:
                 values[key] = self.mast.in_service(key, local, values[key], self.notes)
-        return _Part(plan, reading.time, reading.utc_offset, channels, values)
+        return _Part(
+            plan, reading.time, reading.utc_offset, channels, values, _unused(plan, located)
+        )
 
     def _converted(
-        self, plan: _Plan, cells: dict[int, np.ndarray]
-    ) -> tuple[dict[str, Channel], dict[str, Floats]]:
+        self, plan: _Plan, cells: dict[int, np.ndarray], interval: float | None
+    ) -> tuple[Located, dict[int, Floats]]:
         """The channels with the units in which they were read, and their values in SI units."""
-        channels: dict[str, Channel] = {}
-        values: dict[str, Floats] = {}
-        missing = self.options.missing_values
-        for index, channel in sorted(plan.channels.items(), key=lambda c: c[1].kind in MEAN_OF):
-            key, fallback = str(channel.column), _units_of_mean(channel, channels)
-            values[key], symbol = channel_values(
-                plan.header, index, channel, cells, missing, self.notes, fallback
-            )
-            del cells[index]
-            channels[key] = channel.model_copy(update={"units": symbol or None})
-        speeds = [channel for channel in channels.values() if channel.kind == "speed"]
+        converter = Converter(plan.header, cells, self.options.missing_values)
+        if plan.given:
+            converter.convert(plan.given)
+            located = {index: converter.channels[index] for index in plan.given}
+        else:
+            located = _confirmed(plan, converter, interval, self.notes)
+        self.notes += [note for index in located for note in converter.notes[index]]
+        speeds = [channel for channel in located.values() if channel.kind == "speed"]
         if speeds and not any(channel.units for channel in speeds):
             raise ContentError(
                 f"the units of its speeds, such as {speeds[0].column!r}, are not known; "
                 f"set `units` in `channels` to one of {unit_choices('speed')}"
             )
-        ordered = {str(c.column): channels[str(c.column)] for c in plan.channels.values()}
-        return ordered, {key: values[key] for key in ordered}
+        return located, converter.values
+
+
+def _confirmed(
+    plan: _Plan, converter: Converter, interval: float | None, notes: list[str]
+) -> Located:
+    """The guessed channels that their values bear out. Means are settled before their maxima."""
+    header = plan.header
+    means = {
+        index: as_channel(header, index, known)
+        for index, known in plan.guesses.items()
+        if known.kind not in (*MEAN_OF, "availability")
+    }
+    converter.convert(means)
+    guesses = checked_means(header, plan.guesses, converter.values, interval, notes)
+    located = linked_channels(header, guesses)
+    converter.convert(located)
+    located = checked_companions(header, guesses, located, converter.values, notes)
+    bare = [
+        i for i, one in located.items() if one.kind in WIND_KINDS and guesses[i].has_bare_height
+    ]
+    if bare:
+        text = f"a bare number, as in {header.key(bare[0])!r}, was taken as a height in m"
+        notes.append(assumption("channels", text))
+    return {
+        index: channel.model_copy(update={"units": converter.channels[index].units})
+        for index, channel in located.items()
+    }
+
+
+def _with_heights(
+    located: Located, header: Header, options: MastOptions, notes: list[str]
+) -> Located:
+    """The wind channels that have no height get the site file's, or else the title's."""
+    winds = [one for one in located.values() if one.kind in ("speed", "u")]
+    is_unplaced = bool(winds) and not any(one.height for one in winds)
+    if is_unplaced and len(winds) > 1 and not options.height:
+        names = " and ".join(repr(one.column) for one in winds[:2])
+        text = f"speeds such as {names} have no `height`, and may stand at different ones"
+        notes.append(doubt("channels", text))
+        return located
+    height = options.height or (header.stated.height if is_unplaced else None)
+    if not height:
+        if is_unplaced:
+            notes.append(doubt("height", "the file states no height for its wind speed", "10"))
+        return located
+    return {
+        index: one.model_copy(update={"height": height})
+        if one.kind in (*WIND_KINDS, "availability") and not one.height
+        else one
+        for index, one in located.items()
+    }
+
+
+def _unused(plan: _Plan, located: Located) -> list[str]:
+    unused = []
+    for index, name in enumerate(plan.header.names):
+        is_used = index in located or index in plan.clock.columns
+        if not is_used and (name or not plan.header.named):
+            unused.append(name or f"column {index + 1}")
+    return unused
 
 
 def _joined_cells(batches: list[Batch]) -> dict[int, np.ndarray]:
@@ -176,14 +248,6 @@ def _column(arrays: list[np.ndarray]) -> np.ndarray:
     return np.concatenate(arrays)
 
 
-def _units_of_mean(channel: Channel, channels: dict[str, Channel]) -> str:
-    if channel.kind not in ("speed_std", "speed_max"):
-        return ""
-    level = [c for c in channels.values() if c.kind == "speed" and c.height == channel.height]
-    mean = channels.get(channel.sensor or "") or next(iter(level), None)
-    return (mean.units or "") if mean else ""
-
-
 def _interval(time: Times) -> float | None:
     """The commonest step between stamps, in s."""
     steps = np.diff(np.unique(time))
@@ -199,15 +263,14 @@ def _stamp_shift(
     plan: _Plan, options: MastOptions, interval: float | None, notes: list[str]
 ) -> float:
     header = plan.header
-    name = header.names[plan.clock.columns[0]].lower()
-    mark = options.stamps_mark or header.stamps_mark or ("end" if name.endswith("end") else None)
-    if mark is None and header.is_campbell:
-        notes.append(
-            "stamps were taken as the start of each period, but a Campbell logger stamps its end: "
-            'set `stamps_mark = "end"` unless they have been moved'
-        )
-    elif mark is None:
-        notes.append("stamps were taken as the start of each period (`stamps_mark` sets it)")
+    columns = [header.columns[index] for index in plan.clock.columns]
+    heading = " ".join(f"{column.name} {column.units}" for column in columns)
+    mark = options.stamps_mark or header.stamps_mark or mark_in_heading(heading)
+    if mark is None:
+        text = "stamps were taken as the start of each period"
+        if header.is_campbell:
+            text += ", but a Campbell logger stamps its end unless they have been moved"
+        notes.append(assumption("stamps_mark", text, '"end"'))
     elif not options.stamps_mark:
         notes.append(f"the file's stamps mark the {mark} of each period")
     if mark in (None, "start"):
@@ -229,7 +292,7 @@ def _joined(parts: list[_Part], options: MastOptions, notes: list[str]) -> MastR
     }
     interval = _interval(time) or header.interval
     shift = _stamp_shift(parts[0].plan, options, interval, notes)
-    left_out = [name for part in parts for name in part.plan.unused_columns]
+    left_out = [name for part in parts for name in part.unused_columns]
     return MastRecord(
         format=header.format,
         time=time + round(shift * SECOND),

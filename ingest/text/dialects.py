@@ -109,7 +109,8 @@ def _layout(raw: list[bytes], options: ReadOptions, encoding: str | None) -> Lay
     else:
         layout = layout_of(lines)
     describe = dialect.describe if dialect else titled.describe
-    return replace(layout, header=describe(layout.header, lines[: layout.first_row]))
+    title = lines[: layout.first_row]
+    return replace(layout, header=describe(replace(layout.header, title=tuple(title)), title))
 
 
 def _if_complete(layout_of: Callable[[list[str]], Layout], lines: list[str]) -> Layout | None:

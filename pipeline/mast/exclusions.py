@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
@@ -19,6 +20,7 @@ from ...ingest.source import decode, plain
 from ...ingest.time import stamps
 from ...ingest.time.zones import NO_TIME
 from ..errors import MastflowError
+from ..progress import counted
 from ..settings.mast import MastDataset, StatedPeriod
 from .campaign import Campaign, Sensor
 from .periods import files_zone, within
@@ -29,6 +31,9 @@ _HEADINGS = {
     "start": r"(date|time)?(start|from|begin)(date)?(time)?",
     "stop": r"(date|time)?(stop|end|to|until)(date)?(time)?",
 }
+_FLAG_HEADING = r"flags?(name|type)?"
+# Windographer's flags that describe values and leave them in. The mast's wake is handled by `boom`.
+_NO_EXCLUSION = r"synthesi[sz]ed.*|reconstructed|gapfilled|(tower|mast)shad(ing|ow|ed)"
 
 
 @dataclass(frozen=True)
@@ -37,22 +42,49 @@ class _Row:
     sensor: str
     start: str
     stop: str
+    flag: str
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """A row of the file. `flag` is its name in a flag log, and else empty."""
+
+    sensor: str
+    period: StatedPeriod
+    flag: str
+
+    @property
+    def excludes(self) -> bool:
+        return not re.fullmatch(_NO_EXCLUSION, _letters(self.flag))
 
 
 def apply_exclusions(campaign: Campaign, dataset: MastDataset) -> None:
     if dataset.exclusions is None:
         return
     zone, unknown = files_zone(dataset, campaign.utc_offset), []
-    for name, period in read_exclusions(dataset.exclusions, dataset.date_order, dataset.encoding):
-        inside, sensors = within(campaign.stamp, period, zone), _named(campaign, name)
+    rows = read_exclusions(dataset.exclusions, dataset.date_order, dataset.encoding)
+    for row in [row for row in rows if row.excludes]:
+        inside, sensors = within(campaign.stamp, row.period, zone), _named(campaign, row.sensor)
         for sensor in sensors:
             sensor.flag("excluded", inside)
-        unknown += [] if sensors else [name]
+        unknown += [] if sensors else [row.sensor]
+    campaign.remarks.notes += _flags_met(rows, dataset.exclusions.name)
     if unknown:
         campaign.remarks.warnings.append(
             f"{dataset.exclusions.name} names {listed(sorted(set(unknown)), 10)}, but no column "
             "in use begins so: nothing was excluded for that."
         )
+
+
+def _flags_met(rows: list[Exclusion], file: str) -> list[str]:
+    """Notes that say which flags of a log were applied, and which were not."""
+    notes = []
+    for excludes, what in ((True, "applied as exclusions"), (False, "that exclude nothing")):
+        counts = Counter(row.flag for row in rows if row.flag and row.excludes == excludes)
+        if counts:
+            flags = ", ".join(f"{flag} ({counted(n, 'row')})" for flag, n in counts.items())
+            notes.append(f"Flags of {file} {what}: {flags}.")
+    return notes
 
 
 def _named(campaign: Campaign, name: str) -> list[Sensor]:
@@ -64,7 +96,7 @@ def _named(campaign: Campaign, name: str) -> list[Sensor]:
 
 def read_exclusions(
     path: Path, date_order: DateOrder | None = None, encoding: str | None = None
-) -> list[tuple[str, StatedPeriod]]:
+) -> list[Exclusion]:
     """Each row's sensor and period. An empty start or stop leaves that end open.
 
     `date_order` and `encoding` are those of the data files, and serve where this file is unclear.
@@ -76,7 +108,10 @@ def read_exclusions(
                 raise ContentError(f"it is larger than {MAX_BYTES // MIB} MiB, which is the limit")
             rows = list(_rows(decode(content, None if _is_utf8(content) else encoding)))
             periods = _periods(rows, date_order)
-            return [(row.sensor, period) for row, period in zip(rows, periods, strict=True)]
+            return [
+                Exclusion(row.sensor, period, row.flag)
+                for row, period in zip(rows, periods, strict=True)
+            ]
     except UnreadableFile as error:
         raise MastflowError(f"The exclusions file {error}.") from error
     except OSError as error:
@@ -114,13 +149,18 @@ def _find_heading(lines: list[str]) -> tuple[int, str, list[list[int]]]:
     raise ContentError("it has no heading row such as Sensor,Start,Stop; add one")
 
 
+def _letters(text: str) -> str:
+    return re.sub(r"[^a-z]", "", text.casefold())
+
+
 def _places(cells: list[str]) -> list[list[int]]:
-    names = [re.sub(r"[^a-z]", "", cell.casefold()) for cell in cells]
+    names = [_letters(cell) for cell in cells]
     sensor, start, stop = (
         [index for index, name in enumerate(names) if re.fullmatch(heading, name)]
         for heading in _HEADINGS.values()
     )
-    return [sensor[:1], start, stop] if sensor and start and stop else []
+    flag = [index for index, name in enumerate(names) if re.fullmatch(_FLAG_HEADING, name)]
+    return [sensor[:1], start, stop, flag[:1]] if sensor and start and stop else []
 
 
 def _periods(rows: list[_Row], given: DateOrder | None) -> list[StatedPeriod]:

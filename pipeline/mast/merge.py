@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats, Integers, Mask
+from ...analysis.sectors import speed_and_direction
 from ...ingest.mast.channels import MEAN_OF
 from ...ingest.options import Channel
 from ...ingest.records import MastRecord
 from ...ingest.time.zones import SECOND
 from ..settings.mast import MastDataset
 from .campaign import Campaign, Remarks, Sensor
+from .components import pair_components
 from .periods import clock_errors
 
 USUAL_INTERVAL = 600.0  # s
@@ -42,13 +44,33 @@ def merge_records(
     flags = np.zeros(time.size, dtype=np.int32)
     campaign = Campaign(time, stamp[rows[first]], interval, utc_offset, flags, remarks)
     campaign.flag("off_grid", np.bincount(place, off_grid[rows]) > 0)
-    campaign.add_sensors(_channels(parts))
-    known = [set(map(_identity, part.channels)) for part in parts]
-    for sensor in campaign.sensors:
-        _fill(sensor, _column(sensor.channel, parts, known)[rows], place, campaign)
+    _add_sensors(campaign, parts, rows, place)
     _link_companions(campaign)
     _report(campaign, blank=int(np.sum(~has_values)))
     return campaign
+
+
+def _add_sensors(
+    campaign: Campaign, parts: list[MastRecord], rows: Integers, place: Integers
+) -> None:
+    """Each of the files' `rows` goes to its `place` on the campaign's clock."""
+    known = [set(map(_identity, part.channels)) for part in parts]
+
+    def fill(measured: Floats, channel: Channel) -> Floats:
+        _fill(measured, _column(channel, parts, known)[rows], place, campaign)
+        return measured
+
+    winds, channels = pair_components(_channels(parts), campaign.remarks)
+    made = [channel for wind in winds for channel in (wind.speed, wind.direction)]
+    campaign.add_sensors(channels + made)
+    sensors = {sensor.channel: sensor for sensor in campaign.sensors}
+    for channel in channels:
+        fill(sensors[channel].measured, channel)
+    for wind in winds:
+        east, north = fill(campaign.blank(), wind.u), fill(campaign.blank(), wind.v)
+        speed, direction = speed_and_direction(east, north)
+        sensors[wind.speed].measured[:] = speed
+        sensors[wind.direction].measured[:] = direction
 
 
 def _rows_with_values(record: MastRecord) -> Mask:
@@ -139,15 +161,15 @@ def _column(channel: Channel, parts: list[MastRecord], known: list[set[_Identity
     )
 
 
-def _fill(sensor: Sensor, column: Floats, place: Integers, campaign: Campaign) -> None:
+def _fill(measured: Floats, column: Floats, place: Integers, campaign: Campaign) -> None:
     held = ~np.isnan(column)
     column, place = column[held], place[held]
     with np.errstate(over="ignore"):  # what single precision cannot hold is out of range anyway
-        sensor.measured[place[::-1]] = column[::-1]  # the last assignment stands
+        measured[place[::-1]] = column[::-1]  # the last assignment stands
     repeated = np.bincount(place, minlength=campaign.time.size) > 1
     if repeated.any():
         campaign.flag("repeated", repeated)
-        differs = ~np.isclose(sensor.measured[place], column, rtol=1e-5, atol=5e-3)
+        differs = ~np.isclose(measured[place], column, rtol=1e-5, atol=5e-3)
         campaign.flag("conflicting", np.bincount(place, differs, repeated.size) > 0)
 
 

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mastflow.ingest.records import UnreadableFile
+from support import mast_files
 from support.logger_files import (
     csv_lines,
     mast,
@@ -43,6 +44,8 @@ MAST = {
     "nrg": b"NRG Export Service\nTime Zone:\tUTC-5:00\nChannel:\t2\nHeight:\t85.00\n\nData\n"
     b"Timestamp\tCh2_Anem_85.00m_S_Avg_m/s\n2022-03-17 00:00:00\t5.1\n2022-03-17 00:10:00\t5.2\n",
 }
+for layout in ("windcube", "windcube_v1", "zephir", "triton", "symphonie", "station_with_a_legend"):
+    MAST[layout] = text(getattr(mast_files, layout)()[:-135])
 places = st.integers(0, 10_000)
 splices = st.tuples(places, st.integers(0, 30), st.binary(max_size=6))
 

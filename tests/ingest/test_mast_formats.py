@@ -74,9 +74,9 @@ def test_components_are_no_speeds(tmp_path):
 
 
 def test_an_unknown_statistic_is_no_twin_of_the_mean(tmp_path):
-    names = "time,WS_80m_Avg,WS_80m_Spitze,WS_60m,WS_60m_spare"
+    names = "time,WS_80m_Avg,WS_80m_Piek,WS_60m,WS_60m_spare"
     record = mast(write(tmp_path / "a", table(names, "8,11,7,7.1")))
-    assert (len(record.channels), record.left_out) == (3, ("WS_80m_Spitze",))
+    assert (len(record.channels), record.left_out) == (3, ("WS_80m_Piek",))
 
 
 @pytest.mark.parametrize(

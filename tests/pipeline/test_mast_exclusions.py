@@ -30,9 +30,9 @@ def saved(folder, content):
     ],
 )
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, content):
-    [(sensor, period)] = read_exclusions(saved(tmp_path, content))
-    assert sensor == "Höhe"
-    assert (period.start, period.end) == (datetime(2021, 1, 13, 1), datetime(2021, 2, 1))
+    [row] = read_exclusions(saved(tmp_path, content))
+    assert row.sensor == "Höhe"
+    assert (row.period.start, row.period.end) == (datetime(2021, 1, 13, 1), datetime(2021, 2, 1))
 
 
 @pytest.mark.parametrize(
@@ -59,14 +59,14 @@ def test_a_missing_file_and_a_missing_heading_are_named(tmp_path):
 
 
 def test_the_date_order_key_settles_ambiguous_dates(tmp_path):
-    [(_, period)] = read_exclusions(saved(tmp_path, "Sensor,Start,Stop\nU,01/02/2021,\n"), "mdy")
-    assert (period.start, period.end) == (datetime(2021, 1, 2), None)
+    [row] = read_exclusions(saved(tmp_path, "Sensor,Start,Stop\nU,01/02/2021,\n"), "mdy")
+    assert (row.period.start, row.period.end) == (datetime(2021, 1, 2), None)
 
 
 @pytest.mark.parametrize("encoding", ["cp1251", "utf-8"])
 def test_the_encoding_key_serves_a_file_that_is_not_utf8(tmp_path, encoding):
     path = saved(tmp_path, CLEAN.replace("Höhe", "Ветер").encode(encoding))
-    assert read_exclusions(path, encoding="cp1251")[0][0] == "Ветер"
+    assert read_exclusions(path, encoding="cp1251")[0].sensor == "Ветер"
 
 
 def test_rows_name_a_column_a_prefix_or_all_in_the_files_own_stamps(tmp_path):
@@ -84,3 +84,19 @@ def test_rows_name_a_column_a_prefix_or_all_in_the_files_own_stamps(tmp_path):
     names = ("WS1", "sd", "WS10", "D10")
     assert [one_row(products, "channels", column=c)["excluded"] for c in names] == [5, 5, 3, 1]
     assert any("'Rain'" in warning for warning in products.warnings)
+
+
+@pytest.mark.parametrize(("heading", "excluded"), [("Flag Name", [0]), ("Reason", [0, 2, 4])])
+def test_a_flag_log_excludes_only_by_the_flags_that_mean_it(tmp_path, heading, excluded):
+    """A reason is the user's own word for an exclusion, whatever it says."""
+    rows = [
+        f"U10\t{flag}\t2021-01-01 00:{2 * n}0\t2021-01-01 00:{2 * n + 1}0\t1"
+        for n, flag in enumerate(["Icing", "Synthesized", "Tower shading"])
+    ]
+    text = "\n".join([f"Data Column\t{heading}\tStart Time\tEnd Time\tTime Steps", *rows])
+    products = analyse(record(cup(10, wind(8))), dataset={"exclusions": saved(tmp_path, text)})
+    assert flagged(products, "excluded") == excluded
+    if heading == "Flag Name":
+        notes = " ".join(products.notes)
+        assert "applied as exclusions: Icing (1 row)." in notes
+        assert "exclude nothing: Synthesized (1 row), Tower shading (1 row)." in notes

@@ -96,7 +96,7 @@ def test_a_dataset_that_cannot_run_does_not_stop_the_others(tmp_path):
     write(tmp_path / "b.csv", mast_lines(1, 'Date,WindSpeed,"WD ""x"" \x7f"'))
     text = render_site(detect([tmp_path]), tmp_path)
     assert [table["files"] for table in tomllib.loads(text)["mast"]] == ["a.csv"]
-    assert "NEEDED: the files state none" in text
+    assert "# height = 10  # NEEDED: the file states no height" in text
 
 
 def test_nothing_to_read(tmp_path):
@@ -118,6 +118,7 @@ def test_nothing_to_read(tmp_path):
 )
 def test_real_files_that_say_enough(real_data, tmp_path, folder, sonics, masts):
     init([real_data / folder], out=tmp_path / "site.toml")
-    heights = [getattr(d, "height", "mast") for d in load_site(tmp_path / "site.toml").datasets]
-    assert (len(heights) - heights.count("mast"), heights.count("mast")) == (sonics, masts)
+    site = load_site(tmp_path / "site.toml")
+    heights = [one.height for one in site.datasets if not hasattr(one, "channels")]
+    assert (len(heights), len(site.datasets) - len(heights)) == (sonics, masts)
     assert None not in heights

@@ -10,11 +10,13 @@ from typing import Any
 from ....ingest.detection.groups import file_patterns, group_files, shared_start
 from ....ingest.detection.keys import Proposal, Question, propose_mast, propose_sonics
 from ....ingest.detection.preview import Preview, preview
+from ....ingest.detection.quantities import has_speeds, join_quantities
 from ....ingest.records import UnreadableFile
 from ...errors import MastflowError
 from ...progress import valid_text
 
 _OWN_FILES = (".toml", ".md", ".html")
+_NO_SPEED = "no column is recognised as a wind speed; list it in `channels`"
 
 
 @dataclass
@@ -48,19 +50,32 @@ def detect(paths: Sequence[Path]) -> Detection:
     previews, descriptions = _previews(list(dict.fromkeys(_files(paths))), detection.left_out)
     empty = [one.path for one in previews if one.kind == "empty"]
     groups = group_files([one for one in previews if one.kind in ("sonic", "mast")])
-    for group in groups:
+    records = [[group] for group in groups if group[0].kind == "sonic"]
+    masts = join_quantities([group for group in groups if group[0].kind == "mast"])
+    # A table with no wind is asked about only where there is nothing else to run.
+    usable = records + [record for record in masts if has_speeds(record)] or masts
+    for record in records + masts:
+        group = [one for series in record for one in series]
         first = group[0]
-        files, covered = file_patterns([one.path for one in group], empty)
-        empty = [path for path in empty if path not in covered]
+        if record not in usable:
+            detection.left_out |= dict.fromkeys((one.path for one in group), _NO_SPEED)
+            continue
+        files = []
+        for series in record:
+            patterns, covered = file_patterns([one.path for one in series], empty)
+            files += patterns
+            empty = [path for path in empty if path not in covered]
         if first.kind == "mast":
             proposals = [propose_mast(group, descriptions.get(first.path))]
         else:
             proposals = propose_sonics(group)
         for proposal in proposals:
+            if len(record) > 1:
+                proposal.remarks.append("files with other sensors over the same time were joined")
             _add_dataset(detection, first.kind, _stem(group), files, proposal)
     detection.empty = empty
     detection.left_out |= dict.fromkeys(empty, "it has no rows")
-    detection.site = _site(groups, paths)
+    detection.site = _site([record[0] for record in usable], paths)
     return detection
 
 

@@ -1,0 +1,93 @@
+"""The 10-minute exports of wind lidars and sodars: WindCube, ZephIR and Triton.
+
+Their columns are named in plain words. What is left to read is in their titles.
+"""
+
+import re
+from dataclasses import replace
+
+from ..records import Stated
+from ..table import Column, Header
+from .titled import labelled, number_in
+
+# A WindCube v1 numbers its columns by range gate. Each name's meaning, statistic and units:
+_BY_GATE = {
+    "Vhm": ("speed", "avg", "m/s"),
+    "dVh": ("speed", "std", "m/s"),
+    "VhMax": ("speed", "max", "m/s"),
+    "Azim": ("direction", "avg", "degrees"),
+    "Avail": ("availability", "avg", "%"),
+}
+_ZEPHIR_STATION = ("Air Temp", "Pressure", "Humidity", "Met Air Temp", "Met Pressure", "Met Humid")
+
+
+def describe_windcube(header: Header) -> Header:
+    text = "\n".join(header.title)
+    if not (re.match(r"\W*HeaderSize", text) and re.search(r"ID System|Altitudes", text)):
+        return header
+    altitudes = re.search(r"Altitudes[^=\n]*=(.*)", text)
+    heights = [float(one) for one in re.findall(r"\d+", altitudes[1])] if altitudes else []
+    place = re.search(r"Lat: ?([\d.]+)\W*([NS])\W+Long: ?([\d.]+)\W*([EW])", text)
+    return replace(
+        header,
+        format="WindCube",
+        columns=tuple(_gate_column(column, heights) for column in header.columns),
+        site_name=labelled(text, "(?<!GPS )Location"),
+        stated=_position(*place.groups()) if place else header.stated,
+    )
+
+
+def _position(latitude: str, north: str, longitude: str, east: str) -> Stated:
+    if not float(latitude) and not float(longitude):  # The receiver had no fix.
+        return Stated()
+    return Stated(
+        latitude=float(latitude) * (1 if north == "N" else -1),
+        longitude=float(longitude) * (1 if east == "E" else -1),
+    )
+
+
+def _gate_column(column: Column, heights: list[float]) -> Column:
+    match = re.fullmatch(r"([A-Za-z]+)(\d+)", column.name)
+    if not match:
+        return column
+    gate = int(match[2])
+    if match[1] not in _BY_GATE or not 1 <= gate <= len(heights):
+        return replace(column, meaning="")
+    meaning, statistic, units = _BY_GATE[match[1]]
+    return replace(
+        column, meaning=meaning, statistic=statistic, units=units, height=heights[gate - 1]
+    )
+
+
+def describe_zephir(header: Header) -> Header:
+    """Its weather station stands on the housing, so its own wind is no part of the profile."""
+    text = "\n".join(header.title)
+    if not re.search(r"CSV Converter:|(ZephIR|ZX ?\w*) window height", text, re.IGNORECASE):
+        return header
+    window = re.search(r"window height above ground: *([\d.,]+)", text, re.IGNORECASE)
+    height = (number_in(window[1]) or None) if window else None
+    columns = []
+    for column in header.columns:
+        if re.match(r"(Upper|Lower) Temp|MET (Wind|Direction|Compass|Tilt)", column.name, re.I):
+            column = replace(column, meaning="")
+        elif column.name.startswith(_ZEPHIR_STATION):
+            column = replace(column, height=height)
+        columns.append(column)
+    return replace(header, format="ZephIR", columns=tuple(columns), stated=_fix(header))
+
+
+def _fix(header: Header) -> Stated:
+    """The position in a ZephIR's first rows, written as `51.31546 9.16535`."""
+    if "GPS" not in header.names:
+        return header.stated
+    for row in header.sample:
+        cell = row[header.names.index("GPS")].replace(",", ".")
+        match = re.fullmatch(r"(-?\d\d?\.\d+) +(-?\d{1,3}\.\d+)", cell)
+        if match and float(match[1]):
+            return Stated(latitude=float(match[1]), longitude=float(match[2]))
+    return header.stated
+
+
+def describe_triton(header: Header) -> Header:
+    is_triton = any(re.match(r"\W*Triton\b", line) for line in header.title[:3])
+    return replace(header, format="Triton") if is_triton else header

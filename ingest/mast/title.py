@@ -1,0 +1,175 @@
+"""What the lines above a mast's table, and the heading of its clock, say of its columns."""
+
+import re
+from dataclasses import replace
+from typing import Literal
+
+from ..facts import assumption, doubt
+from ..formats import profilers, stations, symphonie
+from ..table import Column, Header
+from ..units import find_unit, is_silent, split_units
+from .names import guess, height_in
+from .vocabulary import FILLERS, STATISTICS, words_of
+
+Mark = Literal["start", "middle", "end"]
+# Each returns the header as it is unless the file is its vendor's.
+_VENDORS = (
+    profilers.describe_windcube,
+    profilers.describe_zephir,
+    profilers.describe_triton,
+    symphonie.describe,
+    stations.describe,
+)
+_MARK_WORDS: dict[Mark, str] = {
+    "end": r"end|ending|ende|fin|fim|final",
+    "middle": r"middle|mid|cent(er|re)|mitte|milieu|mitad|meio",
+    "start": r"start|starting|begin|beginning|beginn|anfang|debut|inicio|comienzo",
+}
+_PERIOD = r"interval(l|le|o|ls)?|period[eo]?|time step|hour|zeitraums?"
+_STAMP = r"time ?stamps?|stamps?|times?|zeit\w*|horodatage|marcas?|hora|fecha|carimbo"
+_UNITS_LABEL = r"units?|einheit(?:en)?|unidade?s?|unit[eé]s?"
+_SPEED_LABEL = r"speeds?|geschwindigkeit(?:en)?|velocidade?s?|vitesses?"
+_HEIGHT_LABEL = (
+    r"(?:anemometer|anem\.?|wind sensor|wind|measurement|measuring) height|height of (?:the )?"
+    r"anemometer|messh[oö]e?he|altura de(?:l anem[oó]metro| medi[cç]\w+)|hauteur de mesure"
+)
+_ALONE_IN_A_FILE = ("speed", "direction", "temperature", "pressure", "humidity")
+_SEPARATOR = r"[\s:=,;\"]"
+
+
+def described(header: Header) -> Header:
+    """The header with all that the file states of a mast's columns."""
+    for describe in _VENDORS:
+        header = describe(header)
+    lines = _prose(header)
+    if not lines:
+        return header
+    header = replace(header, columns=tuple(_by_legend(one, lines) for one in header.columns))
+    header = _with_title_units(header, lines)
+    header = _with_title_height(header, lines)
+    return replace(header, stamps_mark=header.stamps_mark or _mark_in_title(lines))
+
+
+def with_file_name(header: Header, file_name: str) -> Header:
+    """For a file of one quantity, such as `speed_80m.csv`, whose columns say less than its name."""
+    stem = re.sub(r"(\.[a-z]\w{0,3})+$|\d{4,}([-_.]\d\d)*", " ", file_name)
+    named = guess(Column(stem))
+    if not named or named.kind not in _ALONE_IN_A_FILE:
+        return header
+    height = None if named.has_bare_height else named.height
+    guesses = [guess(column) for column in header.columns]
+    means = [known for known in guesses if known and known.kind in _ALONE_IN_A_FILE]
+    if any(known.kind != named.kind or known.height for known in means) or len(means) > 1:
+        return header
+    if means and not height:
+        return header
+    plain = "|".join([FILLERS, *STATISTICS.values()])
+    columns = []
+    for column, known in zip(header.columns, guesses, strict=True):
+        words = words_of(split_units(column.name)[0])
+        if means and known:
+            column = replace(column, height=height)
+        elif not means and words and all(re.fullmatch(plain, word) for word in words):
+            column = replace(column, meaning=" ".join([named.kind, *words]), height=height)
+        columns.append(column)
+    if columns == list(header.columns):
+        return header
+    note = assumption("channels", "the file's name was taken to say what it measures, and where")
+    return replace(header, columns=tuple(columns), notes=(*header.notes, note))
+
+
+def _prose(header: Header) -> list[str]:
+    """The title without its lines of names and units. A vendor's has been read already."""
+    if header.format != "delimited text" and header.format != "Windographer text":
+        return []
+    names = [name for name in header.names if name]
+    for number, line in reversed(list(enumerate(header.title))):
+        if names and all(name in line for name in names[:4]):
+            return list(header.title[:number])
+    return list(header.title)
+
+
+def _by_legend(column: Column, lines: list[str]) -> Column:
+    """Read a line such as `FH : Hourly mean wind speed (in 0.1 m/s)`, which explains a column."""
+    if not column.name or column.meaning is not None:
+        return column
+    entry = re.compile(rf"[#\s\"]*{re.escape(column.name)}(?:\s*[:=\t]|\s\s|\s-\s)\s*(.+)")
+    text = next((match[1] for match in map(entry.fullmatch, lines) if match), "")
+    bracketed = re.findall(r"[(\[](?:in )?([^()\[\]]+)[)\]]", text)
+    after_in = re.findall(r"\bin ([^;,()]+)", text)
+    known = [one for one in (*bracketed, *after_in, text) if find_unit(one)]
+    # Units that are not known must still be kept from passing for the usual ones.
+    stated = known or re.findall(r"\(in ([^()]+)\)", text)
+    if not stated:
+        return column
+    if is_silent(column.units) and not split_units(column.name)[1]:
+        column = replace(column, units=stated[0])
+    if re.search("sea level", text, re.IGNORECASE) and find_unit(stated[0], "pressure"):
+        return replace(column, meaning="")
+    # What follows the units is mostly about codes and methods.
+    in_words = guess(Column(text[: text.rindex(stated[0])].rpartition(" / ")[2], stated[0]))
+    if guess(column) or not in_words:
+        return column
+    height = None if in_words.has_bare_height else in_words.height
+    return replace(column, meaning=in_words.kind, height=height)
+
+
+def _with_title_units(header: Header, lines: list[str]) -> Header:
+    """Read lines such as `Units: mph` and `Wind speeds are in knots`."""
+    labelled = rf"\b(?:{_UNITS_LABEL}){_SEPARATOR}+(?:are |in )*([^\t;,\"]+)"
+    in_words = rf"(?:{_SPEED_LABEL})\b[^\t;,]*?(?:\b(?:in|en|em) |[(\[]|[:=] *)([^\s;,\")\]]+)"
+    stated = []
+    for line in lines:
+        for text in re.findall(labelled, line, re.I) + re.findall(in_words, line, re.I):
+            stated.append(find_unit(text.strip(". ")))
+    speeds = sorted({unit.symbol for unit in stated if unit and unit.dimension == "speed"})
+    warmths = {unit.symbol for unit in stated if unit and unit.dimension == "temperature"}
+    columns = list(header.columns)
+    lacks_units = False
+    for index, column in enumerate(columns):
+        known = guess(column)
+        if known and is_silent(column.units) and not split_units(column.name)[1]:
+            lacks_units |= known.kind == "speed"
+            if known.kind == "temperature" and len(warmths) == 1:
+                columns[index] = replace(column, units=min(warmths))
+    header = replace(header, columns=tuple(columns))
+    if len(speeds) > 1 and lacks_units:
+        text = f"the title names {' and '.join(speeds)}, but not which are whose `units`"
+        return replace(header, notes=(*header.notes, doubt("channels", f"{text}; m/s were taken")))
+    return replace(header, speed_units=header.speed_units or "".join(speeds[:1]))
+
+
+def _with_title_height(header: Header, lines: list[str]) -> Header:
+    """Read a line such as `Anemometer height: 20 m`. A bare `Height` may be the ground's."""
+    pattern = rf"(?:{_HEIGHT_LABEL})(?: ?[(\[](m|ft)[)\]])?{_SEPARATOR}+(\d[\d.,]*) ?([a-z]*)"
+    heights = set()
+    for line in lines:
+        for before, number, after in re.findall(pattern, line, re.IGNORECASE):
+            heights.add(height_in(f"{number.rstrip(',')} {before or after}")[0])
+    if len(heights) != 1 or header.stated.height:
+        return header
+    return replace(header, stated=replace(header.stated, height=heights.pop()))
+
+
+def _mark_in(words: str, before: str, after: str) -> Mark | None:
+    found = [m for m, word in _MARK_WORDS.items() if re.search(f"{before}({word}){after}", words)]
+    return found[0] if len(found) == 1 else None
+
+
+def _mark_in_title(lines: list[str]) -> Mark | None:
+    """Read a sentence such as `Times refer to the end of each interval`."""
+    for line in lines:
+        words = " ".join(words_of(line))
+        if not re.search(rf"\b({_STAMP})\b", words) or re.search(r"\d{4}", words):
+            continue  # Such as the time at which the whole record ends.
+        mark = _mark_in(words, r"\b", rf"( \w+){{0,4}} (\w*{_PERIOD})\b")
+        mark = mark or _mark_in(words, rf"\b({_PERIOD}) ?", r"\b")
+        if mark:
+            return mark
+    return None
+
+
+def mark_in_heading(heading: str) -> Mark | None:
+    """What a stamp marks by a clock's heading, such as `Timestamp (end of interval)`."""
+    words = " ".join(words_of(heading))
+    return _mark_in(words, rf"(\b|date|{_PERIOD}|{_STAMP})", rf"(\b|{_STAMP})")

@@ -1,0 +1,127 @@
+"""Tells twin cups from other columns that are named as speeds at the same height.
+
+Twins follow each other, and differ by noise. A copy differs by rounding alone, a vector mean never
+exceeds the scalar one, and a code or another statistic does not follow the wind at its level.
+"""
+
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+
+from ..facts import doubt
+from ..table import Header
+from ..units import Floats
+from . import vocabulary
+from .channels import Guesses
+from .names import Guess
+from .vocabulary import has_word
+
+FEW_ROWS = 12  # show nothing
+_MOST_ROWS = 4000
+_UNLIKE = 1.15  # a usual ratio that neither calibrations nor booms explain
+# How two columns compare. Either of `copy` and `one_sided` is within _UNLIKE of the other.
+Likeness = Literal["unknown", "twins", "same", "copy", "one_sided", "scaled", "unrelated"]
+
+
+def thinned(values: Floats) -> Floats:
+    """Rows from all over a column, enough to judge by."""
+    return values[:: values.size // _MOST_ROWS + 1]
+
+
+def likeness(first: Floats, second: Floats) -> Likeness:
+    """How two columns of speeds compare in the rows that both fill."""
+    first, second = thinned(first), thinned(second)
+    rows = (first >= 0) & (second >= 0) & (first < 100) & (second < 100)
+    first, second = first[rows], second[rows]
+    if first.size < FEW_ROWS or max(first.std(), second.std()) < 0.3:
+        return "unknown"
+    if min(np.ptp(first), np.ptp(second)) == 0 or np.corrcoef(first, second)[0, 1] < 0.7:
+        return "unrelated"
+    rounding = np.hypot(_resolution(first), _resolution(second)) / np.sqrt(12)
+    difference = first - second
+    if np.sqrt(np.mean(difference**2)) <= min(1.1 * rounding, 0.15) + 1e-6:
+        return "same"
+    misfit = second - np.polyval(np.polyfit(first, second, 1), first)
+    if not 1 / _UNLIKE < first.mean() / second.mean() < _UNLIKE:
+        return "scaled"
+    if misfit.std() <= min(1.15 * rounding, 0.05) + 1e-6:
+        return "copy"
+    crossings = min(np.mean(difference > 1e-6), np.mean(difference < -1e-6))
+    return "one_sided" if crossings == 0 and first.size >= 10 * FEW_ROWS else "twins"
+
+
+def _resolution(speeds: Floats) -> float:
+    """The step in which the speeds were written."""
+    return float(np.diff(np.unique(speeds)).min())
+
+
+def reject_false_twins(
+    header: Header, speeds: Guesses, values: Mapping[int, Floats], notes: list[str]
+) -> dict[int, str]:
+    """Why each speed that is no twin of another at its height is to be left out, by column."""
+    reasons: dict[int, str] = {}
+    for pair in combinations(speeds, 2):
+        one, other = (speeds[index] for index in pair)
+        is_stated = all(header.columns[index].sensor for index in pair)
+        has_two_booms = None not in (one.boom, other.boom) and one.boom != other.boom
+        if one.height != other.height or is_stated or has_two_booms or reasons.keys() & set(pair):
+            continue
+        kept, dropped = sorted(pair, key=lambda index: _rank(speeds[index], values[index]))
+        found = likeness(values[kept], values[dropped])
+        reason, is_certain = _verdict(speeds[kept], speeds[dropped], found)
+        if not reason:
+            continue
+        if found == "one_sided" and np.nanmean(values[dropped] - values[kept]) > 0:
+            is_settled = is_certain or has_word(vocabulary.CORRECTED, speeds[kept].words)
+            kept, dropped = (kept, dropped) if is_settled else (dropped, kept)
+        reasons[dropped] = f"{reason} {header.key(kept)!r}"
+        if not is_certain:
+            names = f"{header.key(kept)!r} and {header.key(dropped)!r}"
+            text = (
+                f"{names} are no twin cups, and either may be the mean speed; the first was taken"
+            )
+            notes.append(doubt("channels", text))
+    return reasons
+
+
+def _unknown_words(known: Guess) -> set[str]:
+    """The words of a name that do more than number a sensor."""
+    return {word for word in known.tag if len(word) > 1 and word.isalpha()}
+
+
+def _rank(known: Guess, values: Floats) -> tuple[bool, bool, bool, bool, int]:
+    """The likelier mean speed has the lower rank."""
+    some = thinned(values)
+    return (
+        np.unique(some[some >= 0]).size <= 3,
+        has_word(vocabulary.VECTOR_MEAN, known.tag),
+        not has_word(vocabulary.SCALAR_MEAN, known.tag),
+        not has_word(vocabulary.CORRECTED, known.tag),
+        len(_unknown_words(known)),
+    )
+
+
+def _verdict(kept: Guess, dropped: Guess, found: Likeness) -> tuple[str, bool]:
+    """Why `dropped` must give way to `kept`, if it must, and whether that is certain."""
+    is_vector = [has_word(vocabulary.VECTOR_MEAN, one.tag) for one in (kept, dropped)]
+    is_scalar = [has_word(vocabulary.SCALAR_MEAN, one.tag) for one in (kept, dropped)]
+    if is_vector == [False, True] or (is_scalar == [True, False] and found == "one_sided"):
+        return "it is a vector mean, beside the scalar", True
+    # Names that differ only in a number or a letter are two sensors', whatever became of one.
+    are_peers = _unknown_words(kept) == _unknown_words(dropped)
+    is_plainer = len(_unknown_words(kept)) < len(_unknown_words(dropped))
+    is_corrected = [has_word(vocabulary.CORRECTED, one.tag) for one in (kept, dropped)]
+    if found == "same":
+        return ("", True) if are_peers and kept.tag != dropped.tag else ("it repeats", True)
+    if found == "unrelated":
+        is_heightless_peer = are_peers and kept.height is None
+        return ("", True) if are_peers and not is_heightless_peer else ("it does not follow", True)
+    if found == "copy" or is_corrected == [True, False]:
+        return "it is another version of", False
+    if found in ("unknown", "twins") or are_peers or kept.height is None:
+        return "", True
+    if found == "scaled":
+        return "it is another statistic than", is_plainer
+    return "it is always on one side of", False

@@ -1,0 +1,89 @@
+"""The words in the names of a mast's columns, in English, German, Spanish, Portuguese and French.
+
+Each pattern must match one whole word, in lower case and without accents.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+# Where a name has words of several quantities, or of several statistics, the first here wins.
+QUANTITIES = {
+    "obukhov_length": r"obukhov|mol|molength",
+    "ti": r"ti|turbulenceintensity|turbint|turbu|turbulen(ce|cia|z|zintensita?e?t)",
+    "direction": r"(wind|w)?dir(ection|n)?|wd|drct|vane|windfromdirection|(wind)?richtung|wr|dd"
+    r"|windfahne|direc(cion|ao|cao)?|veleta|girouette|dv",
+    "u": r"eastward|zonal|uwnd|ugrd|uwind|uas",
+    "v": r"northward|meridional|vwnd|vgrd|vwind|vas",
+    "speed": r"(wind|w)?(speed|spd|sp)|ws|wind(s|v|vel)|anem(o|omet(er|re|ro))?|cup|vel(ocity)?"
+    r"|v|u|ff|wv|vv|vhub|(wind)?geschw(indigkeit)?|wg|velocidade?|vit(esse)?",
+    "humidity": r"rh|(rel(ative)?)?hum(id(ity|ite)?)?|(luft)?feucht(e|igkeit)|humedad|h?umidade",
+    "pressure": r"(air|baro?)?pres(s(ure)?)?|p|pa|bp|baro(meter)?|prs|patm|(luft)?druck"
+    r"|press?(ion|ao)",
+    "temperature": r"(air|luft|aussen)?temp(eratur[ea]?)?|t|ta|tair|airtc?|tmp",
+}
+STATISTICS = {
+    "std": r"std|sd|stdev|stddev|dev(iation)?|sigma|sig|standarddeviation|s(t)?dv|sdev|dispersion"
+    r"|rms|st(d)?abw|(standard)?abw(eichung)?|streuung|desv(iacion|io|est|pad)?|dp|ecart(type)?",
+    "gust": r"(wind|w)?(gusts?|gst|boe?en?)|rachas?|rafagas?|rajadas?|rafales?",
+    "max": r"max(i|imum|im[oa]|imal[e]?|imalwert)?|mx|maks|peak|(wind)?spitze",
+    "other": r"min(i|imum|im[oa]|imal[e]?|imalwert)?|lull|tot(al)?|sum|tmx|tmn|count|var(iance)?"
+    r"|median[ae]?|range|other|varian(z|za|cia)",
+    "avg": r"avg|ave(rage)?|mean|smp|wvc|mittel(wert)?|mittlere?|mw|med(i[oa])?|prom(edio)?"
+    r"|moy(en|enne)?",
+}
+WIND = r"wind|vi?ento?"
+# Words that tell no sensor from another.
+FILLERS = (
+    rf"{WIND}|standard|estandar|tipica|padrao|type|intensi(ty|te|dade?)|horizontal[e]?|of|at|in"
+    r"|the|de[lr]?|d[oua]|la|agl|height|station|data|component[e]?|deg(rees)?|value|wert|valor"
+)
+AVAILABILITY = r"avail(ability)?|verfu(e)?gbarkeit|disponibili(dade?|te)|recovery"
+QUALITY = r"quality|qual|qualita(e)?t|calidad|qualidade|qualite"
+# Makes and labels that may stand for the quantity, as in `Thies 80m (m/s)`.
+SENSOR_LABELS = r"thies|windsensor|ch(annel)?|sensor|top|[a-fns]|\d+"
+
+SOMETHING_ELSE = (
+    r"ice|soil|snow|water|sea|surface|ground|panel|batt(ery|eries)?|body|cell|dew|dewpoint|wet|rad"
+    r"|pv|fan|vertical|vert(ikal)?|shear|veer|flags?|status|qc|vapou?r|diff(erence)?|delta"
+    r"|gradient|potential|virtual|sound|friction|star|rotor|kinetic|specific|absolute|upward"
+    r"|volts?|voltage|sky|canopy|samples|radial|lateral|error|err|uncert(ainty)?|code|chill|stress"
+    r"|wave|swell|current|module|road|grass|skin|apparent|feels|heater|run|cnr|snr|threshold"
+    r"|boden|erdboden|wasser|taupunkt|suelo|solo|sol|agua|eau|rocio|orvalho|rosee|bateria|batterie"
+    # Inside an instrument or a room, the air is not the weather's.
+    r"|logger|internal|int|inside|indoor|enclosure|housing|cabinet|pod|cpu|pcb|board|case|box"
+    r"|chassis|electronics|laser|innen|geha(e)?use|intern[aoe]?|interior|interieure?|boitier"
+)
+# Beside these quantities alone: a virtual temperature, and a pressure reduced to sea level.
+NOT_THE_AIRS = {
+    "temperature": {"sonic"},
+    "pressure": {"msl", "slp", "qnh", "qff", "sealevel", "reduced", "altimeter", "mer", "mar"},
+}
+OUTDOOR_AIR = (
+    r"air(temp(erature)?|tc?)?|tair|ext(ernal|erior|erieure?)?|amb(ient[e]?)?|out(side|door)?"
+    r"|(luft|aussen)(temp(eratur)?)?|aire?|ar"
+)
+VECTOR_MEAN = r"vec(t|tor|torial|torielle?)?|vektor(iell)?|vetorial|resultant"
+SCALAR_MEAN = r"scalar|scal|skalar|escalar|scalaire"
+CORRECTED = (
+    r"corr?(ected|egid[ao]|igid[ao]|igee?)?|korr(igiert)?|cal(ib(rated)?)?|adj(usted)?|filled"
+    r"|clean(ed)?"
+)
+
+
+def words_of(text: str) -> list[str]:
+    """Part a name such as `Vel80Máx` into plain words and numbers."""
+    decomposed = unicodedata.normalize("NFKD", text.replace("ß", "ss"))
+    text = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
+    glued = r"(?<=[a-z]{2})(?=(?:avg|std|max)\b)"
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(glued, " ", text.lower()))
+
+
+def has_word(pattern: str, words: Iterable[str]) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words)
+
+
+def first_named(table: Mapping[str, str], words: list[str]) -> str | None:
+    """The first key of QUANTITIES or STATISTICS for which one of the words stands."""
+    return next((key for key, pattern in table.items() if has_word(pattern, words)), None)
