@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Integers
 from ..constants import GRAVITY
-from ..groups import group_means, share
+from ..groups import group_counts, group_means, share
 
 DRY_AIR = 287.05  # J/(kg K)
 WATER_VAPOUR = 461.5  # J/(kg K)
@@ -67,3 +67,43 @@ def mean_of_monthly_means(values: Floats, month: Integers) -> float:
     means = group_means(values, month, 12)
     held = ~np.isnan(means)
     return float(share(means[held] @ DAYS_IN_MONTH[held], DAYS_IN_MONTH[held].sum()))
+
+
+def month_weights(values: Floats, month: Integers) -> Floats:
+    """A weight for each value, with which each calendar month (0 to 11) counts by its length.
+
+    They sum to 1 where all twelve months have values. A NaN value has the weight 0.
+    """
+    each = share(DAYS_IN_MONTH / DAYS_IN_MONTH.sum(), group_counts(values, month, 12))
+    return np.where(np.isnan(values), 0.0, each[month])
+
+
+def speed_sector_counts(
+    speed: Floats, sector: Integers, sectors: int, weights: Floats | None = None
+) -> Floats:
+    """The number, or weight, of records in each 1 m/s bin (rows) and sector (columns).
+
+    A last column holds those with no sector. Records with no speed are left out.
+    """
+    held = ~np.isnan(speed)
+    bins = speed[held].astype(np.intp)
+    rows, columns = int(bins.max(initial=0)) + 1, sectors + 1
+    cell = bins * columns + sector[held] % columns
+    counts = np.bincount(cell, None if weights is None else weights[held], rows * columns)
+    return counts.reshape(rows, columns).astype(float)
+
+
+def sector_shares_by_speed(counts: Floats, bins: int, least: float = 20) -> Floats:
+    """How the records of each of so many speed bins divide among the sectors; rows sum to 1.
+
+    `counts` are those of the records that have a direction, by speed bin and sector. A bin with
+    under `least` of them is pooled with its neighbours, ever further out, until it has as many.
+    """
+    shares = np.empty((bins, counts.shape[1]))
+    for row in range(bins):
+        for reach in range(max(bins, len(counts))):
+            pooled = counts[max(row - reach, 0) : row + reach + 1].sum(axis=0)
+            if pooled.sum() >= least:
+                break
+        shares[row] = share(pooled, pooled.sum())
+    return shares

@@ -14,6 +14,17 @@ CATEGORIES: dict[int, dict[str, float]] = {
 _EDITION_2_SLOPES = {"A": 2.0, "B": 3.0}
 REPRESENTATIVE_FACTOR = 1.28  # standard deviations above the mean: the normal 90 % quantile
 
+# The turbine classes, from the most demanding down: the 50-year 10-minute mean Vref, in m/s.
+REFERENCE_SPEEDS = {"I": 50.0, "II": 42.5, "III": 37.5}
+MEAN_OVER_REFERENCE = 0.2
+GUST_OVER_REFERENCE = 1.4  # the 50-year 3-second gust
+TURBULENCE_SPEEDS = (5, 25)  # m/s: the bins on which mastflow judges a site's category
+# What all classes assume.
+SHEAR_EXPONENT = 0.2
+AIR_DENSITY = 1.225  # kg/m³
+INFLOW_ANGLE = 8.0  # degrees, up or down
+LEAST_SIGMAS = {"v": 0.7, "w": 0.5}  # over that of u
+
 # Sigma over sigma1, and length scale over the scale parameter.
 KAIMAL_SIGMAS = {"u": 1.0, "v": 0.8, "w": 0.5}
 KAIMAL_LENGTHS = {"u": 8.1, "v": 2.7, "w": 0.66}

@@ -24,9 +24,8 @@ def air_density_at(mast: Mast, height: float) -> Floats:
         return climate.air_density(temperature, pressure, np.nan_to_num(humidity))
 
 
-def filled_density(mast: Mast, height: float) -> Floats:
+def filled_density(mast: Mast, density: Floats) -> Floats:
     """Air density with no gaps: they take the mean, or with none the standard atmosphere's."""
-    density = air_density_at(mast, height)
     mean = mean_of(density)
     if math.isnan(mean):
         mean = climate.standard_density(mast.elevation or 0.0)

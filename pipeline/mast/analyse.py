@@ -1,6 +1,5 @@
 """The whole analysis of one mast, from its files' records to its results."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -19,13 +18,15 @@ from ..settings.mast import MastDataset
 from ..site.stability_agreement import agreement
 from ..tables import Columns, build_table
 from ..variables.mast import TABLES
-from . import climate, coverage, profiles, series, wasp, weibull
-from .air import filled_density
+from ..variables.mast_long_term import VIEWS
+from . import climate, coverage, extremes, profiles, seasons, series, wasp, weibull
+from .air import air_density_at, filled_density
 from .campaign import Campaign, Remarks
 from .exclusions import apply_exclusions
+from .filling import fill_gaps
 from .hubs import carry_to_hubs
 from .levels import Level, merge_levels
-from .mast import Mast, at_height
+from .mast import Mast
 from .merge import USUAL_INTERVAL, merge_records
 from .periods import apply_corrections
 from .screen import bring_onto_compass, screen
@@ -102,6 +103,7 @@ def _analyse(mast: Mast, name: str) -> Products:
     rows["hubs"] += [hub.row for hub in hubs]
     if validation:
         rows["shear"] += profiles.shear(validation)
+        rows["shear_by_hour_and_sector"].append(profiles.shear_by_hour_and_sector(validation))
         rows["profiles"] += profiles.profile_scores(validation)
         rows["profile_ranking"] += profiles.profile_ranking(validation)
         rows["mean_profiles"] += profiles.mean_profiles(validation)
@@ -115,32 +117,48 @@ def _analyse(mast: Mast, name: str) -> Products:
     dataset = series.build_dataset(mast, numbers, stability, hub_levels)
     rows["stability_agreement"] += _channel_agreement(mast, dataset)
     _remark_on_limits(mast, dataset)
-    view = series.records_view(mast, numbers, stability, hub_levels)
-    return _products(dataset, rows, view, files, campaign.remarks)
+    if mast.levels:
+        extremes.describe_extremes(mast, rows["extremes"])
+    views = {"records": series.records_view(mast, numbers, stability, hub_levels)}
+    filled = fill_gaps(mast)
+    if filled:
+        rows["filling"] += [row for level in filled for row in level.rows]
+        views["filled"] = series.add_filled(dataset, filled)
+    return _products(dataset, rows, views, files, campaign.remarks)
 
 
 def _add_level(rows: TableRows, mast: Mast, level: Level, classes: Integers) -> None:
-    density = filled_density(mast, level.height)
+    measured = air_density_at(mast, level.height)
+    density = filled_density(mast, measured)
     ratios = gustiness(mast.campaign, level)
     rows["weibull"] += weibull.weibull_rows(mast, level, classes)
     rows["histogram"].append(weibull.level_histogram(level))
-    rows["climate"].append(climate.climate(mast, level, density, ratios))
+    rows["climate"].append(
+        {
+            **climate.climate(mast, level, density, ratios),
+            "air_density_records": np.count_nonzero(~np.isnan(measured)),
+        }
+    )
     rows["roses"] += climate.rose(mast, level, density, ratios)
     rows["cycles"] += climate.cycles(mast, level, density, ratios)
     rows["turbulence"] += turbulence(mast, level, ratios)
+    for table, columns in extremes.extreme_rows(mast, level):
+        rows[table].append(columns)
 
 
 def _add_frequencies(rows: TableRows, mast: Mast, level: Level, name: str) -> dict[str, str]:
-    """Returns the level's WAsP file, which needs a direction and a height."""
-    table = climate.frequency_table(mast, level)
-    if table is None:
-        return {}
-    rows["frequencies"].append(climate.frequencies(table))
-    if math.isnan(level.height):
-        return {}
-    calms = float(np.sum(level.speed == 0) / np.sum(level.speed >= 0))
-    title = f"Wind climate of {name} at {level.height:g} m ({level.source})"
-    return {f"{at_height('wind', level.height)}.tab": wasp.tab_text(table, calms, title, mast.site)}
+    """Add the rose by speed and the balanced climate, and return the level's WAsP files."""
+    directed = climate.frequency_table(mast, level)
+    if directed:
+        rows["frequencies"].append(climate.frequencies(directed))
+    sectors, title = mast.processing.sectors, f"Wind climate of {name}"
+    files = wasp.tab_files("wind", wasp.complete_table(level, sectors), title, level, mast.site)
+    weights = seasons.balancing_weights(mast, level)
+    rows["balanced"] += seasons.balanced_rows(mast, level, weights)
+    if weights is not None:
+        table = wasp.complete_table(level, sectors, weights)
+        files |= wasp.tab_files("balanced", table, f"{title}, months balanced,", level, mast.site)
+    return files
 
 
 def _channel_agreement(mast: Mast, dataset: xr.Dataset) -> Iterable[Columns]:
@@ -152,7 +170,9 @@ def _remark_on_limits(mast: Mast, dataset: xr.Dataset) -> None:
     if not mast.levels:
         mast.warn("No column holds wind speeds: name them in `channels`.")
         return
-    climate.warn_of_uneven_seasons(mast)
+    seasons.warn_of_uneven_seasons(mast)
+    climate.note_calm_floor(mast)
+    wasp.describe_missing_directions(mast)
     if "wind_direction" not in dataset:
         mast.note("No sectors, roses or WAsP files: no vane has valid records.")
     if "ti" not in dataset:
@@ -182,25 +202,25 @@ def _without_series(
         )
     else:
         remarks.warnings.append("The files hold no values.")
-    return _products(series.empty_dataset(), rows, series.empty_records(), {}, remarks)
+    return _products(series.empty_dataset(), rows, {"records": series.empty_records()}, {}, remarks)
 
 
 def _products(
     dataset: xr.Dataset,
     rows: TableRows,
-    view: pd.DataFrame,
+    views: dict[str, pd.DataFrame],
     files: dict[str, str],
     remarks: Remarks,
 ) -> Products:
     tables = {
         name: build_table(spec, rows.get(name, []))
         for name, spec in TABLES.items()
-        if name != "records"
+        if name not in VIEWS
     }
     return Products(
         dataset,
         {name: table for name, table in tables.items() if len(table) or name in _ALWAYS_WRITTEN},
-        {"records": view},
+        views,
         files,
         tuple(remarks.notes),
         tuple(remarks.warnings),

@@ -179,3 +179,8 @@ def metres(heights: Iterable[float]) -> str:
     """Heights as messages list them."""
     known = [f"{height:g}" for height in heights if not math.isnan(height)]
     return f"{', '.join(known)} m" if known else "no known height"
+
+
+def iso_times(time: Integers) -> list[str]:
+    """Times in ns since 1970 as text in UTC, such as 2024-03-01T06:00:00Z."""
+    return [f"{text}Z" for text in np.datetime_as_string(time.astype("datetime64[ns]"), "s")]

@@ -6,7 +6,12 @@ import numpy as np
 
 from ...analysis.arrays import Floats, Integers
 from ...analysis.groups import group_counts, group_means, mean_of, share
-from ...analysis.mast.climate import DAYS_IN_MONTH, mean_of_monthly_means, power_density
+from ...analysis.mast.climate import (
+    mean_of_monthly_means,
+    power_density,
+    speed_sector_counts,
+)
+from ...analysis.mast.screening import CALM_FLOOR
 from ...analysis.sectors import sector_centres
 from ...analysis.stability_classes import STABILITY_CLASSES
 from ...ingest.records import FrequencyTable
@@ -14,9 +19,6 @@ from ..tables import Columns, rows_where
 from .levels import Level
 from .mast import Mast
 from .turbulence import Gustiness, in_working_wind
-
-MONTH_NAMES = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
-EVEN_SEASONS = 0.7  # the least that a month may have of the fullest month's coverage
 
 
 def climate(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Columns:
@@ -30,7 +32,7 @@ def climate(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Col
         "mean_of_monthly_means": mean_of_monthly_means(speed, month),
         "months": np.count_nonzero(group_counts(speed, month, 12)),
         "max_speed": held.max() if held.size else np.nan,
-        "calm_fraction": share(np.sum(held == 0), held.size),
+        "calm_fraction": share(level.calm.sum(), held.size),
         "air_density": mean_of(density),
         "power_density": mean_of(power_density(speed, density)),
         "ti": mean_of(in_working_wind(level, ratios.ti)),
@@ -38,22 +40,18 @@ def climate(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Col
     }
 
 
-def warn_of_uneven_seasons(mast: Mast) -> None:
-    month = mast.by_month().index
-    counts = max((group_counts(level.speed, month, 12) for level in mast.levels), key=sum)
-    cover = counts / DAYS_IN_MONTH
-    missing = [name for name, n in zip(MONTH_NAMES, counts, strict=True) if not n]
-    if missing:
-        mast.warn(
-            f"The seasons are unevenly covered: no records in {', '.join(missing)}. No mean here "
-            "is a yearly one, not even the mean of monthly means."
-        )
-    elif cover.min() < EVEN_SEASONS * cover.max():
-        mast.warn(
-            f"The seasons are unevenly covered: {MONTH_NAMES[cover.argmin()]} has "
-            f"{cover.min() / cover.max():.0%} of the coverage of {MONTH_NAMES[cover.argmax()]}. "
-            "The mean of monthly means allows for that; plain means and Weibull fits do not."
-        )
+def note_calm_floor(mast: Mast) -> None:
+    """A cup at rest logs its calibration offset, and many such speeds distort a Weibull fit."""
+    for level in reversed(mast.levels):
+        speeds = level.speed[level.blowing]
+        values, counts = np.unique(speeds[speeds < CALM_FLOOR], return_counts=True)
+        if values.size > 3 and counts[0] > max(0.01 * speeds.size, 5 * counts[1:].max(), 30):
+            mast.note(
+                f"{counts[0] / speeds.size:.1%} of the speeds of {level.cups[0].column!r} are "
+                f"{values[0]:g} m/s, which looks like a cup at rest. They are in the Weibull fits, "
+                "unless `calm_threshold` counts them as calms."
+            )
+            return
 
 
 def rose(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Iterator[Columns]:
@@ -91,12 +89,15 @@ def frequency_table(mast: Mast, level: Level) -> FrequencyTable | None:
     held, sectors = level.sector >= 0, mast.processing.sectors
     if not held.any():
         return None
-    bins = level.speed[held].astype(np.intp)
-    rows = int(bins.max()) + 1
-    counts = np.bincount(bins * sectors + level.sector[held], minlength=rows * sectors)
-    shares = counts.reshape(rows, sectors) / counts.sum()
+    counts = speed_sector_counts(level.speed[held], level.sector[held], sectors)
+    return table_of_counts(level.height, counts[:, :-1])
+
+
+def table_of_counts(height: float, counts: Floats) -> FrequencyTable:
+    """From the numbers of records by 1 m/s bin (rows) and sector (columns)."""
+    rows, sectors = counts.shape
     centres = sector_centres(sectors).astype(float)
-    return FrequencyTable(level.height, np.arange(rows + 1.0), centres, shares)
+    return FrequencyTable(height, np.arange(rows + 1.0), centres, counts / counts.sum())
 
 
 def frequencies(table: FrequencyTable) -> Columns:

@@ -10,7 +10,7 @@ from ...analysis.mast.screening import HOUR
 from ...ingest.time.zones import DAY, SECOND
 from ..tables import Columns
 from ..variables.mast import SENSOR_FLAGS
-from .campaign import Campaign, Sensor
+from .campaign import Campaign, Sensor, iso_times
 
 FAULTS = ("stuck", "icing", "out_of_range")
 HEAVY_LOSS = 0.1
@@ -71,15 +71,11 @@ def faults(campaign: Campaign) -> Iterator[Columns]:
             long = (after - first) * campaign.interval >= HOUR
             yield {
                 "column": sensor.column,
-                "start": _iso(time[first[long]]),
-                "stop": _iso(time[after[long] - 1] + campaign.step),
+                "start": iso_times(time[first[long]]),
+                "stop": iso_times(time[after[long] - 1] + campaign.step),
                 "reason": word,
                 "n": (after - first)[long],
             }
-
-
-def _iso(time: Integers) -> list[str]:
-    return [f"{text}Z" for text in np.datetime_as_string(time.astype("datetime64[ns]"), "s")]
 
 
 def describe_channels(campaign: Campaign) -> None:
@@ -108,7 +104,7 @@ def describe_longest_gap(campaign: Campaign) -> None:
     gaps = np.diff(campaign.time) - campaign.step
     if gaps.size and gaps.max() > LONG_GAP:
         last = int(gaps.argmax())
-        before, after = _iso(campaign.time[last : last + 2])
+        before, after = iso_times(campaign.time[last : last + 2])
         campaign.remarks.notes.append(
             f"The longest gap is from {before} to {after}, with {last + 1} records before it and "
             f"{gaps.size - last} after. If the clock jumped, see `clock_offsets`."

@@ -1,19 +1,21 @@
 """The wind carried to the hub heights that the user asks for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...analysis.arrays import Floats
 from ...analysis.groups import mean_of
 from ...analysis.mast.profiles import counihan_exponent, power_law
+from ...analysis.sectors import sector_of
 from ..errors import MastflowError
 from ..tables import Columns
 from .campaign import metres
-from .laws import Fitting
-from .levels import Level, nearest_level
+from .laws import Fitting, partial_fittings
+from .levels import Level, is_calm, nearest_level
 from .mast import Mast
 from .profiles import ProfileValidation, errors
+from .screen import RANGES, direction_at
 
 FAR_ABOVE = 1.5  # times the top measured height
 _NEEDS = {
@@ -43,7 +45,7 @@ def carry_to_hubs(mast: Mast, validation: ProfileValidation | None) -> list[Hub]
     if validation:
         # Once a law is chosen, the heights that tested it join its fit.
         all_heights = Fitting(mast, validation.fitting.stability, validation.levels)
-        usable = all_heights if all_heights.windy.any() else validation.fitting
+        usable = all_heights if all_heights.windy.size else validation.fitting
         return [_by_law(validation, usable, height) for height in heights]
     if mast.raised_levels and mast.site.roughness:
         return [_by_roughness(mast, mast.site.roughness, height) for height in heights]
@@ -68,6 +70,8 @@ def _by_law(validation: ProfileValidation, all_heights: Fitting, height: float) 
             f"`hub_law` is {law}, which applies to no record here: it needs "
             f"{_NEEDS.get(law, 'two heights')}. Name another law, or leave the key out."
         )
+    if law != "power_mean":  # whose one exponent needs no fit of the record
+        _fill_from_partial_fits(speed, all_heights, law, height)
     by_mean = _by_mean_exponent(all_heights, height)
     falls_back = ~(speed > 0) & ~np.isnan(by_mean)
     mast.campaign.flag("hub_fallback", falls_back)
@@ -79,6 +83,16 @@ def _by_law(validation: ProfileValidation, all_heights: Fitting, height: float) 
     else:
         mast.warn(f"The wind at {height:g} m is from the {law} law, which no higher cup tested.")
     return _hub(mast, start, height, law, np.where(falls_back, by_mean, speed), row)
+
+
+def _fill_from_partial_fits(speed: Floats, whole: Fitting, law: str, height: float) -> None:
+    """Carry the records that lack a height by the same law, fitted on the heights that are left."""
+    carried = np.zeros(speed.size, dtype=bool)
+    for fitting in partial_fittings(whole, whole.levels):
+        start = nearest_level(fitting.levels, height)
+        speed[fitting.windy] = fitting.carry(fitting.fit(law), start, height)
+        carried[fitting.windy] = True
+    whole.mast.campaign.flag("partial_profile", carried & (speed > 0))
 
 
 def _by_mean_exponent(fitting: Fitting, height: float) -> Floats:
@@ -109,8 +123,21 @@ def _hub(mast: Mast, start: Level, height: float, law: str, speed: Floats, row: 
             f"The hub at {height:g} m is over {FAR_ABOVE} times the top cup's height: expect a "
             "larger error than any tested."
         )
-    level = replace(start, height=height, speed=speed, cups=[], source=law)
+    withheld = (speed > RANGES["speed"][1]) & (law != "measured")
+    if withheld.any():
+        mast.campaign.flag("hub_out_of_range", withheld)
+        mast.warn(
+            f"Speeds withheld at {height:g} m, as the {law} law carried them above "
+            f"{RANGES['speed'][1]} m/s: {withheld.sum()}. Look for a faulty cup in the records "
+            "flagged hub_out_of_range."
+        )
+    speed = np.where(withheld, np.nan, speed)
+    calm = (start.calm & ~np.isnan(speed)) | is_calm(speed, mast.processing.calm_threshold)
+    direction = np.where((speed > 0) & ~calm, direction_at(mast.campaign, start.height), np.nan)
+    sector = sector_of(direction, mast.processing.sectors)
+    level = Level(height, speed, sector, calm, start.waked, cups=[], source=law)
     summary = {"n": np.count_nonzero(~np.isnan(speed)), "mean_speed": mean_of(speed)}
+    summary["n_withheld"] = withheld.sum()
     return Hub(
         level, {**row, "height": height, "model": law, "from_height": start.height, **summary}
     )

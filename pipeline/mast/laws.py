@@ -1,12 +1,13 @@
 """The profile laws, fitted to a mast's records at a set of heights."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import get_args
 
 import numpy as np
 
-from ...analysis.arrays import Floats, Mask
+from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.constants import coriolis
 from ...analysis.mast import profile_fits
 from ...analysis.mast.profile_fits import CurveFit, LogFit, PowerFit, ProfileFit, calibrated_slopes
@@ -17,6 +18,7 @@ from .levels import Level
 from .mast import Mast
 from .stability import Stability
 
+SHORT_STEP = 1.15  # heights within this ratio say more of their cups than of the shear
 LAWS: tuple[str, ...] = get_args(ProfileLaw)
 # It has seen the scored cup, and learns that cup's own error too, which does not carry to other
 # heights. So it is scored beside the laws, but neither ranked nor used for a hub.
@@ -25,31 +27,37 @@ CALIBRATED = "log_calibrated"
 
 @dataclass(frozen=True, eq=False)
 class Fitting:
-    """The laws fitted at `levels`. Every array has one value for each of the `windy` records."""
+    """The laws fitted at `levels`, to all records or to those whose indices are `among`.
+
+    Every array has one value for each of the `windy` records.
+    """
 
     mast: Mast
     stability: Stability
     levels: list[Level]
+    among: Integers | None = None
 
     @cached_property
-    def windy(self) -> Mask:
-        """The records that are fitted: those above `profile_min_speed` at every level."""
-        least = self.mast.processing.profile_min_speed
-        usable = [(level.speed > least) & self.comparable(level) for level in self.levels]
-        return np.asarray(np.all(usable, axis=0))
+    def windy(self) -> Integers:
+        """The indices of the fitted records: those above `profile_min_speed` at every level."""
+        rows = np.arange(self.mast.campaign.time.size) if self.among is None else self.among
+        for level in self.levels:
+            strong = level.speed[rows] > self.mast.processing.profile_min_speed
+            rows = rows[strong & self._comparable(level, rows)]
+        return rows
 
-    def comparable(self, level: Level) -> Mask:
+    def _comparable(self, level: Level, rows: Integers) -> Mask:
         """Where a level is in the mast's wake just if the top one is; else it passes for shear."""
-        alike = level.waked == self.levels[-1].waked
+        alike = level.waked[rows] == self.levels[-1].waked[rows]
         return np.asarray(alike | (self.mast.processing.screening == "none"))
 
     def observed(self, level: Level) -> Floats:
         """A level's speeds, where they can be set against the fits."""
-        return np.where(self.comparable(level), level.speed, np.nan)[self.windy]
+        return np.where(self._comparable(level, self.windy), level.speed[self.windy], np.nan)
 
     @cached_property
     def speeds(self) -> Floats:
-        row = np.dtype((float, (np.count_nonzero(self.windy),)))
+        row = np.dtype((float, (self.windy.size,)))
         return np.fromiter(
             (level.speed[self.windy] for level in self.levels), row, len(self.levels)
         )
@@ -130,3 +138,21 @@ class Fitting:
         full = self.mast.campaign.blank()
         full[self.windy] = values
         return full
+
+
+def partial_fittings(fitting: Fitting, levels: list[Level]) -> Iterator[Fitting]:
+    """Fits for the records that lack a height of `fitting`, each on those of `levels` that it has.
+
+    Two heights must be left, and not close together. Records with the same gaps share a fitting.
+    """
+    lacking = np.flatnonzero(np.any([np.isnan(one.speed) for one in fitting.levels], axis=0))
+    if not lacking.size:
+        return
+    present = np.column_stack([~np.isnan(level.speed[lacking]) for level in levels])
+    patterns, which = np.unique(present, axis=0, return_inverse=True)
+    for number, pattern in enumerate(patterns):
+        left = [level for level, has_speed in zip(levels, pattern, strict=True) if has_speed]
+        if left and left[-1].height >= SHORT_STEP * left[0].height:
+            partial = Fitting(fitting.mast, fitting.stability, left, lacking[which == number])
+            if partial.windy.size:
+                yield partial

@@ -25,9 +25,15 @@ class Level:
     height: float
     speed: Floats
     sector: Integers
+    calm: Mask
     waked: Mask
     cups: list[Sensor]
     source: str = "measured"
+
+    @property
+    def blowing(self) -> Mask:
+        """The records that have a speed and are not calm."""
+        return (self.speed > 0) & ~self.calm
 
     def apart(self, height: float) -> float:
         """The distance to another height in ln z, the scale on which the wind changes."""
@@ -84,8 +90,14 @@ def _level(
     in_wake = np.asarray(np.any(wakes, axis=0))
     campaign.flag("waked", in_wake)
     speed = mean_of_valid(cup.valid for cup in cups)
-    sector = sector_of(np.where(speed > 0, direction, np.nan), processing.sectors)
-    return Level(height, speed, sector, in_wake, cups)
+    calm = is_calm(speed, processing.calm_threshold)
+    sector = sector_of(np.where((speed > 0) & ~calm, direction, np.nan), processing.sectors)
+    return Level(height, speed, sector, calm, in_wake, cups)
+
+
+def is_calm(speed: Floats, threshold: float) -> Mask:
+    """At or below the threshold, with room for a value that was stored in single precision."""
+    return speed <= threshold * (1 + 1e-6)
 
 
 def mean_of_valid(series: Iterable[Floats]) -> Floats:

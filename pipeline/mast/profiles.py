@@ -1,6 +1,6 @@
 """The test of each profile law on heights that its fit did not see."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from ...analysis.mast.stability import FLUX_PROFILES
 from ..errors import MastflowError
 from ..tables import Columns, rows_where
 from .campaign import metres, same_height
-from .laws import CALIBRATED, LAWS, Fitting
+from .laws import CALIBRATED, LAWS, SHORT_STEP, Fitting, partial_fittings
 from .levels import Level, well_covered
 from .mast import Mast, Split, by_class
 from .stability import Stability
@@ -22,7 +22,6 @@ from .stability import Stability
 ERRORS = ("n", "bias", "rmse", "nrmse")
 MOST_UNSTABLE = -2.0  # z/L
 ROUGHNESS_CLEARANCE = 20  # the log law holds from so many z0 up
-SHORT_STEP = 1.15
 MIN_APPLICABLE = 0.5  # a law that applies to fewer records would leave the others too few in common
 
 
@@ -51,6 +50,18 @@ class ProfileValidation:
         """The fitted levels, and those scored ones that have records enough to join them."""
         full = well_covered(self.fitting.levels + self.scored)
         return self.fitting.levels + [level for level in self.scored if level in full]
+
+    @cached_property
+    def partial(self) -> list[Fitting]:
+        """The fits of records that lack a fitted height. They are never scored."""
+        return list(partial_fittings(self.fitting, self.levels))
+
+    def each_record(self, value_of: Callable[[Fitting], Floats]) -> Floats:
+        """A value of each record's fit, be that whole or partial; NaN where it has none."""
+        values = self.fitting.mast.campaign.blank()
+        for fitting in (self.fitting, *self.partial):
+            values[fitting.windy] = value_of(fitting)
+        return values
 
     def applicable_share(self, law: str) -> float:
         return float(np.isfinite(self.predicted[law])[np.isfinite(self.measured)].mean())
@@ -98,7 +109,7 @@ def validate_profiles(mast: Mast, stability: Stability) -> ProfileValidation | N
     """Fit the laws at the lower heights and flag the records; None where none can be fitted."""
     fitted, scored = _choose_heights(mast)
     fitting = Fitting(mast, stability, fitted)
-    if len(fitted) < 2 or not fitting.windy.any():
+    if len(fitted) < 2 or not fitting.windy.size:
         mast.campaign.flag("no_profile", np.ones(mast.campaign.time.size, dtype=bool))
         mast.note(
             "No profiles: they need speed at two known heights."
@@ -108,7 +119,7 @@ def validate_profiles(mast: Mast, stability: Stability) -> ProfileValidation | N
         )
         return None
     validation = ProfileValidation(fitting, scored)
-    _flag_ranges(fitting, (scored or fitted)[-1].height - mast.displacement)
+    _flag_ranges(validation, (scored or fitted)[-1].height - mast.displacement)
     _describe(validation)
     return validation
 
@@ -133,19 +144,22 @@ def _choose_heights(mast: Mast) -> tuple[list[Level], list[Level]]:
     return (full[:-1], full[-1:]) if len(full) > 2 else (full, [])
 
 
-def _flag_ranges(fitting: Fitting, top: float) -> None:
-    campaign = fitting.mast.campaign
-    zeta = top * fitting.stability.inverse_length[fitting.windy]
-    largest = FLUX_PROFILES[fitting.mast.processing.flux_profile].largest_zeta
-    depth = boundary_layer_depth(fitting.deaves_harris.scale, fitting.coriolis)
-    campaign.flag("no_profile", ~fitting.windy)
-    for word, outside in {
-        "negative_shear": fitting.log.slope <= 0,
-        "near_roughness": fitting.heights[0] < ROUGHNESS_CLEARANCE * fitting.log.roughness,
-        "beyond_similarity": (zeta < MOST_UNSTABLE) | (zeta > largest),
-        "above_boundary_layer": depth < top,
-    }.items():
-        campaign.flag(word, fitting.spread(outside.astype(float)) == 1)
+def _flag_ranges(validation: ProfileValidation, top: float) -> None:
+    """Flag the records that have no fit, or lie outside a law's range up to the height `top`."""
+    whole, each_record = validation.fitting, validation.each_record
+    campaign = whole.mast.campaign
+    slope = each_record(lambda fitting: fitting.log.slope)
+    fitted = ~np.isnan(slope)
+    zeta = np.where(fitted, top * whole.stability.inverse_length, np.nan)
+    largest = FLUX_PROFILES[whole.mast.processing.flux_profile].largest_zeta
+    friction = each_record(lambda fitting: fitting.deaves_harris.scale)
+    z0_over_z = each_record(lambda fitting: fitting.log.roughness / fitting.heights[0])
+    campaign.flag("no_profile", ~fitted)
+    campaign.flag("partial_profile", fitted & np.isnan(whole.spread(whole.log.slope)))
+    campaign.flag("negative_shear", slope <= 0)
+    campaign.flag("near_roughness", z0_over_z > 1 / ROUGHNESS_CLEARANCE)
+    campaign.flag("beyond_similarity", (zeta < MOST_UNSTABLE) | (zeta > largest))
+    campaign.flag("above_boundary_layer", boundary_layer_depth(friction, whole.coriolis) < top)
 
 
 def _describe(validation: ProfileValidation) -> None:
@@ -246,3 +260,20 @@ def shear(validation: ProfileValidation) -> Iterator[Columns]:
             "friction_velocity": log.friction_velocity,
         }
         yield rows_where(columns, counts > 0)
+
+
+def shear_by_hour_and_sector(validation: ProfileValidation) -> Columns:
+    """The power law through the mean speeds of each hour and sector together."""
+    fitting, mast = validation.fitting, validation.fitting.mast
+    hours, sectors = validation.splits(mast.by_hour(), mast.by_sector(fitting.levels[-1]))
+    cell = np.where(sectors.index < 0, -1, hours.index.astype(int) * sectors.size + sectors.index)
+    size = hours.size * sectors.size
+    means = np.array([group_means(row, cell, size) for row in fitting.speeds])
+    counts = group_counts(fitting.speeds[0], cell, size)
+    columns = {
+        "hour": np.repeat(np.arange(hours.size), sectors.size),
+        "sector": np.tile(sectors.labels, hours.size),
+        "n": counts,
+        "shear_exponent": fit_power(fitting.heights, means).exponent,
+    }
+    return rows_where(columns, counts > 0)

@@ -14,6 +14,7 @@ from ...analysis.stability_classes import NO_CLASS, STABILITY_CLASSES
 from ..variables.mast import FLAGS, KINDS, RECORD_COLUMNS, SENSOR_FLAGS, VARIABLES
 from .air import air_density_at
 from .campaign import Campaign
+from .filling import Filled
 from .levels import Level
 from .mast import Mast, at_height
 from .profiles import ProfileValidation
@@ -21,7 +22,7 @@ from .screen import direction_at
 from .stability import Stability, reciprocal
 from .turbulence import gustiness
 
-_UPWARD = {"positive": "up", "axis": "Z"}
+UPWARD = {"positive": "up", "axis": "Z"}
 _CLASS_MEANINGS = {
     "flag_values": np.arange(NO_CLASS, len(STABILITY_CLASSES), dtype=np.int8),
     "flag_meanings": " ".join(["unknown", *STABILITY_CLASSES]),
@@ -41,10 +42,10 @@ def record_series(
     }
     del series["stability_class"]
     if validation:
-        fitting = validation.fitting
-        series["shear_exponent"] = fitting.spread(fitting.power.exponent)
-        series["friction_velocity"] = fitting.spread(fitting.log.friction_velocity)
-        series["roughness_length"] = fitting.spread(fitting.log.roughness)
+        each_record = validation.each_record
+        series["shear_exponent"] = each_record(lambda fitting: fitting.power.exponent)
+        series["friction_velocity"] = each_record(lambda fitting: fitting.log.friction_velocity)
+        series["roughness_length"] = each_record(lambda fitting: fitting.log.roughness)
     return {name: np.where(np.isinf(one), np.nan, one) for name, one in series.items()}
 
 
@@ -52,12 +53,13 @@ def _length(inverse: Floats) -> Floats:
     return np.where(np.isinf(inverse), np.nan, reciprocal(inverse))
 
 
-def _variable(name: str, dimensions: tuple[str, ...], values: Any, **more: Any) -> xr.Variable:
+def described(name: str, dimensions: tuple[str, ...], values: Any, **more: Any) -> xr.Variable:
+    """A variable with the attributes that the registry gives its name."""
     return xr.Variable(dimensions, values, VARIABLES[name].attributes | more)
 
 
 def _time(time: Any) -> xr.Variable:
-    return _variable("time", ("time",), np.asarray(time, dtype="datetime64[ns]"), axis="T")
+    return described("time", ("time",), np.asarray(time, dtype="datetime64[ns]"), axis="T")
 
 
 def empty_dataset() -> xr.Dataset:
@@ -69,12 +71,12 @@ def build_dataset(
 ) -> xr.Dataset:
     campaign = mast.campaign
     dataset = xr.Dataset(coords={"time": _time(campaign.time)})
-    dataset["interval"] = _variable("interval", (), campaign.interval)
-    dataset["utc_offset"] = _variable("utc_offset", (), np.int32(campaign.utc_offset))
-    dataset["flags"] = _variable("flags", ("time",), campaign.flags, **FLAGS.attributes)
+    dataset["interval"] = described("interval", (), campaign.interval)
+    dataset["utc_offset"] = described("utc_offset", (), np.int32(campaign.utc_offset))
+    dataset["flags"] = described("flags", ("time",), campaign.flags, **FLAGS.attributes)
     for name, values in series.items():
-        dataset[name] = _variable(name, ("time",), values)
-    dataset["stability_class"] = _variable(
+        dataset[name] = described(name, ("time",), values)
+    dataset["stability_class"] = described(
         "stability_class", ("time",), stability.classes, **_CLASS_MEANINGS
     )
     _add_levels(dataset, "height", mast.levels, lambda level: _level_series(campaign, level))
@@ -104,7 +106,7 @@ def _add_levels(
     placed = not math.isnan(levels[0].height)
     if placed:
         heights = [level.height for level in levels]
-        dataset.coords[dimension] = _variable(dimension, (dimension,), heights, **_UPWARD)
+        dataset.coords[dimension] = described(dimension, (dimension,), heights, **UPWARD)
     shape = (dataset.sizes["time"], len(levels))
     stacks: dict[str, Floats] = defaultdict(lambda: np.empty(shape, np.float32))
     for index, level in enumerate(levels):
@@ -112,7 +114,7 @@ def _add_levels(
             stacks[name][:, index] = values
     for name, values in stacks.items():
         if name.endswith("speed") or not np.isnan(values).all():
-            variable = _variable(name, ("time", dimension if placed else "level"), values)
+            variable = described(name, ("time", dimension if placed else "level"), values)
             dataset[name] = variable if placed else variable.T  # CF puts other dimensions first
 
 
@@ -125,12 +127,25 @@ def _add_measured(dataset: xr.Dataset, campaign: Campaign, kind: str) -> None:
         "column": np.array([sensor.column for sensor in sensors], dtype=object),
         "height": [sensor.height for sensor in sensors],
     }.items():
-        dataset.coords[f"{along}_{label}"] = _variable(f"{along}_{label}", (along,), values)
+        dataset.coords[f"{along}_{label}"] = described(f"{along}_{label}", (along,), values)
     group, shape, flags = campaign.sensor_groups[kind], (along, "time"), f"{name}_flags"
     meanings = SENSOR_FLAGS.attributes
     meanings["flag_masks"] = meanings["flag_masks"].astype(group.flags.dtype)
-    dataset[name] = _variable(name, shape, group.measured, ancillary_variables=flags)
-    dataset[flags] = _variable(flags, shape, group.flags, **meanings)
+    dataset[name] = described(name, shape, group.measured, ancillary_variables=flags)
+    dataset[flags] = described(flags, shape, group.flags, **meanings)
+
+
+def add_filled(dataset: xr.Dataset, filled: list[Filled]) -> pd.DataFrame:
+    """Add the filled series to the dataset, and return them as the table filled.csv."""
+    speeds = np.column_stack([level.speed for level in filled])
+    origins = np.column_stack([level.from_height for level in filled])
+    dataset["filled_speed"] = described("filled_speed", ("time", "height"), speeds)
+    dataset["filled_from"] = described("filled_from", ("time", "height"), origins)
+    columns = {"time": dataset["time"].values}
+    for index, level in enumerate(filled):
+        columns[at_height("speed", level.height)] = speeds[:, index]
+        columns[at_height("filled_from", level.height)] = origins[:, index]
+    return pd.DataFrame(columns, copy=False)
 
 
 def records_view(

@@ -23,9 +23,9 @@ def weibull_rows(mast: Mast, level: Level, classes: Integers) -> Iterator[Column
     blocks = elapsed // min(WEEK, elapsed[-1] // MIN_BLOCKS + 1)
     for place, members in _groups(mast, level, classes):
         speeds = level.speed[members]
-        blowing = speeds > 0
+        blowing = ~level.calm[members]
         shared = {"height": level.height, "source": level.source, "n": blowing.sum(), **place}
-        shared["calm_fraction"] = share(np.sum(speeds == 0), speeds.size)
+        shared["calm_fraction"] = share(np.sum(~blowing), speeds.size)
         for row in _both_methods(speeds[blowing], blocks[members][blowing]):
             yield {**shared, **row}
 
@@ -34,7 +34,7 @@ def _groups(mast: Mast, level: Level, classes: Integers) -> Iterator[tuple[dict[
     """Each group's labels and records. Those with no direction or class are `unknown`."""
     held, whole = ~np.isnan(level.speed), {"sector": "all", "stability_class": "all"}
     yield whole, held
-    for split, among in ((mast.by_sector(level), level.speed > 0), (by_class(classes), held)):
+    for split, among in ((mast.by_sector(level), level.blowing), (by_class(classes), held)):
         if (split.index < 0).all():
             continue
         for index, label in enumerate(split.labels):
@@ -73,7 +73,7 @@ def fit_columns(
 
 
 def level_histogram(level: Level) -> Columns:
-    speeds = level.speed[level.speed > 0]
+    speeds = level.speed[level.blowing]
     return histogram(level.height, *weibull.speed_histogram(speeds), _fits(speeds))
 
 

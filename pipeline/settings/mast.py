@@ -33,6 +33,13 @@ class MastProcessing(SharedProcessing):
     sectors: int = Field(
         12, ge=1, le=72, description="Number of direction sectors; the first is centred on north."
     )
+    calm_threshold: float = Field(
+        0,
+        ge=0,
+        le=3,
+        description="Speeds up to this, m/s, are calms: in the means, but in no sector or Weibull "
+        "fit.",
+    )
     richardson_heights: tuple[Height, Height] | None = Field(
         None,
         description="The two thermometers' heights, m. Default: the best pair beside cups.",
@@ -107,6 +114,9 @@ class MastDataset(MastOptions, DatasetKeys):
         ge=-500,
         le=9000,
         description="Height of the ground above the sea, m, for air density with no barometer.",
+    )
+    reference: str | None = Field(
+        None, description="The name of another `[[mast]]`, for the long-term correction."
     )
     exclusions: Path | None = Field(
         None, description="A CSV file of periods to leave out, with columns sensor, start and stop."

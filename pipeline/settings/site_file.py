@@ -40,6 +40,12 @@ class SiteFile:
     site: Site
     datasets: tuple[Dataset, ...]
 
+    @property
+    def references(self) -> set[str]:
+        """The names of the masts that are another's long-term reference."""
+        masts = [dataset for dataset in self.datasets if isinstance(dataset, MastDataset)]
+        return {mast.reference for mast in masts if mast.reference}
+
     def select(self, names: Sequence[str]) -> tuple[Dataset, ...]:
         """The datasets named, or all of them."""
         known = [dataset.name for dataset in self.datasets]
@@ -102,8 +108,20 @@ def build_site(
     for dataset in datasets:
         if names.count(dataset.name.casefold()) > 1:
             raise MastflowError(f"{origin}: two datasets are named {dataset.name!r}; rename one")
+    _check_references(checked.mast, origin)
     located = tuple(_locate_paths(dataset, folder, origin) for dataset in datasets)
     return SiteFile(origin, folder, checked.site, located)
+
+
+def _check_references(masts: Sequence[MastDataset], origin: str) -> None:
+    for mast in masts:
+        others = [other.name for other in masts if other is not mast]
+        if mast.reference is not None and mast.reference not in others:
+            choice = f"name one of {', '.join(others)}" if others else "add one for its files"
+            raise MastflowError(
+                f"{origin}: the `reference` of {mast.name!r} is {mast.reference!r}, but no other "
+                f"[[mast]] has that name; {choice}"
+            )
 
 
 def parse_overrides(assignments: Sequence[str], option: str = "--set") -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Every variable, table and flag of a mast's results."""
 
 from ...analysis.stability_classes import STABILITY_CLASSES
+from . import mast_long_term
 from .mast_flags import FLAGS, SENSOR_FLAGS
 from .mast_series import KINDS, VARIABLES
 from .variable import TableSpec, Variable
@@ -26,7 +27,7 @@ _ERRORS = {
     "nrmse": Variable("RMSE over the geometric mean of the measured and predicted means", "1"),
 }
 _WEIBULL = {"k": Variable("Weibull shape", "1"), "c": Variable("Weibull scale", _SPEED)}
-_CALMS = {"calm_fraction": Variable("Share of the records whose speed is zero", "1")}
+_CALMS = {"calm_fraction": Variable("Share of the records that are calm", "1")}
 _TI = {"ti": Variable("Mean turbulence intensity of the records above 4 m/s", "1")}
 _SPLIT = {
     "split": Variable("What the records are grouped by: all, sector, hour, month or the class"),
@@ -92,7 +93,7 @@ TABLES = {
             **_SECTOR,
             **_CLASS,
             "method": Variable("mlm on the speeds, or mmlm on their bins"),
-            "n": Variable("Number of speeds above zero, which are those fitted", "1"),
+            "n": Variable("Number of speeds that are not calm, which are those fitted", "1"),
             **_CALMS,
             **_WEIBULL,
             "rmse": Variable("RMSE between the measured and fitted density of the bins", "s m-1"),
@@ -106,7 +107,7 @@ TABLES = {
         },
     ),
     "histogram": TableSpec(
-        "The distribution of the speeds above zero, with both Weibull fits.",
+        "The distribution of the speeds that are not calm, with both Weibull fits.",
         {
             **_HEIGHT,
             **_BIN,
@@ -130,6 +131,7 @@ TABLES = {
             "power_density": Variable("Mean wind power density", "W m-2"),
             **_TI,
             "gust_factor": Variable("Mean of maximum over mean speed, above 4 m/s", "1"),
+            "air_density_records": Variable("Records with a density; with none it is assumed", "1"),
         },
     ),
     "roses": TableSpec(
@@ -214,6 +216,15 @@ TABLES = {
             "friction_velocity": Variable("u* of the log law through the mean speeds", _SPEED),
         },
     ),
+    "shear_by_hour_and_sector": TableSpec(
+        "Shear of the mean profile in each hour of the day and sector together.",
+        {
+            "hour": Variable("Hour of the day, in the files' standard time", "1"),
+            **_SECTOR,
+            **_N,
+            "shear_exponent": Variable("Power-law exponent of the mean speeds", "1"),
+        },
+    ),
     "profiles": TableSpec(
         "Each law's errors at the heights above those fitted, on all records that it applies to.",
         {**_MODEL, **_HEIGHT, **_CLASS, **_N, **_ERRORS},
@@ -252,6 +263,8 @@ TABLES = {
             "tested_from": Variable("Height from which the test carried the wind", "m"),
             "tested_height": Variable("Height at which the test was scored", "m"),
             **_ERRORS,
+            "n_withheld": Variable("Carried speeds left out as above 75 m/s", "1"),
         },
     ),
+    **mast_long_term.TABLES,
 }

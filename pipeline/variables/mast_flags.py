@@ -33,11 +33,13 @@ FLAGS = Flags(
         "supercritical_bulk": "The bulk number is too large to give an L.",
         "bulk_stability": "The class comes from the bulk route.",
         "channel_stability": "The class comes from an Obukhov channel.",
-        "no_profile": "No fit: a fitted height is missing, too calm, or alone in a wake.",
+        "no_profile": "No fit: too few heights are left, or one is too calm or alone in a wake.",
         "negative_shear": "The speed does not rise with height: no z0, u* or Deaves-Harris fit.",
         "near_roughness": "The lowest fitted height is under 20 z0, below the log law's range.",
         "beyond_similarity": "z/L at the top lies outside the flux-profile functions' range.",
         "above_boundary_layer": "The top lies above the Deaves-Harris depth, where shear ends.",
         "hub_fallback": "The law did not apply at a hub height, so the mean exponent was used.",
+        "partial_profile": "A height is missing, so shear and hub speeds come from the others.",
+        "hub_out_of_range": "A hub speed was withheld as not physically possible.",
     }
 )

@@ -54,6 +54,16 @@ VARIABLES = {
     "roughness_length": Variable("Roughness length of the log law", "m"),
     "air_density": Variable("Air density at the top height", "kg m-3", "air_density"),
     "hub_speed": Variable("Wind speed carried to the hub height", _SPEED, "wind_speed"),
+    "filled_speed": Variable(
+        "Wind speed, with gaps filled from other heights", _SPEED, "wind_speed"
+    ),
+    "filled_from": Variable("Height that a speed is filled from; empty where it is measured", "m"),
+    "long_term_time": Variable("Start of the period in the long-term series", None, "time"),
+    "long_term_level": Variable("Height above ground of the long-term series", "m", "height"),
+    "long_term_speed": Variable("Wind speed predicted from the reference", _SPEED, "wind_speed"),
+    "long_term_direction": Variable(
+        "Wind direction predicted from the reference", "degree", "wind_from_direction"
+    ),
     **{
         name: variable
         for kind, entry in KINDS.items()

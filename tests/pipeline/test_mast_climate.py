@@ -11,6 +11,7 @@ from mastflow.ingest.mast.reader import read_mast
 from mastflow.ingest.options import MastOptions
 from mastflow.ingest.records import FrequencyTable, MastRecord, Stated
 from mastflow.pipeline.variables.mast import TABLES, VARIABLES
+from mastflow.pipeline.variables.mast_long_term import VIEWS
 from support.mast import (
     analyse,
     column,
@@ -32,11 +33,18 @@ def full():
 
 
 def test_every_table_and_variable_is_the_registrys(full):
-    assert full.tables.keys() == TABLES.keys() - {"records", "faults"}
-    assert set(full.dataset.variables) == VARIABLES.keys()
+    # Faults, gaps, years of records or a reference would give the rest.
+    later = ("fill", "long_term", "extreme_peaks", "turbine_classes", "faults", "records")
+    assert full.tables.keys() == {name for name in TABLES if not name.startswith(later)}
+    assert set(full.dataset.variables) == {name for name in VARIABLES if not name.startswith(later)}
     columns = [re.sub(r"_\d+m$", "_{height}m", name) for name in full.views["records"]]
     assert list(dict.fromkeys(columns)) == list(TABLES["records"].columns)
-    stored = [f"{name}_{key}" for name, table in full.tables.items() for key in [*table, "row"]]
+    stored = [
+        f"{name}_{key}"
+        for name, one in TABLES.items()
+        if name not in VIEWS
+        for key in [*one.columns, "row"]
+    ]
     assert len({*stored, *VARIABLES}) == len(stored) + len(VARIABLES)
 
 

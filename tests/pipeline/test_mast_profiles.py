@@ -136,7 +136,45 @@ def test_a_short_series_spoils_neither_the_fit_nor_the_hub():
         products = analyse(mast, hub_heights=[80], **settings)
         hub = products.views["records"]["hub_speed_80m"].to_numpy()
         assert hub == pytest.approx(wind(50) * 8**0.2)
-        assert flagged(products, "hub_fallback") == [49]
+        assert flagged(products, "partial_profile") == [49]
+
+
+def test_a_record_that_lacks_a_height_keeps_its_own_shear():
+    exponent = np.linspace(0.05, 0.4, 60)
+    speeds = {z: wind(60) * (z / 10) ** exponent for z in (10, 20, 40, 60)}
+    speeds[20][[5, 7]], speeds[60][[6, 7]], speeds[40][7] = np.nan, np.nan, np.nan
+    cups = (cup(z, values) for z, values in speeds.items())
+    products = analyse(record(*cups), hub_heights=[100], hub_law="power")
+    records = products.views["records"].drop(7)
+    assert records["shear_exponent"].to_numpy() == pytest.approx(np.delete(exponent, 7))
+    assert records["hub_speed_100m"].to_numpy() == pytest.approx(
+        np.delete(wind(60) * 10**exponent, 7)
+    )
+    assert flagged(products, "partial_profile") == [5, 6]
+    assert flagged(products, "no_profile") == flagged(products, "hub_fallback") == [7]
+    assert one_row(products, "profiles", model="power")["n"] == 57  # only whole records are scored
+
+
+def test_a_hub_speed_that_no_wind_reaches_is_withheld():
+    low, high = wind(60), wind(60) * 1.1
+    low[9], high[9] = 3.1, 12  # an exponent of 1.95 gives 397 m/s at 120 m
+    mast = record(cup(10, low), cup(20, high), vane(20, np.full(60, 90)))
+    products = analyse(mast, hub_heights=[120], hub_law="power", screening="none")
+    assert flagged(products, "hub_out_of_range") == [9]
+    hub = one_row(products, "hubs")
+    assert (hub["n"], hub["n_withheld"]) == (59, 1)
+    assert one_row(products, "climate", height=120)["max_speed"] < 20
+    assert any("withheld at 120 m" in text for text in products.warnings)
+
+
+def test_shear_by_hour_and_sector_together():
+    hour, direction = np.arange(288) // 6 % 24, np.repeat([90, 270], 144)
+    exponent = 0.1 + 0.01 * hour * (direction == 270)
+    mast = record(cup(10, wind(288)), cup(40, wind(288) * 4**exponent), vane(40, direction))
+    table = analyse(mast, screening="none").tables["shear_by_hour_and_sector"]
+    expected = 0.1 + 0.01 * table["hour"] * (table["sector"] == "270")
+    assert table["n"].tolist() == [6] * 48
+    assert table["shear_exponent"].tolist() == pytest.approx(expected.tolist())
 
 
 @pytest.mark.parametrize("waked_height", [10, 40])

@@ -1,6 +1,7 @@
 """Mast records made in memory, with a known answer."""
 
 import numpy as np
+from scipy.signal import lfilter
 
 from mastflow.ingest.options import Channel
 from mastflow.ingest.records import MastRecord
@@ -86,3 +87,18 @@ def full_mast(size=9000):
         column("RH", "humidity", 2, 0.6 * noise),
         column("L", "obukhov_length", 20, np.where(day > 0, -300, 300)),
     )
+
+
+def weather(size, seed=0, memory=30):
+    """Rayleigh speeds of scale 8 m/s, and their directions, that persist over `memory` records."""
+    keep = np.exp(-1 / memory)
+    noise = np.random.default_rng(seed).normal(size=(2, size + 5 * memory))
+    east, north = lfilter([np.sqrt(1 - keep**2)], [1, -keep], noise)[:, -size:]
+    return np.hypot(east, north) * 8 / np.sqrt(2), np.degrees(np.arctan2(east, north)) % 360
+
+
+def tab_shares(text):
+    """The centres of a WAsP file's bins, and the share of all the wind in each bin and sector."""
+    lines = text.splitlines()
+    rows = np.loadtxt(lines[4:])
+    return rows[:, 0] - 0.5, rows[:, 1:] / 1000 * np.loadtxt(lines[3:4]) / 100

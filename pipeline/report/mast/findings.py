@@ -16,7 +16,6 @@ from ..wording import at_height, listed, metres, number, percent, period, words
 from .levels import carried_heights, in_sectors, main_height
 
 FAULTS = [word for word in SENSOR_FLAGS.meanings if word != "mast_wake"]
-_IEC_SPEEDS = (5, 25)  # m/s: the bins that a category is judged on here
 _CATEGORIES = ("C", "B", "A", "A+", "above A+", "above A")
 
 
@@ -154,7 +153,9 @@ def _turbulence(result: Result) -> Iterator[Finding]:
         for row in result.table("climate", height=height).dropna(subset="ti").itertuples()
     ]
     bins = result.table("turbulence", height=height, sector="all")
-    judged = bins[bins["iec_category"].isin(_CATEGORIES) & bins["speed"].between(*_IEC_SPEEDS)]
+    judged = bins[
+        bins["iec_category"].isin(_CATEGORIES) & bins["speed"].between(*iec.TURBULENCE_SPEEDS)
+    ]
     if len(judged):
         worst = max(judged["iec_category"], key=_CATEGORIES.index)
         low, high = judged["speed"].min(), judged["speed"].max()

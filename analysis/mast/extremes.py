@@ -1,0 +1,147 @@
+"""Extreme wind: the speed that is reached once in R years, by annual maxima and by storms."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Integers
+
+STORM_SEPARATION = 2.0  # days below the threshold, after which a new storm begins
+STORMS_A_YEAR = 4
+MIN_STORMS = 20
+_DRAWS = 4000  # simulated records behind an interval
+_ENDS = (0.025, 0.975)
+
+
+@dataclass(frozen=True)
+class AnnualMaxima:
+    """Gumbel's distribution, F(v) = exp(-exp(-(v - location)/scale)), fitted to `n` years."""
+
+    location: float
+    scale: float
+    n: int
+
+    def speed(self, return_period: ArrayLike) -> Floats:
+        """The quantile 1 - 1/R in m/s, for R above 1 year."""
+        return np.asarray(self.location + self.scale * _gumbel_variate(return_period))
+
+    def interval(self, return_period: ArrayLike) -> Floats:
+        """The two ends of the speed's 95 % interval, on a first axis.
+
+        The error of a fitted quantile over the fitted scale has one distribution for all Gumbel
+        winds, which is found by simulation. So the interval is exact, also for few years.
+        """
+        location, scale = _standard_gumbel_fits(self.n)
+        true_speed = _gumbel_variate(return_period)[..., None]
+        ends = np.quantile((true_speed - location) / scale, _ENDS, axis=-1)
+        return np.asarray(self.location + self.scale * ends)
+
+    def plotting_periods(self) -> Floats:
+        """The return period in years of each maximum, the highest first (Gringorten 1963)."""
+        return np.asarray((self.n + 0.12) / (np.arange(1, self.n + 1) - 0.44), dtype=float)
+
+
+@dataclass(frozen=True)
+class Storms:
+    """`n` storms in `years`, whose peaks exceed the threshold `location` by `scale` on average.
+
+    Storms arrive at random, and their excesses are exponential.
+    """
+
+    location: float
+    scale: float
+    n: int
+    years: float
+
+    def speed(self, return_period: ArrayLike) -> Floats:
+        """threshold + scale ln(R n/years) in m/s: exceeded once in R years on average."""
+        return np.asarray(self.location + self.scale * self._log_storms(return_period))
+
+    def interval(self, return_period: ArrayLike) -> Floats:
+        """The two ends of the speed's 95 % interval, on a first axis.
+
+        The mean excess and the rate of storms each err by a factor that has a gamma distribution.
+        """
+        of_scale, of_rate = np.random.default_rng(0).gamma(self.n, 1 / self.n, (2, _DRAWS))
+        log_storms = self._log_storms(return_period)[..., None] + np.log(of_rate)
+        ends = np.quantile(log_storms / of_scale, _ENDS, axis=-1)
+        return np.asarray(self.location + self.scale * ends)
+
+    def plotting_periods(self) -> Floats:
+        """The return period in years of each peak, the highest first (Gringorten 1963)."""
+        return AnnualMaxima(0, 1, self.n).plotting_periods() * self.years / self.n
+
+    def _log_storms(self, return_period: ArrayLike) -> Floats:
+        return np.asarray(np.log(np.multiply(return_period, self.n / self.years)))
+
+
+def fit_annual_maxima(maxima: Floats) -> AnnualMaxima:
+    """Gumbel's distribution by maximum likelihood. The maxima, in m/s, must not all be equal."""
+    location, scale = _gumbel_likelihood(np.asarray(maxima, dtype=float))
+    return AnnualMaxima(float(location), float(scale), maxima.size)
+
+
+def fit_storms(peaks: Floats, threshold: float, years: float) -> Storms:
+    """Exponential excesses by maximum likelihood, from the peaks in m/s of so many years."""
+    return Storms(threshold, float(np.mean(peaks - threshold)), peaks.size, years)
+
+
+def storm_peaks(day: Floats, speed: Floats, threshold: float) -> Integers:
+    """The index of each storm's highest speed. `day` is the time in days, rising.
+
+    A storm is a run of speeds above the threshold that are at most two days apart.
+    """
+    above = np.flatnonzero(speed > threshold)
+    starts = np.flatnonzero(np.diff(day[above]) > STORM_SEPARATION + 1e-6) + 1
+    storms = np.split(above, starts) if above.size else []
+    return np.array([storm[speed[storm].argmax()] for storm in storms], dtype=np.intp)
+
+
+def storm_threshold(day: Floats, speed: Floats, years: float) -> float:
+    """The highest threshold that gives four storms a year, and 20 at least; NaN if none does.
+
+    It lies midway between two speeds of the record, so that rounding, as to whole knots, does not
+    bias the excesses. Only the highest fifth of the speeds is tried.
+    """
+    wanted = max(round(STORMS_A_YEAR * years), MIN_STORMS)
+    strong = speed >= np.nanquantile(speed, 0.8)
+    day, speed = day[strong], speed[strong]
+    levels = np.unique(speed)
+    day_starts = np.flatnonzero(np.diff(np.floor(day), prepend=-np.inf))
+    # The number of storms can rise only where the threshold falls below a day's maximum.
+    for peak in np.unique(np.maximum.reduceat(speed, day_starts))[::-1]:
+        storms = 1 + np.count_nonzero(np.diff(day[speed >= peak]) > STORM_SEPARATION + 1e-6)
+        if storms >= wanted and peak > levels[0]:
+            return float(peak + levels[np.searchsorted(levels, peak) - 1]) / 2
+    return math.nan
+
+
+def _gumbel_variate(return_period: ArrayLike) -> Floats:
+    return np.asarray(-np.log(-np.log1p(-1 / np.asarray(return_period, dtype=float))))
+
+
+def _gumbel_likelihood(maxima: Floats) -> tuple[Floats, Floats]:
+    """The likeliest location and scale of the samples along the last axis.
+
+    With weights w = exp(-v/scale), scale = mean v - Σ w v/Σ w, which is solved by bisection, and
+    location = -scale ln(mean w).
+    """
+    least = maxima.min(axis=-1)
+    excess = maxima - least[..., None]  # so that no weight overflows
+    mean = excess.mean(axis=-1)
+    low, high = np.zeros_like(mean), mean
+    for _ in range(36):
+        scale = (low + high) / 2
+        weight = np.exp(-excess / scale[..., None])
+        too_large = scale > mean - (weight * excess).sum(axis=-1) / weight.sum(axis=-1)
+        low, high = np.where(too_large, low, scale), np.where(too_large, scale, high)
+    return least - scale * np.log(weight.mean(axis=-1)), scale
+
+
+@lru_cache
+def _standard_gumbel_fits(years: int) -> tuple[Floats, Floats]:
+    """The fits to many simulated records whose true location is 0 and scale 1."""
+    return _gumbel_likelihood(np.random.default_rng(0).gumbel(size=(_DRAWS, years)))
