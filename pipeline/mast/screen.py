@@ -12,6 +12,7 @@ from ...analysis.sectors import in_mast_wake
 from ...ingest.time.zones import SECOND
 from ..settings.mast import MastProcessing
 from ..variables.mast import FLAGS, SENSOR_FLAGS
+from .availability import flag_low_availability
 from .campaign import Campaign, Sensor
 
 RANGES = {
@@ -56,6 +57,7 @@ def bring_onto_compass(campaign: Campaign) -> None:
 def screen(campaign: Campaign, processing: MastProcessing) -> None:
     """Flag each sensor's faulty values, and the records that hold them."""
     automatic = processing.screening == "auto"
+    flag_low_availability(campaign, processing.min_availability)
     for sensor in campaign.sensors:
         low, high = (RANGES if automatic else IMPOSSIBLE).get(sensor.channel.kind, (-1e30, 1e30))
         sensor.flag("out_of_range", (sensor.values < low) | (sensor.values > high))

@@ -24,6 +24,13 @@ class MastProcessing(SharedProcessing):
     screening: Literal["auto", "none"] = Field(
         "auto", description="Look for sensor faults; `none` keeps every value that is not missing."
     )
+    min_availability: float = Field(
+        80,
+        ge=0,
+        le=100,
+        description="A lidar's or sodar's winds are left out where their availability or quality "
+        "is below this, in per cent.",
+    )
     wake_width: float = Field(
         60,
         ge=0,

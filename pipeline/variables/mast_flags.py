@@ -11,6 +11,7 @@ SENSOR_FLAGS = Flags(
         "twin_disagreement": "The cup disagrees with another at its height, and is to blame.",
         "excluded": "The exclusions file names the sensor and the period.",
         "mast_wake": "The cup was in the mast's wake, and its twin was used instead.",
+        "low_availability": "The lidar's or sodar's availability or quality was too low.",
     }
 )
 
@@ -41,5 +42,6 @@ FLAGS = Flags(
         "hub_fallback": "The law did not apply at a hub height, so the mean exponent was used.",
         "partial_profile": "A height is missing, so shear and hub speeds come from the others.",
         "hub_out_of_range": "A hub speed was withheld as not physically possible.",
+        "low_availability": "A value was left out for its low availability or quality.",
     }
 )

@@ -16,6 +16,7 @@ KINDS = {
     "pressure": Variable("air pressure", "Pa", "air_pressure"),
     "humidity": Variable("relative humidity", "1", "relative_humidity"),
     "obukhov_length": Variable("Obukhov length", "m"),
+    "availability": Variable("availability or quality", "1"),
 }
 
 
