@@ -23,6 +23,7 @@ SEED = 2024
 ROUGHNESS, LATITUDE, MIXED_LAYER = 0.05, 52.1, 900.0
 MONTHS = np.arange("2024-03", "2024-08", dtype="datetime64[M]")  # the last one only ends the rest
 TEN_MINUTES = np.timedelta64(10, "m")
+REFERENCE_YEARS = ("2013-01-01", "2025-01-01")
 
 CUPS = {"Spd80mN": 80, "Spd80mS": 80, "Spd60mN": 60, "Spd40mN": 40, "Spd30mN": 30, "Spd10mN": 10}
 BOOMS = {"N": 0, "S": 180}
@@ -164,6 +165,27 @@ def write_mast(rng, weather, folder):
         )
 
 
+def write_reference(rng, weather, folder):
+    """Three-hour means at a station nearby, which shares the mast's weather while that stands."""
+    time = np.arange(*REFERENCE_YEARS, 18 * TEN_MINUTES, dtype="datetime64[m]")
+    count = len(time)
+    year = (time - time[0]) / np.timedelta64(1, "D") / 365.25
+    # A record is 18 times as long as the mast's, so the same memory is 1/18 of the steps.
+    east, north = (mean + 4.8 * red_noise(rng, count, 30 / 18) for mean in (3.0, 1.8))
+    wind = -(north + 1j * east) * (1 + 0.12 * np.cos(2 * np.pi * year))  # points upwind
+    at_mast = weather.speed(60) * np.exp(1j * np.radians(weather.direction))
+    first = np.searchsorted(time, weather.time[0])
+    wind[first : first + len(at_mast) // 18] = at_mast.reshape(-1, 18).mean(axis=1)
+    wind += 0.6 * (red_noise(rng, count, 0.3) + 1j * red_noise(rng, count, 0.3))
+    speed = np.abs(wind) * (0.85 + 0.06 * np.cos(np.angle(wind)))  # more sheltered to the south
+    bearing = (np.degrees(np.angle(wind)) - 10).round(-1) % 360
+    gust = np.ceil((1.45 * speed + 1.5) * rng.lognormal(0, 0.05, count))
+    lines = ["Time (UTC),Spd50m (m/s),Spd50mMax (m/s),Dir50m (deg)\n"]
+    for row in zip(time, speed, gust, bearing, strict=True):
+        lines.append("{},{:.1f},{:.0f},{:.0f}\n".format(*row))
+    (folder / "station.csv.gz").write_bytes(gzip.compress("".join(lines).encode(), mtime=0))
+
+
 def half_hour(weather, number):
     """u, v, w and °C on (4, heights, samples), in the axes of a level sonic."""
     model, friction, obukhov = HALF_HOURS[number]
@@ -267,11 +289,12 @@ def nanoseconds(time):
 
 
 def main(folder):
-    for name in ("mast", "sonic", "hot_wire"):
+    for name in ("mast", "reference", "sonic", "hot_wire"):
         (folder / name).mkdir(parents=True, exist_ok=True)
-    for_weather, for_mast, for_sonics = np.random.default_rng(SEED).spawn(3)
+    for_weather, for_mast, for_sonics, for_reference = np.random.default_rng(SEED).spawn(4)
     weather = make_weather(for_weather)
     write_mast(for_mast, weather, folder / "mast")
+    write_reference(for_reference, weather, folder / "reference")
     write_sonics(for_sonics, weather, folder / "sonic")
     write_hot_wire(folder / "hot_wire")
 

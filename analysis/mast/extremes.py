@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Integers
 
 STORM_SEPARATION = 2.0  # days below the threshold, after which a new storm begins
-STORMS_A_YEAR = 4
-MIN_STORMS = 20
+STORMS_IN_ONE_YEAR = 12  # and more with the root of the years, so a long record's are stronger
+# No wind's tail is exactly exponential. This error of the excess over the threshold is assumed.
+TAIL_ERROR = 0.1
 _DRAWS = 4000  # simulated records behind an interval
 _ENDS = (0.025, 0.975)
 
@@ -64,10 +65,13 @@ class Storms:
         """The two ends of the speed's 95 % interval, on a first axis.
 
         The mean excess and the rate of storms each err by a factor that has a gamma distribution.
+        A further 10 % of the excess allows for the shape of the tail, which more years do not mend.
         """
-        of_scale, of_rate = np.random.default_rng(0).gamma(self.n, 1 / self.n, (2, _DRAWS))
+        random = np.random.default_rng(0)
+        of_scale, of_rate = random.gamma(self.n, 1 / self.n, (2, _DRAWS))
+        of_tail = random.lognormal(0, TAIL_ERROR, _DRAWS)
         log_storms = self._log_storms(return_period)[..., None] + np.log(of_rate)
-        ends = np.quantile(log_storms / of_scale, _ENDS, axis=-1)
+        ends = np.quantile(log_storms * of_tail / of_scale, _ENDS, axis=-1)
         return np.asarray(self.location + self.scale * ends)
 
     def plotting_periods(self) -> Floats:
@@ -101,12 +105,12 @@ def storm_peaks(day: Floats, speed: Floats, threshold: float) -> Integers:
 
 
 def storm_threshold(day: Floats, speed: Floats, years: float) -> float:
-    """The highest threshold that gives four storms a year, and 20 at least; NaN if none does.
+    """The highest threshold that gives 12 sqrt(years) storms; NaN if none does.
 
     It lies midway between two speeds of the record, so that rounding, as to whole knots, does not
     bias the excesses. Only the highest fifth of the speeds is tried.
     """
-    wanted = max(round(STORMS_A_YEAR * years), MIN_STORMS)
+    wanted = round(STORMS_IN_ONE_YEAR * math.sqrt(years))
     strong = speed >= np.nanquantile(speed, 0.8)
     day, speed = day[strong], speed[strong]
     levels = np.unique(speed)

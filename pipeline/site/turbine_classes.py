@@ -13,18 +13,13 @@ from ..mast.merge import USUAL_INTERVAL
 from ..mast.turbulence import IEC_EDITION, MIN_RECORDS
 from ..tables import Columns, build_table
 from ..variables.mast import TABLES
+from ..variables.mast_long_term import NO_EXTREME
 
 # The mast's tables that are drawn on.
 SOURCE_TABLES = ("climate", "hubs", "long_term", "extremes", "turbulence", "shear")
 LONG_RECORD = 10  # years, from which a mast's own mean is a long-term one
 TURBULENCE_SPEED = 15.0  # m/s, at which the categories are named
 _SPEED = "m s-1"
-_WHY_NO_EXTREME = {
-    "too_short": "the record is too short: 3 years are the least",
-    "uneven_seasons": "a season is missing from the record",
-    "no_spread": "the record has too few distinct storms",
-    "no_data": "not measured at this height",
-}
 
 
 @dataclass(frozen=True)
@@ -148,7 +143,7 @@ def _extreme(extremes: pd.DataFrame, quantity: str) -> Columns:
     rows = extremes[(extremes["quantity"] == quantity) & (extremes["return_period"] == 50)]
     found = rows.dropna(subset="speed")
     if found.empty:
-        cause = _WHY_NO_EXTREME[rows["reason"].iloc[-1]] if len(rows) else "no records give it"
+        cause = NO_EXTREME[rows["reason"].iloc[-1]] if len(rows) else "no records give it"
         return _row(name, math.nan, _SPEED, limits, f"missing: {cause}")
     best = found.sort_values("method").iloc[0]
     basis = f"{best['method'].replace('_', ' ')}, on {best['years']:.1f} years"

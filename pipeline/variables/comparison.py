@@ -1,6 +1,6 @@
 """The tables that `mastflow compare` writes."""
 
-from . import mast, sonic_tables
+from . import mast, mast_long_term, sonic_tables
 from .sonic import VARIABLES
 from .variable import TableSpec, Variable
 
@@ -64,6 +64,10 @@ TABLES: dict[str, TableSpec] = {
     "profile_ranking": TableSpec(
         "Each mast's ranking of the profile laws.", _WHO | mast.TABLES["profile_ranking"].columns
     ),
+    **{
+        name: TableSpec(f"Each mast's {name}.csv.", _WHO | mast.TABLES[name].columns)
+        for name in mast_long_term.COMPARED
+    },
     "stability": TableSpec(
         "How often each stability class occurs.",
         {

@@ -174,3 +174,12 @@ TABLES = {
 }
 # These are written from the arrays of results.nc, which does not hold them twice.
 VIEWS = ("records", "filled", "long_term_series")
+# These `mastflow compare` sets one under another.
+COMPARED = ("balanced", "filling", "long_term", "extremes", "turbine_classes")
+# The reasons of extremes.csv, in words.
+NO_EXTREME = {
+    "too_short": "the record is shorter than 3 years",
+    "uneven_seasons": "a season is missing from the record",
+    "no_spread": "the record has too few distinct storms",
+    "no_data": "not measured at this height",
+}

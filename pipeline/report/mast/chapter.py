@@ -19,6 +19,7 @@ from ..wording import at_height, capital, words
 from . import climate
 from .findings import mast_subtitle
 from .levels import main_height
+from .long_term import class_exhibit, extreme_exhibits, long_term_exhibits
 from .profiles import profile_exhibits
 
 _MOST_FAULTS = 100
@@ -35,13 +36,16 @@ _AGREEMENT = {
 def mast_chapter(result: Result, sonics: Sequence[Result]) -> Chapter:
     """A mast's exhibits, by section. The site's `sonics` check its stability classes."""
     sections = {
-        "Coverage and screening": [*_coverage(result), *_screening(result)],
+        "Coverage and screening": [*_coverage(result), *_screening(result), _filling(result)],
         "Speed distribution": climate.distribution_exhibits(result),
         "Directions": climate.rose_exhibits(result),
         "Stability": [_stability(result), *_agreement(result, sonics)],
         "Profiles": profile_exhibits(result),
         "Turbulence": climate.turbulence_exhibits(result),
         "Cycles": [climate.cycle_exhibit(result)],
+        "Long term": long_term_exhibits(result),
+        "Extremes": extreme_exhibits(result),
+        "Turbine classes": [class_exhibit(result)],
     }
     return chapter(result.name, mast_subtitle(result), sections)
 
@@ -95,6 +99,17 @@ def _screening(result: Result) -> Iterator[Exhibit]:
     rows = [[word, FLAGS.meanings[word], f"{n:,}"] for word, n in counts.items() if n]
     view = Sheet(["Flag", "Meaning", "Records"], rows, [False, False, True])
     yield exhibit("Flags of the records", "", view, folded=True)
+
+
+def _filling(result: Result) -> Exhibit:
+    headings = {"height": "Height", "from_height": "From", "n_filled": "Filled", "rmse": "RMSE"}
+    headings |= {"mean_speed": "Measured mean", "filled_mean_speed": "Filled mean"}
+    return exhibit(
+        "Gaps filled from other heights",
+        "By regression in sectors. The filled series is filled.csv; nothing else here uses it.",
+        sheet(result.table("filling"), TABLES["filling"], headings),
+        folded=True,
+    )
 
 
 def _lower(sentence: str) -> str:

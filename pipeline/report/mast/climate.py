@@ -13,8 +13,7 @@ from ..results import Result, groups, where
 from ..sheet import Sheet, sheet
 from ..style import ACCENT, GREY, INK, PALE, SEQUENTIAL, WEIBULL_LINES, height_line
 from ..wording import MONTHS, number, titled
-from .findings import overall_weibull
-from .levels import by_height, clock_name, in_sectors, labelled
+from .levels import by_height, clock_name, in_sectors, labelled, overall_weibull
 
 SPEED = titled("Wind speed", TABLES["histogram"].columns["speed"])
 DENSITY = titled("Probability density", TABLES["histogram"].columns["density"])
@@ -44,6 +43,7 @@ _WEIBULL = {
     "ks_distance": "KS distance",
     "reason": "No fit",
 }
+_BALANCED = {"level": "Height", "mean_speed": "Mean speed", "k": "k", "c": "c"}
 _TURBULENCE = {
     "speed": "Speed",
     "n": "Records",
@@ -84,6 +84,12 @@ def distribution_exhibits(result: Result) -> Iterator[Exhibit]:
                 split, TABLES["weibull"], {column: heading} | _WEIBULL
             )
     yield exhibit("Weibull fits by sector and stability", "", views, ("Height", "By"), folded=True)
+    balanced = labelled(result, result.table("balanced", sector="all").dropna(subset="mean_speed"))
+    yield exhibit(
+        "With the seasons balanced",
+        "Each calendar month counts by its length, however often it was measured.",
+        sheet(balanced, TABLES["balanced"], _BALANCED),
+    )
 
 
 def _histogram(result: Result, rows: pd.DataFrame) -> Plot:
@@ -97,9 +103,10 @@ def _histogram(result: Result, rows: pd.DataFrame) -> Plot:
     return plot
 
 
-def rose_exhibits(result: Result) -> Iterator[Exhibit]:
-    roses = in_sectors(result.table("roses"))
-    frequencies = in_sectors(result.table("frequencies"))
+def rose_views(result: Result, by_sector: str, by_speed: str) -> dict[Choice, list[Plot]]:
+    """Each height's wind and energy rose, from the two tables that are named."""
+    roses = in_sectors(result.table(by_sector))
+    frequencies = in_sectors(result.table(by_speed))
     views: dict[Choice, list[Plot]] = {}
     for label, rows in by_height(result, roses):
         wind = _rose("Wind rose: share of the time")
@@ -113,6 +120,11 @@ def rose_exhibits(result: Result) -> Iterator[Exhibit]:
                 _petals(wind, name, rows["bearing"], shares.fillna(0), colour)
         _petals(energy, "", rows["bearing"], rows["energy_share"], ACCENT)
         views[(label,)] = [wind, energy]
+    return views
+
+
+def rose_exhibits(result: Result) -> Iterator[Exhibit]:
+    roses, views = in_sectors(result.table("roses")), rose_views(result, "roses", "frequencies")
     caption = "A petal points to where the wind comes from. Calms are in no sector."
     yield exhibit("Wind and energy roses", caption, views, ("Height",))
     headings = {"sector": "Sector (°)", "n": "Records", "frequency": "Time %"}

@@ -13,7 +13,8 @@ from ..results import Result, where
 from ..stability import stability_sentence
 from ..style import law_label
 from ..wording import at_height, listed, metres, number, percent, period, words
-from .levels import carried_heights, in_sectors, main_height
+from .levels import carried_heights, in_sectors, main_height, overall_weibull
+from .long_term import extreme_findings, long_term_findings
 
 FAULTS = [word for word in SENSOR_FLAGS.meanings if word != "mast_wake"]
 _CATEGORIES = ("C", "B", "A", "A+", "above A+", "above A")
@@ -31,15 +32,13 @@ def mast_subtitle(result: Result) -> str:
     return " · ".join(parts)
 
 
-def overall_weibull(result: Result) -> pd.DataFrame:
-    return result.table("weibull", sector="all", stability_class="all")
-
-
 def mast_summary(result: Result) -> Summary:
     height = main_height(result)
     findings = [
         *_climate(result, height),
         *_weibull(result, height),
+        *long_term_findings(result, height),
+        *extreme_findings(result, height),
         *_stability(result),
         *_profiles(result),
         *_hubs(result),
@@ -54,6 +53,9 @@ def _headlines(result: Result, height: float) -> Iterator[tuple[str, str]]:
         yield f"mean speed{at_height(height)}", f"{number(row.mean_speed)} m/s"
         if np.isfinite(row.power_density):
             yield "power density", f"{number(row.power_density)} W/m²"
+    long_term = result.table("long_term", height=height, method="linear")
+    for mean in long_term["mean_speed"].dropna():
+        yield "long-term mean", f"{number(mean)} m/s"
     fits = where(overall_weibull(result), height=height).dropna(subset="k")
     for fit in fits.head(1).itertuples():
         yield "Weibull shape k", number(fit.k)

@@ -54,3 +54,8 @@ def clock_name(result: Result) -> str:
     """The zone of the mast's hours and months, such as UTC+1."""
     offset = float(result.data["utc_offset"]) / 3600 if "utc_offset" in result.data else 0
     return f"UTC{offset:+g}".replace("-", "−") if offset else "UTC"
+
+
+def overall_weibull(result: Result) -> pd.DataFrame:
+    """Each height's Weibull fits to all of its records."""
+    return result.table("weibull", sector="all", stability_class="all")

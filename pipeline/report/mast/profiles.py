@@ -12,8 +12,10 @@ from ..sheet import sheet
 from ..style import ACCENT, class_label, law_label, law_line
 from ..wording import metres, titled, words
 from .climate import group_names, split_title
+from .levels import in_sectors
 
 ERRORS = {"bias": "Bias", "rmse": "RMSE", "nrmse": "NRMSE"}
+_LEAST_RECORDS = 10  # in a cell of hour and sector, for it to be drawn
 _RANKING = {"rank": "Rank", "model": "Law", "n": "Predictions", **ERRORS, "served": "Applies to %"}
 _HUBS = {
     "height": "Hub",
@@ -60,6 +62,7 @@ def profile_exhibits(result: Result) -> Iterator[Exhibit]:
         ("Scored at",),
     )
     yield _shear(result)
+    yield _shear_by_hour_and_sector(result)
     hubs = result.table("hubs")
     yield exhibit(
         "The wind at hub height",
@@ -111,3 +114,15 @@ def _shear(result: Result) -> Exhibit:
         "in neutral air."
     )
     return exhibit("Shear and roughness", caption, views, ("By",))
+
+
+def _shear_by_hour_and_sector(result: Result) -> Exhibit:
+    table = in_sectors(result.table("shear_by_hour_and_sector"))
+    cells = table[table["n"] >= _LEAST_RECORDS].pivot_table("shear_exponent", "bearing", "hour")
+    plot = Plot("", axis(split_title(result, "hour"), dtick=3), names_axis("Sector (°)"), 320)
+    if len(cells):
+        cells = cells.reindex(columns=range(24))
+        sectors = [f"{bearing:g}" for bearing in cells.index]
+        plot.heatmap(cells.columns, sectors, cells, "Shear exponent α", colorscale="Viridis")
+    caption = f"Cells with under {_LEAST_RECORDS} records are blank."
+    return exhibit("Shear by hour and sector", caption, [plot])

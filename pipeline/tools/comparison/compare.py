@@ -64,6 +64,7 @@ def _page(
         "Spectra": [exhibits.spectra(entries, tables)],
         "Spectral models": [exhibits.ranking_matrix(tables), exhibits.error_matrix(tables)],
         "Wind climate": exhibits.weibull(entries),
+        "Long term and extremes": exhibits.long_term(tables),
         "Stability": [exhibits.stability(tables)],
         "Profiles": [exhibits.profile_laws(tables)],
     }

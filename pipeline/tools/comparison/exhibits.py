@@ -8,17 +8,17 @@ import pandas as pd
 from ....analysis.models.inputs import inputs_in_words
 from ....analysis.models.registry import CORE_MODELS
 from ...report.mast.climate import DENSITY, SPEED
-from ...report.mast.findings import overall_weibull
-from ...report.mast.levels import labelled, main_height
+from ...report.mast.levels import labelled, main_height, overall_weibull
+from ...report.mast.long_term import in_words
 from ...report.mast.profiles import ERRORS
 from ...report.page import Choice, Exhibit, Finding, exhibit
 from ...report.plot import Plot, axis, names_axis, rows_axis, values
-from ...report.results import by_class, groups
+from ...report.results import by_class, groups, where
 from ...report.sheet import sheet
 from ...report.sonic.spectra import REDUCED_FREQUENCY, spectrum_plot
 from ...report.stability import class_bars
 from ...report.style import class_label, law_label, model_label
-from ...report.wording import at_height, number, period
+from ...report.wording import at_height, number, period, words
 from ...variables.comparison import TABLES
 from .entries import Entry
 
@@ -173,6 +173,26 @@ def weibull(entries: Sequence[Entry]) -> Iterator[Exhibit]:
         first = first.assign(method=first["method"].map(str.upper))
         view = sheet(first, TABLES["weibull"], headings | {"method": "Method"})
         yield exhibit("Weibull fits", "weibull.csv has both methods, by sector and class.", view)
+
+
+def long_term(tables: Tables) -> Iterator[Exhibit]:
+    where_from = {"title": "Dataset", "height": "Height"}
+    headings = where_from | {"reference": "Reference", "method": "Method"}
+    headings |= {"mean_speed": "Mean speed", "mean_speed_error": "Standard error", "k": "k"}
+    headings |= {"c": "c", "r_squared": "r²", "reason": "No figure"}
+    means = sheet(in_words(_titled(tables["long_term"])), TABLES["long_term"], headings)
+    yield exhibit("The long-term wind", "", means)
+    fits = where(_titled(tables["extremes"]), return_period=50).dropna(subset="speed")
+    headings = where_from | {"quantity": "Of", "method": "Method", "speed": "Speed"}
+    headings |= {"low": "95 % from", "high": "to", "period": "Record"}
+    yield exhibit("The 50-year wind", "", sheet(in_words(fits), TABLES["extremes"], headings))
+    classes = _titled(tables["turbine_classes"])
+    classes = classes.assign(quantity=classes["quantity"].map(words))
+    headings = where_from | {"quantity": "Quantity", "value": "Site", "within": "Within"}
+    caption = "In SI units and degrees. It is no statement of conformity."
+    yield exhibit(
+        "Beside the turbine classes", caption, sheet(classes, None, headings), folded=True
+    )
 
 
 def profile_laws(tables: Tables) -> Exhibit:

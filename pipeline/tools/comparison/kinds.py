@@ -6,13 +6,13 @@ from typing import Any
 
 from ....analysis.groups import mean_of
 from ...flags import Flags
-from ...report.mast.findings import overall_weibull
-from ...report.mast.levels import main_height
+from ...report.mast.levels import main_height, overall_weibull
+from ...report.mast.long_term import long_term_findings
 from ...report.results import Result, median, where
 from ...report.sonic.ranking_words import core_sentence, standings, winner_and_verdict
 from ...report.style import law_label
 from ...report.wording import at_height, number
-from ...variables import mast, sonic
+from ...variables import mast, mast_long_term, sonic
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,7 @@ def _mast_finding(result: Result) -> str:
     for law in result.table("profile_ranking", rank=1).itertuples():
         error = f"RMSE {number(law.rmse)}\u00a0m/s"
         sentences.append(f"The closest profile law is “{law_label(law.model)}” ({error}).")
+    sentences += [text for _, text in long_term_findings(result, height)]
     return " ".join(sentences) or "There is no Weibull fit."
 
 
@@ -88,9 +89,16 @@ KINDS = {
     "mast": Kind(
         noun="record",
         flags=mast.FLAGS,
-        quantities=("speed", "hub_speed", "wind_direction", "ti", *mast.RECORD_COLUMNS),
+        quantities=(
+            "speed",
+            "hub_speed",
+            "filled_speed",
+            "wind_direction",
+            "ti",
+            *mast.RECORD_COLUMNS,
+        ),
         main_quantities=None,
-        tables=("weibull", "profile_ranking"),
+        tables=("weibull", "profile_ranking", *mast_long_term.COMPARED),
         facts=_mast_facts,
         finding=_mast_finding,
     ),

@@ -1,0 +1,139 @@
+"""The long-term correction, on sites whose relation to their reference is known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import linregress, weibull_min
+
+from mastflow.pipeline.settings.common import Site
+from mastflow.pipeline.settings.mast import MastDataset
+from mastflow.pipeline.site.long_term import correct_to_long_term
+from mastflow.pipeline.store.netcdf import with_tables
+from mastflow.pipeline.variables.mast import TABLES
+from support.mast import analyse, cup, one_row, record, tab_shares, vane, weather
+
+TIME = pd.date_range("2001-01-01", "2010-12-31 23:00", freq="h")
+SPEED, DIRECTION = (pd.Series(values, TIME) for values in weather(TIME.size, memory=20))
+YEAR = slice("2009-01-01", "2009-12-31")
+NOISE = pd.Series(np.random.default_rng(3).normal(size=TIME.size), TIME)
+
+
+def stored(speed, direction=None, heights=(50,), **processing):
+    """The results of a mast with those series; its speed rises as z^0.2 from the first height."""
+    columns = [cup(z, speed * ((z / heights[0]) ** 0.2 if z else 1)) for z in heights]
+    columns += [] if direction is None else [vane(heights[0], direction)]
+    seconds = (speed.index[1] - speed.index[0]).total_seconds()
+    one = record(*columns, start=speed.index[0].isoformat(), interval=seconds)
+    products = analyse(one, screening="none", **processing)
+    return with_tables(products.dataset, products.tables, TABLES)
+
+
+def corrected(site, reference):
+    settings = MastDataset(name="mast", files="*", reference="ref")
+    return correct_to_long_term(site, reference, settings, Site())
+
+
+def warned(products, words):
+    return any(words in text for text in products.warnings)
+
+
+@pytest.fixture(scope="module")
+def reference():
+    return stored(SPEED, DIRECTION)
+
+
+def test_the_linear_method_is_scipys_line_through_the_covered_days(reference):
+    site = (1.1 * SPEED + 0.5 + 0.5 * NOISE).clip(0)[YEAR].resample("10min").ffill()
+    site["2009-03-01 00:00":"2009-03-01 02:20"] = np.nan  # 15 of 144 records: under 90 %
+    site["2009-04-01 00:00":"2009-04-01 02:10"] = np.nan  # 14 records: still counted
+    days = site.resample("D").mean().drop("2009-03-01")
+    line = linregress(SPEED.resample("D").mean()[days.index], days)
+    products = corrected(stored(site), reference)
+    row = one_row(products, "long_term", method="linear")
+    assert row["n"] == 364
+    assert [row["slope"], row["offset"], row["r_squared"], row["mean_speed"]] == pytest.approx(
+        [line.slope, line.intercept, line.rvalue**2, line.slope * SPEED.mean() + line.intercept],
+        rel=1e-5,
+    )
+    assert row["mean_speed_error"] == pytest.approx(0.025 * row["mean_speed"], rel=0.01)
+    assert not products.warnings
+
+
+def test_months_are_scored_and_the_error_found_by_leaving_each_out(reference):
+    site = (SPEED + 0.3 * TIME.month % 2)[YEAR]
+    x, y = (one[YEAR].resample("D").mean() for one in (SPEED, site))
+    misses, means = [], []
+    for month in range(1, 13):
+        seen = x.index.month != month
+        line = linregress(x[seen], y[seen])
+        misses += [(line.slope * x[~seen] + line.intercept - y[~seen]).mean()] * (~seen).sum()
+        means.append(line.slope * SPEED.mean() + line.intercept)
+    row = one_row(corrected(stored(site), reference), "long_term", method="linear")
+    assert row["rmse"] == pytest.approx(np.sqrt(np.mean(np.square(misses))), rel=1e-4)
+    error = np.hypot(np.sqrt(11 * np.var(means)), 0.025 * row["mean_speed"])
+    assert row["mean_speed_error"] == pytest.approx(error, rel=1e-3)
+
+
+def test_the_variance_ratio_gives_back_a_site_that_differs_by_sector(reference):
+    truth = SPEED * np.where((DIRECTION + 15) % 360 < 180, 0.8, 1.3)
+    turned = (DIRECTION + 30) % 360
+    site = stored(truth[YEAR], turned[YEAR], heights=(50, 80), hub_heights=[120])
+    products = corrected(site, reference)
+    series = products.views["long_term_series"]
+    assert series["speed_120m"].to_numpy() == pytest.approx(truth.to_numpy() * 2.4**0.2, abs=1e-3)
+    assert np.abs((series["wind_direction_50m"] - turned.to_numpy() + 180) % 360 - 180).max() < 0.01
+    row = one_row(products, "long_term", height=50, method="variance_ratio")
+    k, _, c = weibull_min.fit(truth, floc=0)
+    assert (row["mean_speed"], row["k"], row["c"]) == pytest.approx((truth.mean(), k, c), rel=1e-3)
+    east = one_row(products, "long_term_roses", height=50, sector="90")["frequency"]
+    assert east == pytest.approx(turned.between(75, 105).mean(), abs=1e-4)
+    centres, shares = tab_shares(products.files["long_term_50m.tab"])
+    assert centres @ shares.sum(axis=1) == pytest.approx(truth.mean(), abs=0.01)
+
+
+@pytest.mark.parametrize("daily", ["site", "reference"])
+def test_either_may_be_daily_and_have_no_vane_or_height(daily):
+    series = {"site": 1.2 * SPEED[YEAR], "reference": SPEED}
+    series[daily] = series[daily].resample("D").mean()
+    products = corrected(*(stored(one, heights=(None,)) for one in series.values()))
+    table = products.tables["long_term"]
+    assert table["mean_speed"].tolist() == pytest.approx([1.2 * SPEED.mean()] * 2, rel=1e-5)
+    assert table["n"].tolist() == [365, 365]
+    assert warned(products, "24-hour means") and not products.files
+
+
+def test_a_reference_with_no_vane_takes_the_sites_rose():
+    site = stored(SPEED[YEAR], np.where(SPEED[YEAR] >= 8, 270, 90))
+    rose = corrected(site, stored(SPEED)).tables["long_term_roses"].set_index("sector")
+    assert rose["frequency"]["270"] == pytest.approx((SPEED >= 8).mean(), abs=1e-4)
+
+
+@pytest.mark.parametrize("hours", [-5, 1, 48])
+def test_a_time_shift_is_measured_and_told(reference, hours):
+    products = corrected(stored((SPEED + 0.5 * NOISE).clip(0).shift(hours)[YEAR]), reference)
+    assert warned(products, f"minutes = {-60 * hours} ")
+
+
+def test_weak_or_no_correlation_and_short_or_no_overlap(reference):
+    other = pd.Series(weather(TIME.size, seed=9, memory=20)[0], TIME)
+    assert warned(corrected(stored((SPEED + other)[YEAR] / 2), reference), "is weak")
+    short = corrected(stored(SPEED["2009-01-05":"2009-01-24"]), reference)
+    assert warned(short, "is short")
+    row = one_row(short, "long_term", method="linear")
+    assert row["mean_speed_error"] == pytest.approx(0.025 * SPEED.mean() * (365.25 / 20) ** 0.5)
+    later = SPEED[YEAR].set_axis(SPEED[YEAR].index + pd.Timedelta(days=3000))
+    for site, reason in ((other[YEAR], "no_correlation"), (later, "short_overlap")):
+        products = corrected(stored(site), reference)
+        assert products.tables["long_term"]["reason"].tolist() == [reason] * 2
+        assert products.tables["long_term"]["mean_speed"].isna().all()
+        assert warned(products, "No long-term correction") and not products.views
+    assert warned(corrected(stored(SPEED[YEAR]), None), "has no results")
+
+
+def test_a_trend_in_the_reference_is_told():
+    fading = SPEED * np.linspace(1.1, 0.9, TIME.size)
+    products = corrected(stored(fading[YEAR]), stored(fading))
+    years = fading.groupby(TIME.year).mean()
+    trend = 10 * linregress(years.index, years).slope / years.mean()
+    assert products.tables["long_term"]["reference_trend"][0] == pytest.approx(trend, rel=1e-4)
+    assert warned(products, "has a trend")
