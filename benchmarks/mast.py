@@ -38,7 +38,8 @@ def wandering(random: np.random.Generator, size: int, memory: int = 100) -> np.n
     return np.convolve(noise, np.ones(memory), "valid") / np.sqrt(memory)
 
 
-def write_month(month: np.datetime64, folder: Path, random: np.random.Generator) -> None:
+def write_month(month: np.datetime64, folder: Path, random: np.random.Generator) -> np.ndarray:
+    """Returns the month's wind at 60 m, as complex numbers whose angle is its direction."""
     stamps = np.arange(month, month + 1, np.timedelta64(10, "m"), dtype="datetime64[s]")
     size = stamps.size
     sun = -np.cos(2 * np.pi * np.arange(size) / 144)
@@ -59,6 +60,7 @@ def write_month(month: np.datetime64, folder: Path, random: np.random.Generator)
     columns["RH2m"] = np.clip(75 - 15 * sun + 10 * wandering(random, size), 20, 100)
     rounded = {k: v if v is stamps else v.round(3) for k, v in columns.items()}
     csv.write_csv(pa.table(rounded), folder / f"{month}.csv")
+    return wind
 
 
 def main(options: list[str]) -> int:
