@@ -31,7 +31,7 @@ from .wind_series import Wind, stored_series
 
 
 def correct_to_long_term(
-    results: xr.Dataset, reference: xr.Dataset | None, dataset: MastDataset, site: Site
+    results: Products, reference: Products | None, dataset: MastDataset, site: Site
 ) -> Products:
     """What the reference adds to a mast's results. `reference` is None if it has none stored."""
     name = str(dataset.reference)

@@ -4,13 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats, Integers
 from ...analysis.mast.long_term import mean_directions, period_means
 from ...ingest.time.zones import SECOND
-from ..store.netcdf import read_table
+from ..products import Products
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +48,9 @@ class WindSeries:
         return min(full, key=lambda wind: abs(math.log(wind.height / height)))
 
 
-def stored_series(results: xr.Dataset) -> WindSeries | None:
+def stored_series(products: Products) -> WindSeries | None:
     """The measured heights, rising, and then the hubs. None where no record has a speed."""
+    results = products.dataset
     if "speed" not in results:
         return None
     speeds = results["speed"].transpose(..., "time").values
@@ -59,7 +59,7 @@ def stored_series(results: xr.Dataset) -> WindSeries | None:
         directions = results["wind_direction"].transpose(..., "time").values
     heights = results["height"].values.tolist() if "height" in results.coords else [math.nan]
     winds = [Wind(*level) for level in zip(heights, speeds, directions, strict=True)]
-    for hub in read_table(results, "hubs").itertuples():
+    for hub in products.tables["hubs"].itertuples() if "hubs" in products.tables else ():
         if hub.model != "measured":
             speed = results["hub_speed"].sel(hub_height=hub.height, method="nearest").values
             start = min(winds, key=lambda wind: abs(wind.height - hub.from_height))
@@ -67,8 +67,7 @@ def stored_series(results: xr.Dataset) -> WindSeries | None:
     winds = [wind for wind in winds if wind.count]
     if not winds:
         return None
-    # The file holds seconds as doubles, which decode to within a microsecond.
-    time = (results["time"].values.astype("M8[ns]").astype(np.int64) + 500_000) // 10**6 * 10**6
+    time = results["time"].values.astype("M8[ns]").astype(np.int64)
     step = round(float(results["interval"]) * SECOND)
     return WindSeries(time, step, int(results["utc_offset"]) * SECOND, winds)
 

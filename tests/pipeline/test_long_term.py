@@ -8,8 +8,6 @@ from scipy.stats import linregress, weibull_min
 from mastflow.pipeline.settings.common import Site
 from mastflow.pipeline.settings.mast import MastDataset
 from mastflow.pipeline.site.long_term import correct_to_long_term
-from mastflow.pipeline.store.netcdf import with_tables
-from mastflow.pipeline.variables.mast import TABLES
 from support.mast import analyse, cup, one_row, record, tab_shares, vane, weather
 
 TIME = pd.date_range("2001-01-01", "2010-12-31 23:00", freq="h")
@@ -24,8 +22,7 @@ def stored(speed, direction=None, heights=(50,), **processing):
     columns += [] if direction is None else [vane(heights[0], direction)]
     seconds = (speed.index[1] - speed.index[0]).total_seconds()
     one = record(*columns, start=speed.index[0].isoformat(), interval=seconds)
-    products = analyse(one, screening="none", **processing)
-    return with_tables(products.dataset, products.tables, TABLES)
+    return analyse(one, screening="none", **processing)
 
 
 def corrected(site, reference):
