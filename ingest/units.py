@@ -33,7 +33,7 @@ class Unit:
 
 _PER_SECOND = r"(/|per|p)?s(e[cgk]|econd)?(-1)?"
 _METRE = r"m(et(er|re)s?)?"
-_DEGREE = r"(°|deg(rees?|r[eé]s?)?|grad(os)?|graus)"
+_DEGREE = r"(°|deg(rees?|r[eé]s?)?|grad(os|en)?|graus)"
 _SPELLINGS = {
     Unit("m/s", "speed"): _METRE + _PER_SECOND,
     Unit("cm/s", "speed", 0.01): "cm" + _PER_SECOND,

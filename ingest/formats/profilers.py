@@ -23,31 +23,36 @@ _ZEPHIR_STATION = ("Air Temp", "Pressure", "Humidity", "Met Air Temp", "Met Pres
 
 def describe_windcube(header: Header) -> Header:
     text = "\n".join(header.title)
-    if not (re.match(r"\W*HeaderSize", text) and re.search(r"ID System|Altitudes", text)):
+    if not (re.match(r"\W*Header(Size|Length)", text) and re.search(r"ID System|Altitudes", text)):
         return header
     altitudes = re.search(r"Altitudes[^=\n]*=(.*)", text)
     heights = [float(one) for one in re.findall(r"\d+", altitudes[1])] if altitudes else []
-    place = re.search(r"Lat: ?([\d.]+)\W*([NS])\W+Long: ?([\d.]+)\W*([EW])", text)
+    is_first_version = "Vhm1" in header.names
     return replace(
         header,
         format="WindCube",
         columns=tuple(_gate_column(column, heights) for column in header.columns),
-        site_name=labelled(text, "(?<!GPS )Location"),
-        stated=_position(*place.groups()) if place else header.stated,
+        site_name=labelled(text, "Loca(?:lisa)?tion"),
+        stated=_position(text),
+        stamps_mark="end" if is_first_version else header.stamps_mark,
     )
 
 
-def _position(latitude: str, north: str, longitude: str, east: str) -> Stated:
-    if not float(latitude) and not float(longitude):  # The receiver had no fix.
+def _position(title: str) -> Stated:
+    """From `Lat:51.3778N, Long:9.2128E`, or from degrees, minutes and seconds."""
+    line = re.search(r"^GPS.*", title, re.MULTILINE)
+    degrees = {}
+    for numbers, side in re.findall(r"(\d[^A-Za-z]*)([NSEW])\b", line[0] if line else ""):
+        parts = re.findall(r"\d+(?:\.\d+)?", numbers)
+        size = round(sum(float(part) / 60**place for place, part in enumerate(parts)), 6)
+        degrees["latitude" if side in "NS" else "longitude"] = -size if side in "SW" else size
+    if len(degrees) < 2 or not any(degrees.values()):  # The receiver had no fix.
         return Stated()
-    return Stated(
-        latitude=float(latitude) * (1 if north == "N" else -1),
-        longitude=float(longitude) * (1 if east == "E" else -1),
-    )
+    return Stated(latitude=degrees["latitude"], longitude=degrees["longitude"])
 
 
 def _gate_column(column: Column, heights: list[float]) -> Column:
-    match = re.fullmatch(r"([A-Za-z]+)(\d+)", column.name)
+    match = re.fullmatch(r"([A-Za-z]+)\.?(\d+)", column.name)
     if not match:
         return column
     gate = int(match[2])

@@ -33,12 +33,39 @@ _SERVICES = (
             **dict.fromkeys(("PP_10", "P0", "PM"), _PRESSURE),
         },
     ),
+    _Service(
+        "IEM airport station",
+        ("station", "valid"),
+        {
+            "sknt": ("speed", "knots"),
+            "sped": ("speed", "mph"),
+            "gust": ("gust", "knots"),
+            "gust_mph": ("gust", "mph"),
+            "drct": _DIRECTION,
+            "tmpf": ("air temperature", "degF"),
+            "tmpc": _TEMPERATURE,
+            "relh": _HUMIDITY,
+        },
+    ),
+    # Its `pres` is reduced to sea level.
+    _Service(
+        "Meteostat station",
+        ("wspd", "wpgt"),
+        {
+            "wspd": ("speed", "km/h"),
+            "wpgt": ("gust", "km/h"),
+            "wdir": _DIRECTION,
+            "temp": _TEMPERATURE,
+            "rhum": _HUMIDITY,
+        },
+    ),
 )
 
 
 def describe(header: Header) -> Header:
     for service in _SERVICES:
-        if not set(service.signature) <= set(header.names):
+        names = set(header.names)
+        if not set(service.signature) <= names or names.isdisjoint(service.columns):
             continue
         columns = []
         for column in header.columns:

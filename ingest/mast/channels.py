@@ -78,7 +78,7 @@ def _with_components(guesses: Guesses) -> Guesses:
         known = guesses[index]
         if known.kind in COMPONENTS:
             kept[index] = known
-        elif known.kind == "speed" and not speed_heights:
+        elif known.kind == "speed" and not speed_heights - {None}:
             kept[index] = replace(known, kind="u" if known.letter == "u" else "v")
     return {
         index: known
@@ -156,6 +156,7 @@ def _mean_of(index: int, guesses: Mapping[int, Guess]) -> int | None:
     same = [i for i, other in level.items() if (other.boom, other.tag) == (own.boom, own.tag)]
     if len(same) > 1:
         return max((i for i in same if i < index), default=same[0])
-    if same or (len(level) == 1 and not own.tag and own.boom is None):
+    is_plainer = all(set(own.tag) <= set(other.tag) for other in level.values())
+    if same or (len(level) == 1 and is_plainer and own.boom is None):
         return (same or list(level))[0]
     return index - 1 if own.height is None and not own.tag and index - 1 in means else None

@@ -92,7 +92,7 @@ def _housing_temperatures(guesses: Guesses, values: Values) -> dict[int, str]:
         limit = _STRONGEST_INVERSION if known.height else _HOUSING_WARMTH
         if index in outdoors:
             continue
-        if working and outdoors and not known.height and any(map(str.isalpha, known.tag)):
+        if working and outdoors and not known.height:
             reasons[index] = "it has no height, and another column is named as the air's"
         elif median > _HOTTEST_AIR or median - air > limit:
             reasons[index] = "it is too warm for the air, like the inside of a housing"

@@ -31,6 +31,14 @@ _PERIOD_WORDS = {
     r"hourly|stunden\w*|horari[ao]|horaire": 3600.0,
 }
 _GUST_SECONDS = 3
+# As Campbell's program generator names the outputs of its wind vector instruction.
+_WIND_VECTOR_ENDINGS = {
+    "_S_WVT$": " scalar",
+    "_U_WVT$": " vector",
+    "_SD[1U]_WVT$": " std",
+    "_D[1U]_WVT$": "",
+}
+_AMBIGUOUS = ("vv", "dv", "sp", "ps")  # They also stand for visibility, pressure and more.
 _KINDS: dict[tuple[str, str], Kind] = {
     ("speed", "avg"): "speed",
     ("speed", "std"): "speed_std",
@@ -129,6 +137,8 @@ def guess(column: Column) -> Guess | None:
         return None
     if re.search(r"WVc\([2-9]\)", stem):  # Of Campbell's wind vector, these are not the speed.
         return None
+    for ending, word in _WIND_VECTOR_ENDINGS.items():
+        stem = re.sub(ending, word, stem)
     height, boom, rest = height_in(stem)
     period, rest = _without_period(rest)
     has_bare_height = False
@@ -176,6 +186,8 @@ def _quantity(
         return _quantity_by_units(words, statistic, unit, height)
     if quantity == "speed" and "wv" in words and unit and unit.dimension == "angle":
         return "direction"  # A wind vane, and not a wind velocity.
+    if words == ["sp"] and unit and unit.dimension == "pressure":
+        return "pressure"
     if quantity == "speed" and has_word("componente?", words):
         return next((word for word in words if word in ("u", "v")), None)
     if vocabulary.NOT_THE_AIRS.get(quantity, set()).intersection(words):
@@ -210,7 +222,8 @@ def _is_supported(quantity: str, words: list[str], height: float | None, units: 
     if unit is None and other and not is_degrees:
         return False
     naming = [word for word in words if re.fullmatch(QUANTITIES.get(quantity, ""), word)]
-    is_terse = bool(naming) and all(len(word) == 1 or word in ("vv", "dv") for word in naming)
+    is_terse = bool(naming) and all(len(word) == 1 or word in _AMBIGUOUS for word in naming)
+    is_terse = is_terse and not has_word(vocabulary.WIND, words)
     if is_terse and quantity == "speed" and re.fullmatch(r"m?v|volts?", units, re.IGNORECASE):
         return False
     return not is_terse or unit is not None or height is not None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 
@@ -30,6 +31,7 @@ from .channels import (
     linked_channels,
 )
 from .checks import checked_companions, checked_means
+from .stacked import check_one_station, height_column, heights_in_metres, is_stacked, side_by_side
 from .title import described, mark_in_heading, with_file_name
 from .values import Converter
 
@@ -46,9 +48,15 @@ class _Plan:
     guesses: Guesses
     notes: tuple[str, ...]
 
+    @cached_property
+    def height_column(self) -> int | None:
+        return height_column(self.header)
+
     @property
     def wanted(self) -> Wanted:
-        columns = (*self.given, *self.guesses)
+        columns = [*self.given, *self.guesses]
+        if self.height_column is not None:
+            columns.append(self.height_column)
         status = (i for index in columns for i in self.header.columns[index].status)
         return Wanted(self.clock, tuple(dict.fromkeys((*columns, *status))))
 
@@ -141,17 +149,25 @@ class _Reader:
         if reading.kept is not None:
             for index in cells:
                 cells[index] = cells[index][reading.kept]
-        located, converted = self._converted(plan, cells, _interval(reading.time))
-        located = _with_heights(located, plan.header, self.options, self.notes)
-        channels = {str(channel.column): channel for channel in located.values()}
-        values = {str(channel.column): converted[index] for index, channel in located.items()}
+        time = reading.time
+        heights = cells.get(-1 if plan.height_column is None else plan.height_column)
+        located, converted = self._converted(plan, cells, _interval(time))
+        columns = {str(one.column): (one, converted[index]) for index, one in located.items()}
         if self.mast and not self.options.channels:
-            local = reading.time + reading.utc_offset * SECOND
-            for key in values:
-                values[key] = self.mast.in_service(key, local, values[key], self.notes)
-        return _Part(
-            plan, reading.time, reading.utc_offset, channels, values, _unused(plan, located)
-        )
+            local = time + reading.utc_offset * SECOND
+            for key, (channel, values) in columns.items():
+                columns[key] = channel, self.mast.in_service(key, local, values, self.notes)
+        if is_stacked(time):
+            if plan.height_column is not None and heights is not None:
+                heights = heights_in_metres(plan.header, plan.height_column, heights)
+            if heights is None:
+                check_one_station(time, columns, self.notes)
+            else:
+                time, columns = side_by_side(time, heights, columns)
+        channels = {key: channel for key, (channel, _) in columns.items()}
+        channels = _with_heights(channels, plan.header, self.options, self.notes)
+        values_of = {key: values for key, (_, values) in columns.items()}
+        return _Part(plan, time, reading.utc_offset, channels, values_of, _unused(plan, located))
 
     def _converted(
         self, plan: _Plan, cells: dict[int, np.ndarray], interval: float | None
@@ -201,26 +217,26 @@ def _confirmed(
 
 
 def _with_heights(
-    located: Located, header: Header, options: MastOptions, notes: list[str]
-) -> Located:
+    channels: dict[str, Channel], header: Header, options: MastOptions, notes: list[str]
+) -> dict[str, Channel]:
     """The wind channels that have no height get the site file's, or else the title's."""
-    winds = [one for one in located.values() if one.kind in ("speed", "u")]
+    winds = [one for one in channels.values() if one.kind in ("speed", "u")]
     is_unplaced = bool(winds) and not any(one.height for one in winds)
     if is_unplaced and len(winds) > 1 and not options.height:
         names = " and ".join(repr(one.column) for one in winds[:2])
         text = f"speeds such as {names} have no `height`, and may stand at different ones"
         notes.append(doubt("channels", text))
-        return located
+        return channels
     height = options.height or (header.stated.height if is_unplaced else None)
     if not height:
         if is_unplaced:
             notes.append(doubt("height", "the file states no height for its wind speed", "10"))
-        return located
+        return channels
     return {
-        index: one.model_copy(update={"height": height})
+        key: one.model_copy(update={"height": height})
         if one.kind in (*WIND_KINDS, "availability") and not one.height
         else one
-        for index, one in located.items()
+        for key, one in channels.items()
     }
 
 
@@ -292,6 +308,7 @@ def _joined(parts: list[_Part], options: MastOptions, notes: list[str]) -> MastR
     }
     interval = _interval(time) or header.interval
     shift = _stamp_shift(parts[0].plan, options, interval, notes)
+    found = {str(channel.column) for part in parts for channel in part.plan.given.values()}
     left_out = [name for part in parts for name in part.unused_columns]
     return MastRecord(
         format=header.format,
@@ -307,6 +324,6 @@ def _joined(parts: list[_Part], options: MastOptions, notes: list[str]) -> MastR
         absent_columns={
             str(channel.column): header.lacks(channel.column, "channels")
             for channel in options.channels
-            if str(channel.column) not in channels
+            if str(channel.column) not in found
         },
     )

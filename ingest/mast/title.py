@@ -7,9 +7,10 @@ from typing import Literal
 from ..facts import assumption, doubt
 from ..formats import profilers, stations, symphonie
 from ..table import Column, Header
+from ..text.cells import split
 from ..units import find_unit, is_silent, split_units
 from .names import guess, height_in
-from .vocabulary import FILLERS, STATISTICS, words_of
+from .vocabulary import FILLERS, SOMETHING_ELSE, STATISTICS, has_word, words_of
 
 Mark = Literal["start", "middle", "end"]
 # Each returns the header as it is unless the file is its vendor's.
@@ -41,6 +42,7 @@ def described(header: Header) -> Header:
     """The header with all that the file states of a mast's columns."""
     for describe in _VENDORS:
         header = describe(header)
+    header = _with_row_of_heights(header)
     lines = _prose(header)
     if not lines:
         return header
@@ -78,6 +80,22 @@ def with_file_name(header: Header, file_name: str) -> Header:
     return replace(header, columns=tuple(columns), notes=(*header.notes, note))
 
 
+def _with_row_of_heights(header: Header) -> Header:
+    """Read a line such as `height,2,10,80` below the names. The heights become part of them."""
+    if len(header.title) < 2 or not re.match(r"\W*height\b", header.title[-1], re.IGNORECASE):
+        return header
+    for delimiter in ",;\t":
+        names, heights = (split(line, delimiter) for line in header.title[-2:])
+        is_numbers = all(re.fullmatch(r"[\d.]*", cell) for cell in heights[1:])
+        if is_numbers and len(names) == len(heights) == len(header.columns):
+            unit = split_units(heights[0])[1] or "m"
+            columns = [header.columns[0]]
+            for name, height in zip(names[1:], heights[1:], strict=True):
+                columns.append(Column(f"{name} {height} {unit}" if height.strip("0.") else name))
+            return replace(header, columns=tuple(columns), title=header.title[:-2])
+    return header
+
+
 def _prose(header: Header) -> list[str]:
     """The title without its lines of names and units. A vendor's has been read already."""
     if header.format != "delimited text" and header.format != "Windographer text":
@@ -107,7 +125,10 @@ def _by_legend(column: Column, lines: list[str]) -> Column:
     if re.search("sea level", text, re.IGNORECASE) and find_unit(stated[0], "pressure"):
         return replace(column, meaning="")
     # What follows the units is mostly about codes and methods.
-    in_words = guess(Column(text[: text.rindex(stated[0])].rpartition(" / ")[2], stated[0]))
+    description = text[: text.rindex(stated[0])].rpartition(" / ")[2]
+    if has_word(SOMETHING_ELSE, words_of(description)):
+        return replace(column, meaning="")
+    in_words = guess(Column(description, stated[0]))
     if guess(column) or not in_words:
         return column
     height = None if in_words.has_bare_height else in_words.height

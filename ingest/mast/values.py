@@ -16,7 +16,7 @@ from .channels import COMPONENTS, MEAN_OF, Located
 _HOTTEST_MEDIAN = 45  # degC; above it, Fahrenheit is far likelier
 _LONG_RECORD = 1000  # rows, which is a week of 10-minute records
 # m/s. No site's median is so high: for a long record, and for one that a storm may fill.
-_WINDIEST_MEDIAN, _STORMIEST_MEDIAN = 18, 40
+_WINDIEST_MEDIAN, _STORMIEST_MEDIAN = 18, 30
 # A vane whose values never pass a full circle of these units is in them.
 _FULL_CIRCLES = {"radians": 2 * np.pi + 0.01, "tens of degrees": 36.0}
 

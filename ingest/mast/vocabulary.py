@@ -18,7 +18,7 @@ QUANTITIES = {
     "speed": r"(wind|w)?(speed|spd|sp)|ws|wind(s|v|vel)|anem(o|omet(er|re|ro))?|cup|vel(ocity)?"
     r"|v|u|ff|wv|vv|vhub|(wind)?geschw(indigkeit)?|wg|velocidade?|vit(esse)?",
     "humidity": r"rh|(rel(ative)?)?hum(id(ity|ite)?)?|(luft)?feucht(e|igkeit)|humedad|h?umidade",
-    "pressure": r"(air|baro?)?pres(s(ure)?)?|p|pa|bp|baro(meter)?|prs|patm|(luft)?druck"
+    "pressure": r"(air|baro?)?pres(s(ure)?)?|p|pa|ps|bp|baro(meter)?|prs|patm|(luft)?druck"
     r"|press?(ion|ao)",
     "temperature": r"(air|luft|aussen)?temp(eratur[ea]?)?|t|ta|tair|airtc?|tmp",
 }
@@ -26,7 +26,7 @@ STATISTICS = {
     "std": r"std|sd|stdev|stddev|dev(iation)?|sigma|sig|standarddeviation|s(t)?dv|sdev|dispersion"
     r"|rms|st(d)?abw|(standard)?abw(eichung)?|streuung|desv(iacion|io|est|pad)?|dp|ecart(type)?",
     "gust": r"(wind|w)?(gusts?|gst|boe?en?)|rachas?|rafagas?|rajadas?|rafales?",
-    "max": r"max(i|imum|im[oa]|imal[e]?|imalwert)?|mx|maks|peak|(wind)?spitze",
+    "max": r"max(i|imum|im[oa]|imal[e]?|imalwert)?|mx|maks|peak|hi|highest|(wind)?spitze",
     "other": r"min(i|imum|im[oa]|imal[e]?|imalwert)?|lull|tot(al)?|sum|tmx|tmn|count|var(iance)?"
     r"|median[ae]?|range|other|varian(z|za|cia)",
     "avg": r"avg|ave(rage)?|mean|smp|wvc|mittel(wert)?|mittlere?|mw|med(i[oa])?|prom(edio)?"
@@ -44,7 +44,7 @@ QUALITY = r"quality|qual|qualita(e)?t|calidad|qualidade|qualite"
 SENSOR_LABELS = r"thies|windsensor|ch(annel)?|sensor|top|[a-fns]|\d+"
 
 SOMETHING_ELSE = (
-    r"ice|soil|snow|water|sea|surface|ground|panel|batt(ery|eries)?|body|cell|dew|dewpoint|wet|rad"
+    r"ice|soil|snow|water|sea|ground|panel|batt(ery|eries)?|body|cell|dew|dewpoint|wet|rad"
     r"|pv|fan|vertical|vert(ikal)?|shear|veer|flags?|status|qc|vapou?r|diff(erence)?|delta"
     r"|gradient|potential|virtual|sound|friction|star|rotor|kinetic|specific|absolute|upward"
     r"|volts?|voltage|sky|canopy|samples|radial|lateral|error|err|uncert(ainty)?|code|chill|stress"
@@ -54,9 +54,9 @@ SOMETHING_ELSE = (
     r"|logger|internal|int|inside|indoor|enclosure|housing|cabinet|pod|cpu|pcb|board|case|box"
     r"|chassis|electronics|laser|innen|geha(e)?use|intern[aoe]?|interior|interieure?|boitier"
 )
-# Beside these quantities alone: a virtual temperature, and a pressure reduced to sea level.
+# Beside these quantities alone: temperatures of other things, and a pressure reduced to sea level.
 NOT_THE_AIRS = {
-    "temperature": {"sonic"},
+    "temperature": {"sonic", "surface"},
     "pressure": {"msl", "slp", "qnh", "qff", "sealevel", "reduced", "altimeter", "mer", "mar"},
 }
 OUTDOOR_AIR = (

@@ -207,3 +207,35 @@ def test_a_weather_services_ten_is_no_height(tmp_path):
 def test_a_quality_in_grades_is_no_percentage(tmp_path):
     record = mast(saved(tmp_path, {"WS80": SPEED, "Quality 80m": np.arange(ROWS) % 3}))
     assert taken(record) == {"WS80": "speed"}
+
+
+@pytest.mark.parametrize(
+    ("columns", "speed"),
+    [
+        ({"station": 1, "valid": 1, "sknt": SPEED * 3600 / 1852}, "sknt"),
+        ({"wspd": 3.6 * SPEED, "wpgt": 5 * SPEED}, "wspd"),
+        ({"WS_ms_U_WVT": 0.99 * SPEED, "WS_ms_S_WVT": SPEED}, "WS_ms_S_WVT"),
+    ],
+)
+def test_names_with_fixed_meanings(tmp_path, columns, speed):
+    record = mast(saved(tmp_path, columns), height=10)
+    assert [name for name, kind in taken(record).items() if kind == "speed"] == [speed]
+    np.testing.assert_allclose(record.values[speed], SPEED, rtol=1e-5)
+
+
+def test_a_line_of_heights_below_the_names(tmp_path):
+    lines = mast_files.lines_of({"10": SPEED, "80": 2 * SPEED}, ["name,speed,speed"], "height")
+    record = mast(write(tmp_path / "a", lines))
+    assert [channel.height for channel in record.channels] == [10, 80]
+    np.testing.assert_allclose(record.values["speed 80 m"], 2 * SPEED)
+
+
+@pytest.mark.parametrize("name", ["Height (m)", "station"])
+def test_several_rows_for_each_stamp_are_heights_or_a_doubt(tmp_path, name):
+    low, high = (mast_files.lines_of({name: z, "speed": z / 40 * SPEED}) for z in (40, 80))
+    record = mast(write(tmp_path / "a", low + high[1:]), height=10)
+    if name == "station":
+        assert doubts(record) == ["files"]
+    else:
+        assert [channel.height for channel in record.channels] == [40, 80]
+        np.testing.assert_allclose(list(record.values.values()), [SPEED, 2 * SPEED])

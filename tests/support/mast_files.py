@@ -44,11 +44,15 @@ def windcube():
 
 
 def windcube_v1():
-    title = ["HeaderSize=2", "ID System=WLS7-1", "Altitudes(m)=\t40\t200"]
+    title = [
+        "HeaderLength=2",
+        "GPS Localisation=51°30'36.0\"N 9°15'0\"E 27m",
+        "Altitudes(m)=\t40\t200",
+    ]
     columns = {}
     for gate, availability in ((1, 100), (2, AVAILABILITY)):
         columns |= {f"Vhm{gate}": SPEED, f"dVh{gate}": 0.5, f"Azim{gate}": DIRECTION}
-        columns |= {f"um{gate}": 1, f"Avail{gate}": availability}
+        columns |= {f"um{gate}": 1, f"Avail.{gate}": availability}
     return lines_of(columns, title, "Date", "\t")
 
 
