@@ -1,6 +1,6 @@
 """Synthetic turbulence with given spectra and coherence (Shinozuka and Jan 1972; Veers 1988)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from ..arrays import Floats
 from .targets import Target
 
 Lines = NDArray[np.complex128]
+Coherence = Callable[[Floats], Floats]  # from frequencies to (frequencies, points, points)
 _MATRIX_VALUES = 2_000_000  # held at once
 _NEGLIGIBLE = 1e-12  # smaller coherences only slow the factoring down
 
@@ -49,26 +50,36 @@ def simulate(
     rate: float,
     seed: int | np.random.Generator,
     *,
-    coherence: Callable[[Floats], Floats] | None = None,
+    coherence: Coherence | Mapping[str, Coherence] | None = None,
     coherent: str = "uvw",
     gaussian: bool = False,
 ) -> Wind:
     """Series that are periodic over their length, with no aliasing and no trend.
 
     `coherence` maps frequencies to matrices (frequencies, points, points), and applies to the
-    components in `coherent`; without it each of the target's points stands alone. With fixed
-    amplitudes one point has the target's spectra and cospectrum exactly; `gaussian` amplitudes
-    scatter as those of measured records do. Raises ValueError for a target that is not finite.
+    components in `coherent`, each of which may have its own; without it each of the target's
+    points stands alone. With fixed amplitudes one point has the target's spectra and cospectrum
+    exactly; `gaussian` amplitudes scatter as those of measured records do. Raises ValueError for
+    a target that is not finite.
     """
     if samples < 4 or not rate > 0:
         raise ValueError("a simulation needs four samples or more, at a rate above zero")
     frequency = line_frequencies(samples, rate)
     power = {name: _line_power(target, name, frequency) for name in target.components}
-    points = coherence(frequency[:1]).shape[-1] if coherence else max(map(len, power.values()))
+    sharing: dict[Coherence, list[str]] = {}  # components with one coherence share its factors
+    points = max(map(len, power.values()))
+    if coherence:
+        by_component = (
+            coherence if isinstance(coherence, Mapping) else dict.fromkeys("uvw", coherence)
+        )
+        points = by_component["u"](frequency[:1]).shape[-1]
+        for name in coherent:
+            sharing.setdefault(by_component[name], []).append(name)
     lines = _sources(np.random.default_rng(seed), (points, len(frequency)), gaussian)
     repaired = 0
-    if coherence:
-        repaired = _impose_coherence([lines[name] for name in coherent], frequency, coherence)
+    for matrices, names in sharing.items():
+        count = _impose_coherence([lines[name] for name in names], frequency, matrices)
+        repaired = max(repaired, count)
     if "uw" in power:
         correlation = _correlation(power)
         lines["w"] = correlation * lines["u"] + np.sqrt(1 - correlation**2) * lines["w"]
@@ -134,9 +145,7 @@ def _sources(rng: np.random.Generator, shape: tuple[int, int], gaussian: bool) -
     return {"u": u, "v": v, "w": 1j * rng.choice((-1.0, 1.0), shape) * u}
 
 
-def _impose_coherence(
-    sources: list[Lines], frequency: Floats, coherence: Callable[[Floats], Floats]
-) -> int:
+def _impose_coherence(sources: list[Lines], frequency: Floats, coherence: Coherence) -> int:
     """Multiply the sources, in place, by a factor of each frequency's coherence matrix."""
     repaired = 0
     for line, matrix in enumerate(_matrices(frequency, coherence, len(sources[0]))):
@@ -149,9 +158,7 @@ def _impose_coherence(
     return repaired
 
 
-def _matrices(
-    frequency: Floats, coherence: Callable[[Floats], Floats], points: int
-) -> Iterator[Floats]:
+def _matrices(frequency: Floats, coherence: Coherence, points: int) -> Iterator[Floats]:
     step = max(_MATRIX_VALUES // points**2, 1)
     for start in range(0, len(frequency), step):
         matrices = coherence(frequency[start : start + step])

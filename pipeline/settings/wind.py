@@ -1,6 +1,6 @@
 """The mean wind and terrain that `design` and `simulate` start from."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, field_validator
 
@@ -8,10 +8,15 @@ from ...analysis.mast.profiles import TERRAIN_ROUGHNESS
 from ...ingest.options import Keys
 from ..errors import MastflowError
 
+# Far wider than any wind, tunnel or model needs, and narrow enough for every formula to be finite.
+Speed = Annotated[float, Field(ge=1e-6, le=150)]
+Height = Annotated[float, Field(ge=1e-6, le=5000)]
+Length = Annotated[float, Field(ge=1e-6, le=1e7)]
+
 
 class WindSetting(Keys):
-    speed: float = Field(gt=0, le=150, description="Mean wind speed at `height`, m/s.")
-    height: float = Field(gt=0, le=5000, description="Height above ground, m.")
+    speed: Speed = Field(description="Mean wind speed at `height`, m/s.")
+    height: Height = Field(description="Height above ground, m.")
     roughness: float = Field(ge=1e-7, le=10, description="Roughness length, m, or a terrain.")
     latitude: float | None = Field(None, ge=-90, le=90, description="Degrees north.")
 

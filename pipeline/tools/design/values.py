@@ -1,10 +1,11 @@
 """What each standard predicts for a wind and a terrain, as plain data that JSON can hold."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, model_validator
 
 from ....analysis.arrays import Floats
 from ....analysis.constants import coriolis
@@ -18,7 +19,7 @@ from ....analysis.models.registry import skip_reasons
 from ....analysis.simulation.targets import model_target
 from ....analysis.standards import design_wind, esdu, iec
 from ....analysis.standards.design_wind import NeutralWind
-from ...settings.wind import WindSetting
+from ...settings.wind import Length, WindSetting
 
 Entry = dict[str, Any]
 
@@ -45,8 +46,10 @@ UNITS = {
 class DesignCase(WindSetting):
     """The options of `mastflow design`, checked."""
 
-    obstacle_height: float = Field(0.0, ge=0, description="General height of obstacles, m.")
-    separation: PositiveFloat = Field(10.0, description="Distance for the coherence, m.")
+    obstacle_height: float = Field(
+        0.0, ge=0, le=5000, description="General height of obstacles, m."
+    )
+    separation: Length = Field(10.0, description="Distance for the coherence, m.")
     gust_seconds: tuple[Annotated[float, Field(ge=0.1, le=120)], ...] = Field(
         (3.0, 10.0), description="Gust durations, s."
     )
@@ -68,11 +71,70 @@ class DesignCase(WindSetting):
         )
 
 
-def design_values(**options: Any) -> Entry:
-    """What `mastflow design --json` prints, for options named like the command's."""
-    return design(DesignCase.from_options(**options))
+def design_values(
+    *,
+    speed: float,
+    height: float,
+    roughness: float | str | None = None,
+    terrain: float | str | None = None,
+    latitude: float | None = None,
+    obstacle_height: float | None = 0.0,
+    separation: float | None = 10.0,
+    gust_seconds: Sequence[float] | None = (3.0, 10.0),
+) -> Entry:
+    """What each standard predicts for a strong neutral wind over flat, uniform terrain.
+
+    This is `mastflow design --json`.
+
+    Parameters
+    ----------
+    speed : float
+        Mean speed at `height`, m/s.
+    height : float
+        Height above ground, m.
+    roughness, terrain : float or str
+        Roughness length in m, or a terrain such as "sea", "farmland" or "city". Give one of them.
+    latitude : float, optional
+        Degrees north. Without it the Coriolis parameter is 1e-4 1/s.
+    obstacle_height : float, default 0
+        General height H of trees or roofs, m. Heights then count from H - 2.5 z0.
+    separation : float, default 10
+        Distance across the wind for the coherence, m.
+    gust_seconds : sequence of float, default (3, 10)
+        Durations of the gusts, from 0.1 to 120 s.
+
+    Returns
+    -------
+    dict
+        Plain data, with None for what cannot be had. `standards` has an entry for each standard
+        and category, with `sigma` (m/s), `intensity`, `length_scale` (m) and `peak_frequency` (Hz)
+        by component, and `gust_factors`. `levels` holds spectra and coherence by height, and
+        `profiles` the mean speed by three laws. `units` gives the units of every number, and
+        `notes` what was assumed.
+
+    Raises
+    ------
+    MastflowError
+        For a value out of range, or a height at which the log law gives no wind.
+
+    Notes
+    -----
+    The formulas are those of IEC 61400-1 (editions 2 to 4), ESDU (1975 and 85020), DS 472,
+    ENV 1991-2-4 and EN 1991-1-4, as open codes and textbooks give them. No conformity is claimed.
+
+    Examples
+    --------
+    IEC category A at 15 m/s has σ = 0.16 (0.75 × 15 + 5.6) m/s:
+
+    >>> values = design_values(speed=15, height=90, terrain="farmland")
+    >>> entries = {(entry["name"], entry["category"]): entry for entry in values["standards"]}
+    >>> entries["iec_ed3_kaimal", "A"]["sigma"]["u"]
+    2.696
+    """
+    return design(DesignCase.from_options(**locals()))
 
 
+@np.errstate(all="ignore")  # what cannot be had is NaN, and then None
 def design(case: DesignCase) -> Entry:
     """Everything that docs/design-and-simulation.md lists. What cannot be had is None."""
     wind = case.wind

@@ -1,4 +1,4 @@
-"""Simulated wind as a file: CSV, TOA5 or netCDF."""
+"""Simulated wind as a file: CSV, TOA5, netCDF or TurbSim's .bts."""
 
 from collections.abc import Callable
 from functools import partial
@@ -15,6 +15,7 @@ from ...store.atomic import replacing
 from ...variables.variable import Variable
 from .scenario import Scenario
 from .text import write_csv, write_toa5
+from .turbsim import write_bts
 from .wind import Simulation
 
 Writer = Callable[[Simulation, Path], None]
@@ -37,13 +38,14 @@ def writer_for(path: Path, file_format: str | None = None, overwrite: bool = Fal
     """The writer that the format, or else the file's ending, names; it checks the path too."""
     ending = Path(path.name.lower().removesuffix(".gz")).suffix
     name = (file_format or _ENDINGS.get(ending, "")).lower()
+    name = _ENDINGS.get(f".{name}", name)
     if name not in _WRITERS:
         raise MastflowError(
             f"{path.resolve()}: end the name in {', '.join(_ENDINGS)}, "
             f"or give --format as one of {', '.join(_WRITERS)}"
         )
     gzipped = path.suffix.lower() == ".gz"
-    if name == "netcdf" and gzipped:
+    if name in ("netcdf", "turbsim") and gzipped:
         raise MastflowError(f"{path.resolve()}: only text formats are gzipped; drop the .gz")
     if path.exists() and not path.is_file():
         raise MastflowError(f"{path.resolve()} is not a file; give --out a file's name")
@@ -83,7 +85,7 @@ def _toa5(simulation: Simulation, path: Path, gzipped: bool = False) -> None:
     units = ["K" if name == "temperature" else "m/s" for name in simulation.series]
     columns = _columns(simulation, _LOGGER_NAMES)
     units *= len(scenario.positions)
-    write_toa5(path, sample_times(scenario), columns, units, scenario.model, gzipped=gzipped)
+    write_toa5(path, sample_times(scenario), columns, units, scenario.label, gzipped=gzipped)
 
 
 def _netcdf(simulation: Simulation, path: Path) -> None:
@@ -115,13 +117,18 @@ def _netcdf(simulation: Simulation, path: Path) -> None:
 def provenance(simulation: Simulation) -> dict[str, str]:
     return {
         "Conventions": "CF-1.8",
-        "title": f"Synthetic wind from the {simulation.scenario.model} model",
+        "title": f"Synthetic wind from the {simulation.scenario.label} model",
         "source": f"mastflow {version('mastflow')}",
         "history": "mastflow simulate",
         "settings": simulation.scenario.model_dump_json(),
-        "comment": " ".join(("Simulated, not measured.", *simulation.notes)),
+        "comment": " ".join(("Simulated, not measured.", *simulation.notes, *simulation.warnings)),
     }
 
 
-_WRITERS: dict[str, Callable[..., None]] = {"csv": _csv, "toa5": _toa5, "netcdf": _netcdf}
-_ENDINGS = {".csv": "csv", ".dat": "toa5", ".nc": "netcdf"}
+_WRITERS: dict[str, Callable[..., None]] = {
+    "csv": _csv,
+    "toa5": _toa5,
+    "netcdf": _netcdf,
+    "turbsim": write_bts,
+}
+_ENDINGS = {".csv": "csv", ".dat": "toa5", ".nc": "netcdf", ".bts": "turbsim"}

@@ -4,50 +4,59 @@ import difflib
 import math
 from collections.abc import Collection
 from datetime import UTC, datetime
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ....analysis.arrays import Floats
 from ....analysis.models.coherence import COHERENCE_MODELS
 from ....analysis.models.model import Conditions
 from ....analysis.models.registry import spectral_models
 from ....analysis.simulation.flow import MeanFlow
-from ...settings.wind import WindSetting
+from ...settings.wind import Height, Length, Speed, WindSetting
 
 MOST_POINTS = 1681  # 41 × 41
 MOST_VALUES = 100_000_000  # points × samples: about 10 GB at the peak
+_Points = Annotated[int, Field(gt=0)]
+_Decay = Annotated[float, Field(gt=0, le=1e4)]
 
 
 class Scenario(WindSetting):
     """Fields are named after the command's options, whose help describes them."""
 
     model: str = "kaimal"
-    speed: float = Field(10.0, gt=0, le=150)
-    height: float = Field(10.0, gt=0, le=5000)
+    speed: Speed = 10.0
+    height: Height = 10.0
     roughness: float = Field(0.03, ge=1e-7, le=10)
-    duration: PositiveFloat = 1800.0
+    duration: float = Field(1800.0, gt=0, le=1e9)
     rate: float = Field(10.0, gt=0, le=1e6)
     seed: int = Field(0, ge=0, lt=2**63)
     start: datetime = datetime(2024, 1, 1, tzinfo=UTC)
-    friction_velocity: PositiveFloat | None = None
+    friction_velocity: Speed | None = None
     obukhov_length: float | None = None
-    mixed_layer_depth: PositiveFloat = 1000.0
-    dissipation: PositiveFloat | None = None
+    mixed_layer_depth: Length = 1000.0
+    dissipation: float | None = Field(None, ge=1e-15, le=1e9)
     category: str | None = None
-    sigma_u: PositiveFloat | None = None
-    sigma_v: PositiveFloat | None = None
-    sigma_w: PositiveFloat | None = None
-    length_u: PositiveFloat | None = None
-    length_v: PositiveFloat | None = None
-    length_w: PositiveFloat | None = None
-    covariance: float | None = None
-    grid: tuple[PositiveInt, PositiveInt] = (1, 1)
-    spacing: tuple[PositiveFloat, PositiveFloat] = (5.0, 5.0)
-    heights: tuple[PositiveFloat, ...] = ()
+    sigma_u: Speed | None = None
+    sigma_v: Speed | None = None
+    sigma_w: Speed | None = None
+    length_u: Length | None = None
+    length_v: Length | None = None
+    length_w: Length | None = None
+    shape_u: str | None = None
+    shape_v: str | None = None
+    shape_w: str | None = None
+    covariance: float | None = Field(None, ge=-1e4, le=1e4)
+    grid: tuple[_Points, _Points] = (1, 1)
+    spacing: tuple[Length, Length] = (5.0, 5.0)
+    heights: tuple[Height, ...] = ()
     shear_exponent: float | None = Field(None, ge=-1, le=1)
+    uniform: bool = False
     coherence: str = "iec_ed3"
+    decay_u: _Decay | None = None
+    decay_v: _Decay | None = None
+    decay_w: _Decay | None = None
     only_u_coherent: bool = False
     gaussian: bool = False
     rescale: bool = False
@@ -68,10 +77,10 @@ class Scenario(WindSetting):
     def _comma_separated(cls, given: object) -> object:
         return given.split(",") if isinstance(given, str) else given
 
-    @field_validator("model")
+    @field_validator("model", "shape_u", "shape_v", "shape_w")
     @classmethod
-    def _registered(cls, name: str) -> str:
-        return _one_of(name, spectral_models())
+    def _registered(cls, name: str | None) -> str | None:
+        return None if name is None else _one_of(name, spectral_models())
 
     @field_validator("coherence")
     @classmethod
@@ -88,8 +97,8 @@ class Scenario(WindSetting):
     @field_validator("obukhov_length")
     @classmethod
     def _not_zero(cls, length: float | None) -> float | None:
-        if length == 0:
-            raise ValueError("it cannot be 0; leave it out for neutral air")
+        if length is not None and abs(length) < 1e-6:
+            raise ValueError("it cannot be 0, or that near to it; leave it out for neutral air")
         return length
 
     @model_validator(mode="after")
@@ -102,8 +111,8 @@ class Scenario(WindSetting):
                 f"the limits are {MOST_POINTS} points and {MOST_VALUES:,} samples in all: "
                 "lower --grid, --duration or --rate"
             )
-        if self.samples < 4 or self.duration > 1e9:
-            raise ValueError("--duration must hold 4 samples at --rate, and be under 30 years")
+        if self.samples < 4:
+            raise ValueError("--duration must hold 4 samples at --rate")
         if len(set(self.heights)) < len(self.heights):
             raise ValueError("--heights names a height twice")
         lowest = min(self.z[0], self.height)
@@ -113,6 +122,12 @@ class Scenario(WindSetting):
                 f"({self.roughness:g} m): raise it, or lower --roughness"
             )
         return self
+
+    @property
+    def label(self) -> str:
+        """The model's name, or those of the shapes that take its place."""
+        shapes = (self.shape_u, self.shape_v, self.shape_w)
+        return "/".join(dict.fromkeys(shape or self.model for shape in shapes))
 
     @property
     def samples(self) -> int:
@@ -155,7 +170,7 @@ class Scenario(WindSetting):
         return self.flow.conditions(np.full_like(heights, self.height) if at_hub else heights)
 
     def given(self, quantity: str) -> dict[str, float]:
-        """The values of "sigma" or "length" that the user set, by component."""
+        """The values of "sigma", "length" or "decay" that the user set, by component."""
         values = {name: getattr(self, f"{quantity}_{name}") for name in "uvw"}
         return {name: value for name, value in values.items() if value is not None}
 

@@ -25,10 +25,15 @@ def scenario_target(scenario: Scenario) -> tuple[Target, list[str]]:
     """Spectra of u, v, w and uw at every point, and notes on what was assumed."""
     model = spectral_models()[scenario.model]
     notes: list[str] = []
-    at = _with_design_sigmas(scenario, model, scenario.conditions(model.at_hub), notes)
+    at = _with_design_sigmas(
+        scenario, model, scenario.conditions(model.at_hub or scenario.uniform), notes
+    )
     _check_dissipation(scenario, model)
     predicted = tuning.with_all_velocities(_predicted(model, at), at)
-    lacking = [name for name in VELOCITIES if name not in model.components]
+    shaped = [name for name in VELOCITIES if getattr(scenario, f"shape_{name}")]
+    for name in set(shaped) - scenario.given("length").keys():
+        raise MastflowError(f"--shape-{name} needs --length-{name}")
+    lacking = [name for name in VELOCITIES if name not in (*model.components, *shaped)]
     if lacking:
         notes.append(f"{model.name} has no {' or '.join(lacking)}: Kaimal's of 1972 stands in.")
     is_tuned = scenario.given("sigma") or scenario.given("length")
@@ -106,8 +111,12 @@ def _with_lengths(
     scenario: Scenario, model: SpectralModel, at: Conditions, target: Target
 ) -> Target:
     for name, length in scenario.given("length").items():
+        shape = getattr(scenario, f"shape_{name}")
+        owner = spectral_models()[shape] if shape else model
+        if shape and name not in owner.components:
+            raise MastflowError(f"--shape-{name}: {shape} has no {name}")
         try:
-            target = tuning.with_length(target, name, model, length, at.speed)
+            target = tuning.with_length(target, name, owner, length, at.speed)
         except ValueError as error:
             raise MastflowError(f"--length-{name}: {error}; leave the option out") from None
     return target

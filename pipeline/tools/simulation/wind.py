@@ -1,14 +1,15 @@
 """A scenario turned into wind, with an account of what the series hold."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ....analysis.arrays import Floats
-from ....analysis.models.coherence import COHERENCE_MODELS
-from ....analysis.models.model import COMPONENTS
-from ....analysis.simulation.synthesis import Wind, band, rescaled_to_band, simulate
+from ....analysis.models.coherence import COHERENCE_MODELS, Pair, davenport_coherence
+from ....analysis.models.model import COMPONENTS, VELOCITIES
+from ....analysis.simulation.synthesis import Coherence, Wind, band, rescaled_to_band, simulate
 from ....analysis.simulation.targets import Target, coherence_matrices
 from ....analysis.turbulence.similarity import temperature_fluctuations
 from ...errors import MastflowError
@@ -16,6 +17,7 @@ from .scenario import Scenario
 from .target import scenario_target
 
 MEAN_TEMPERATURE = 288.15  # K
+_LARGEST_VALUE = 1e6  # m/s or K
 
 
 @dataclass(frozen=True)
@@ -38,19 +40,34 @@ class Simulation:
     series: dict[str, Floats]
     variances: dict[str, Variance]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def simulate_scenario(scenario: Scenario) -> Simulation:
     """The same scenario, seed included, gives the same wind."""
+    try:
+        with np.errstate(all="ignore"):  # what is not finite is refused below
+            simulation = _simulated(scenario)
+    except ValueError as error:
+        raise MastflowError(f"cannot simulate {scenario.label}: {error}") from None
+    except MemoryError:
+        raise MastflowError(
+            "there is too little memory: lower --grid, --duration or --rate"
+        ) from None
+    for name, series in simulation.series.items():
+        if not max(series.max(), -series.min()) < _LARGEST_VALUE:
+            raise MastflowError(
+                f"cannot simulate {scenario.label}: these options give {name} no plausible "
+                "values; check their sizes and units"
+            )
+    return simulation
+
+
+def _simulated(scenario: Scenario) -> Simulation:
     target, notes = scenario_target(scenario)
     rng = np.random.default_rng(scenario.seed)
-    try:
-        aim = target
-        if scenario.rescale:
-            aim = rescaled_to_band(target, scenario.samples, scenario.rate)
-        wind = _wind(scenario, aim, rng)
-    except ValueError as error:
-        raise MastflowError(f"cannot simulate {scenario.model}: {error}") from None
+    aim = rescaled_to_band(target, scenario.samples, scenario.rate) if scenario.rescale else target
+    wind = _wind(scenario, aim, rng)
     series = dict(wind.velocities)
     variances = _variances(scenario, target, series)
     heights = scenario.positions[:, 1:]
@@ -63,16 +80,13 @@ def simulate_scenario(scenario: Scenario) -> Simulation:
     series["u"] += scenario.flow.mean_speeds(heights)
     if wind.repaired:
         notes.append(
-            f"At {wind.repaired} frequencies no field can have the {scenario.coherence} "
+            f"At {wind.repaired} frequencies no field can have that "
             "coherence on these points, and a nearby one was taken."
         )
     return Simulation(scenario, series, variances, tuple(notes))
 
 
 def _wind(scenario: Scenario, target: Target, rng: np.random.Generator) -> Wind:
-    model, positions = COHERENCE_MODELS[scenario.coherence], scenario.positions
-    at = scenario.conditions(model.at_hub)
-    matrices = coherence_matrices(model.predict, positions, at) if len(positions) > 1 else None
     # Threads only slow down matrices this small.
     with threadpool_limits(1):
         return simulate(
@@ -80,10 +94,25 @@ def _wind(scenario: Scenario, target: Target, rng: np.random.Generator) -> Wind:
             scenario.samples,
             scenario.rate,
             rng,
-            coherence=matrices,
+            coherence=_coherences(scenario) if len(scenario.positions) > 1 else None,
             coherent="u" if scenario.only_u_coherent else "uvw",
             gaussian=scenario.gaussian,
         )
+
+
+def _coherences(scenario: Scenario) -> dict[str, Coherence]:
+    """Each component's: with its own decay where one is given, and else the model's."""
+    model, positions = COHERENCE_MODELS[scenario.coherence], scenario.positions
+    of_model = coherence_matrices(model.predict, positions, scenario.conditions(model.at_hub))
+    coherences = dict.fromkeys(VELOCITIES, of_model)
+    for name, decay in scenario.given("decay").items():
+        predict = partial(_with_decay, decay)
+        coherences[name] = coherence_matrices(predict, positions, scenario.conditions(False))
+    return coherences
+
+
+def _with_decay(decay: float, frequency: Floats, pair: Pair) -> Floats:
+    return davenport_coherence(frequency, pair.separation, pair.speed, decay)
 
 
 def _variances(
