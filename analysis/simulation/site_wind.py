@@ -42,14 +42,18 @@ def mean_estimate(values: Floats) -> Estimate | None:
     return Estimate(float(known.mean()), float(known.std(ddof=1) / np.sqrt(known.size)))
 
 
-def median_length(lengths: Floats) -> Estimate | None:
-    """The median of fitted lengths, which scatter log-normally; None if there are none."""
-    known = lengths[lengths > 0]
-    logarithm = mean_estimate(np.log(known))
+def median_length(lengths: Floats, errors: Floats) -> Estimate | None:
+    """The median of fitted lengths, which scatter log-normally; None if there are none.
+
+    A few blocks may agree by chance, so their scatter counts as at least the fits' own error.
+    """
+    known = lengths > 0
+    logarithm = mean_estimate(np.log(lengths[known]))
     if logarithm is None:
         return None
-    median = float(np.median(known))
-    return Estimate(median, median * logarithm.error * _MEDIAN_OVER_MEAN_ERROR)
+    of_fits = np.median(np.nan_to_num(errors[known] / lengths[known])) / np.sqrt(known.sum())
+    relative = np.fmax(logarithm.error * _MEDIAN_OVER_MEAN_ERROR, of_fits)
+    return Estimate(1.0, float(relative)).times(float(np.median(lengths[known])))
 
 
 def measured_share(

@@ -17,6 +17,7 @@ from ...store.netcdf import open_netcdf, read_table
 from .measured import Measured, by_height, classes_of, in_class
 
 _LEAST_HEIGHT_RATIO = 1.2  # between closer heights, calibration errors swamp the shear
+_FURTHEST = np.log(4)  # a profile says little of a quarter of its lowest height
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,8 @@ def measured_shear(
         for name, data in datasets.items():
             if data.attrs.get("kind") == "mast" and name not in references:
                 found.append(_of_mast(name, data, stability_class, speed, height))
-    known = [shear for shear in found if shear]
+    heights = height, measured.height
+    known = [x for x in found if x and min(map(x.distance_from, heights)) <= _FURTHEST]
     return min(known, key=lambda shear: shear.distance_from(height), default=None)
 
 

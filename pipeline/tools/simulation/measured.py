@@ -24,6 +24,7 @@ class Fits:
     """One shape's fitted length in each block, and whether its peak lay outside the band."""
 
     length: Floats
+    length_error: Floats
     is_outside_band: Mask
 
 
@@ -149,14 +150,15 @@ def _of_sonic(path: Path, data: xr.Dataset) -> Measured:
 def _fits(data: xr.Dataset) -> dict[tuple[str, str], Fits]:
     if "length_scale" not in data or "fitted" not in data["mode"].values:
         return {}
-    fitted = data[["length_scale", "peak_outside_band"]].sel(mode="fitted")
+    fitted = data[["length_scale", "length_scale_error", "peak_outside_band"]].sel(mode="fitted")
     fitted = fitted.transpose("component", "model", ...)
     lengths, outside = fitted["length_scale"].values, fitted["peak_outside_band"].values
+    errors = fitted["length_scale_error"].values
     fits = {}
     for c, component in enumerate(data["component"].values.tolist()):
         for m, model in enumerate(data["model"].values.tolist()):
             if np.isfinite(lengths[c, m]).any():
-                fits[component, model] = Fits(lengths[c, m].astype(float), outside[c, m] == 1)
+                fits[component, model] = Fits(lengths[c, m], errors[c, m], outside[c, m] == 1)
     return fits
 
 

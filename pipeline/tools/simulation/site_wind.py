@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ....analysis.arrays import Mask
+from ....analysis.arrays import Floats, Mask
 from ....analysis.mast.profiles import counihan_exponent, power_law
 from ....analysis.models.model import VELOCITIES
 from ....analysis.models.registry import spectral_models
@@ -77,6 +77,11 @@ def site_wind(
     return _Transfer(path, measured, stability_class, asked, given).site_wind(has_points)
 
 
+def _span(speeds: Floats) -> str:
+    ends = dict.fromkeys(f"{speed:.3g}" for speed in (speeds.min(), speeds.max()))
+    return f"{' to '.join(ends)} m/s"
+
+
 class _Transfer:
     """Carries the measured blocks of one class to the speed and height that are asked for."""
 
@@ -125,13 +130,13 @@ class _Transfer:
         wind.basis.insert(
             0,
             f"The turbulence rests on {counted(wind.blocks, measured.noun)} of {measured.name} at "
-            f"{measured.height:g} m, with {speeds.min():.3g} to {speeds.max():.3g} m/s, out of "
+            f"{measured.height:g} m, with {_span(speeds)}, out of "
             f"{of_class.size:,} accepted ({which}).",
         )
         if not of_class.min() <= speed_there <= of_class.max():
             wind.warnings.append(
                 f"{speed_there:.3g} m/s at {measured.height:g} m is outside the measured range, "
-                f"{of_class.min():.3g} to {of_class.max():.3g} m/s. The intensities and lengths "
+                f"{_span(of_class)}. The intensities and lengths "
                 "of the nearest speeds are kept, though both change with the speed."
             )
         elif np.abs(speeds - speed_there).min() > physics.SPEED_WINDOW * speed_there:
@@ -219,8 +224,10 @@ class _Transfer:
             asked = model.same_shape_as.get(name, model.name) if name in model.components else None
         for shape in [asked] if asked else self._ranked_shapes(name):
             fits = self.measured.fits.get((name, shape))
-            length = physics.median_length(fits.length[chosen]) if fits else None
-            if fits and length and name in spectral_models()[shape].shapes:
+            if fits is None:
+                continue
+            length = physics.median_length(fits.length[chosen], fits.length_error[chosen])
+            if length and name in spectral_models()[shape].shapes:
                 if fits.is_outside_band[chosen].mean() >= 0.5:
                     self.wind.warnings.append(
                         f"The peak of {name} mostly lay outside the measured band, so its length "

@@ -21,6 +21,7 @@ _PERIODIC = 8  # 7 would mark a series that does not join up with its own start
 _HEADER = struct.Struct("<h4i12fi")
 _HALF_RANGE = 32_000  # of the integers, short of 32,767 so that rounding cannot overflow
 _VALUES_AT_ONCE = 2_000_000
+_MOST_TOWER_POINTS = 50  # below the last, OpenFAST lets the wind fall linearly to zero
 _DEFAULT_POINTS = 15
 _DEFAULT_SPAN = 1.8  # hub heights: room for any rotor that clears the ground by a tenth of one
 
@@ -80,7 +81,7 @@ def _tower_series(scenario: Scenario, grid: list[Floats]) -> list[Floats]:
     """
     z, across = scenario.z, len(scenario.y)
     step = z[1] - z[0]
-    heights = np.arange(z[0], 0.01 * step, -step)[: len(z)] if z[0] > step else z[:1]
+    heights = z[0] - step * np.arange(np.clip(np.ceil(z[0] / step - 0.01), 1, _MOST_TOWER_POINTS))
     middle = [(across - 1) // 2, across // 2]
     u, v, w = (np.tile(series[middle].mean(axis=0), (len(heights), 1)) for series in grid)
     means = scenario.flow.mean_speeds(heights[:, None])
