@@ -12,22 +12,22 @@ from .titled import labelled, number_in
 
 # A WindCube v1 numbers its columns by range gate. Each name's meaning, statistic and units:
 _BY_GATE = {
-    "Vhm": ("speed", "avg", "m/s"),
-    "dVh": ("speed", "std", "m/s"),
-    "VhMax": ("speed", "max", "m/s"),
-    "Azim": ("direction", "avg", "degrees"),
-    "Avail": ("availability", "avg", "%"),
+    "vhm": ("speed", "avg", "m/s"),
+    "dvh": ("speed", "std", "m/s"),
+    "vhmax": ("speed", "max", "m/s"),
+    "azim": ("direction", "avg", "degrees"),
+    "avail": ("availability", "avg", "%"),
 }
-_ZEPHIR_STATION = ("Air Temp", "Pressure", "Humidity", "Met Air Temp", "Met Pressure", "Met Humid")
+_ZEPHIR_STATION = r"(Met )?(Air Temp|Pressure|Humidity)"
 
 
 def describe_windcube(header: Header) -> Header:
     text = "\n".join(header.title)
-    if not (re.match(r"\W*Header(Size|Length)", text) and re.search(r"ID System|Altitudes", text)):
+    if not ("Header" in text and re.search(r"ID System|Altitudes", text)):
         return header
     altitudes = re.search(r"Altitudes[^=\n]*=(.*)", text)
     heights = [float(one) for one in re.findall(r"\d+", altitudes[1])] if altitudes else []
-    is_first_version = "Vhm1" in header.names
+    is_first_version = "vhm1" in map(str.lower, header.names)
     return replace(
         header,
         format="WindCube",
@@ -40,7 +40,7 @@ def describe_windcube(header: Header) -> Header:
 
 def _position(title: str) -> Stated:
     """From `Lat:51.3778N, Long:9.2128E`, or from degrees, minutes and seconds."""
-    line = re.search(r"^GPS.*", title, re.MULTILINE)
+    line = re.search(r"^\W*GPS.*", title, re.MULTILINE)
     degrees = {}
     for numbers, side in re.findall(r"(\d[^A-Za-z]*)([NSEW])\b", line[0] if line else ""):
         parts = re.findall(r"\d+(?:\.\d+)?", numbers)
@@ -52,7 +52,7 @@ def _position(title: str) -> Stated:
 
 
 def _gate_column(column: Column, heights: list[float]) -> Column:
-    match = re.fullmatch(r"([A-Za-z]+)\.?(\d+)", column.name)
+    match = re.fullmatch(r"([a-z]+)\.?(\d+)", column.name.lower())
     if not match:
         return column
     gate = int(match[2])
@@ -75,7 +75,7 @@ def describe_zephir(header: Header) -> Header:
     for column in header.columns:
         if re.match(r"(Upper|Lower) Temp|MET (Wind|Direction|Compass|Tilt)", column.name, re.I):
             column = replace(column, meaning="")
-        elif column.name.startswith(_ZEPHIR_STATION):
+        elif re.match(_ZEPHIR_STATION, column.name, re.IGNORECASE):
             column = replace(column, height=height)
         columns.append(column)
     return replace(header, format="ZephIR", columns=tuple(columns), stated=_fix(header))

@@ -12,7 +12,10 @@ _PRESSURE = ("pressure", "hPa")
 
 @dataclass(frozen=True)
 class _Service:
-    """`signature` are names that only its files have. `columns` gives a meaning and units."""
+    """`signature` are names that only its files have. `columns` gives a meaning and units.
+
+    Names are in lower case.
+    """
 
     name: str
     signature: tuple[str, ...]
@@ -23,14 +26,14 @@ _SERVICES = (
     # Here 10 is the period in minutes, and no height.
     _Service(
         "DWD station",
-        ("STATIONS_ID", "MESS_DATUM"),
+        ("stations_id", "mess_datum"),
         {
-            **dict.fromkeys(("FF_10", "F", "FF", "FM"), _SPEED),
-            **dict.fromkeys(("FX_10", "FX", "FX_911"), _GUST),
-            **dict.fromkeys(("DD_10", "D", "DD"), _DIRECTION),
-            **dict.fromkeys(("TT_10", "TT_TU", "TMK"), _TEMPERATURE),
-            **dict.fromkeys(("RF_10", "RF_TU", "UPM"), _HUMIDITY),
-            **dict.fromkeys(("PP_10", "P0", "PM"), _PRESSURE),
+            **dict.fromkeys(("ff_10", "f", "ff", "fm"), _SPEED),
+            **dict.fromkeys(("fx_10", "fx", "fx_911"), _GUST),
+            **dict.fromkeys(("dd_10", "d", "dd"), _DIRECTION),
+            **dict.fromkeys(("tt_10", "tt_tu", "tmk"), _TEMPERATURE),
+            **dict.fromkeys(("rf_10", "rf_tu", "upm"), _HUMIDITY),
+            **dict.fromkeys(("pp_10", "p0", "pm"), _PRESSURE),
         },
     ),
     _Service(
@@ -64,12 +67,12 @@ _SERVICES = (
 
 def describe(header: Header) -> Header:
     for service in _SERVICES:
-        names = set(header.names)
+        names = {name.lower() for name in header.names}
         if not set(service.signature) <= names or names.isdisjoint(service.columns):
             continue
         columns = []
         for column in header.columns:
-            meaning, units = service.columns.get(column.name, ("", ""))
+            meaning, units = service.columns.get(column.name.lower(), ("", ""))
             columns.append(replace(column, meaning=meaning, units=column.units or units))
         return replace(header, format=service.name, columns=tuple(columns))
     return header

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from ..facts import doubt
 from ..faults import ContentError
 from ..options import Channel, Kind
 from ..table import Header
@@ -59,6 +60,17 @@ def guess_columns(header: Header, skip: Sequence[int]) -> Guesses:
         for index, known in guesses.items()
         if not any(_is_other_statistic(known, mean) for mean in means)
     }
+
+
+def unread_availabilities(header: Header) -> list[str]:
+    """A doubt for each availability that is written as text, since its winds would all pass."""
+    doubts = []
+    for index, column in enumerate(header.columns):
+        known = guess(column)
+        if known and known.kind == "availability" and _is_text(header, index):
+            text = f"the availability {column.name!r} is not in plain numbers, and was not applied"
+            doubts.append(doubt("channels", text))
+    return doubts
 
 
 def _with_components(guesses: Guesses) -> Guesses:

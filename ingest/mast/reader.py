@@ -29,6 +29,7 @@ from .channels import (
     given_channels,
     guess_columns,
     linked_channels,
+    unread_availabilities,
 )
 from .checks import checked_companions, checked_means
 from .stacked import check_one_station, height_column, heights_in_metres, is_stacked, side_by_side
@@ -114,6 +115,7 @@ class _Reader:
         header = self.mast.describe(header) if self.mast else mast_header(header, self.path)
         given = given_channels(header, options.channels, notes) if options.channels else {}
         guesses = {} if given else guess_columns(header, clock.columns)
+        notes += [] if given else unread_availabilities(header)
         if not given and not linked_channels(header, guesses):
             raise ContentError(
                 "no column is recognised as a measurement of a mast; "

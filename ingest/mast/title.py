@@ -111,7 +111,9 @@ def _by_legend(column: Column, lines: list[str]) -> Column:
     """Read a line such as `FH : Hourly mean wind speed (in 0.1 m/s)`, which explains a column."""
     if not column.name or column.meaning is not None:
         return column
-    entry = re.compile(rf"[#\s\"]*{re.escape(column.name)}(?:\s*[:=\t]|\s\s|\s-\s)\s*(.+)")
+    entry = re.compile(
+        rf"[#\s\"]*{re.escape(column.name)}(?:\s*[:=\t]|\s\s|\s-\s)\s*(.+)", re.IGNORECASE
+    )
     text = next((match[1] for match in map(entry.fullmatch, lines) if match), "")
     bracketed = re.findall(r"[(\[](?:in )?([^()\[\]]+)[)\]]", text)
     after_in = re.findall(r"\bin ([^;,()]+)", text)

@@ -239,3 +239,9 @@ def test_several_rows_for_each_stamp_are_heights_or_a_doubt(tmp_path, name):
     else:
         assert [channel.height for channel in record.channels] == [40, 80]
         np.testing.assert_allclose(list(record.values.values()), [SPEED, 2 * SPEED])
+
+
+def test_an_availability_that_cannot_be_read_is_a_doubt(tmp_path):
+    names, *rows = mast_files.lines_of({"WS80": SPEED, "Availability 80m": 50})
+    path = write(tmp_path / "a", [names, *(f"{row} of 100" for row in rows)])
+    assert doubts(mast(path)) == ["channels"]
