@@ -17,7 +17,7 @@ from .sonic import SonicDataset
 
 # Raise this with any change of method or of a default that moves a result: stores then redo work.
 METHOD_VERSION = 1
-_NO_BEARING_ON_RESULTS = ("name", "files", "silent_after_hours", "strict")
+_NO_BEARING_ON_RESULTS = ("name", "files", "silent_after_hours")
 
 
 def fingerprint(*parts: Any) -> str:

@@ -104,8 +104,7 @@ class SonicRun(DatasetRun):
         """Write the results if the store has moved on, and say whether it had."""
         units = sorted(self.blocks.units.items())
         state = [(key, unit.file, unit.fingerprint, unit.inputs) for key, unit in units]
-        kept = self.dataset.processing.keep_flagged
-        mark = fingerprint(state, self.blocks.settings.id, weibull, kept, self._context())
+        mark = fingerprint(state, self.blocks.settings.id, weibull, self._context())
         if not any(unit.rows for _, unit in units):
             self._withdraw()
             return False
@@ -117,7 +116,7 @@ class SonicRun(DatasetRun):
 
         blocks = block_dataset(self.blocks.rows())
         used = Counter(blocks["settings_id"].values.tolist())
-        products = summarise(blocks, self.name, self.site, self.models, self.planes, weibull, kept)
+        products = summarise(blocks, self.name, self.site, self.models, self.planes, weibull)
         warnings = (*self._settings_warnings(used), *self._plane_warnings(), *products.warnings)
         versions = {name: self.index.settings[name] for name in sorted(used)}
         main = (

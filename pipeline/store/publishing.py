@@ -21,10 +21,8 @@ def refuse_newer(shelf: StoreFolder, path: Path) -> None:
     if path.exists() and signature(path) not in known:
         import netCDF4
 
-        from ...ingest.ascii_paths import ascii_path
-
         try:
-            with ascii_path(path) as alias, netCDF4.Dataset(alias) as dataset:
+            with netCDF4.Dataset(path) as dataset:
                 found = getattr(dataset, "format_version", None)
         except OSError:
             return  # damaged, and about to be written again
