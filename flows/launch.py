@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ..pipeline.clock import Period, utc_day
-from ..pipeline.engine.run import RunOptions, RunResult, check_before_running, default_out
+from ..pipeline.engine.run import RunOptions, RunResult
 from ..pipeline.errors import MastflowError
 from ..pipeline.progress import log
+from ..pipeline.run import check_before_running, default_out
 from ..pipeline.settings.site_file import load_site
 from .server import embedded_server
 

@@ -15,8 +15,8 @@ from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_se
 from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
 
-from ..pipeline.engine.run import default_out
 from ..pipeline.errors import MastflowError
+from ..pipeline.run import default_out
 from ..pipeline.settings.site_file import SiteFile, load_site
 from .artifacts import slug
 from .comparison import compare_sites

@@ -7,8 +7,9 @@ from typing import Any
 from prefect import flow
 
 from ..pipeline.clock import Period
-from ..pipeline.engine.run import RunOptions, RunResult, default_out, update_results
+from ..pipeline.engine.run import RunOptions, RunResult
 from ..pipeline.errors import MastflowError
+from ..pipeline.run import default_out, update_results
 from ..pipeline.settings.site_file import load_site
 from .artifacts import logging_to_run, publish_rejected, publish_rmse
 from .tasks import task_executor

@@ -12,8 +12,6 @@ FREE_UNPACKED_BYTES = 256 * MIB
 MAX_UNPACK_RATIO = 200
 MAX_MAST_VALUES = 250_000_000
 
-NO_COLUMN = "it has no column "  # how a cause or a note begins when a named column is absent
-
 
 class UnreadableFile(Exception):
     """The file's content cannot be used, and trying again will not help."""

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from numpy.typing import NDArray
 
-from .faults import MIB, NO_COLUMN, ContentError, listed
+from .faults import MIB, ContentError, listed
 from .options import DateOrder
 from .records import Stated
 from .units import split_units
@@ -111,7 +111,7 @@ class Header:
         return index
 
     def lacks(self, column: str | int, key: str) -> str:
-        return f"{NO_COLUMN}{column!r}; mend `{key}`. {self.inventory()}"
+        return f"it has no column {column!r}; mend `{key}`. {self.inventory()}"
 
     def inventory(self) -> str:
         if self.named:

@@ -1,8 +1,8 @@
 from .engine.run import RunResult
-from .engine.running import run_site
 from .errors import MastflowError
 from .report.site_page import write_site_report
 from .results import open_results, result_table
+from .run import run_site
 from .sonic.from_arrays import analyse_block
 from .tools.comparison.compare import compare_results
 from .tools.design.values import design_values

@@ -37,8 +37,9 @@ def analyse(
 ) -> None:
     """Take a quick look at files, with no site file and no Prefect."""
     from ...pipeline.engine.jobs import Workers
-    from ...pipeline.engine.run import RunOptions, rejection_lines, update_results
+    from ...pipeline.engine.run import RunOptions, rejection_lines
     from ...pipeline.progress import log
+    from ...pipeline.run import update_results
     from ...pipeline.settings.site_file import parse_overrides
     from ...pipeline.tools.quick_look import site_for_files
     from ..look_tables import look_table
@@ -64,21 +65,20 @@ def analyse(
 
 
 def _draw_block(site: "SiteFile", out: Path, number: int, target: Path) -> list[Path]:
-    from ...pipeline.engine.run import open_datasets
+    from ...pipeline.engine.run import RunOptions
     from ...pipeline.report.block_page import write_block_report
-    from ...pipeline.sonic.run import SonicRun
+    from ...pipeline.run import look_at_site
     from ...pipeline.tools.quick_look import block_series
 
     pages = []
-    for run in open_datasets(site, out, ()):
-        if isinstance(run, SonicRun):
-            rows = run.blocks.rows()
-            if number > rows.size:
-                raise MastflowError(f"--block {number}: {run.name} has only {rows.size} blocks")
-            start, file = rows["start"][number - 1], rows["file"][number - 1]
-            series, rate = block_series(run, int(start), str(file))
-            path = target / f"{run.name}-block-{number}.html"
-            pages.append(write_block_report(out, run.name, number - 1, series, rate, path))
+    for run in look_at_site(site, out, RunOptions()).sonics:
+        rows = run.blocks.rows()
+        if number > rows.size:
+            raise MastflowError(f"--block {number}: {run.name} has only {rows.size} blocks")
+        start, file = rows["start"][number - 1], rows["file"][number - 1]
+        series, rate = block_series(run, int(start), str(file))
+        path = target / f"{run.name}-block-{number}.html"
+        pages.append(write_block_report(out, run.name, number - 1, series, rate, path))
     if not pages:
         raise MastflowError("--block draws a block of a fast record, and these files hold none")
     return pages

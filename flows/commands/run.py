@@ -49,7 +49,7 @@ def run(
     if direct and scheduler:
         raise MastflowError("--scheduler runs Prefect tasks, so it cannot go with --direct")
     if direct:
-        from ...pipeline.engine.running import run_site
+        from ...pipeline.run import run_site
 
         result = run_site(site_file, out, **options)
     else:

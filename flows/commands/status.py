@@ -23,12 +23,14 @@ def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False,
 ) -> None:
     """Show what is done, pending and rejected, and why."""
-    from ...pipeline.engine.run import default_out
-    from ...pipeline.engine.status import site_status
+    from ...pipeline.engine.run import RunOptions
+    from ...pipeline.engine.status import dataset_statuses
+    from ...pipeline.run import default_out, look_at_site
     from ...pipeline.settings.site_file import load_site, parse_overrides
 
     site = load_site(site_file, parse_overrides(overrides or []))
-    found = site_status(site, default_out(site, out), datasets or [])
+    opened = look_at_site(site, default_out(site, out), RunOptions(datasets=datasets or []))
+    found = dataset_statuses(opened.selected)
     if as_json:
         print(json.dumps([vars(one) for one in found], indent=2))
     else:
@@ -36,7 +38,7 @@ def status(
 
 
 def _lines(one: "DatasetStatus") -> Iterator[str]:
-    from ...pipeline.engine.run import age_text
+    from ...pipeline.engine.silence import age_text
     from ...pipeline.progress import counted
 
     yield f"{one.name} ({one.kind})"

@@ -1,164 +1,207 @@
-"""Keeping a dataset's index in step with the files on disk."""
+"""Which raw files a dataset's results rest on, as files come, change and go.
 
-import glob
-import os
-import stat
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+The catalogue never judges from a file's name or stamps that earlier results are obsolete:
+
+1. A file that vanishes or changes is archived, and what was made from it is kept.
+2. If its bytes are found again in a file that is there, that file stands for it.
+3. A file that is still on disk but no longer selected is withdrawn, and so is a pruned one.
+
+Where archived and new data cover the same times, `replaces` and `is_newcomer` say which may win.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
+from ...ingest.version import READER_VERSION
 from ..clock import DAY, Period
-from ..settings.identity import reading_id
-from ..settings.site_file import Dataset, SiteFile
-from ..store.index import FileEntry, Index
+from ..store.aside import Reason
+from ..store.index import UNKNOWN_RUN, FileEntry, Index, StoredPiece
+from .raw_files import RawFile, raw_signature
+
+_VERSIONS_LOOKED_FOR = 2  # archived versions of a file whose bytes a survey looks for in it
 
 
-@dataclass(frozen=True)
-class RawFile:
-    """`name` is relative to the site file, so that both can be moved together."""
+class Catalogue:
+    """The files of one index, in one run. `found` are those that `files` matches now."""
 
-    name: str
-    path: str
-    signature: tuple[int, ...]
+    def __init__(self, index: Index, found: Mapping[str, RawFile], reading: str) -> None:
+        self.index, self.found, self.reading = index, found, reading
+        self.withdrawn: dict[str, Reason] = {}  # by piece key
+
+    def deselected(self, site_folder: Path) -> list[str]:
+        """Files that `files` no longer matches, though they lie where they were."""
+        names = []
+        for name, entry in self.index.files.items():
+            if name not in self.found and entry.pieces and not entry.returned:
+                signature = raw_signature(str(site_folder / name))
+                if signature and signature[0] >= entry.pieces[-1].stop:
+                    names.append(name)
+        return names
+
+    def retire_missing(self, deselected: Collection[str]) -> None:
+        """Archive the files that are gone, and withdraw the deselected ones."""
+        for name in [name for name in self.index.files if name not in self.found]:
+            entry = self.index.files[name]
+            if name in deselected:
+                held = [e for e in self.index.archived if e.held_by == name and self._is_held(e)]
+                self._withdraw([entry, *held], Reason.deselected)
+            else:
+                # With the pattern in doubt, a file that it now matches replaces nothing.
+                self._archive(entry, UNKNOWN_RUN if deselected else self.index.run)
+            del self.index.files[name]
+
+    def changed_files(self) -> list[RawFile]:
+        """The files to survey: new ones, changed ones, and those to be read differently."""
+        changed = []
+        for name, file in self.found.items():
+            entry = self.index.files.get(name)
+            known = entry and (entry.signature, entry.reading, entry.reader)
+            if not file.signature or known != (file.signature, self.reading, READER_VERSION):
+                changed.append(file)
+        return changed
+
+    def earlier_pieces(self, names: Iterable[str]) -> dict[str, list[StoredPiece]]:
+        """For each name, the pieces of the last few entries that had it."""
+        versions: dict[str, list[FileEntry]] = {name: [] for name in names}
+        for entry in reversed(list(self.index.entries())):
+            if entry.name in versions and len(versions[entry.name]) <= _VERSIONS_LOOKED_FOR:
+                versions[entry.name].append(entry)
+        return {name: [p for one in own for p in one.pieces] for name, own in versions.items()}
+
+    def admit(self, entry: FileEntry, contained: Collection[str]) -> None:
+        """Enter a surveyed file. `contained` are the keys of earlier pieces whose bytes it has."""
+        entry.arrived = entry.changed = self.index.run
+        namesakes = []
+        if contained:
+            namesakes = [old for old in self.index.archived if old.name == entry.name]
+        earlier = self.index.files.get(entry.name)
+        self.index.files[entry.name] = entry
+        if earlier:
+            if all(piece.key in contained for piece in earlier.pieces):
+                _inherit(entry, earlier)
+            namesakes.append(self._archive(earlier, self.index.run))
+        for old in namesakes:
+            self._hold(old, contained, entry)
+
+    def find_again(self) -> None:
+        """After the survey, recognise archived bytes in files that were renamed or came back."""
+        run, files = self.index.run, self.index.files.values()
+        by_key = {piece.key: (entry, piece) for entry in files for piece in entry.pieces}
+        by_bytes = {piece.sha256: entry for entry in files for piece in entry.pieces}
+        for old in list(self.index.archived):
+            for piece in list(old.pieces):
+                holder = by_bytes.get(piece.sha256)
+                if piece.key in by_key:
+                    entry, twin = by_key[piece.key]
+                    if entry.read_like(old) and old.signature and twin.days is None:
+                        vars(twin).update(vars(piece), start=twin.start, stop=twin.stop)
+                    if entry.arrived == run and not old.held_by:
+                        _inherit(entry, old)
+                        entry.returned |= entry.name != old.name and old.left != run
+                    old.pieces = [other for other in old.pieces if other is not piece]
+                elif holder and not old.held_by:
+                    moved = old.left == run == holder.arrived
+                    if moved or not holder.read_like(old):
+                        self._hold(old, [piece.key], holder)
+        self.index.archived = [old for old in self.index.archived if old.pieces]
+
+    def end_survey(self) -> None:
+        """From here on, files that come or go do so in a later run than those met so far."""
+        run = self.index.run
+        if any(run in (entry.arrived, entry.changed, entry.left) for entry in self.index.entries()):
+            self.index.run += 1
+
+    def prunable(self, period: Period) -> list[FileEntry]:
+        """The archived files that lie wholly within the period."""
+        return [entry for entry in self.archived() if _lies_within(entry, period)]
+
+    def prune(self, period: Period) -> None:
+        self._withdraw(self.prunable(period), Reason.pruned)
+
+    def archived(self) -> list[FileEntry]:
+        """The files, and earlier versions of files, that cannot be read again."""
+        return [entry for entry in self.index.archived if not self._is_held(entry)]
+
+    def forget_unused(self) -> None:
+        """Forget the archived pieces on which no unit rests any more."""
+        units = [*self.index.all_units(), *self.index.lost.values()]
+        used = {key for unit in units for key in unit.pieces}
+        for entry in self.index.archived:
+            entry.pieces = [piece for piece in entry.pieces if piece.key in used]
+        self.index.archived = [entry for entry in self.index.archived if entry.pieces]
+
+    def shortened(self) -> list[str]:
+        """The files that have lost records which they held, other than by moving on in time."""
+        names = set()
+        for old in self.archived():
+            entry = self.index.files.get(old.name)
+            if entry and entry.arrived == old.left and not entry.faults and old.span:
+                span = entry.span
+                if not span or old.span[1] > span[1] or old.span[0] >= span[0]:
+                    names.add(old.name)
+        return sorted(names)
+
+    def _archive(self, entry: FileEntry, run: int) -> FileEntry:
+        entry.left = run
+        if entry.pieces:
+            self.index.archived.append(entry)
+        return entry
+
+    def _hold(self, old: FileEntry, keys: Collection[str], holder: FileEntry) -> None:
+        """Split off the pieces whose bytes `holder` has, as an entry that it stands for."""
+        held = [piece for piece in old.pieces if piece.key in keys]
+        if held:
+            old.pieces = [piece for piece in old.pieces if piece.key not in keys]
+            entry = replace(old, pieces=held, held_by=holder.name)
+            self._archive(entry, self.index.run)
+
+    def _is_held(self, old: FileEntry) -> bool:
+        """Whether the file in which its bytes were found is still there, and readable."""
+        holder = self.index.files.get(old.held_by)
+        return bool(holder and holder.pieces and not holder.faults and holder.arrived <= old.left)
+
+    def _withdraw(self, entries: list[FileEntry], reason: Reason) -> None:
+        gone = {id(entry) for entry in entries}
+        self.index.archived = [entry for entry in self.index.archived if id(entry) not in gone]
+        self.withdrawn |= {piece.key: reason for entry in entries for piece in entry.pieces}
 
 
-def find_files(
-    dataset: Dataset, site_file: SiteFile, out: Path
-) -> tuple[dict[str, RawFile], list[str]]:
-    """The dataset's files by name, and the resolved patterns that match none."""
-    found: dict[str, RawFile] = {}
-    unmatched = []
-    folder = os.path.join(site_file.folder, "")  # noqa: PTH118 (pathlib is slow on a year of files)
-    results = () if folder.startswith(f"{out}{os.sep}") else f"{out}{os.sep}"
-    for pattern in dataset.files:
-        matched = False
-        for match in _matches(pattern, site_file.folder):
-            path = os.path.normpath(os.path.join(folder, match))  # noqa: PTH118
-            signature = _signature(path)
-            if signature is None or path.startswith(results) or path == site_file.origin:
-                continue
-            name = _printable(path.removeprefix(folder) if path.startswith(folder) else match)
-            found[name] = RawFile(name, path, signature)
-            matched = True
-        if not matched:
-            unmatched.append(os.path.normpath(site_file.folder / Path(pattern).expanduser()))
-    return dict(sorted({file.name: file for file in _once_each(found)}.items())), unmatched
+def _inherit(entry: FileEntry, earlier: FileEntry) -> None:
+    """A file that has only grown or moved, or is read anew, is no new arrival."""
+    entry.arrived, entry.returned = earlier.arrived, earlier.returned
+    if [piece.sha256 for piece in entry.pieces] == [piece.sha256 for piece in earlier.pieces]:
+        entry.changed = earlier.changed
 
 
-def _once_each(found: Mapping[str, RawFile]) -> list[RawFile]:
-    return list({file.path: file for file in found.values()}.values())
-
-
-def _matches(pattern: str, folder: Path) -> list[str]:
-    literal = Path(pattern).expanduser()
-    if (folder / literal).is_file():  # brackets in a name are no pattern
-        return [str(literal)]
-    pattern = f"{glob.escape(str(literal))}/*" if (folder / literal).is_dir() else str(literal)
-    return glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
-
-
-def _signature(path: str) -> tuple[int, ...] | None:
-    """None for what is no file. One that cannot be examined is kept, to be named when read."""
-    try:
-        status = os.stat(path)  # noqa: PTH116
-    except OSError:
-        return ()
-    if not stat.S_ISREG(status.st_mode):
-        return None
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
-
-
-def _printable(name: str) -> str:
-    text = name.replace(os.sep, "/")
-    return os.fsencode(text).decode("utf-8", "backslashreplace") if not text.isascii() else text
-
-
-def changed_files(index: Index, found: Mapping[str, RawFile], dataset: Dataset) -> list[RawFile]:
-    reading = reading_id(dataset)
-    return [
-        file
-        for name, file in found.items()
-        if not (entry := index.files.get(name))
-        or not entry.signature
-        or (entry.signature, entry.reading) != (file.signature, reading)
-    ]
-
-
-def deselected_files(index: Index, found: Mapping[str, RawFile], folder: Path) -> list[str]:
-    """Files that `files` no longer matches, but that lie where they were and can be read again."""
-    return [
-        name
-        for name, entry in index.files.items()
-        if name not in found and entry.pieces
-        if (signature := _signature(str(folder / name))) and signature[0] >= entry.pieces[-1].stop
-    ]
-
-
-def archive_missing(index: Index, found: Mapping[str, RawFile], deselected: set[str]) -> None:
-    gone = [index.files.pop(name) for name in list(index.files) if name not in found]
-    index.archived += [entry for entry in gone if entry.pieces and entry.name not in deselected]
-
-
-def admit(index: Index, entry: FileEntry) -> None:
-    """Enter a file as just surveyed, keeping what is known of its unchanged pieces."""
-    earlier = index.files.get(entry.name)
-    index.files[entry.name] = entry
-    if not earlier or not earlier.pieces:
-        return
-    if earlier.reading == entry.reading and earlier.signature:
-        known = {piece.key: piece for piece in earlier.pieces}
-        entry.pieces = [known.get(piece.key, piece) for piece in entry.pieces]
-    if not _supersedes(entry, earlier):
-        index.archived.append(earlier)
-
-
-def forget_returned(index: Index) -> None:
-    """A file that was moved, or has come back, is no longer archived."""
-    if not index.archived:
-        return
-    present = {piece.key for entry in index.files.values() for piece in entry.pieces}
-    index.archived = [
-        earlier
-        for earlier in index.archived
-        if not all(piece.key in present for piece in earlier.pieces)
-        and not (earlier.name in index.files and _supersedes(index.files[earlier.name], earlier))
-    ]
-
-
-def forget_replaced(
-    index: Index, surveyed: Iterable[str], replaces: Callable[[FileEntry, FileEntry], bool]
-) -> None:
-    """A file that was gzipped, or mended and saved under a new name, has not been archived."""
-    if not index.archived:
-        return
-    by_span = {entry.span: entry for name in surveyed if (entry := index.files.get(name))}
-    by_span.pop(None, None)
-    if by_span:
-        index.archived = [
-            earlier
-            for earlier in index.archived
-            if not ((entry := by_span.get(earlier.span)) and replaces(entry, earlier))
-        ]
-
-
-def _supersedes(entry: FileEntry, earlier: FileEntry) -> bool:
-    """Whether it is the same record, grown or mended, and not a new one or its end alone."""
-    if not entry.pieces:
-        return False
-    new, old = entry.span, earlier.span
-    same_start = entry.began == earlier.began or entry.pieces[0].sha256 == earlier.pieces[0].sha256
-    if same_start or not new or not old:
+def replaces(entry: FileEntry, old: FileEntry) -> bool:
+    """Whether a file came in the run in which an archived one of its name or period went."""
+    if old.held_by == entry.name:
         return True
-    moved_on = new[0] > old[0] and new[1] >= old[1]
-    return not moved_on and new[1] >= old[0]
+    if entry.arrived != old.left:
+        return False
+    new_span, old_span = entry.span, old.span
+    if entry.name == old.name or not new_span or not old_span:
+        return entry.name == old.name
+    overlap = min(new_span[1], old_span[1]) - max(new_span[0], old_span[0])
+    shorter = min(new_span[1] - new_span[0], old_span[1] - old_span[0])
+    return overlap >= shorter / 2
+
+
+def is_newcomer(entry: FileEntry, old: FileEntry) -> bool:
+    """Whether a file's content came when `old` was archived already, and so must give way to it."""
+    came_later = (
+        entry.changed > old.changed if old.left == UNKNOWN_RUN else entry.changed >= old.left
+    )
+    return came_later and not replaces(entry, old)
 
 
 def lies_in(entry: FileEntry, period: Period) -> bool:
-    return period.is_open or any(
-        period.holds(day) for piece in entry.pieces for day in piece.likely_days
-    )
+    """Whether any of the file's days is in the period."""
+    days = (day for piece in entry.pieces for day in piece.likely_days)
+    return period.is_open or any(period.holds(day) for day in days)
 
 
-def lies_within(entry: FileEntry, period: Period) -> bool:
+def _lies_within(entry: FileEntry, period: Period) -> bool:
     span = entry.span
     return all(period.holds(time // DAY) for time in span) if span else period.is_open

@@ -1,223 +1,327 @@
-"""One dataset in one run: its files, its part of the store, and writing its results."""
+"""What all kinds of dataset do alike in a run: follow their raw files, and publish."""
 
 import json
-from abc import ABC, abstractmethod
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
-from pathlib import Path
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ...ingest.faults import NO_COLUMN
-from ..clock import Period
+from ..clock import DAY
 from ..errors import MastflowError
 from ..progress import counted, log
-from ..settings.identity import reading_id
-from ..settings.site_file import Dataset, SiteFile
-from ..store import publishing
-from ..store.index import FileEntry, StoreFolder
+from ..settings.common import DatasetKeys
+from ..settings.identity import fingerprint
+from ..store.index import Place, StoredPiece
 from ..store.layout import RESULTS, program
+from ..store.publishing import Publication, Written
 from ..variables.variable import TableSpec
-from . import catalogue
-from .catalogue import RawFile
+from . import file_remarks
+from .catalogue import Catalogue, lies_in
 from .jobs import Job, Step
-from .survey import Surveyed, survey_files
+from .producer import Context, Producer, Rejection, Stage, Task
+from .raw_files import RawFile, absent_folder, find_files
+from .silence import silence
+from .survey import Describe, Surveyed, batches, survey_files
 
 if TYPE_CHECKING:
     from ..products import Products
 
-# Enough jobs to share among workers, few enough that Prefect's cost for each stays small.
-_SURVEY_JOBS, _LEAST_BYTES_A_JOB, _MOST_BYTES_A_JOB = 8, 16 << 20, 1 << 30
-RESULT_FILES = "results"
+
+@dataclass(frozen=True)
+class Pooled:
+    """A dataset's results, ready to be written. `settings` become attributes of results.nc."""
+
+    products: "Products"
+    tables: Mapping[str, TableSpec]
+    settings: Mapping[str, Any]
 
 
-class DatasetRun(ABC):
+class DatasetRun(Producer):
+    """One dataset in one run. A kind of dataset adds its own stages and its pooling.
+
+    A dataset that `--dataset` leaves out is opened too, since others may rest on its results. It is
+    not `selected`: its raw files are not looked at, and it only makes what the store lacks.
+    """
+
     kind: str
+    row_noun: str
 
-    def __init__(self, dataset: Dataset, site_file: SiteFile, out: Path) -> None:
-        self.name, self._dataset = dataset.name, dataset
-        self.site_file, self.site = site_file, site_file.site
-        self.folder = out / dataset.name
-        self.shelf = StoreFolder(out, dataset.name)
-        self.index = self.shelf.index
-        self.files, self.unmatched = catalogue.find_files(dataset, site_file, out)
-        self.surveyed: list[str] = []
-        self.deselected = catalogue.deselected_files(self.index, self.files, site_file.folder)
+    def __init__(self, dataset: DatasetKeys, reading: str, context: Context) -> None:
+        super().__init__(dataset.name, context)
+        self.site_file, self.site = context.site_file, context.site_file.site
+        self.options, self.period = context.options, context.options.period
+        self.selected = not self.options.datasets or self.name in self.options.datasets
+        self.results = Publication(self.store, "results", context.out / self.name)
         if self.index.kind not in ("", self.kind):
             raise MastflowError(
-                f"{self.folder} holds the results of a {self.index.kind} dataset, and "
+                f"{self.results.folder} holds the results of a {self.index.kind} dataset, and "
                 f"{self.name!r} is now a {self.kind}: rename it, or choose another --out"
             )
         self.index.kind = self.kind
-        publishing.refuse_newer(self.shelf, self.folder / RESULTS)
+        self.results.refuse_newer(RESULTS)
+        self.files: dict[str, RawFile] = {}
+        self.unmatched: list[str] = []
+        if self.selected:
+            self.files, self.unmatched = find_files(dataset, self.site_file, context.out)
+        self.catalogue = Catalogue(self.index, self.files, reading)
+        self.deselected = self.catalogue.deselected(self.site_file.folder) if self.selected else []
+        self.surveyed: list[str] | None = None
+
+    @property
+    @abstractmethod
+    def describe(self) -> Describe:
+        """The function that surveys one of its files. It must be able to go to a worker."""
+
+    @abstractmethod
+    def work_due(self, stage: Stage) -> list[Task]:
+        """The tasks of a stage after the survey."""
+
+    @abstractmethod
+    def finish_work(self, stage: Stage) -> None:
+        """Put the store in order after a stage before pooling."""
+
+    @abstractmethod
+    def pool_mark(self) -> str | None:
+        """A fingerprint of its own inputs to `pool`, or None if it has nothing to publish."""
+
+    @abstractmethod
+    def joined_mark(self) -> str:
+        """A fingerprint of what `pool` takes from other datasets."""
+
+    @abstractmethod
+    def pool(self) -> Pooled | None:
+        """Its results, from the store alone. None if what they need turns out to be lost."""
+
+    @property
+    @abstractmethod
+    def unit_subjects(self) -> set[str]:
+        """The subjects of the tasks whose work is stored."""
+
+    def due(self, stage: Stage) -> list[Task]:
+        return self._survey_tasks() if stage is Stage.SURVEY else self.work_due(stage)
+
+    def finish(self, stage: Stage) -> None:
+        if stage is Stage.POOL:
+            self._publish()
+        elif stage is Stage.SURVEY:
+            self._settle()
+        else:
+            self.finish_work(stage)
+        if stage is Stage.SCORE and self.selected:
+            self._forget_what_is_unused()
 
     def require_files(self) -> None:
-        """No match is a mistake, unless the files were there before and have been archived."""
-        had_files = any(entry.pieces for entry, _ in self.index.entries())
-        if not self.files and (self.deselected or not had_files):
+        """Refuse a pattern that matches nothing by mistake, and pruning while files are away."""
+        origin = f"{self.site_file.origin}: dataset {self.name!r}"
+        had_files = self.index.published or any(entry.pieces for entry in self.index.entries())
+        if self.selected and not self.files and (self.deselected or not had_files):
             raise MastflowError(
-                f"{self.site_file.origin}: dataset {self.name!r}: no file matches "
-                f"{' or '.join(self.unmatched)}. Mend `files`, which is relative to the site file."
+                f"{origin}: no file matches {' or '.join(self.unmatched)}. Mend `files`, which is "
+                "relative to the site file."
             )
+        if not self.options.prune or self.options.force or not self.index.all_units():
+            return
+        for pattern in self.unmatched:
+            folder = absent_folder(pattern, self.site_file.folder)
+            if folder:
+                raise MastflowError(
+                    f"{origin}: --prune is refused, since {folder} is missing or empty, as it "
+                    "would be with its drive not mounted. If that is as it should be, add --force."
+                )
 
-    def redo(self, period: Period) -> None:
-        for entry in self.index.files.values():
-            if entry.faults or catalogue.lies_in(entry, period):
-                entry.signature = ()
-
-    def survey_steps(self) -> list[Step]:
-        catalogue.archive_missing(self.index, self.files, set(self.deselected))
-        changed = catalogue.changed_files(self.index, self.files, self._dataset)
+    def _survey_tasks(self) -> list[Task]:
+        if not self.selected or self.surveyed is not None:
+            return []
+        if self.options.force:
+            self._make_everything_due()
+        self.catalogue.retire_missing(set(self.deselected))
+        changed = self.catalogue.changed_files()
         self.surveyed = [file.name for file in changed]
-        return [
-            Step(Job(f"{self.name} survey {n}", survey_files, self._dataset, batch), self._admit)
-            for n, batch in enumerate(self._batches(changed), start=1)
-        ]
+        earlier = self.catalogue.earlier_pieces(self.surveyed)
+        tasks = []
+        for number, batch in enumerate(batches(changed), start=1):
+            files = [(file, self.index.files.get(file.name), earlier[file.name]) for file in batch]
+            label = f"{self.name} survey {number}"
+            job = Job(label, survey_files, self.describe, self.catalogue.reading, files)
+            tasks.append(Task(label, label, partial(Step, job, self.admit)))
+        return tasks
 
-    def _batches(self, files: list[RawFile]) -> Iterator[list[tuple[RawFile, FileEntry | None]]]:
-        batch: list[tuple[RawFile, FileEntry | None]] = []
-        size, total = 0, sum(file.signature[0] for file in files if file.signature)
-        enough = min(max(total / _SURVEY_JOBS, _LEAST_BYTES_A_JOB), _MOST_BYTES_A_JOB)
-        for file in files:
-            batch.append((file, self.index.files.get(file.name)))
-            size += file.signature[0] if file.signature else 0
-            if size >= enough or file is files[-1]:
-                yield batch
-                batch, size = [], 0
+    def _make_everything_due(self) -> None:
+        for entry in self.index.files.values():
+            if entry.faults or lies_in(entry, self.period):
+                entry.signature = ()
+        for unit in self.index.all_units():
+            if unit.day is None or self.period.holds(unit.day):
+                unit.mark = ""
 
-    def _admit(self, found: list[Surveyed]) -> None:
-        for entry, _ in found:
-            catalogue.admit(self.index, entry)
-        self.shelf.save_now_and_then()
+    def admit(self, found: list[Surveyed]) -> None:
+        """Keep what a survey found."""
+        for one in found:
+            self.catalogue.admit(one.entry, one.contained)
+        self.store.save_now_and_then()
 
-    def settle(self, prune: Period | None) -> None:
-        """After the survey: see which files are gone for good, and forget them if asked to."""
-        catalogue.forget_returned(self.index)
-        catalogue.forget_replaced(self.index, self.surveyed, self._replaces)
-        if prune:
-            self.index.archived = [
-                entry for entry in self.index.archived if not catalogue.lies_within(entry, prune)
-            ]
-
-    def _replaces(self, entry: FileEntry, earlier: FileEntry) -> bool:
-        """Whether it stands for an earlier file with the same first and last times."""
-        return True
-
-    @property
-    def rejected(self) -> list[tuple[str, str]]:
-        """Each unreadable file's path, with the cause."""
-        return [
-            (self.files[name].path, cause)
-            for name, entry in sorted(self.index.files.items())
-            for cause in entry.faults
-            if name in self.files
-        ]
+    def _settle(self) -> None:
+        if not self.selected:
+            return
+        self.catalogue.find_again()
+        if self.options.prune:
+            self.catalogue.prune(self.period)
+        self.finish_work(Stage.SURVEY)
+        self.catalogue.end_survey()
+        if self.options.force or not self._holds_another_site():
+            stored = self.index.place or Place()
+            known = {
+                key: value for key, value in vars(self._place).items() if value not in ("", None)
+            }
+            self.index.place = replace(stored, **known)
+        if not self.context.read_only:
+            changed = len(self.surveyed or ())
+            files = counted(len(self.files), "file")
+            log.info("%s: %s, %s new or changed", self.name, files, f"{changed:,}")
 
     @property
-    def has_readable_files(self) -> bool:
-        pieces = (piece for entry in self.index.files.values() for piece in entry.pieces)
-        return any(not piece.fault for piece in pieces)
+    def _place(self) -> Place:
+        return Place(self.site.name, self.site.latitude, self.site.longitude)
 
-    def column_in_no_file(self) -> str | None:
-        """A sensor may come or go, but a named column that no file has is a slip of the pen."""
-        reading = reading_id(self._dataset)
-        entries = [e for e, _ in self.index.entries() if e.pieces and e.reading == reading]
-        if not entries or entries[0].name not in self.files:
-            return None
-        for note in entries[0].notes:
-            lack = note.partition("; ")[0] + "; "
-            if note.startswith(NO_COLUMN) and all(lack in "".join(e.notes) for e in entries):
-                others = " and all other files" if len(entries) > 1 else ""
-                return f"{self.files[entries[0].name].path}{others}: {note}"
-        return None
+    def _holds_another_site(self) -> bool:
+        moved = file_remarks.is_another_place(self.index.place or Place(), self._place)
+        return moved and bool(self.catalogue.archived())
 
-    def file_notes(self, names: list[str] | None = None) -> list[str]:
-        """What the readers met, each note once, with the files that it holds for."""
-        holders: dict[str, list[str]] = defaultdict(list)
-        entries = {entry.name: entry for entry, _ in self.index.entries()}
-        names = sorted(entries if names is None else entries.keys() & set(names))
-        for name in names:
-            entry = entries[name]
-            for note in dict.fromkeys(sum((p.notes for p in entry.pieces), entry.notes)):
-                holders[note].append(name)
-        return [f"{_which(files, len(names))}{note}" for note, files in holders.items()]
+    def _forget_what_is_unused(self) -> None:
+        archived = {piece.key for entry in self.catalogue.archived() for piece in entry.pieces}
+        lost = self.index.lost.items()
+        self.index.lost = {file: unit for file, unit in lost if archived.intersection(unit.pieces)}
+        self.catalogue.forget_unused()
 
-    def is_published(self, fingerprint: str) -> bool:
-        return publishing.is_current(self.shelf, RESULT_FILES, self.folder, fingerprint)
+    def _publish(self) -> None:
+        for note in file_remarks.file_notes(self.index.files.values(), set(self.surveyed or ())):
+            log.info("%s: %s", self.name, note)
+        self.log_replacements()
+        own, joined, last = self.pool_mark(), self.joined_mark(), self.results.last
+        if not self.selected and last.joined == joined and self.results.is_intact(RESULTS):
+            return
+        if own is None:
+            # Results stay while the store has what they came from, as when a stage has failed.
+            sources = [unit for unit in self.index.all_units() if unit.rows]
+            if not (sources and self.due(Stage.SCORE)):
+                self.results.withdraw()
+            return
+        inputs = self._inputs()
+        context = [program(), self.site.name, self._rejected_names(), self.file_notes()]
+        mark = fingerprint(own, joined, inputs, context)
+        if self.results.update(mark, partial(self._write_results, inputs), joined):
+            self.published()
+            fewer = last.rows - self.results.last.rows
+            journal = self.context.journal
+            if fewer > 0 and not (journal.rows_dropped[self.name] or journal.losses):
+                self.store.warn(
+                    f"The tables have {counted(fewer, self.row_noun)} fewer than before, as its "
+                    "files, or the settings that they are read and divided with, have changed."
+                )
 
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Those of the results as they stand."""
-        published = self.index.published.get(RESULT_FILES)
-        return published.warnings if published else ()
+    def published(self) -> None:
+        """Called when new result files have been written."""
 
-    @abstractmethod
-    def check_settings(self) -> None:
-        """Refuse settings that the files, now surveyed, cannot serve."""
+    def used_pieces(self) -> set[str]:
+        """The keys of the raw pieces that the results rest on."""
+        return {key for unit in self.index.all_units() for key in unit.pieces}
 
-    @property
-    @abstractmethod
-    def stored_files(self) -> set[str]:
-        """The names of the arrays that the index rests on."""
+    def _inputs(self) -> list[tuple[str, int, int, str]]:
+        used = self.used_pieces()
+        inputs = set()
+        for entry in self.index.entries():
+            inputs |= {
+                (entry.name, p.start, p.stop, p.sha256) for p in entry.pieces if p.key in used
+            }
+        return sorted(inputs)
 
-    def tidy(self) -> None:
-        self.shelf.save()
-        self.shelf.remove_all_but(self.stored_files)
-
-    @abstractmethod
-    def work_steps(self, period: Period) -> list[Step]:
-        """What is still to do; the run asks again until there is nothing."""
-
-    def _publish(
-        self,
-        fingerprint: str,
-        products: "Products",
-        described: Mapping[str, TableSpec],
-        inputs: set[tuple[str, int, int, str]],
-        settings: Mapping[str, Any],
-    ) -> None:
+    def _write_results(self, inputs: list[tuple[str, int, int, str]]) -> Written:
         import pandas as pd
 
         from ..store.products import write_products
         from ..variables.sonic_tables import INPUTS
 
+        pooled = self.pool()
+        if pooled is None:
+            return Written([])
+        products = pooled.products
         for note in products.notes:
             log.info("%s: %s", self.name, note)
-        table = pd.DataFrame(sorted(inputs), columns=list(INPUTS.columns))
-        notes = (*products.notes, *self.file_notes())
-        products = replace(products, tables=products.tables | {"inputs": table}, notes=notes)
+        tables = products.tables | {"inputs": pd.DataFrame(inputs, columns=list(INPUTS.columns))}
+        products = replace(products, tables=tables, notes=(*products.notes, *self.file_notes()))
+        as_json = {"rejected_files": self._rejected_names(), **pooled.settings}
         attributes = {
             "title": " ".join(filter(None, [self.site.name, self.name])),
             "site_name": self.site.name,
             "dataset": self.name,
             "kind": self.kind,
-            "rejected_files": json.dumps(self._rejected_names(), ensure_ascii=False),
-            **{key: json.dumps(value, ensure_ascii=False) for key, value in settings.items()},
+            **{key: json.dumps(value, ensure_ascii=False) for key, value in as_json.items()},
         }
-        publishing.begin_publishing(self.shelf, RESULT_FILES)
-        tables = {**described, "inputs": INPUTS}
-        names = write_products(self.folder / RESULTS, products, tables, attributes)
-        publishing.end_publishing(
-            self.shelf, RESULT_FILES, self.folder, fingerprint, names, products.warnings
-        )
-
-    def _withdraw(self) -> None:
-        """Remove result files that nothing in the store stands behind, as after pruning it all."""
-        if RESULT_FILES in self.index.published:
-            publishing.end_publishing(self.shelf, RESULT_FILES, self.folder, "", [])
-            del self.index.published[RESULT_FILES]
+        described = {**pooled.tables, "inputs": INPUTS}
+        files = write_products(self.results.folder / RESULTS, products, described, attributes)
+        rows = products.dataset["flags"].size if "flags" in products.dataset else 0
+        return Written(files, products.warnings, rows)
 
     def _rejected_names(self) -> dict[str, str]:
         entries = sorted(self.index.files.items())
         return {name: "; ".join(entry.faults) for name, entry in entries if entry.faults}
 
-    def _context(self) -> list[Any]:
-        """What results.nc says besides the numbers."""
-        return [program(), self.site.name, self._rejected_names(), self.file_notes()]
+    @property
+    def rejected(self) -> list[Rejection]:
+        rejected = []
+        for name, file in self.files.items():
+            causes = self.index.files[name].faults if name in self.index.files else []
+            rejected += [Rejection(self.name, file.path, cause) for cause in causes]
+        return rejected
 
+    @property
+    def has_readable_files(self) -> bool:
+        pieces = (piece for entry in self.index.files.values() for piece in entry.pieces)
+        return self.selected and any(not piece.fault for piece in pieces)
 
-def _which(files: list[str], of: int) -> str:
-    if len(files) == of and of > 1:
-        return ""
-    others = f" and {counted(len(files) - 2, 'more file')}" if len(files) > 2 else ""
-    return f"{', '.join(files[:2])}{others}: "
+    def file_notes(self) -> list[str]:
+        return file_remarks.file_notes(self.index.entries())
+
+    def newest(self, not_after: int | None = None) -> int | None:
+        """The time of the latest record, in ns since 1970, leaving out those after `not_after`."""
+        times = []
+        for entry in self.index.entries():
+            for piece in entry.pieces:
+                if piece.first is None or piece.last is None:
+                    continue
+                if not_after is None or piece.last <= not_after:
+                    times.append(piece.last)
+                elif piece.first <= not_after:
+                    times.append(self.newest_within(piece, not_after))
+        return max(times, default=None)
+
+    def newest_within(self, piece: StoredPiece, not_after: int) -> int:
+        """The same for a piece that has later times too. Here it is known to the day."""
+        day = max((day for day in piece.days or () if day <= not_after // DAY), default=None)
+        return min((day + 1) * DAY, not_after) if day is not None else piece.first or 0
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the results and the store as they stand."""
+        warnings = [*self.results.last.warnings, *self.store_warnings(self.row_noun)]
+        shortened = self.catalogue.shortened()
+        if shortened:
+            warnings.append(file_remarks.shortening_warning(shortened))
+        if self.index.place and self._holds_another_site():
+            warnings.append(file_remarks.other_place_warning(self.index.place, self._place))
+        return warnings
+
+    def remarks(self) -> list[str]:
+        if not self.selected:
+            return [f"{self.name}: {text}" for text in self.store_warnings(self.row_noun)]
+        own: list[str | None] = [f"No file matches {pattern}" for pattern in self.unmatched]
+        if self.deselected:
+            own.append(file_remarks.deselection_warning(self.deselected))
+        own += [*self.warnings, file_remarks.column_in_no_file(self.catalogue)]
+        if not (self.results.folder / RESULTS).exists():
+            when = "" if self.period.is_open else " in that period"
+            own.append(f"No results: no records were read{when}.")
+        if self.period.last is None:
+            own.append(silence(self.newest(), self.site.silent_after_hours))
+        return [f"{self.name}: {text}" for text in own if text]

@@ -1,12 +1,11 @@
 """Short extracts of stored tables, read without pandas so that an idle run stays quick."""
 
 import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from ...analysis.stability_classes import STABILITY_CLASSES
 
-_SAME_HEIGHT = 0.25  # a mast's level stands for a sonic within this share of its height
 _SHOWN = 3
 _VERDICTS = {
     "worse": "the lead is real",
@@ -28,19 +27,6 @@ def table_rows(out: Path, dataset: str, table: str) -> list[TableRow]:
 def overall_weibull(out: Path, dataset: str) -> list[TableRow]:
     rows = table_rows(out, dataset, "weibull")
     return [row for row in rows if row["sector"] == row["stability_class"] == "all" and row["k"]]
-
-
-def long_term_weibull(
-    out: Path, masts: Sequence[str], height: float | None
-) -> tuple[float, float] | None:
-    """k and c of the site's mast level nearest to the height, where one is near."""
-    fits = [
-        (abs(float(row["height"]) / height - 1), float(row["k"]), float(row["c"]))
-        for mast in masts
-        for row in overall_weibull(out, mast)
-        if height and row["height"] and row["method"] == "mlm"
-    ]
-    return min(fits)[1:] if fits and min(fits)[0] <= _SAME_HEIGHT else None
 
 
 def rmse_text(out: Path, dataset: str) -> str:

@@ -1,38 +1,182 @@
-"""Keeping the stored blocks whose raw files are gone, when their day is worked on again."""
+"""Which stored blocks stay when their day is worked on again.
 
-from collections.abc import Sequence
+Each block names, in its column `pieces`, the raw pieces that gave it samples. A block whose pieces
+can all be read again simply gives way. One that rests on an archived piece goes only where fresh
+blocks cover the same time, and come from a file that may take its place.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..clock import SECOND
-from ..store.index import StoredPiece
+from ...analysis.arrays import Floats, Mask
+from ..store.aside import Reason
+from ..store.block_times import in_time_order, overlap_shares
+from ..store.index import FileEntry
 from ..store.rows import Rows, join
+from .catalogue import Catalogue, is_newcomer, replaces
 
-# New settings are worth the loss of a few samples at a block's edge.
-_LOSS_FOR_NEW_SETTINGS = 0.01
-
-
-def keep_archived(stored: Rows, fresh: Rows, gone: Sequence[StoredPiece], settings_id: str) -> Rows:
-    """The fresh rows, except where a stored one had samples that can no longer be read."""
-    if not stored.size or not fresh.size:
-        return stored if stored.size else fresh
-    start, end = _spans(stored)
-    touched = np.zeros(stored.size, dtype=bool)
-    for piece in gone:
-        if piece.first is not None and piece.last is not None:
-            touched |= (piece.first < end) & (piece.last >= start)
-    fresh_start, fresh_end = _spans(fresh)
-    overlap = np.minimum(end[:, None], fresh_end) - np.maximum(start[:, None], fresh_start)
-    share = np.maximum(overlap, 0) / np.maximum(end - start, 1)[:, None]
-    if "pair" in stored.arrays:
-        share *= stored["pair"][:, None] == fresh["pair"]
-    allowed_loss = np.where(stored["settings_id"] == settings_id, 1e-7, _LOSS_FOR_NEW_SETTINGS)
-    better = stored["coverage"] > share @ fresh["coverage"] + allowed_loss
-    kept = touched & (better | ~share.any(axis=1))
-    rows = join([stored.take(kept), fresh.take(~share[kept].any(axis=0))])
-    return rows.take(np.argsort(rows["start"], kind="stable"))
+_EDGE_LOSS = 0.01  # new settings or mended data are worth the loss of so few of a block's samples
+_ROUNDING = 1e-7
+_AGREEMENT = 0.01  # relative
 
 
-def _spans(rows: Rows) -> tuple[np.ndarray, np.ndarray]:
-    seconds = np.rint(np.nan_to_num(rows["duration"])).astype(np.int64)
-    return rows["start"], rows["start"] + seconds * SECOND
+class PieceStates:
+    """What has become of each raw piece of some datasets, by its key."""
+
+    def __init__(self, catalogues: Iterable[Catalogue]) -> None:
+        self.present: dict[str, FileEntry] = {}
+        self.archived: dict[str, FileEntry] = {}
+        self.held: dict[str, FileEntry] = {}  # their bytes are in a file that is there
+        self.withdrawn: dict[str, Reason] = {}
+        for catalogue in catalogues:
+            archived = {id(entry) for entry in catalogue.archived()}
+            for entry in catalogue.index.archived:
+                state = self.archived if id(entry) in archived else self.held
+                state.update((piece.key, entry) for piece in entry.pieces)
+            for entry in catalogue.index.files.values():
+                for piece in entry.pieces:
+                    # A piece that has become unreadable is as good as archived.
+                    (self.archived if piece.fault else self.present)[piece.key] = entry
+            self.withdrawn |= catalogue.withdrawn
+
+    def is_wanted(self, key: str) -> bool:
+        return key in self.present or key in self.archived
+
+    def entries(self, keys: Iterable[str]) -> list[FileEntry]:
+        found = (self.present.get(key) or self.archived.get(key) for key in keys)
+        return [entry for entry in found if entry]
+
+
+@dataclass
+class Merged:
+    """The blocks to store, and what became of the earlier ones.
+
+    Attributes:
+        set_aside: Why the earlier unit must be kept, if something in it cannot be made again.
+        dropped: The number of blocks that went with no fresh block in their place.
+        disputed: The names of the files whose blocks lost to archived ones.
+    """
+
+    rows: Rows
+    set_aside: Reason | None = None
+    dropped: int = 0
+    disputed: set[str] = field(default_factory=set)
+
+
+def pieces_of(rows: Rows) -> list[list[str]]:
+    return [text.split() for text in rows["pieces"]]
+
+
+def merge_blocks(stored: Rows, fresh: Rows, states: PieceStates, held_back: Mask) -> Merged:
+    """The fresh blocks, but for those that must give way to stored ones.
+
+    `held_back` marks stored blocks to treat as archived whatever their pieces.
+    """
+    if not stored.size:
+        return Merged(fresh)
+    merged, shares = Merged(fresh), overlap_shares(stored, fresh)
+    sources = pieces_of(stored)
+    archived = held_back | [any(key in states.archived for key in keys) for keys in sources]
+    kept = np.zeros(stored.size, dtype=bool)
+    for row in np.flatnonzero(archived):
+        overlapping = shares[row] > 0
+        contest = _Contest(stored.take(np.array([row])), fresh.take(overlapping), shares[row])
+        kept[row] = not overlapping.any() or contest.stored_stays(states, merged.disputed)
+    kept, used = _whole_blocks_only(kept, archived, shares)
+
+    rows = stored.take(kept)
+    wanted = [
+        keys if held else list(filter(states.is_wanted, keys))
+        for keys, held in zip(sources, held_back, strict=True)
+    ]
+    rows.put("pieces", np.array([" ".join(keys) for keys in wanted])[kept])
+    merged.rows = in_time_order(join([rows, fresh.take(used)]))
+    for row in np.flatnonzero(~kept):
+        successors = used & (shares[row] > 0)
+        if archived[row]:
+            before, after = stored.take(np.array([row])), fresh.take(successors)
+            reason = None if _loses_nothing(before, after) else Reason.replaced
+        else:
+            reason = _why_it_goes(sources[row], states)
+            merged.dropped += bool(reason and not successors.any())
+        if reason and merged.set_aside in (None, Reason.replaced):
+            merged.set_aside = reason
+    return merged
+
+
+def _whole_blocks_only(kept: Mask, archived: Mask, shares: Floats) -> tuple[Mask, Mask]:
+    """Which stored and which fresh blocks to use, where the two differ in length.
+
+    A fresh block that overlaps a kept one is not used, so it can replace no other either.
+    """
+    while True:
+        used = shares[kept].sum(axis=0) == 0
+        more = kept | (archived & shares[:, ~used].any(axis=1))
+        if np.array_equal(more, kept):
+            return kept, used
+        kept = more
+
+
+def _why_it_goes(keys: list[str], states: PieceStates) -> Reason | None:
+    """None for a block whose samples are all in files that are there."""
+    if not keys:
+        return Reason.pruned
+    for key in keys:
+        if key not in states.present and key not in states.held:
+            return states.withdrawn.get(key, Reason.reread)
+    return None
+
+
+def _loses_nothing(stored: Rows, fresh: Rows) -> bool:
+    """Whether one fresh block has every number that the stored one had, as after gzipping."""
+    if fresh.size != 1:
+        return False
+    both = join([stored, fresh]).arrays
+    if "wind_speed" in both and np.isnan(both["wind_speed"][0]):
+        return True  # it had no results
+    for values in both.values():
+        if values.dtype.kind == "f" and not np.array_equal(values[0], values[1], equal_nan=True):
+            return False
+    return True
+
+
+class _Contest:
+    """One archived block against the fresh blocks that overlap it."""
+
+    def __init__(self, stored: Rows, fresh: Rows, shares: Floats) -> None:
+        self.stored, self.fresh, self.shares = stored, fresh, shares[shares > 0]
+
+    def stored_stays(self, states: PieceStates, disputed: set[str]) -> bool:
+        """If it stays against a file that disagrees with it, that is added to `disputed`."""
+        gain = float(self.shares @ self.fresh["coverage"] - self.stored["coverage"][0])
+        if gain < -_EDGE_LOSS:
+            return True
+        (own,) = pieces_of(self.stored)
+        archived = [states.archived[key] for key in own if key in states.archived]
+        arrivals = states.entries({key for keys in pieces_of(self.fresh) for key in keys} - {*own})
+        replacing = any(replaces(new, old) for new in arrivals for old in archived)
+        newcomers = {new.name for new in arrivals for old in archived if is_newcomer(new, old)}
+        same_settings = bool(np.all(self.fresh["settings_id"] == self.stored["settings_id"][0]))
+        agrees = self._agrees(same_settings)
+        if newcomers and not replacing and not agrees:
+            disputed |= newcomers
+            return True
+        if not agrees or not same_settings or gain > _ROUNDING:
+            return False
+        # The same data: fewer samples are no gain, and as many only from a file that replaces it.
+        return gain < -_ROUNDING or not replacing
+
+    def _agrees(self, same_settings: bool) -> bool:
+        """Whether the mean wind is the same, and with the same settings its deviation too."""
+        names = ["wind_speed" if "wind_speed" in self.stored else "u"]
+        for name in [*names, "sigma_u"] if same_settings else names:
+            if name not in self.stored or np.isnan(self.stored[name][0]):
+                continue
+            if name not in self.fresh:
+                return False
+            mean = np.average(self.fresh[name], weights=self.shares)
+            if not np.isclose(mean, self.stored[name][0], rtol=_AGREEMENT):
+                return False
+        return True

@@ -1,230 +1,278 @@
-"""A series of stored units: which are due, and how a new result takes an old one's place."""
+"""Units made from raw pieces, one for each day: which are due, and how each is kept."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cache, partial
-from importlib import import_module
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ...analysis.models.model import SpectralModel
-from ...analysis.turbulence.rotation import Plane
+from ...analysis.arrays import Mask
 from ...ingest.records import Piece
+from ...ingest.version import READER_VERSION
 from ..clock import ALWAYS, DAY, Period, day_text
-from ..settings.common import Site
 from ..settings.identity import Settings, fingerprint
-from ..settings.sonic import SonicDataset
-from ..sonic.work import Outcome, RawPiece, SonicInput, Work
-from ..store.index import FileEntry, StoredPiece, StoredUnit, StoreFolder
-from ..store.rows import Rows, join
-from .catalogue import RawFile
+from ..store.aside import Reason
+from ..store.block_times import in_time_order
+from ..store.folder import StoreFolder
+from ..store.index import FileEntry, StoredPiece, StoredUnit
+from ..store.rows import NO_TIME, Rows, join
+from .catalogue import Catalogue, replaces
 from .jobs import Job, Step
-from .retention import keep_archived
-
-
-@dataclass
-class DatasetFiles:
-    """A dataset that a series draws on."""
-
-    dataset: SonicDataset
-    shelf: StoreFolder
-    files: Mapping[str, RawFile]
-    planes: tuple[Plane | None, ...] = ()
+from .pieces import Outcome, RawPiece
+from .producer import Task
+from .retention import Merged, PieceStates, merge_blocks, pieces_of
 
 
 @dataclass(frozen=True)
 class _Input:
-    member: DatasetFiles
+    dataset: str
     entry: FileEntry
     piece: StoredPiece
-    on_disk: bool
-
-    @property
-    def present(self) -> bool:
-        """A piece that has become unreadable is as good as archived."""
-        return self.on_disk and not self.piece.fault
 
 
 @dataclass
 class _Plan:
+    """The readable pieces of one unit: those of a day, or of a file that is one block."""
+
+    key: str
+    subject: str
     day: int | None
-    by_file: bool
     inputs: list[_Input] = field(default_factory=list)
 
-    @property
-    def subject(self) -> str:
-        return self.inputs[0].entry.name if self.by_file or self.day is None else day_text(self.day)
+
+def load_rows(store: StoreFolder, units: Sequence[StoredUnit]) -> Rows:
+    """The blocks of those units that can be read, in order of time."""
+    contents = map(store.read, units)
+    return in_time_order(join(Rows.unpacked(*content) for content in contents if content))
 
 
 @dataclass
 class Series:
-    """Units of one `kind`, made by `function` from the members' files and kept on `shelf`."""
+    """The units that one function makes from the raw files of one or more datasets.
 
-    kind: str
-    shelf: StoreFolder
-    members: Sequence[DatasetFiles]
-    function: Callable[[Work], Outcome]
-    site: Site
+    Attributes:
+        name: What the units are called in the store.
+        owner: Whose they are, in the labels of jobs.
+        catalogues: The datasets' files, by dataset.
+        settings: All that the function depends on besides the files.
+        make_work: Gives the function's argument, from a day and each dataset's pieces.
+        by_file: Whether each file is one block, and so one unit. The day given is then None.
+        in_tables: Whether its rows are published, so that a run must say when some go.
+        while_waiting: Called as each job's result comes in, while others are still at work.
+    """
+
+    name: str
+    owner: str
+    store: StoreFolder
+    catalogues: Mapping[str, Catalogue]
     settings: Settings
-    models: tuple[SpectralModel, ...] = ()
+    function: Callable[[Any], Outcome]
+    make_work: Callable[[int | None, Mapping[str, tuple[RawPiece, ...]]], Any]
+    by_file: bool = False
+    in_tables: bool = True
+    while_waiting: Callable[[], None] | None = None
 
     def __post_init__(self) -> None:
-        self.units = self.shelf.index.units.setdefault(self.kind, {})
-
-    def due(self, period: Period) -> list[Step]:
-        """The work to do in the period. Units there that rest on no file any more are dropped."""
-        plans = self._plans()
-        archived = {
-            piece.sha256
-            for member in self.members
-            for entry in member.shelf.index.archived
-            for piece in entry.pieces
-        }
-        for key, unit in list(self.units.items()):
-            unwanted = key not in plans and period.holds(unit.day)
-            if unwanted and not any(sha256 in archived for *_, sha256 in unit.inputs):
-                del self.units[key]
-        return [
-            Step(self._job(plan), partial(self._keep, key, plan))
-            for key, plan in sorted(plans.items())
-            if period.holds(plan.day) and self._is_due(key, plan)
-        ]
-
-    def pending(self, period: Period) -> dict[str, str]:
-        """The keys of the units that are due, each with its day or file."""
-        plans = sorted(self._plans().items())
-        return {k: p.subject for k, p in plans if period.holds(p.day) and self._is_due(k, p)}
-
-    def redo(self, period: Period) -> None:
-        for unit in self.units.values():
-            if period.holds(unit.day):
-                unit.fingerprint = ""
+        self.units = self.store.units(self.name)
+        self._states = PieceStates([])
 
     @property
-    def stored_files(self) -> set[str]:
-        return {unit.file for unit in self.units.values()}
+    def mark(self) -> str:
+        return fingerprint(self.settings.id, READER_VERSION)
+
+    def datasets_of(self, rows: Rows) -> list[list[str]]:
+        """For each row, the datasets whose samples it was made from."""
+        return [list(self.catalogues)] * rows.size
+
+    def due(self, period: Period) -> list[Task]:
+        self._states = PieceStates(self.catalogues.values())
+        tasks = []
+        for plan in self._plans():
+            if period.holds(plan.day) and self._is_due(plan):
+                label = f"{self.owner} {plan.subject} {self.name}"
+                tasks.append(Task(plan.subject, label, partial(self._step, label, plan)))
+        return tasks
 
     def rows(self, period: Period = ALWAYS) -> Rows:
         units = [unit for _, unit in sorted(self.units.items()) if period.holds(unit.day)]
-        rows = join(Rows.load(self.shelf.folder / unit.file) for unit in units)
-        if rows.size and np.any(rows["start"][1:] < rows["start"][:-1]):  # files come by name
-            return rows.take(np.argsort(rows["start"], kind="stable"))
-        return rows
+        return load_rows(self.store, units)
 
-    def _plans(self) -> dict[str, _Plan]:
-        plans: dict[str, _Plan] = {}
+    def subject_of(self, unit: StoredUnit) -> str:
+        """Its day, or its file's name."""
+        return unit.key.rpartition(" ")[0] or unit.key
+
+    def disputes(self) -> dict[str, list[FileEntry]]:
+        """For each file that is there but lost to archived blocks, the files of those blocks."""
+        disputed = [unit for unit in self.units.values() if unit.disputed]
+        states = PieceStates(self.catalogues.values() if disputed else [])
+        present = {entry.name for entry in states.present.values()}
+        found: dict[str, list[FileEntry]] = defaultdict(list)
+        for unit in disputed:
+            for name in sorted(present.intersection(unit.disputed)):
+                found[name] += [states.archived[k] for k in unit.pieces if k in states.archived]
+        return found
+
+    def work_for(self, start: int, file: str) -> Any:
+        """The function's argument for the unit of that file, or else of that time."""
+        subject = file or day_text(start // DAY)
+        return next(self._work(plan) for plan in self._plans() if plan.subject == subject)
+
+    def drop_unwanted(self, period: Period, prune: bool = False) -> None:
+        """Take out the blocks of withdrawn files from units that no work is planned for."""
+        self._states = states = PieceStates(self.catalogues.values())
+        plans = self._plans()
+        planned = {plan.key for plan in plans}
+        all_done = not any(map(self._is_due, plans))
+        prune = prune and period.is_open
+        for unit in list(self.units.values()):
+            if not period.holds(unit.day) or (unit.key in planned and not prune):
+                continue
+            readable = any(key in states.present for key in unit.pieces)
+            moved = readable and unit.key not in planned
+            if prune or moved or not all(map(states.is_wanted, unit.pieces)):
+                self._trim(unit, unit.key in planned, all_done, prune)
+
+    def _trim(self, unit: StoredUnit, planned: bool, all_done: bool, prune: bool) -> None:
+        stored = load_rows(self.store, [unit])
+        if unit.key not in self.units:
+            return  # it is lost
+        held_back = self._held_back(stored) & (not prune)
+        if planned:
+            held_back |= ~self._held_back(stored)
+        merged = merge_blocks(stored, Rows(), self._states, held_back)
+        if merged.rows.size < stored.size:
+            if prune and merged.dropped:
+                merged.set_aside = Reason.pruned
+            elif not all_done:  # what should take their place has not been made yet
+                merged.set_aside = merged.set_aside or Reason.reread
+            self._write(replace(unit, follows=[]), merged, planned)
+        elif not stored.size and not planned:
+            self.store.discard(unit)
+        else:
+            unit.pieces = self._pieces_under(merged.rows)
+
+    def _plans(self) -> list[_Plan]:
         by_day: dict[int, list[_Input]] = defaultdict(list)
-        for member in self.members:
-            for entry, present in member.shelf.index.entries():
-                inputs = [_Input(member, entry, p, present) for p in entry.pieces]
-                if member.dataset.processing.block_minutes != "file":
+        plans = []
+        for dataset, catalogue in self.catalogues.items():
+            for entry in catalogue.index.files.values():
+                inputs = [_Input(dataset, entry, p) for p in entry.pieces if not p.fault]
+                if not self.by_file:
                     for one in inputs:
                         for day in one.piece.likely_days:
                             by_day[day].append(one)
                 elif inputs:
                     key = f"{entry.name} {fingerprint([piece.key for piece in entry.pieces])}"
-                    plans[key] = _Plan(
-                        None if entry.began is None else entry.began // DAY, True, inputs
-                    )
+                    began = None if entry.began is None else entry.began // DAY
+                    plans.append(_Plan(key, entry.name, began, inputs))
         for day, inputs in by_day.items():
-            if len({id(one.member) for one in inputs}) >= min(len(self.members), 2):
-                plans[day_text(day)] = _Plan(day, False, inputs)
-        return plans
+            # A series of several datasets joins them, so it needs at least two.
+            if len({one.dataset for one in inputs}) >= min(len(self.catalogues), 2):
+                inputs.sort(key=lambda one: (one.piece.first, one.piece.key))
+                plans.append(_Plan(day_text(day), day_text(day), day, inputs))
+        return sorted(plans, key=lambda plan: plan.key)
 
-    def _fingerprint(self, inputs: list[_Input]) -> str:
-        return fingerprint(self.settings.id, sorted(one.piece.key for one in inputs))
+    def _is_due(self, plan: _Plan) -> bool:
+        unit = self.units.get(plan.key)
+        if unit is None or unit.mark != self.mark:
+            return True
+        read = set(unit.read)
+        if any(one.piece.days is None or one.piece.key not in read for one in plan.inputs):
+            return True
+        return not all(map(self._states.is_wanted, unit.pieces))
 
-    def _is_due(self, key: str, plan: _Plan) -> bool:
-        present = [one.piece for one in plan.inputs if one.present]
-        unit = self.units.get(key)
-        return bool(present) and (
-            unit is None
-            or unit.fingerprint != self._fingerprint(plan.inputs)
-            or any(piece.days is None or piece.key in unit.lacking for piece in present)
-            or not (self.shelf.folder / unit.file).exists()
-        )
-
-    def work_for(self, start: int, file: str) -> Work | None:
-        """The unit that makes the block of that file, or else of that time."""
-        subject = file or day_text(start // DAY)
-        return next((self._work(p) for p in self._plans().values() if p.subject == subject), None)
-
-    def _work(self, plan: _Plan) -> Work:
-        feeds = []
-        for member in self.members:
-            own = [one for one in plan.inputs if one.present and one.member is member]
-            if not plan.by_file:
-                own.sort(key=lambda one: (one.piece.first, one.piece.key))
-            feeds.append(SonicInput(member.dataset, tuple(map(_source, own)), member.planes))
-        return Work(self.site, None if plan.by_file else plan.day, tuple(feeds), self.models)
-
-    def _job(self, plan: _Plan) -> Job:
-        owner = self.members[0].dataset.name if len(self.members) == 1 else "sonics"
-        return Job(f"{owner} {plan.subject} {self.kind}", self.function, self._work(plan))
-
-    def _keep(self, key: str, plan: _Plan, outcome: Outcome) -> None:
-        _prepare_for_publishing()
-        if outcome.in_order:
-            self._store(key, plan, outcome)
-        else:
-            self._enter_seen(plan, outcome)
-            if key in self.units:
-                self.units[key].fingerprint = ""
-        self.shelf.save_now_and_then()
-
-    def _enter_seen(self, plan: _Plan, outcome: Outcome) -> None:
+    def _work(self, plan: _Plan) -> Any:
+        pieces: dict[str, list[RawPiece]] = {dataset: [] for dataset in self.catalogues}
         for one in plan.inputs:
-            if one.present:
-                outcome.seen[one.member.dataset.name, one.piece.key].enter_in(one.piece)
+            entry, stored = one.entry, one.piece
+            path = Path(self.catalogues[one.dataset].found[entry.name].path)
+            piece = Piece(stored.start, stored.stop, stored.first, stored.last)
+            pieces[one.dataset].append(RawPiece(path, entry.name, piece, stored.key, entry.stated))
+        day = None if self.by_file else plan.day
+        return self.make_work(day, {dataset: tuple(own) for dataset, own in pieces.items()})
 
-    def _store(self, key: str, plan: _Plan, outcome: Outcome) -> None:
-        self._enter_seen(plan, outcome)
-        earlier = self.units.get(key)
-        if earlier:
-            earlier.fingerprint = ""  # so that it stays due if the writing fails
-        used = [one for one in plan.inputs if plan.by_file or plan.day in one.piece.likely_days]
-        rows = outcome.rows
-        rows.put("settings_id", [self.settings.id] * rows.size)
-        gone = [one.piece for one in used if not one.present]
-        if earlier and gone and (self.shelf.folder / earlier.file).exists():
-            stored = Rows.load(self.shelf.folder / earlier.file)
-            rows = keep_archived(stored, rows, gone, self.settings.id)
-        if not rows.size and not used:
-            self.units.pop(key, None)
-            return
-        mark, lacking = self._fingerprint(used), [piece.key for piece in gone]
-        # A new name leaves the file that the saved index points to as it is.
-        name = (
-            f"{self.kind}-{'file' if plan.by_file else key}-{fingerprint(key, mark, lacking)}.npz"
-        )
-        rows.save(self.shelf.folder / name)
-        inputs = {
-            (i.entry.name, i.piece.start, i.piece.stop, i.piece.sha256) for i in used if i.present
-        }
-        lost = {one.entry.name for one in used if not one.present}
-        inputs |= {kept for kept in (earlier.inputs if earlier else ()) if kept[0] in lost}
-        settings = sorted(set(rows["settings_id"].tolist()))
-        self.shelf.index.settings[self.settings.id] = self.settings.values
-        self.units[key] = StoredUnit(
-            name, mark, sorted(inputs), lacking, settings, plan.day, rows.size
-        )
+    def _step(self, label: str, plan: _Plan) -> Step:
+        return Step(Job(label, self.function, self._work(plan)), partial(self._keep, plan))
 
+    def _keep(self, plan: _Plan, outcome: Outcome) -> None:
+        if self.while_waiting:
+            self.while_waiting()
+        for one in plan.inputs:
+            outcome.reports[one.dataset, one.piece.key].enter_in(one.piece)
+        if any(one.piece.fault for one in plan.inputs):
+            self._states = PieceStates(self.catalogues.values())
+        if plan.key in self.units:
+            self.units[plan.key].mark = ""  # so that it stays due unless all goes well
+        if outcome.in_order:
+            self._store(plan, outcome)
+        self.store.save_now_and_then()
 
-@cache
-def _prepare_for_publishing() -> None:
-    """Its fixed costs are paid now, while the workers are busy, and not when they are all idle."""
-    import_module("..store.products", __package__)
-    import_module("..sonic.summary", __package__).warm_up()
+    def _store(self, plan: _Plan, outcome: Outcome) -> None:
+        used = [one for one in plan.inputs if self.by_file or plan.day in one.piece.likely_days]
+        read = sorted({one.piece.key for one in used if not one.piece.fault})
+        fresh = self._labelled(outcome, read)
+        if self.by_file and fresh.size:
+            fresh = self._replace_earlier_files(plan.inputs[0].entry, fresh)
+        stored = load_rows(self.store, [self.units[plan.key]] if plan.key in self.units else [])
+        merged = merge_blocks(stored, fresh, self._states, self._held_back(stored))
+        unit = StoredUnit(self.name, plan.key, "blocks", self.mark, plan.day, read=read)
+        unit.disputed = sorted(merged.disputed)
+        self.store.index.settings[self.settings.id] = self.settings.values
+        self._write(unit, merged, planned=bool(read))
 
+    def _labelled(self, outcome: Outcome, read: list[str]) -> Rows:
+        """The fresh rows, each with the id of its settings and the keys of its pieces."""
+        rows, pieces = outcome.rows, []
+        for start, datasets in zip(rows["start"].tolist(), self.datasets_of(rows), strict=True):
+            keys = {key for name in datasets for key in outcome.sources.get((name, start), read)}
+            pieces.append(" ".join(sorted(keys)))
+        if rows.size:
+            rows.put("pieces", pieces)
+            rows.put("settings_id", [self.settings.id] * rows.size)
+        return rows
 
-def _source(one: _Input) -> RawPiece:
-    piece, entry = one.piece, one.entry
-    return RawPiece(
-        Path(one.member.files[entry.name].path),
-        entry.name,
-        Piece(piece.start, piece.stop, piece.first, piece.last),
-        piece.key,
-        entry.stated,
-    )
+    def _held_back(self, rows: Rows) -> Mask:
+        """The rows whose raw files this series knows nothing of. Only pruning drops them."""
+        pairs = zip(pieces_of(rows), self.datasets_of(rows), strict=True)
+        unknown = [not keys or not self.catalogues.keys() >= {*names} for keys, names in pairs]
+        return np.array(unknown, dtype=bool)
+
+    def _replace_earlier_files(self, entry: FileEntry, fresh: Rows) -> Rows:
+        """Where each file is a block, a mended file has a new key. Returns the rows that stand."""
+        states = self._states
+        replaced = {key for key, old in states.archived.items() if replaces(entry, old)}
+        for unit in list(self.units.values()) if replaced else []:
+            if not replaced.intersection(unit.pieces):
+                continue
+            stored = load_rows(self.store, [unit])
+            if stored.size and stored["start"][0] == NO_TIME:  # no clock can tell the two apart
+                self.store.discard(unit, Reason.replaced)
+            elif stored.size:
+                merged = merge_blocks(stored, fresh, states, self._held_back(stored))
+                survivors = set(merged.rows["pieces"])
+                if not survivors & set(stored["pieces"]) and survivors == set(fresh["pieces"]):
+                    self.store.discard(unit, merged.set_aside)
+                elif not survivors & set(fresh["pieces"]):
+                    return Rows()
+        return fresh
+
+    def _pieces_under(self, rows: Rows) -> list[str]:
+        own = rows.take(~self._held_back(rows))
+        return sorted({key for keys in pieces_of(own) for key in keys})
+
+    def _write(self, unit: StoredUnit, merged: Merged, planned: bool) -> None:
+        rows = merged.rows
+        if merged.set_aside and merged.dropped and self.in_tables:
+            self.store.journal.rows_dropped[self.store.name][merged.set_aside] += merged.dropped
+        if rows.size or planned:
+            unit.rows, unit.pieces = rows.size, self._pieces_under(rows)
+            unit.settings = sorted(set(rows["settings_id"].tolist()))
+            files = self._states.entries([*unit.pieces, *unit.read])
+            # Only a dataset's own folder keeps the entries of its files.
+            own = files if self.store.name in self.catalogues else []
+            self.store.write(unit, rows.packed(), own, merged.set_aside)
+        elif unit.key in self.units:
+            self.store.discard(self.units[unit.key], merged.set_aside)

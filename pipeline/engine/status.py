@@ -1,17 +1,15 @@
 """What a store holds, and what a run would do, found without writing anything."""
 
 import time
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
 
-from ..clock import ALWAYS, SECOND, time_text
-from ..mast.run import MastRun
-from ..settings.site_file import SiteFile
-from ..sonic.run import SonicRun
+from ..clock import SECOND, time_text
 from .dataset_run import DatasetRun
 from .jobs import Workers
-from .run import open_datasets, silence
+from .producer import Stage
+from .silence import silence
 
 
 @dataclass(frozen=True)
@@ -32,11 +30,10 @@ class DatasetStatus:
     notes: list[str]
 
 
-def site_status(site_file: SiteFile, out: Path, names: list[str]) -> list[DatasetStatus]:
-    runs = open_datasets(site_file, out, names)
-    for run in runs:
-        run.shelf.read_only = True
-    steps = [step for run in runs for step in run.survey_steps()]
+def dataset_statuses(runs: Sequence[DatasetRun]) -> list[DatasetStatus]:
+    """The datasets must have been opened read-only."""
+    prepared = [task.prepare() for run in runs for task in run.due(Stage.SURVEY)]
+    steps = [step for step in prepared if step]
     with closing(Workers()) as pool:
         for number, found in pool.execute([step.job for step in steps]):
             if isinstance(found, BaseException):
@@ -46,29 +43,22 @@ def site_status(site_file: SiteFile, out: Path, names: list[str]) -> list[Datase
 
 
 def _status(run: DatasetRun) -> DatasetStatus:
-    run.settle(prune=None)
-    if isinstance(run, SonicRun):
-        run.fix_planes()
-        pending = run.blocks.pending(ALWAYS)
-        done = len(run.blocks.units.keys() - pending.keys())
-        units = list(pending.values())
-    else:
-        assert isinstance(run, MastRun)
-        units = ["analysis"] if run.is_due(ALWAYS) else []
-        done = int(not units and bool(run.index.published))
-    newest = run.index.newest
+    run.finish(Stage.SURVEY)
+    run.finish(Stage.CALIBRATE)
+    pending = sorted({task.subject for task in (*run.due(Stage.REDUCE), *run.due(Stage.SCORE))})
+    newest = run.newest()
     warnings = [f"No file matches {pattern}" for pattern in run.unmatched]
     return DatasetStatus(
         run.name,
         run.kind,
         len(run.files),
-        len(run.surveyed),
-        len(run.index.archived),
-        done,
-        units,
-        dict(run.rejected),
+        len(run.surveyed or ()),
+        len(run.catalogue.archived()),
+        len(run.unit_subjects.difference(pending)),
+        pending,
+        {rejection.file: rejection.cause for rejection in run.rejected},
         None if newest is None else time_text(newest),
         None if newest is None else round((time.time() - newest / SECOND) / 3600, 1),
-        [*warnings, *run.warnings, *filter(None, [silence(run)])],
+        [*warnings, *run.warnings, *filter(None, [silence(newest, run.site.silent_after_hours)])],
         run.file_notes(),
     )

@@ -1,114 +1,110 @@
 """The first look at new and changed files: what they hold, and their hashes."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import takewhile
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from ...ingest.records import MastRecord, Piece, UnreadableFile
-from ..settings.identity import fingerprint, reading_id
-from ..settings.mast import MastDataset
-from ..settings.site_file import Dataset
-from ..settings.sonic import SonicDataset
+from ...ingest.records import Piece, UnreadableFile
+from ...ingest.version import READER_VERSION
+from ..settings.identity import fingerprint
 from ..store.index import FileEntry, StoredPiece
-from .catalogue import RawFile
 from .jobs import with_retries
+from .raw_files import RawFile
 
 _PROBE_BYTES = 4096
 _READ_BYTES = 1 << 18
-_MOST_GUESSED_DAYS = 3  # a longer piece may owe its span to a clock jump, and is read to find out
-_NO_CLOCK = (
-    'it has no clock: give `filename_time` if its name holds the time, or block_minutes = "file"'
-)
+# Enough jobs to share among workers, few enough that Prefect's cost for each stays small.
+_JOBS, _LEAST_BYTES_A_JOB, _MOST_BYTES_A_JOB = 8, 16 << 20, 1 << 30
 
-Surveyed = tuple[FileEntry, MastRecord | None]
-
-
-def survey_files(
-    dataset: Dataset, files: Sequence[tuple[RawFile, FileEntry | None]]
-) -> list[Surveyed]:
-    """Each file comes with its earlier entry, if any. A mast's files are read whole."""
-    reading = reading_id(dataset)
-    return [_survey(dataset, reading, file, earlier) for file, earlier in files]
+# Given a file's path, a blank entry and its last entry, it gives the filled entry and any records.
+Describe = Callable[[Path, FileEntry, FileEntry | None], tuple[FileEntry, Any]]
+# A file, its last entry, and the earlier pieces of its name whose bytes are to be looked for in it.
+ToSurvey = tuple[RawFile, FileEntry | None, list[StoredPiece]]
 
 
-def _survey(dataset: Dataset, reading: str, file: RawFile, earlier: FileEntry | None) -> Surveyed:
-    entry = FileEntry(file.name, file.signature, reading)
-    try:
-        if isinstance(dataset, MastDataset):
-            return with_retries(partial(_read_mast, dataset, Path(file.path), entry))
-        return with_retries(partial(_survey_fast, dataset, Path(file.path), entry, earlier)), None
-    except UnreadableFile as error:
-        return replace(entry, fault=error.cause), None
-    except OSError as error:
-        return replace(entry, signature=(), fault=error.strerror or str(error)), None
+@dataclass(frozen=True)
+class Surveyed:
+    """A file's entry, the keys of earlier pieces whose bytes it has, and any records read."""
+
+    entry: FileEntry
+    contained: frozenset[str] = frozenset()
+    records: Any = None
 
 
-def _read_mast(dataset: MastDataset, path: Path, entry: FileEntry) -> Surveyed:
-    from ...ingest.mast.reader import read_mast
-
-    record = read_mast(path, dataset)
-    entry = replace(entry, format=record.format, stated=record.stated, notes=record.notes)
-    if not len(record.time) and record.frequency_table is None:
-        return entry, None
-    span = (int(record.time.min()), int(record.time.max())) if len(record.time) else (None, None)
-    with path.open("rb") as file:
-        piece = _hashed(file, Piece(0, path.stat().st_size, *span), entry.reading)
-    return replace(entry, began=int(record.time[0]) if span[0] else None, pieces=[piece]), record
-
-
-def _survey_fast(
-    dataset: SonicDataset, path: Path, entry: FileEntry, earlier: FileEntry | None
-) -> FileEntry:
-    from ...ingest.fast.reader import survey_fast
-    from ..sonic.samples import look_through
-
-    with path.open("rb") as file:
-        pieces = _unchanged_pieces(file, entry, earlier)
-        known = [Piece(piece.start, piece.stop, piece.first, piece.last) for piece in pieces]
-        survey = survey_fast(path, dataset, known)
-        if survey.pieces[: len(known)] != tuple(known):
-            pieces = []
-        began = (
-            earlier.began if earlier and pieces else next((p.first for p in survey.pieces), None)
-        )
-        for piece in survey.pieces[len(pieces) :]:
-            if piece.first is None and dataset.processing.block_minutes != "file":
-                raise UnreadableFile(path, _NO_CLOCK)
-            # The header, in the first piece, gives the later ones their meaning.
-            stored = _hashed(file, piece, pieces[0].sha256 if pieces else "")
-            if len(stored.likely_days) > _MOST_GUESSED_DAYS:
-                look_through(path, dataset, piece).enter_in(stored)
-            pieces.append(stored)
-    entry = replace(entry, format=survey.format, stated=survey.stated, notes=survey.notes)
-    return replace(entry, began=began, pieces=pieces)
+def batches(files: list[RawFile]) -> Iterator[list[RawFile]]:
+    """The files in groups that are each worth a job."""
+    sizes = [file.signature[0] if file.signature else 0 for file in files]
+    enough = min(max(sum(sizes) / _JOBS, _LEAST_BYTES_A_JOB), _MOST_BYTES_A_JOB)
+    batch: list[RawFile] = []
+    filled = 0
+    for file, size in zip(files, sizes, strict=True):
+        batch.append(file)
+        filled += size
+        if filled >= enough or file is files[-1]:
+            yield batch
+            batch, filled = [], 0
 
 
-def _unchanged_pieces(
-    file: BinaryIO, entry: FileEntry, earlier: FileEntry | None
-) -> list[StoredPiece]:
-    """Of a file that has grown, the full pieces whose two ends are as they were."""
-    if not (earlier and earlier.signature and entry.signature and earlier.reading == entry.reading):
-        return []
-    if entry.signature[0] <= earlier.signature[0]:
-        return []
-    full = earlier.pieces[:-1]
-    return list(takewhile(lambda piece: _probe(file, piece.start, piece.stop) == piece.probe, full))
+def survey_files(describe: Describe, reading: str, files: Sequence[ToSurvey]) -> list[Surveyed]:
+    """A job. A file that cannot be read gets an entry that says why."""
+    found = []
+    for file, last, earlier in files:
+        blank = FileEntry(file.name, file.signature, reading, READER_VERSION)
+        try:
+            found.append(with_retries(partial(_survey, describe, file, blank, last, earlier)))
+        except UnreadableFile as error:
+            found.append(Surveyed(replace(blank, fault=error.cause)))
+        except OSError as error:
+            cause = error.strerror or str(error)
+            found.append(Surveyed(replace(blank, signature=(), fault=cause)))
+    return found
 
 
-def _hashed(file: BinaryIO, piece: Piece, context: str) -> StoredPiece:
-    digest = hashlib.sha256()
-    file.seek(piece.start)
-    for start in range(piece.start, piece.stop, _READ_BYTES):
-        digest.update(file.read(min(_READ_BYTES, piece.stop - start)))
-    key = fingerprint(digest.hexdigest(), piece.first, context)
+def _survey(
+    describe: Describe,
+    file: RawFile,
+    blank: FileEntry,
+    last: FileEntry | None,
+    earlier: list[StoredPiece],
+) -> Surveyed:
+    path = Path(file.path)
+    entry, records = describe(path, blank, last)
+    if not entry.pieces:
+        return Surveyed(entry)
+    hashes = {piece.sha256 for piece in entry.pieces}
+    with path.open("rb") as opened:
+        contained = [p.key for p in earlier if p.sha256 in hashes or _has_bytes(opened, p)]
+    return Surveyed(entry, frozenset(contained), records)
+
+
+def _has_bytes(file: BinaryIO, piece: StoredPiece) -> bool:
+    return has_same_ends(file, piece) and _sha256(file, piece.start, piece.stop) == piece.sha256
+
+
+def has_same_ends(file: BinaryIO, piece: StoredPiece) -> bool:
+    """A quick test of whether the file still has the piece in its place."""
+    return _probe(file, piece.start, piece.stop) == piece.probe
+
+
+def hashed(file: BinaryIO, piece: Piece, context: str) -> StoredPiece:
+    """The piece with its hashes. `context` is whatever else gives its bytes their meaning."""
+    sha256 = _sha256(file, piece.start, piece.stop)
+    key = fingerprint(sha256, piece.first, context)
     times = sorted(time for time in (piece.first, piece.last) if time is not None)
     span = (times[0], times[-1]) if times else (None, None)
     probe = _probe(file, piece.start, piece.stop)
-    return StoredPiece(piece.start, piece.stop, digest.hexdigest(), probe, key, *span)
+    return StoredPiece(piece.start, piece.stop, sha256, probe, key, *span)
+
+
+def _sha256(file: BinaryIO, start: int, stop: int) -> str:
+    digest = hashlib.sha256()
+    file.seek(start)
+    for place in range(start, stop, _READ_BYTES):
+        digest.update(file.read(min(_READ_BYTES, stop - place)))
+    return digest.hexdigest()
 
 
 def _probe(file: BinaryIO, start: int, stop: int) -> str:

@@ -1,120 +1,224 @@
-"""A mast in one run. Its files are read once each; its analysis is one unit of work."""
+"""A mast in a run. Its files are read once each, in the survey, and analysed as one whole."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from ...ingest.records import MastRecord
-from ..clock import DAY, Period
-from ..engine import catalogue
-from ..engine.dataset_run import DatasetRun
-from ..engine.jobs import Job, Step
-from ..engine.survey import Surveyed
+import numpy as np
+
+from ...ingest.options import MastOptions
+from ...ingest.records import MastRecord, Piece
+from ..clock import ALWAYS, Period
+from ..engine.dataset_run import DatasetRun, Pooled
+from ..engine.derived import DerivedStage, Made, Wanted
+from ..engine.file_remarks import column_in_no_file, dispute_warning
+from ..engine.producer import Context, Stage, Task
+from ..engine.survey import Describe, Surveyed, hashed
+from ..engine.upgrade import upgrade_units
 from ..errors import MastflowError
 from ..progress import counted
 from ..settings.common import Site
 from ..settings.identity import fingerprint, reading_id, settings_of
 from ..settings.mast import MastDataset
-from ..settings.site_file import SiteFile
-from ..store.index import FileEntry
-from ..store.mast_records import load_record, save_record
+from ..store.index import FileEntry, StoredPiece, StoredUnit
+from ..store.mast_records import unpack_record
+from .stored_records import StoredRecords
 
 if TYPE_CHECKING:
     from ..products import Products
 
+# Raise this with any change of method, or of a default, that moves a result of the analysis.
+ANALYSIS_VERSION = 1
+_UNUSED_KEYS = ("mixed_layer_depth", "reference")  # the analysis depends on all the others
+_ANALYSIS = "analysis"
+
+
+@dataclass(frozen=True)
+class Join:
+    """Something that the site adds to a mast's results, from other datasets' stored results.
+
+    Attributes:
+        mark: Gives plain data that changes whenever `add` would add something else. Every run
+            calls it, so it should open no unit.
+        add: Given the mast's products so far, it returns them with its own.
+    """
+
+    mark: Callable[[], Any]
+    add: Callable[["Products"], "Products"]
+
 
 class MastRun(DatasetRun):
-    kind = "mast"
+    """`joins` are set by the site. A change in one publishes again, with no new analysis."""
 
-    def __init__(self, dataset: MastDataset, site_file: SiteFile, out: Path) -> None:
-        super().__init__(dataset, site_file, out)
+    kind = "mast"
+    row_noun = "record"
+
+    def __init__(self, dataset: MastDataset, context: Context) -> None:
+        super().__init__(dataset, reading_id(dataset, MastOptions.model_fields, True), context)
         self.dataset = dataset
+        self.joins: list[Join] = []
+        upgrade_units(self.store, self.index.entries())
+        self.records = StoredRecords(self.store, self.catalogue)
+        self.analysis = DerivedStage(_ANALYSIS, self.store, _analyse, self._to_analyse)
         for entry in self.index.files.values():
-            if entry.pieces and not self._stored(entry).exists():
+            if entry.pieces and not self.records.unit_of(entry):
                 entry.signature = ()
 
-    def _stored(self, entry: FileEntry) -> Path:
-        return self.shelf.folder / f"records-{entry.pieces[0].key}.npz"
+    @property
+    def describe(self) -> Describe:
+        return partial(_read_file, self.dataset)
 
     @property
-    def stored_files(self) -> set[str]:
-        return {self._stored(entry).name for entry, _ in self.index.entries() if entry.pieces}
+    def unit_subjects(self) -> set[str]:
+        return set(self.analysis.units)
 
-    def check_settings(self) -> None:
-        if fault := self.column_in_no_file():
-            raise MastflowError(fault)
+    def admit(self, found: list[Surveyed]) -> None:
+        for one in found:
+            self.catalogue.admit(one.entry, one.contained)
+            if one.entry.pieces:
+                self.records.keep(one)
+        self.store.save_now_and_then()
 
-    def redo(self, period: Period) -> None:
-        super().redo(period)
-        for published in self.index.published.values():
-            published.fingerprint = ""
+    def work_due(self, stage: Stage) -> list[Task]:
+        return self.analysis.due(ALWAYS if self.selected else None) if stage is Stage.SCORE else []
 
-    def _admit(self, found: list[Surveyed]) -> None:
-        for entry, record in found:
-            if record and not self.shelf.read_only:
-                save_record(self._stored(entry), record)
-        super()._admit(found)
+    def finish_work(self, stage: Stage) -> None:
+        if stage is Stage.SURVEY and not self.context.read_only:
+            fault = column_in_no_file(self.catalogue)
+            if fault:
+                raise MastflowError(fault)
+            self.records.settle()
+        elif stage is Stage.SCORE:
+            self.analysis.drop_unwanted()
+            if self._analysed:
+                self.index.period = tuple(self._analysed.summary["period"])
 
-    def _replaces(self, entry: FileEntry, earlier: FileEntry) -> bool:
-        """Not if it is another table of the same logger, with other columns."""
-        if not (self._stored(entry).exists() and self._stored(earlier).exists()):
-            return False
-        new, old = (load_record(self._stored(one)) for one in (entry, earlier))
-        return new.interval == old.interval and new.values.keys() >= old.values.keys()
+    def newest_within(self, piece: StoredPiece, not_after: int) -> int:
+        unit = self.records.units.get(piece.key)
+        content = self.store.read(unit) if unit else None
+        times = unpack_record(content).time if content else np.empty(0, np.int64)
+        return int(times[times <= not_after].max(initial=piece.first or 0))
 
-    def _plan(self, period: Period) -> tuple[Period, dict[str, FileEntry], str]:
-        """The results never shrink: a period limits only those that cover no more yet."""
-        if self.index.period:
-            period = period.around(Period(*self.index.period))
-        entries = self._entries(period)
-        keys = {name: entry.pieces[0].key for name, entry in entries.items()}
-        settings = settings_of(self.dataset, self.site)
-        return period, entries, fingerprint(keys, settings.id, vars(period), self._context())
+    # The analysis
 
-    def is_due(self, period: Period) -> bool:
-        _, entries, mark = self._plan(period)
-        return bool(entries) and not self.is_published(mark)
-
-    def work_steps(self, period: Period) -> list[Step]:
-        if not self.stored_files:
-            self._withdraw()
-        if not self.is_due(period):
+    def _to_analyse(self) -> list[Wanted]:
+        # The results never shrink: a period limits only those that cover no more yet.
+        stored = Period(*self.index.period) if self.index.period else None
+        period = self.period.around(stored) if stored else self.period
+        if not self.selected:
+            period = stored or ALWAYS
+        entries = self.records.entries(period)
+        if not entries:
             return []
-        period, entries, mark = self._plan(period)
+        settings = settings_of(self.dataset, self.site, but=_UNUSED_KEYS)
+        mark = fingerprint(self.records.state(entries), settings.id, vars(period), ANALYSIS_VERSION)
+        return [Wanted(_ANALYSIS, _ANALYSIS, None, mark, partial(self._inputs_of, entries, period))]
+
+    def _inputs_of(self, entries: dict[str, FileEntry], period: Period) -> tuple[Any, ...] | None:
         _release_freed_memory()
-        records = {
-            name: _within(load_record(self._stored(e)), period) for name, e in entries.items()
+        records, disputes = self.records.load(entries, period)
+        warnings = [dispute_warning(*dispute) for dispute in disputes.items()]
+        stale = sum(entry.reading != self.catalogue.reading for entry in entries.values())
+        if stale:
+            warnings.insert(
+                0,
+                f"Mixed settings: the records of {counted(stale, 'file')} were read with other "
+                "settings, and cannot be read again. Restore the files, or drop them with --prune.",
+            )
+        summary = {
+            "period": [period.first, period.last],
+            "pieces": [entries[name].pieces[0].key for name in records],
         }
-        job = Job(f"{self.name} analysis", _analyse, records, self.dataset, self.site)
-        return [Step(job, partial(self._keep, mark, entries, period))]
+        return (records, self.dataset, self.site, warnings, summary) if records else None
 
-    def _entries(self, period: Period) -> dict[str, FileEntry]:
-        entries: dict[str, FileEntry] = {}
-        for entry, _ in self.index.entries():
-            if entry.pieces and (not entry.span or catalogue.lies_in(entry, period)):
-                taken = entry.name in entries
-                entries[
-                    f"{entry.name} (earlier, {entry.pieces[0].key[:8]})" if taken else entry.name
-                ] = entry
-        return dict(sorted(entries.items()))
+    @property
+    def _analysed(self) -> StoredUnit | None:
+        return self.analysis.units.get(_ANALYSIS)
 
-    def _keep(
-        self, mark: str, entries: dict[str, FileEntry], period: Period, products: "Products"
-    ) -> None:
+    @property
+    def analysis_mark(self) -> str | None:
+        """It changes whenever `analysed_products` does."""
+        return self._analysed.file if self._analysed else None
+
+    def analysed_products(self) -> "Products | None":
+        """The stored analysis, without what the joins add."""
+        from ..store.packed_products import unpack_products
+
+        content = self.store.read(self._analysed) if self._analysed else None
+        return unpack_products(content) if content else None
+
+    def weibull_fits(self) -> list[list[float]]:
+        """The height, k and c of each level's maximum-likelihood fit to all its records."""
+        return self._analysed.summary["weibull"] if self._analysed else []
+
+    # Pooling
+
+    def used_pieces(self) -> set[str]:
+        return set(self._analysed.summary["pieces"]) if self._analysed else set()
+
+    def pool_mark(self) -> str | None:
+        settings = settings_of(self.dataset, self.site).id
+        return fingerprint(self.analysis_mark, settings) if self._analysed else None
+
+    def joined_mark(self) -> str:
+        return fingerprint([join.mark() for join in self.joins])
+
+    def pool(self) -> Pooled | None:
         from ..variables.mast import TABLES
 
-        reading = reading_id(self.dataset)
-        if stale := sum(entry.reading != reading for entry in entries.values()):
-            mixed = (
-                f"Mixed settings: the records of {counted(stale, 'file')} were read with other "
-                "settings, and cannot be read again. Restore the files, or drop them with --prune."
-            )
-            products = replace(products, warnings=(mixed, *products.warnings))
-        inputs = {(e.name, p.start, p.stop, p.sha256) for e in entries.values() for p in e.pieces}
-        self.index.period = period.first, period.last
-        settings = {"settings": settings_of(self.dataset, self.site).values}
-        self._publish(mark, products, TABLES, inputs, settings)
+        products = self.analysed_products()
+        if products is None:
+            return None
+        for join in self.joins:
+            products = join.add(products)
+        settings = settings_of(self.dataset, self.site).values
+        return Pooled(
+            products, TABLES, {"settings": settings | {"method_version": ANALYSIS_VERSION}}
+        )
+
+
+def _read_file(
+    dataset: MastDataset, path: Path, entry: FileEntry, _earlier: FileEntry | None
+) -> tuple[FileEntry, MastRecord | None]:
+    """A mast's file is read whole, and is one piece."""
+    from ...ingest.mast.reader import read_mast
+
+    record = read_mast(path, dataset)
+    entry = replace(entry, format=record.format, stated=record.stated, notes=record.notes)
+    entry.absent_columns = dict(record.absent_columns)
+    if not len(record.time) and record.frequency_table is None:
+        return entry, None
+    first = last = None
+    if len(record.time):
+        first, last, entry.began = (
+            int(t) for t in (record.time.min(), record.time.max(), record.time[0])
+        )
+    with path.open("rb") as file:
+        whole = Piece(0, path.stat().st_size, first, last)
+        entry.pieces = [hashed(file, whole, f"{entry.reading} {entry.reader}")]
+    return entry, record
+
+
+def _analyse(
+    records: dict[str, MastRecord],
+    dataset: MastDataset,
+    site: Site,
+    warnings: list[str],
+    summary: dict[str, Any],
+) -> Made:
+    from ..store.packed_products import pack_products
+    from .analyse import analyse_mast
+
+    products = analyse_mast(records, dataset, site)
+    products = replace(products, warnings=(*warnings, *products.warnings))
+    fits = products.tables["weibull"]
+    overall = (fits["sector"] == "all") & (fits["stability_class"] == "all")
+    fits = fits.loc[overall & (fits["method"] == "mlm"), ["height", "k", "c"]].dropna()
+    # To the digits that the table shows, so that a user can follow the sonics' results from it.
+    shown = [[float(str(np.float32(value))) for value in row] for row in fits.to_numpy()]
+    return Made(pack_products(products), len(records), summary | {"weibull": shown})
 
 
 def _release_freed_memory() -> None:
@@ -123,19 +227,3 @@ def _release_freed_memory() -> None:
 
     pa.system_memory_pool().release_unused()
     pa.default_memory_pool().release_unused()
-
-
-def _analyse(records: dict[str, MastRecord], dataset: MastDataset, site: Site) -> "Products":
-    from .analyse import analyse_mast
-
-    return analyse_mast(records, dataset, site)
-
-
-def _within(record: MastRecord, period: Period) -> MastRecord:
-    if period.is_open or not len(record.time):
-        return record
-    days = record.time // DAY
-    first, last = (days if end is None else end for end in (period.first, period.last))
-    kept = (days >= first) & (days <= last)
-    values = {column: values[kept] for column, values in record.values.items()}
-    return replace(record, time=record.time[kept], values=values)

@@ -10,13 +10,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from ...ingest.options import FastOptions, MastOptions
 from .common import Site
 from .site_file import Dataset
-from .sonic import SonicDataset
 
-# Raise this with any change of method or of a default that moves a result: stores then redo work.
-METHOD_VERSION = 1
 _NO_BEARING_ON_RESULTS = ("name", "files", "silent_after_hours")
 
 
@@ -38,25 +34,22 @@ class Settings:
         return Settings(self.values | more, fingerprint(self.id, more)[:8])
 
 
-def settings_of(dataset: Dataset, site: Site) -> Settings:
+def settings_of(dataset: Dataset, site: Site, but: Collection[str] = ()) -> Settings:
+    """Every key of the dataset and the site that can bear on results, except those in `but`."""
+    unused = [*_NO_BEARING_ON_RESULTS, *but]
+
     def keys(with_defaults: bool) -> dict[str, Any]:
-        return {
-            "site": _table(site, with_defaults, _NO_BEARING_ON_RESULTS),
-            **_table(dataset, with_defaults, _NO_BEARING_ON_RESULTS),
-            "method_version": METHOD_VERSION,
-        }
+        of_site = _table(site, with_defaults, unused)
+        return {"site": of_site, **_table(dataset, with_defaults, unused)}
 
     return Settings(keys(True), fingerprint(keys(False))[:8])
 
 
-def reading_id(dataset: Dataset) -> str:
-    """It changes when the files would be read differently."""
-    options: type[BaseModel] = MastOptions
-    needs_clock = True
-    if isinstance(dataset, SonicDataset):
-        options, needs_clock = FastOptions, dataset.processing.block_minutes != "file"
-    others = type(dataset).model_fields.keys() - options.model_fields.keys()
-    return fingerprint(_table(dataset, False, others), needs_clock, METHOD_VERSION)
+def reading_id(dataset: Dataset, reading_keys: Collection[str], *more: Any) -> str:
+    """It changes when the settings would have the files read differently."""
+    others = type(dataset).model_fields.keys() - set(reading_keys)
+    # The 1 keeps the ids that stores of format 1 have for their archived files.
+    return fingerprint(_table(dataset, False, others), *more, 1)
 
 
 def _table(keys: BaseModel, with_defaults: bool, but: Collection[str] = ()) -> dict[str, Any]:

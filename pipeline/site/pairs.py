@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ...analysis.spectra.welch import Segments
-from ...analysis.stability_classes import stability_class
 from ...analysis.turbulence import scales
 from ...analysis.turbulence.coherence import coherency
 from ..sonic.reduce import prepared_blocks
@@ -24,8 +23,11 @@ from ..sonic.turbulence import (
 )
 from ..sonic.work import Outcome, SonicInput, Work
 from ..store.rows import AxisValues, Row, Rows
-from ..variables.sonic import UNFIT_FOR_POOLING
 
+# Raise this with any change of method that moves a row: stores then read their raw files again.
+PAIR_VERSION = 1
+# What the rows depend on besides the settings of each sonic's reduction.
+PAIR_KEYS = ("height", "displacement", "path_length", "low_pass")
 _SEGMENTS_A_BLOCK = 8
 
 
@@ -38,14 +40,13 @@ class _Level:
     phase: float
     highest: float
     integral_scale: float
-    stability_class: int
 
 
 @np.errstate(all="ignore")
 def process_pairs(work: Work) -> Outcome:
-    """The feeds share one block length. Only blocks that are sound at both heights get a row."""
+    """A row for each block that two sonics have, flagged or not. They share one block length."""
     outcome = Outcome()
-    streams = [_levels(feed, work.day, outcome) for feed in work.feeds]
+    streams = [_levels(sonic, work.day, outcome) for sonic in work.sonics]
     table = []
     for _, group in groupby(heapq.merge(*streams, key=_start), key=_start):
         levels = sorted(group, key=lambda level: level.row["measurement_height"])
@@ -62,13 +63,9 @@ def _start(level: _Level) -> int:
     return int(level.row["start"])
 
 
-def _levels(feed: SonicInput, day: int | None, outcome: Outcome) -> Iterator[_Level]:
-    for _, block, aligned in prepared_blocks(feed, raw_blocks(feed, day, outcome)):
-        if (
-            not aligned
-            or block.flags & set(UNFIT_FOR_POOLING)
-            or len(aligned.along) < FEWEST_SAMPLES
-        ):
+def _levels(sonic: SonicInput, day: int | None, outcome: Outcome) -> Iterator[_Level]:
+    for _, block, aligned in prepared_blocks(sonic, raw_blocks(sonic, day, outcome)):
+        if not aligned or len(aligned.along) < FEWEST_SAMPLES:
             continue
         row: dict[str, Any] = block.row
         # An even number of seconds gives records of different rates the same segments and lines.
@@ -79,14 +76,13 @@ def _levels(feed: SonicInput, day: int | None, outcome: Outcome) -> Iterator[_Le
             stack[0], stack.shape[1] // 2, aligned.present.get("u")
         )
         yield _Level(
-            feed.dataset.name,
+            sonic.dataset.name,
             row,
             [name for name in "uvw" if name in aligned.series],
             transform(aligned, stack, round(seconds * aligned.rate)),
             block.phase,
-            highest_sound_frequency(aligned, feed.dataset),
+            highest_sound_frequency(aligned, sonic.dataset),
             scales.integral_to_first_zero(correlation) * aligned.speed / aligned.rate,
-            int(stability_class(row["obukhov_length"], feed.dataset.processing.stability_limits)),
         )
 
 
@@ -117,6 +113,5 @@ def _pair_row(lower: _Level, upper: _Level) -> Row:
         "wind_speed": mean("wind_speed"),
         "height_above_displacement": mean("height_above_displacement"),
         "integral_scale_u": (lower.integral_scale + upper.integral_scale) / 2,
-        "stability_class": lower.stability_class,
         **{name: AxisValues("frequency", bins.index.tolist(), v) for name, v in curves.items()},
     }

@@ -26,7 +26,7 @@ class SectorPlane:
 
 def block_means(work: Work) -> Outcome:
     """A unit of work: each block's mean wind in instrument axes, where it may shape a plane."""
-    (sonic,) = work.feeds
+    (sonic,) = work.sonics
     outcome = Outcome()
     table: list[Row] = []
     for raw in raw_blocks(sonic, work.day, outcome):

@@ -25,7 +25,7 @@ from .work import Outcome, SonicInput, Work
 
 def reduce_unit(work: Work) -> Outcome:
     """Read one day of one dataset, or one file that is a block, and reduce its blocks."""
-    (sonic,) = work.feeds
+    (sonic,) = work.sonics
     outcome = Outcome()
     outcome.rows = reduce_blocks(sonic, raw_blocks(sonic, work.day, outcome))
     return outcome

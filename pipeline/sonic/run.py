@@ -1,82 +1,132 @@
-"""A fast dataset in one run."""
+"""A fast dataset in a run: reduce each day's samples, score the blocks, and pool them."""
 
 from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from pathlib import Path
+from functools import cache, partial
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
-from ...analysis.models.model import Conditions, SpectralModel
-from ...analysis.models.registry import BUILT_IN_MODELS, spectral_models
+from ...analysis.models.registry import spectral_models
+from ...ingest.options import FastOptions
+from ...ingest.records import Stated
 from ..clock import Period
-from ..engine.dataset_run import DatasetRun
-from ..engine.jobs import Step
-from ..engine.series import DatasetFiles, Series
+from ..engine.dataset_run import DatasetRun, Pooled
+from ..engine.derived import DerivedStage, Wanted
+from ..engine.file_remarks import dispute_warning
+from ..engine.headlines import rmse_text
+from ..engine.pieces import Outcome, RawPiece
+from ..engine.producer import Context, Stage, Task
+from ..engine.series import Series, load_rows
+from ..engine.survey import Describe
+from ..engine.upgrade import upgrade_units
 from ..errors import MastflowError
-from ..progress import counted
-from ..settings.differences import differing_settings
-from ..settings.identity import fingerprint, settings_of
-from ..settings.site_file import SiteFile
+from ..progress import DETAIL, log
+from ..settings.identity import Settings, fingerprint, reading_id, settings_of
 from ..settings.sonic import SonicDataset
+from ..store.block_times import in_time_order
+from ..store.index import FileEntry, StoredUnit
+from ..store.rows import Rows, join
+from . import format_1, keys, scored_units
 from .alignment import Mounting
 from .planes import SectorPlane, block_means, fit_planes
-from .unit import process_blocks
+from .reduce import reduce_unit
+from .survey import describe_fast_file
+from .work import SonicInput, Work
+
+# Raise this with any change of pooling that moves a table: stores then publish again.
+POOL_VERSION = 1
 
 
 class SonicRun(DatasetRun):
+    """`long_term_weibull` is set by the site: it gives k and c at this height, or None."""
+
     kind = "sonic"
+    row_noun = "block"
 
-    def __init__(self, dataset: SonicDataset, site_file: SiteFile, out: Path) -> None:
-        super().__init__(dataset, site_file, out)
+    def __init__(self, dataset: SonicDataset, context: Context) -> None:
+        super().__init__(dataset, _reading_id(dataset), context)
         self.dataset = dataset
-        self.member = DatasetFiles(dataset, self.shelf, self.files)
         self.models = tuple(spectral_models()[name] for name in dataset.processing.model_names)
+        self.long_term_weibull: Callable[[], tuple[float, float] | None] = lambda: None
         self.planes: list[SectorPlane] = []
-        self._settings = settings_of(dataset, self.site)
-        self.means = Series(
-            "means", self.shelf, [self.member], block_means, self.site, self._settings
-        )
+        upgrade_units(self.store, self.index.entries(), self._from_format_1)
+        self.means = self._series("means", keys.plane_settings(dataset, self.site), block_means)
+        self.means.in_tables = False
         self.blocks = self._block_series()
-
-    def _block_series(self) -> Series:
-        settings = self._settings.including(
-            scored_models=[_model_identity(model) for model in self.models],
-            planes=[plane and vars(plane) for plane in self.member.planes],
-        )
-        return Series(
-            "blocks", self.shelf, [self.member], process_blocks, self.site, settings, self.models
-        )
+        self.scores = DerivedStage("scores", self.store, scored_units.score_unit, self._to_score)
+        identities = [scored_units.model_identity(model) for model in self.models]
+        self._scoring = keys.score_settings(dataset, self.site).including(scored_models=identities)
 
     @property
-    def instruments(self) -> set[Mounting]:
-        stated = {entry.stated for entry in self.index.files.values() if entry.pieces}
-        return {Mounting.of(self.dataset, one) for one in stated}
+    def describe(self) -> Describe:
+        return partial(describe_fast_file, self.dataset)
 
     @property
     def height(self) -> float | None:
-        stated = [entry.stated.height for entry, _ in self.index.entries() if entry.stated.height]
+        stated = [entry.stated.height for entry in self.index.entries() if entry.stated.height]
         return self.dataset.height or max(stated, default=None)
 
-    def check_settings(self) -> None:
-        for instrument in self.instruments:
-            fault = ""
-            if np.isnan(instrument.height):
+    @property
+    def unit_subjects(self) -> set[str]:
+        return {self.blocks.subject_of(unit) for unit in self.blocks.units.values()}
+
+    def work_due(self, stage: Stage) -> list[Task]:
+        if stage is Stage.SCORE:
+            return self.scores.due(self.period if self.selected else None)
+        if stage is Stage.CALIBRATE and self.selected and self._plane_period:
+            return self.means.due(self._plane_period)
+        if stage is Stage.REDUCE and self.selected:
+            return self.blocks.due(self.period)
+        return []
+
+    def finish_work(self, stage: Stage) -> None:
+        may_drop = self.selected and not self.context.read_only
+        if stage is Stage.SURVEY and may_drop:
+            self._check_mountings()
+        elif stage is Stage.CALIBRATE:
+            if may_drop:
+                self.means.drop_unwanted(self.period, self.options.prune)
+            self.fix_planes()
+        elif stage is Stage.REDUCE and may_drop:
+            self.blocks.drop_unwanted(self.period, self.options.prune)
+        elif stage is Stage.SCORE:
+            self.scores.drop_unwanted()
+
+    def _check_mountings(self) -> None:
+        """Refuse settings that do not apply to the files, now that these are surveyed."""
+        for stated in {entry.stated for entry in self.index.files.values() if entry.pieces}:
+            mounting, fault = Mounting.of(self.dataset, stated), ""
+            if np.isnan(mounting.height):
                 fault = "its files state no height: give `height` in metres"
-            elif instrument.height <= instrument.displacement:
-                fault = f"the height, {instrument.height:g} m, is not above the `displacement`"
-            elif self.dataset.processing.excluded_sectors and instrument.x_azimuth is None:
+            elif mounting.height <= mounting.displacement:
+                fault = f"the height, {mounting.height:g} m, is not above the `displacement`"
+            elif self.dataset.processing.excluded_sectors and mounting.x_azimuth is None:
                 fault = "`excluded_sectors` are compass directions, so they need `x_azimuth`"
             if fault:
                 raise MastflowError(f"{self.site_file.origin}: dataset {self.name!r}: {fault}")
 
-    @property
-    def stored_files(self) -> set[str]:
-        return self.means.stored_files | self.blocks.stored_files
+    # Reducing
 
-    def redo(self, period: Period) -> None:
-        super().redo(period)
-        self.means.redo(period)
-        self.blocks.redo(period)
+    def input_of(self, pieces: tuple[RawPiece, ...]) -> SonicInput:
+        return SonicInput(self.dataset, pieces, tuple(sector.plane for sector in self.planes))
+
+    def _work(self, day: int | None, pieces: Mapping[str, tuple[RawPiece, ...]]) -> Work:
+        return Work(day, (self.input_of(pieces[self.name]),))
+
+    def _series(self, name: str, settings: Settings, function: Callable[[Work], Outcome]) -> Series:
+        by_file = self.dataset.processing.block_minutes == "file"
+        catalogues = {self.name: self.catalogue}
+        series = Series(name, self.name, self.store, catalogues, settings, function, self._work)
+        series.by_file, series.while_waiting = by_file, _prepare_for_pooling
+        return series
+
+    def _block_series(self) -> Series:
+        planes = [sector.plane and vars(sector.plane) for sector in self.planes]
+        settings = keys.reduce_settings(self.dataset, self.site).including(planes=planes)
+        return self._series("blocks", settings, reduce_unit)
 
     @property
     def _plane_period(self) -> Period | None:
@@ -85,70 +135,104 @@ class SonicRun(DatasetRun):
             return None
         return Period.between(*settings.planar_fit_period)
 
-    def plane_steps(self) -> list[Step]:
-        return self.means.due(period) if (period := self._plane_period) else []
-
     def fix_planes(self) -> None:
-        """The planes count as settings, so a change in them makes every block due."""
-        if period := self._plane_period:
-            self.planes = fit_planes(
-                self.means.rows(period), self.dataset.processing.planar_fit_sectors
-            )
-            self.member.planes = tuple(sector.plane for sector in self.planes)
+        """Fit the planes. They count as settings, so a change in them makes every day due."""
+        if self._plane_period:
+            means = self.means.rows(self._plane_period)
+            self.planes = fit_planes(means, self.dataset.processing.planar_fit_sectors)
             self.blocks = self._block_series()
 
-    def work_steps(self, period: Period) -> list[Step]:
-        return self.blocks.due(period)
+    def _from_format_1(self, unit: StoredUnit, rows: Rows, files: list[FileEntry]) -> Rows:
+        if unit.stage != "blocks":
+            return rows
+        parts = []
+        for name in np.unique(rows["settings_id"]):
+            stored = self.index.settings[name]
+            own = rows.take(rows["settings_id"] == name)
+            part = format_1.reduced_rows(own, stored, files[0].stated if files else Stated())
+            settings = format_1.reduce_settings(stored)
+            settings = settings.including(planes=stored["planes"], stored_in_format=1)
+            self.index.settings[settings.id] = settings.values
+            part.put("settings_id", [settings.id] * part.size)
+            parts.append(part)
+        return in_time_order(join(parts))
 
-    def publish(self, weibull: tuple[float, float] | None) -> bool:
-        """Write the results if the store has moved on, and say whether it had."""
-        units = sorted(self.blocks.units.items())
-        state = [(key, unit.file, unit.fingerprint, unit.inputs) for key, unit in units]
-        mark = fingerprint(state, self.blocks.settings.id, weibull, self._context())
-        if not any(unit.rows for _, unit in units):
-            self._withdraw()
-            return False
-        if self.is_published(mark):
-            return False
+    # Scoring
+
+    def _to_score(self) -> list[Wanted]:
+        wanted = []
+        for key, unit in sorted(self.blocks.units.items()):
+            if unit.rows:
+                mark = fingerprint(unit.file, self._scoring.id)
+                load = partial(self._scoring_inputs, unit)
+                wanted.append(Wanted(key, self.blocks.subject_of(unit), unit.day, mark, load))
+        return wanted
+
+    def _scoring_inputs(self, unit: StoredUnit) -> tuple[Any, ...] | None:
+        rows = load_rows(self.store, [unit])
+        settings = {}
+        for name in unit.settings:
+            reduction = Settings(self.index.settings[name], name)
+            settings[name] = scored_units.both_stages(reduction, self._scoring)
+        return (rows, self.dataset, self.site, self.models, settings) if rows.size else None
+
+    def scored_units(self) -> list[StoredUnit]:
+        """In order of their days. A unit's `file` changes whenever its rows do."""
+        return [unit for _, unit in sorted(self.scores.units.items())]
+
+    def scored_rows(self) -> Rows:
+        return load_rows(self.store, self.scored_units())
+
+    # Pooling
+
+    @property
+    def _current(self) -> Settings:
+        """Every key as it is now, under the id of the blocks that are up to date."""
+        stages = scored_units.both_stages(self.blocks.settings, self._scoring)
+        everything = settings_of(self.dataset, self.site).values
+        return Settings(scored_units.overlaid(everything, stages.values), stages.id)
+
+    @property
+    def has_mixed_reduction(self) -> bool:
+        names = {name for unit in self.blocks.units.values() for name in unit.settings}
+        others = [self.index.settings[name] for name in names]
+        return bool(scored_units.differing_keys(self.blocks.settings.values, others))
+
+    def used_pieces(self) -> set[str]:
+        return {key for unit in self.blocks.units.values() for key in unit.pieces}
+
+    def pool_mark(self) -> str | None:
+        files = [unit.file for unit in self.scored_units()]
+        return fingerprint(files, self._current.values, POOL_VERSION) if files else None
+
+    def joined_mark(self) -> str:
+        return fingerprint(self.long_term_weibull())
+
+    def pool(self) -> Pooled | None:
         from ..variables import pooled, sonic_tables
         from .dataset import block_dataset
         from .summary import summarise
 
-        blocks = block_dataset(self.blocks.rows())
-        used = Counter(blocks["settings_id"].values.tolist())
+        rows = self.scored_rows()
+        if not rows.size:
+            return None
+        blocks, current = block_dataset(rows), self._current
+        weibull = self.long_term_weibull()
         products = summarise(blocks, self.name, self.site, self.models, self.planes, weibull)
-        warnings = (*self._settings_warnings(used), *self._plane_warnings(), *products.warnings)
-        versions = {name: self.index.settings[name] for name in sorted(used)}
-        main = (
-            self.blocks.settings.id
-            if self.blocks.settings.id in used
-            else max(used, key=used.__getitem__)
-        )
-        self._publish(
-            mark,
-            replace(products, warnings=warnings),
-            sonic_tables.TABLES | pooled.TABLES,
-            {source for _, unit in units for source in unit.inputs},
-            {"settings": versions[main], "settings_by_id": versions},
-        )
-        return True
-
-    def _settings_warnings(self, used: Counter[str]) -> list[str]:
-        others = {name: n for name, n in used.items() if name != self.blocks.settings.id}
-        if not others:
-            return []
-        keys = {
-            key
-            for name in others
-            for key, *_ in differing_settings(
-                self.index.settings[name], self.blocks.settings.values
-            )
+        used = Counter(blocks["settings_id"].values.tolist())
+        versions = {
+            name: scored_units.overlaid(current.values, self.index.settings[name])
+            for name in sorted(used)
         }
-        return [
-            f"Mixed settings: {sum(others.values()):,} of {counted(used.total(), 'block')} were "
-            f"made with other settings ({', '.join(sorted(keys))}); see the column "
-            "settings_id. A run over the whole record redoes those whose raw files are there."
-        ]
+        mixed = scored_units.mixed_settings_warnings(used, versions, current.values)
+        warnings = (*mixed, *self._plane_warnings(), *products.warnings)
+        main = current.id if current.id in used else max(used, key=used.__getitem__)
+        settings = {"settings": versions[main], "settings_by_id": versions}
+        tables = sonic_tables.TABLES | pooled.TABLES
+        return Pooled(replace(products, warnings=warnings), tables, settings)
+
+    def published(self) -> None:
+        log.info("%s", rmse_text(self.context.out, self.name), extra=DETAIL)
 
     def _plane_warnings(self) -> list[str]:
         bare = [f"{sector.sector:g}°" for sector in self.planes if not sector.plane]
@@ -156,20 +240,22 @@ class SonicRun(DatasetRun):
             return []
         return [
             f"No plane for the sectors at {', '.join(bare)}: `planar_fit_period` holds too few "
-            "sound blocks there, or winds from one direction only. Double rotation stands in."
+            "accepted blocks there, or winds from one direction only. Double rotation stands in."
         ]
 
+    @property
+    def warnings(self) -> list[str]:
+        disputes = self.blocks.disputes()
+        return super().warnings + [dispute_warning(*dispute) for dispute in disputes.items()]
 
-def _model_identity(model: SpectralModel) -> str:
-    """A user's model is known by its values too, so that a changed formula is worked on again."""
-    if model.name in BUILT_IN_MODELS:
-        return model.name
-    frequency = np.geomspace(1e-3, 10, 9)[None, :]
-    curves = [shape.curve(frequency) for shape in model.shapes.values()]
-    for length in (-80.0, 80.0):
-        typical = (8, 10, 1.2, 0.9, 0.6, 60, 20, 5, 0.5, length, 0.03, 0.05, 50, 1000)
-        conditions = Conditions(*(np.array([[value]], float) for value in typical))  # type: ignore[arg-type]
-        with np.errstate(all="ignore"):
-            curves += [model.predict(name, frequency, conditions) for name in model.components]
-    values = [f"{value:.5g}" for curve in curves for value in np.ravel(curve)]
-    return f"{model.name} {fingerprint(values)[:8]}"
+
+def _reading_id(dataset: SonicDataset) -> str:
+    needs_clock = dataset.processing.block_minutes != "file"
+    return reading_id(dataset, FastOptions.model_fields, needs_clock)
+
+
+@cache
+def _prepare_for_pooling() -> None:
+    """Pay pooling's fixed costs while the workers are busy, and not when they are all idle."""
+    import_module("..store.products", __package__)
+    import_module(".summary", __package__).warm_up()

@@ -50,6 +50,7 @@ def raw_blocks(sonic: SonicInput, day: int | None, outcome: Outcome) -> Iterator
             if coming is not None and (block + 1) * length > coming:
                 break
             parts, done = waiting.pop(block), block
+            outcome.sources[sonic.dataset.name, block * length] = {one.key for _, one in parts}
             yield RawBlock(block * length, length, [part for part, _ in parts], parts[0][1])
 
 
@@ -80,7 +81,7 @@ def _read(
                 records.append(record)
     except UnreadableFile as error:
         report, records = PieceReport(fault=error.cause), []
-    outcome.seen[sonic.dataset.name, source.key] = report
+    outcome.reports[sonic.dataset.name, source.key] = report
     return records
 
 

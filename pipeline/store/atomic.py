@@ -1,5 +1,6 @@
 """Writing a file so that a reader finds the old one or the new one, never a part."""
 
+import errno
 import os
 import time
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from pathlib import Path
 from ..errors import MastflowError
 
 PARTIAL = ".partial"
+_CANNOT_SYNC = {errno.EINVAL, errno.ENOTSUP, errno.EBADF}  # as some network drives answer
 _WAITS = (0.1, 0.5, 2.0)  # s; a virus scanner or an indexer lets go within this
 
 
@@ -16,8 +18,8 @@ _WAITS = (0.1, 0.5, 2.0)  # s; a virus scanner or an indexer lets go within this
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a path to write to, which then takes the place of `path`."""
     partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+    with _explaining_faults(path):
+        _make_folder(path.parent)
         try:
             yield partial
             with partial.open("rb+") as file:
@@ -25,6 +27,58 @@ def replacing(path: Path) -> Iterator[Path]:
             _replace(partial, path)
         finally:
             partial.unlink(missing_ok=True)
+        _sync_folder(path.parent)
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename a file or a folder, and wait until the disk has the change."""
+    with _explaining_faults(source):
+        _make_folder(target.parent)
+        _replace(source, target)
+        _sync_folder(target.parent)
+        _sync_folder(source.parent)
+
+
+def remove(path: Path) -> None:
+    with _explaining_faults(path):
+        path.unlink(missing_ok=True)
+
+
+def signature(path: Path) -> tuple[int, int]:
+    """A file's size and time of change, or (-1, -1) where there is no file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return -1, -1
+    return status.st_size, status.st_mtime_ns
+
+
+def _make_folder(folder: Path) -> None:
+    if not folder.is_dir():
+        _make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        _sync_folder(folder.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    """A new name survives a power cut only once its folder is on the disk."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:
+        return  # Windows opens no folder
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in _CANNOT_SYNC:
+            raise
+    finally:
+        os.close(descriptor)
+
+
+@contextmanager
+def _explaining_faults(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         held = isinstance(error, PermissionError)
         remedy = "Close any program that holds it open" if held else "Check the disk and its space"

@@ -1,21 +1,18 @@
-"""A dataset's index: the files seen, the work done on them, and the settings it was done with."""
+"""A store folder's index: the raw files met, the units stored, and the result files written.
 
-import time
+The index saves a run from opening every unit. Each unit carries its own share of it, so a lost
+index can be rebuilt. A class here may gain a field with a default, and unknown ones are ignored.
+"""
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
-
-from pydantic import BaseModel, TypeAdapter
+from typing import Any, Literal
 
 from ...ingest.records import Stated
 from ..clock import DAY
-from ..errors import MastflowError
-from .atomic import replacing
-from .layout import FORMAT_VERSION, STORE, check_format
+from .layout import FORMAT_VERSION
 
-_SECONDS_BETWEEN_SAVES = 2.0
-_MOST_TIME_SAVING = 0.03
+UNKNOWN_RUN = -1
 
 
 @dataclass
@@ -48,21 +45,37 @@ class StoredPiece:
 
 @dataclass
 class FileEntry:
-    """A raw file.
+    """One version of a raw file.
 
-    `signature` is its size and change times; an empty one has it looked at again. `began` is the
-    time of its first row, which stays the same while it grows.
+    Attributes:
+        signature: Its size and change times. An empty one has the file looked at again.
+        reading: The id of the settings that it was read with.
+        reader: The version of the readers that read it.
+        began: The time of its first row, which stays the same while it grows.
+        absent_columns: A message for each column that the site file names and it lacks.
+        arrived: The number of the run that first met it. Growing does not change this.
+        changed: The number of the run that first met its present content.
+        left: The number of the run that found it gone or changed.
+        held_by: The name of a file in which its bytes were found again.
+        returned: Whether it had been archived under another name before it came back.
     """
 
     name: str
     signature: tuple[int, ...]
     reading: str
+    reader: int = 1
     format: str = ""
     began: int | None = None
     pieces: list[StoredPiece] = field(default_factory=list)
     stated: Stated = field(default_factory=Stated)
     notes: tuple[str, ...] = ()
+    absent_columns: dict[str, str] = field(default_factory=dict)
     fault: str | None = None
+    arrived: int = 0
+    changed: int = 0
+    left: int = UNKNOWN_RUN
+    held_by: str = ""
+    returned: bool = False
 
     @property
     def faults(self) -> list[str]:
@@ -71,109 +84,102 @@ class FileEntry:
 
     @property
     def span(self) -> tuple[int, int] | None:
+        """Its earliest and latest time, if it has a clock."""
         times = [t for piece in self.pieces for t in (piece.first, piece.last) if t is not None]
         return (min(times), max(times)) if times else None
+
+    def read_like(self, other: "FileEntry") -> bool:
+        return (self.reading, self.reader) == (other.reading, other.reader)
 
 
 @dataclass
 class StoredUnit:
-    """A stored unit of work.
+    """One file of the store: what one stage made of one day, or of one raw file.
 
-    Each of `inputs` is a file's name, a first and an end byte, and their SHA-256. `lacking` holds
-    the keys of the pieces that had been archived when it was last worked on.
+    Attributes:
+        stage, key: The stage that made it, and which of that stage's units it is.
+        form: "blocks" and "records" come from raw files, and may be the only copy. A "derived"
+            unit can be made again from the store alone.
+        mark: The fingerprint of what it was made with. An empty one makes it due.
+        pieces: The keys of the raw pieces that its rows came from.
+        read: The keys of the pieces that were read when it was last worked on.
+        settings: The ids of the settings that its rows were made with.
+        disputed: The raw files whose data lost to archived rows in it.
+        summary: A few small results, which can be had without opening it.
+        serial: Higher in a later version of the unit, and 0 in a unit of format 1.
+        follows: The files of the store that it took the place of.
+        signature: Its file's size and time when it was last found whole.
     """
 
-    file: str
-    fingerprint: str
-    inputs: list[tuple[str, int, int, str]]
-    lacking: list[str]
-    settings: list[str]
-    day: int | None
-    rows: int
+    stage: str
+    key: str
+    form: Literal["blocks", "records", "derived"]
+    mark: str = ""
+    day: int | None = None
+    rows: int = 0
+    pieces: list[str] = field(default_factory=list)
+    read: list[str] = field(default_factory=list)
+    settings: list[str] = field(default_factory=list)
+    disputed: list[str] = field(default_factory=list)
+    summary: dict[str, Any] = field(default_factory=dict)
+    file: str = ""
+    serial: int = 0
+    follows: list[str] = field(default_factory=list)
+    signature: tuple[int, int] = (0, 0)
 
 
 @dataclass
 class Published:
-    """What the result files were made from, and each one's size and time when written."""
+    """What some result files were made from, and each one's size and time when written.
+
+    `joined` is the part of that which came from other datasets.
+    """
 
     fingerprint: str = ""
     files: dict[str, tuple[int, int]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    joined: str | None = None
+    rows: int = 0
+
+
+@dataclass(frozen=True)
+class Place:
+    """The site that a store's records were measured at."""
+
+    name: str = ""
+    latitude: float | None = None
+    longitude: float | None = None
 
 
 @dataclass
 class Index:
-    """`units` is keyed by kind of work, then by day or file. `period` holds a mast's UTC days."""
+    """All that is known of one folder of the store.
+
+    Attributes:
+        run: The number of the run under way, counting only those in which raw files changed.
+        files: The raw files that are there, by name.
+        archived: Files that are gone, and earlier versions of files, while units rest on them.
+        units: By stage, and then by key.
+        lost: By file name, the missing or damaged units that cannot be made again.
+        period: The first and last UTC day that a mast's results are limited to.
+    """
 
     format_version: int = FORMAT_VERSION
     kind: str = ""
+    place: Place | None = None
+    run: int = 2
     files: dict[str, FileEntry] = field(default_factory=dict)
     archived: list[FileEntry] = field(default_factory=list)
     units: dict[str, dict[str, StoredUnit]] = field(default_factory=dict)
+    lost: dict[str, StoredUnit] = field(default_factory=dict)
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     period: tuple[int | None, int | None] | None = None
     published: dict[str, Published] = field(default_factory=dict)
 
-    def entries(self) -> Iterator[tuple[FileEntry, bool]]:
-        """Every file that results may rest on, and whether it is still there."""
-        yield from ((entry, True) for entry in self.files.values())
-        yield from ((entry, False) for entry in self.archived)
+    def entries(self) -> Iterator[FileEntry]:
+        """Every version of a file that results may rest on, the archived ones first."""
+        yield from self.archived
+        yield from self.files.values()
 
-    @property
-    def newest(self) -> int | None:
-        lasts = (piece.last for entry, _ in self.entries() for piece in entry.pieces)
-        return max((last for last in lasts if last is not None), default=None)
-
-
-class _Versioned(BaseModel):
-    """All that the index of any format is sure to have."""
-
-    format_version: int
-
-
-_AS_JSON = TypeAdapter(Index)
-
-
-class StoreFolder:
-    """One folder of the store, with its index. Only the holder of the lock may save."""
-
-    def __init__(self, out: Path, name: str) -> None:
-        self.folder = out / STORE / name
-        self.read_only = False
-        self._path = self.folder / "index.json"
-        self._saved = self._path.read_bytes() if self._path.exists() else b""
-        self._next_save = time.monotonic() + _SECONDS_BETWEEN_SAVES
-        self.index = self._parse() if self._saved else Index()
-
-    def _parse(self) -> Index:
-        try:
-            check_format(_Versioned.model_validate_json(self._saved).format_version, self._path)
-            return _AS_JSON.validate_json(self._saved)
-        except ValueError:
-            raise MastflowError(
-                f"{self._path}: the store's index is damaged. Restore it from a backup, or "
-                "process the raw files again into another --out."
-            ) from None
-
-    def save(self) -> None:
-        if self.read_only:
-            return
-        started = time.monotonic()
-        content = _AS_JSON.dump_json(self.index)
-        if content != self._saved:
-            with replacing(self._path) as partial:
-                partial.write_bytes(content)
-            self._saved = content
-        now = time.monotonic()
-        self._next_save = now + max(_SECONDS_BETWEEN_SAVES, (now - started) / _MOST_TIME_SAVING)
-
-    def save_now_and_then(self) -> None:
-        """So that a killed run loses seconds of work, and saving stays a small part of a run."""
-        if time.monotonic() >= self._next_save:
-            self.save()
-
-    def remove_all_but(self, names: set[str]) -> None:
-        """Delete stored arrays that the saved index no longer names."""
-        for path in self.folder.glob("*.npz"):
-            if path.name not in names:
-                path.unlink(missing_ok=True)
+    def all_units(self) -> list[StoredUnit]:
+        return [unit for units in self.units.values() for unit in units.values()]

@@ -10,8 +10,10 @@ from filelock import FileLock, Timeout
 from ..errors import MastflowError
 from .atomic import PARTIAL
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 STORE = "_store"
+SITE_FOLDER = "_site"  # of the store, for what joins datasets
+INDEX = "index.json"
 RESULTS = "results.nc"
 COHERENCE = "coherence.nc"
 REPORT = "report.html"

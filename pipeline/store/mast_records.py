@@ -1,18 +1,17 @@
 """A mast's records as read, kept so that they outlive their raw files."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from ...ingest.options import Channel
 from ...ingest.records import FrequencyTable, MastRecord, Stated
-from .arrays import load_arrays, save_arrays
+from .unit_file import Content
 
 _TABLE_ARRAYS = ("speed_edges", "sector_centres", "shares")
 
 
-def save_record(path: Path, record: MastRecord) -> None:
+def pack_record(record: MastRecord) -> Content:
     table = record.frequency_table
     header = vars(record) | {
         "time": None,
@@ -22,13 +21,12 @@ def save_record(path: Path, record: MastRecord) -> None:
         "frequency_table": table.height if table else None,
     }
     arrays = {"time": record.time, "values": np.array(list(record.values.values()))}
-    save_arrays(
-        path, header, arrays | {name: getattr(table, name) for name in _TABLE_ARRAYS if table}
-    )
+    arrays |= {name: getattr(table, name) for name in _TABLE_ARRAYS if table}
+    return Content(header, arrays)
 
 
-def load_record(path: Path) -> MastRecord:
-    header, arrays = load_arrays(path)
+def unpack_record(content: Content) -> MastRecord:
+    header, arrays = content
     height = header["frequency_table"]
     table = None if height is None else FrequencyTable(height, *(arrays[n] for n in _TABLE_ARRAYS))
     lists = {key: tuple(value) for key, value in header.items() if isinstance(value, list)}

@@ -1,60 +1,77 @@
-"""Knowing whether the result files are those that the store would write now."""
+"""Result files: knowing whether they are what the store would write now, and replacing them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from .index import Published, StoreFolder
+from .atomic import remove, signature
+from .folder import StoreFolder
+from .index import Published
 from .layout import check_format
 
 
-def is_current(shelf: StoreFolder, what: str, folder: Path, fingerprint: str) -> bool:
-    """False too where a file was deleted or edited since."""
-    published = shelf.index.published.get(what, Published())
-    return published.fingerprint == fingerprint and all(
-        signature(folder / name) == written for name, written in published.files.items()
-    )
+@dataclass(frozen=True)
+class Written:
+    """The names of the files that were written, their warnings, and their blocks or records."""
+
+    files: Sequence[str]
+    warnings: Sequence[str] = ()
+    rows: int = 0
 
 
-def refuse_newer(shelf: StoreFolder, path: Path) -> None:
-    """Do not write over a netCDF result that a later version has made."""
-    known = [published.files.get(path.name) for published in shelf.index.published.values()]
-    if path.exists() and signature(path) not in known:
-        import netCDF4
+@dataclass(frozen=True)
+class Publication:
+    """A set of result files in `folder` that are written together, known to the store by `name`."""
 
-        try:
-            with netCDF4.Dataset(path) as dataset:
-                found = getattr(dataset, "format_version", None)
-        except OSError:
-            return  # damaged, and about to be written again
-        check_format(found, path)
+    store: StoreFolder
+    name: str
+    folder: Path
 
+    @property
+    def last(self) -> Published:
+        """The record of the last time that it was written."""
+        return self.store.index.published.get(self.name, Published())
 
-def begin_publishing(shelf: StoreFolder, what: str) -> None:
-    """Saved at once, so that a run that dies among the files is finished by the next."""
-    if what in shelf.index.published:
-        shelf.index.published[what].fingerprint = ""
-    shelf.save()
+    def is_current(self, mark: str) -> bool:
+        """Whether the files were made from `mark`, and none was deleted or edited since."""
+        return self.last.fingerprint == mark and all(map(self.is_intact, self.last.files))
 
+    def is_intact(self, file: str) -> bool:
+        return signature(self.folder / file) == self.last.files.get(file)
 
-def end_publishing(
-    shelf: StoreFolder,
-    what: str,
-    folder: Path,
-    fingerprint: str,
-    names: Iterable[str],
-    warnings: Sequence[str] = (),
-) -> None:
-    """Record the files written, and remove the earlier ones that are no longer among them."""
-    files = {name: signature(folder / name) for name in names}
-    for name in shelf.index.published.get(what, Published()).files.keys() - files.keys():
-        (folder / Path(name).name).unlink(missing_ok=True)
-    shelf.index.published[what] = Published(fingerprint, files, tuple(warnings))
-    shelf.save()
+    def update(self, mark: str, write: Callable[[], Written], joined: str = "") -> bool:
+        """Call `write` unless the files are current, and say whether it was called."""
+        if self.is_current(mark):
+            return False
+        # Saved at once, so that a run that dies among the files is finished by the next.
+        self.last.fingerprint = ""
+        self.store.save()
+        written = write()
+        files = {name: signature(self.folder / name) for name in written.files}
+        self._remove_all_but(written.files)
+        published = Published(mark, files, tuple(written.warnings), joined, written.rows)
+        self.store.index.published[self.name] = published
+        self.store.save()
+        return True
 
+    def withdraw(self) -> None:
+        """Remove the files, since nothing in the store stands behind them any more."""
+        self._remove_all_but([])
+        self.store.index.published.pop(self.name, None)
 
-def signature(path: Path) -> tuple[int, int]:
-    try:
-        status = path.stat()
-    except OSError:
-        return -1, -1
-    return status.st_size, status.st_mtime_ns
+    def _remove_all_but(self, kept: Sequence[str]) -> None:
+        for name in self.last.files.keys() - set(kept):
+            remove(self.folder / Path(name).name)
+
+    def refuse_newer(self, file: str) -> None:
+        """Do not write over a netCDF result that a later version of mastflow has made."""
+        path = self.folder / file
+        if path.exists() and not self.is_intact(file):
+            import netCDF4
+
+            try:
+                with netCDF4.Dataset(path) as dataset:
+                    found = getattr(dataset, "format_version", None)
+            except OSError:
+                return  # damaged, and about to be written again
+            check_format(found, path)

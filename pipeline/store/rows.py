@@ -2,14 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...analysis.spectra.scoring import FitKey
-from .arrays import load_arrays, save_arrays
+from .unit_file import Content
 
 NO_TIME = np.iinfo(np.int64).min  # NumPy's NaT
 _FIT_AXES = {"score", "fit"}  # their labels are FitKeys
@@ -104,18 +103,17 @@ class Rows:
         width = (len(self.labels[self.axis_of[name]]),) if name in self.axis_of else ()
         return np.full((self.size, *width), np.nan, dtype=np.float32)
 
-    def save(self, path: Path) -> None:
+    def packed(self) -> Content:
         # Arrays of one type and shape go into one member, since each member is slow to open.
         groups: dict[tuple[str, str], list[str]] = {}
         for name, values in self.arrays.items():
             groups.setdefault((values.dtype.kind, self.axis_of.get(name, "")), []).append(name)
         header = vars(self) | {"arrays": list(groups.values())}
         stacks = [np.stack([self.arrays[name] for name in names]) for names in groups.values()]
-        save_arrays(path, header, {f"group{n}": stack for n, stack in enumerate(stacks)})
+        return Content(header, {f"group{n}": stack for n, stack in enumerate(stacks)})
 
     @classmethod
-    def load(cls, path: Path) -> "Rows":
-        header, stacks = load_arrays(path)
+    def unpacked(cls, header: Any, stacks: Mapping[str, NDArray[Any]]) -> "Rows":
         arrays = {
             name: values
             for number, names in enumerate(header["arrays"])

@@ -78,9 +78,9 @@ def block_series(run: SonicRun, start: int, file: str) -> tuple[dict[str, Floats
     run.fix_planes()
     work = run.blocks.work_for(start, file)
     assert work is not None
-    blocks = raw_blocks(work.feeds[0], work.day, Outcome())
+    blocks = raw_blocks(work.sonics[0], work.day, Outcome())
     wanted = (raw for raw in blocks if file or raw.start == start)
-    for _, _, aligned in prepared_blocks(work.feeds[0], wanted):
+    for _, _, aligned in prepared_blocks(work.sonics[0], wanted):
         if aligned:
             series = {
                 name: np.where(aligned.present.get(name, True), values, np.nan)

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mastflow.pipeline.errors import MastflowError
-from mastflow.pipeline.settings import identity
+from mastflow.pipeline.sonic import keys
 from support.sonic import csv_files, rows_text, run, table_of, wind, write_site, write_toa5
 
 NIGHT = wind("2024-05-01 23:40", 40)
@@ -110,7 +110,7 @@ def test_a_changed_file_setting_or_method_redoes_what_it_touches(site, monkeypat
     assert run(site, force=True, start="2024-05-02").units_done == 2
     assert run(site, overrides={"detrend": "mean"}).units_done == 3
     assert run(site, overrides={"detrend": "mean", "screening": "none"}).units_done == 0
-    monkeypatch.setattr(identity, "METHOD_VERSION", identity.METHOD_VERSION + 1)
+    monkeypatch.setattr(keys, "REDUCE_VERSION", keys.REDUCE_VERSION + 1)
     assert run(site, overrides={"detrend": "mean"}).units_done == 3
 
 
@@ -128,11 +128,9 @@ def test_results_outlive_their_raw_files_until_pruned(site):
     shutil.rmtree(raw(site, ""))
     result = run(site, force=True)
     assert (len(table_of(result)), len(table_of(result, "inputs"))) == (4, 4)
-    assert table_of(run(site, prune=True, end="2024-05-01"))["time"].str[8:10].tolist() == [
-        "02",
-        "03",
-    ]
-    assert not list(run(site, prune=True).out.glob("z10/*"))
+    pruned = run(site, prune=True, force=True, end="2024-05-01")
+    assert table_of(pruned)["time"].str[8:10].tolist() == ["02", "03"]
+    assert not list(run(site, prune=True, force=True).out.glob("z10/*"))
 
 
 @pytest.mark.parametrize("content", ["new_period", "empty", "binary"])

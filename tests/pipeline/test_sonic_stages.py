@@ -11,7 +11,9 @@ from mastflow.pipeline.settings.common import Site
 from mastflow.pipeline.settings.site_file import build_site
 from mastflow.pipeline.settings.sonic import SonicDataset, SonicProcessing
 from mastflow.pipeline.sonic import keys
+from mastflow.pipeline.store.index import StoredUnit
 from mastflow.pipeline.store.rows import Rows, join
+from mastflow.pipeline.store.unit_file import Description, read_content, write_unit
 
 
 def settings(site=None, processing=None, **own):
@@ -61,7 +63,9 @@ def test_fits_keep_their_keys_through_the_store(tmp_path):
     for number, key in enumerate((simiu, kaimal)):
         rows = Rows(1, labels={"score": [key]})
         rows.put("rmse", [[number + 1.0]], "score")
-        rows.save(tmp_path / f"{number}.npz")
-    joined = join(Rows.load(tmp_path / f"{number}.npz") for number in range(2))
+        write_unit(
+            tmp_path / f"{number}.npz", Description(StoredUnit("", "", "derived")), rows.packed()
+        )
+    joined = join(Rows.unpacked(*read_content(tmp_path / f"{number}.npz")) for number in range(2))
     assert [key.model for key in joined.labels["score"]] == ["kaimal", "simiu"]
     np.testing.assert_array_equal(joined["rmse"], [[np.nan, 1], [2, np.nan]])

@@ -1,0 +1,132 @@
+"""The engine's one interface. Sonics, masts and the site as a whole each implement it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+
+from ..clock import ALWAYS, Period
+from ..progress import counted, log
+from ..settings.site_file import SiteFile
+from ..store.aside import Journal, Reason
+from ..store.recovery import open_folder
+from .jobs import Step
+
+_MOST_NAMED = 5
+
+
+class Stage(Enum):
+    """The stages of a run, in order, with the words that show their progress."""
+
+    SURVEY = "Looking at files"
+    CALIBRATE = "Averaging for the planes"
+    REDUCE = "Processing"
+    SCORE = "Scoring"
+    POOL = "Pooling"
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    period: Period = ALWAYS
+    datasets: Sequence[str] = ()
+    force: bool = False
+    prune: bool = False
+    report: bool = True
+    wait: float = 0.0  # s, for another run on the same folder to end
+
+
+@dataclass(frozen=True)
+class Context:
+    """What all the producers of one run share. With `read_only`, nothing is written."""
+
+    site_file: SiteFile
+    out: Path
+    options: RunOptions
+    journal: Journal
+    read_only: bool = False
+
+
+@dataclass(frozen=True)
+class Task:
+    """Work that is due on one `subject`, such as a day.
+
+    `prepare` loads its inputs, and is called only when its turn comes. It returns None if they
+    turn out to be lost.
+    """
+
+    subject: str
+    label: str
+    prepare: Callable[[], Step | None]
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """A file that could not be read."""
+
+    dataset: str
+    file: str
+    cause: str
+
+
+class Producer(ABC):
+    """The owner of one folder of the store, and of the result files made from it.
+
+    For each stage in turn, the engine runs what is `due` until nothing is, and then calls `finish`.
+    """
+
+    def __init__(self, name: str, context: Context) -> None:
+        self.name, self.context = name, context
+        self.store = open_folder(context.out, name, context.journal, context.read_only)
+        self.index = self.store.index
+
+    @abstractmethod
+    def due(self, stage: Stage) -> list[Task]:
+        """The stage's work that is still to do. Asking writes nothing."""
+
+    @abstractmethod
+    def finish(self, stage: Stage) -> None:
+        """Do the part of the stage that needs the store, such as writing result files."""
+
+    @abstractmethod
+    def remarks(self) -> list[str]:
+        """The warnings with which a run ends."""
+
+    @property
+    def rejected(self) -> list[Rejection]:
+        return []
+
+    @property
+    def has_readable_files(self) -> bool:
+        return False
+
+    def store_warnings(self, noun: str) -> list[str]:
+        """What befell the store in this run, and what it still lacks. A row is a `noun`."""
+        journal = self.context.journal
+        warnings = journal.warnings[self.name][:_MOST_NAMED]
+        more = len(journal.warnings[self.name]) - len(warnings)
+        if more:
+            warnings.append(f"There were {counted(more, 'more fault')} in the store.")
+        for reason, rows in journal.rows_dropped[self.name].items():
+            warnings.append(
+                f"The tables lose {counted(rows, noun)}, as {reason.value}. What went is set "
+                f"aside as {journal.id_of(reason)}."
+            )
+        if self.index.lost:
+            rows = sum(unit.rows for unit in self.index.lost.values())
+            files = sorted(self.index.lost)
+            warnings.append(
+                f"The store lacks {counted(len(files), 'unit')} with up to {counted(rows, noun)} "
+                f"whose raw files are gone, such as {self.store.path / files[0]}. Copy them back "
+                "from a backup, or bring the raw files back. --prune gives them up."
+            )
+        return warnings
+
+    def log_replacements(self) -> None:
+        journal = self.context.journal
+        units = journal.set_aside[self.name][Reason.replaced]
+        if units:
+            where = journal.id_of(Reason.replaced)
+            log.info(
+                "%s: %s replaced, and set aside as %s", self.name, counted(units, "unit"), where
+            )

@@ -1,0 +1,93 @@
+"""A run: bring a results folder up to date with a site file and its raw files."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from .clock import Period
+from .engine.jobs import Executor, Workers, one_thread
+from .engine.producer import Context, RunOptions
+from .engine.run import Engine, RunResult, rejection_lines
+from .progress import log
+from .settings.site_file import SiteFile, load_site
+from .site.run import SiteRun
+from .store.aside import Journal
+from .store.layout import locked
+
+# A unit whose damage shows only when it is read is made again in a further pass.
+_MOST_PASSES = 3
+
+
+def run_site(
+    site_file: Path | str,
+    out: Path | str | None = None,
+    *,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    datasets: Sequence[str] = (),
+    overrides: Mapping[str, Any] | None = None,
+    force: bool = False,
+    prune: bool = False,
+    workers: int | None = None,
+    report: bool = True,
+    wait: float = 0.0,
+) -> RunResult:
+    """Do what `mastflow run --direct` does; the arguments are its options.
+
+    Raises MastflowError where nothing can be done. Unreadable files are listed in the result.
+    """
+    site = load_site(Path(site_file), overrides)
+    names = [datasets] if isinstance(datasets, str) else datasets
+    options = RunOptions(Period.between(start, end), names, force, prune, report, wait)
+    with closing(Workers(workers)) as pool:
+        return update_results(site, default_out(site, out), options, pool.execute)
+
+
+def default_out(site_file: SiteFile, out: Path | str | None) -> Path:
+    return (site_file.folder / "results" if out is None else Path(out).expanduser()).resolve()
+
+
+def look_at_site(site_file: SiteFile, out: Path, options: RunOptions) -> SiteRun:
+    """The site as the store has it, opened so that nothing can be written."""
+    return SiteRun(Context(site_file, out, options, Journal(out), read_only=True))
+
+
+def check_before_running(site_file: SiteFile, out: Path, options: RunOptions) -> None:
+    """Refuse a first run that would find no files, before anything is started or created."""
+    site_file.select(options.datasets)
+    if not out.exists():
+        for run in look_at_site(site_file, out, options).selected:
+            run.require_files()
+
+
+def update_results(
+    site_file: SiteFile, out: Path, options: RunOptions, execute: Executor
+) -> RunResult:
+    """Do all that is due, with `execute` running the jobs.
+
+    Raises MastflowError where nothing can be done.
+    """
+    check_before_running(site_file, out, options)
+    result = RunResult(out, datasets=[one.name for one in site_file.select(options.datasets)])
+    engine = Engine(execute, result, site_file.origin)
+    with locked(out, options.wait), one_thread():
+        context = Context(site_file, out, options, Journal(out))
+        for _ in range(_MOST_PASSES):
+            site = SiteRun(context)
+            for run in site.selected:
+                run.require_files()
+            losses = context.journal.losses
+            engine.run(site.producers)
+            if context.journal.losses == losses:
+                break
+            context = replace(context, options=replace(options, force=False, prune=False))
+        result.report = site.publish_report()
+        result.warnings = [text for producer in site.producers for text in producer.remarks()]
+    for text in result.warnings:
+        log.warning("%s", text)
+    for text in (*rejection_lines(result.rejected), *result.failures):
+        log.error("%s", text)
+    return result

@@ -1,0 +1,108 @@
+"""Coherence between a site's sonics: its stored units, and the blocks of them that are pooled."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..engine.pieces import RawPiece
+from ..engine.series import Series, load_rows
+from ..progress import log
+from ..settings.identity import Settings, fingerprint
+from ..sonic.run import SonicRun
+from ..sonic.work import Work
+from ..store.folder import StoreFolder
+from ..store.rows import Rows, join
+from ..variables.sonic import FLAGS, UNFIT_FOR_POOLING
+from .pairs import PAIR_KEYS, PAIR_VERSION, process_pairs
+
+_SAME_SPEED = 0.02  # relative
+
+
+def paired_sonics(sonics: Sequence[SonicRun]) -> list[SonicRun]:
+    """Sonics pair up where they share the commonest block length, and differ in height."""
+    clocked = [run for run in sonics if run.dataset.processing.block_nanoseconds]
+    lengths = Counter(run.dataset.processing.block_minutes for run in clocked)
+    common = max(lengths, key=lengths.__getitem__, default=None)
+    paired = [run for run in clocked if run.dataset.processing.block_minutes == common]
+    if len({run.height for run in paired} - {None}) < 2:
+        return []
+    for run in clocked:
+        if run not in paired:
+            log.info("%s: no coherence, since its blocks are not %g minutes", run.name, common)
+    return paired
+
+
+class PairSeries(Series):
+    """A unit holds one day's blocks of every pair, whether the sonics accept them or not.
+
+    The rows of sonics that have left the site file stay, unused, since they may come back.
+    """
+
+    def __init__(self, store: StoreFolder, sonics: Sequence[SonicRun]) -> None:
+        self.sonics = {run.name: run for run in sonics}
+        values = {
+            run.name: [run.blocks.settings.id, *(getattr(run.dataset, key) for key in PAIR_KEYS)]
+            for run in sonics
+        }
+        settings = Settings(values, fingerprint(values, PAIR_VERSION)[:8])
+        catalogues = {run.name: run.catalogue for run in sonics}
+        super().__init__(
+            "coherence", "sonics", store, catalogues, settings, process_pairs, self._pair_work
+        )
+
+    def _pair_work(self, day: int | None, pieces: Mapping[str, tuple[RawPiece, ...]]) -> Work:
+        return Work(day, tuple(run.input_of(pieces[name]) for name, run in self.sonics.items()))
+
+    def datasets_of(self, rows: Rows) -> list[list[str]]:
+        return [json.loads(pair) for pair in rows["pair"]]
+
+    def pool_mark(self) -> str:
+        """It changes whenever `accepted_rows` would."""
+        scored = {name: [u.file for u in run.scored_units()] for name, run in self.sonics.items()}
+        return fingerprint(sorted(unit.file for unit in self.units.values()), scored)
+
+    def accepted_rows(self) -> Rows:
+        """The rows of the blocks that both sonics accept, in the lower one's stability class."""
+        parts = []
+        for key, unit in sorted(self.units.items()):
+            rows = load_rows(self.store, [unit]) if unit.rows else Rows()
+            if rows.size:
+                blocks = {name: _accepted_blocks(run, key) for name, run in self.sonics.items()}
+                parts.append(self._accepted_of(rows, blocks))
+        return join(parts)
+
+    def _accepted_of(self, rows: Rows, blocks: Mapping[str, "_Blocks"]) -> Rows:
+        accepted, classes = np.zeros(rows.size, dtype=bool), np.zeros(rows.size, dtype=int)
+        spans = zip(rows["start"].tolist(), rows["duration"].tolist(), strict=True)
+        speeds = rows["wind_speed"]
+        for row, (span, names) in enumerate(zip(spans, self.datasets_of(rows), strict=True)):
+            lower, upper = (blocks.get(name, {}).get(span) for name in names)
+            # If one sonic's block was replaced after the other's was archived, the row is stale.
+            if (
+                lower
+                and upper
+                and abs((lower[0] + upper[0]) / 2 - speeds[row]) <= _SAME_SPEED * speeds[row]
+            ):
+                accepted[row], classes[row] = True, lower[1]
+        rows.put("stability_class", classes)
+        rows.drop(["pieces"])
+        return rows.take(accepted)
+
+
+_Blocks = dict[tuple[int, float], tuple[float, int]]
+
+
+def _accepted_blocks(sonic: SonicRun, day: str) -> _Blocks:
+    """By start and duration, the mean speed and stability class of a day's accepted blocks."""
+    unit = sonic.scores.units.get(day)
+    rows = load_rows(sonic.store, [unit] if unit else [])
+    if not rows.size:
+        return {}
+    rows = rows.take(rows["flags"] & FLAGS.bits(*UNFIT_FOR_POOLING) == 0)
+    start, duration, speed, stability = (
+        rows[name].tolist() for name in ("start", "duration", "wind_speed", "stability_class")
+    )
+    spans = zip(start, duration, strict=True)
+    return dict(zip(spans, zip(speed, stability, strict=True), strict=True))

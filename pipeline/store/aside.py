@@ -1,0 +1,50 @@
+"""Units that were taken out of use but not deleted, so that they can be brought back.
+
+They lie in `aside/TIME-REASON/` inside their store folder. That folder's name is the id of all
+that one run set aside for one reason.
+"""
+
+import time
+from collections import Counter, defaultdict
+from enum import Enum
+from pathlib import Path
+
+from .layout import STORE
+
+ASIDE = "aside"
+
+
+class Reason(Enum):
+    """Why a unit was set aside. A value completes the sentence "They went because ..."."""
+
+    pruned = "their raw files were gone, and --prune was given"
+    deselected = "`files` no longer matches their raw files"
+    replaced = "other data arrived for the same times"
+    reread = "their raw files were read again and no longer gave them"
+    duplicate = "another version of the same unit took their place"
+    damaged = "the file was damaged"
+    upgraded = "they were converted to a newer format"
+
+
+class Journal:
+    """What happened to the store in one run, by the name of the store folder."""
+
+    def __init__(self, out: Path) -> None:
+        self.stamp = _unused_stamp(out)
+        self.warnings: dict[str, list[str]] = defaultdict(list)
+        self.set_aside: dict[str, Counter[Reason]] = defaultdict(Counter)  # units
+        self.rows_dropped: dict[str, Counter[Reason]] = defaultdict(Counter)
+        self.losses = 0
+
+    def id_of(self, reason: Reason) -> str:
+        return f"{self.stamp}-{reason.name}"
+
+
+def _unused_stamp(out: Path) -> str:
+    """The UTC time, moved on where another run has set something aside in the same second."""
+    seconds = time.time()
+    while True:
+        stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime(seconds))
+        if not any((out / STORE).glob(f"*/{ASIDE}/{stamp}-*")):
+            return stamp
+        seconds += 1
