@@ -36,6 +36,6 @@ def angle_between(first: ArrayLike, second: ArrayLike) -> Floats:
     return np.asarray(np.abs((np.subtract(first, second) + 180) % 360 - 180))
 
 
-def in_mast_wake(direction: ArrayLike, boom: float, width: float) -> Mask:
+def in_mast_wake(direction: ArrayLike, boom: ArrayLike, width: float) -> Mask:
     """Whether the mast stands upwind of a cup on that boom, within a sector `width` wide."""
-    return angle_between(direction, boom + 180) < width / 2
+    return angle_between(direction, np.add(boom, 180)) < width / 2

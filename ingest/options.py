@@ -5,7 +5,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, NaiveDatetime, field_validator, model_validator
 
 from .instruments import InstrumentName
 from .time.name_time import check_pattern
@@ -58,6 +58,11 @@ class Keys(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
+class EarlierBoom(Keys):
+    boom: float | None = Field(None, ge=0, le=360, description="Its bearing then, if known.")
+    end: NaiveDatetime = Field(description="The first stamp after it, as the files write it.")
+
+
 class Channel(Keys):
     column: str | int = Field(description="The column's name, or its number from 1.")
     kind: Kind = Field(
@@ -66,6 +71,11 @@ class Channel(Keys):
     height: float | None = Field(None, ge=0, description="Height above ground, m.")
     units: str | None = Field(None, description="Units, where the file states none or wrong ones.")
     boom: float | None = Field(None, ge=0, le=360, description="Bearing of the boom, degrees.")
+    earlier_booms: tuple[EarlierBoom, ...] | None = Field(
+        None,
+        description="Where the boom pointed before it was moved: "
+        "`[{ boom = 270, end = 2023-05-01T12:00:00 }]`, with stamps as the files write them.",
+    )
     sensor: str | None = Field(
         None,
         description="For a deviation, maximum or TI: the column of the same sensor's mean. "

@@ -22,6 +22,7 @@ class Stated:
     latitude: float | None = None
     longitude: float | None = None
     elevation: float | None = None
+    is_node: bool = False  # the values are those of one node of a grid, chosen by a position
     instrument: str | None = None  # a key of instruments.PRESETS
 
 

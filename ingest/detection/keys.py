@@ -188,7 +188,10 @@ def propose_mast(group: Sequence[Preview], description: Path | None) -> Proposal
         proposal.assume("stamps_mark", "end", "a stamp is taken as the start of its period")
     channels = {(one.column, one.height): one for file in group for one in file.channels}
     # Units are left to each file: written here, they would overrule what a later file states.
-    tables = [one.model_dump(exclude_none=True, exclude={"units"}) for one in channels.values()]
+    tables = [
+        one.model_dump(exclude_none=True, exclude={"units", "earlier_booms"})
+        for one in channels.values()
+    ]
     facts = [fact for one in group for fact in one.facts]
     if not any(one.kind in ("speed", "v") for one in channels.values()):
         proposal.remarks.append(f"columns: {listed([n for n in first.header.names if n], 40)}")

@@ -4,12 +4,14 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..faults import MIB, ContentError
+from ..options import Channel, EarlierBoom
 from ..records import Stated
 from ..table import Column, Header
 from ..time.zones import Times, nanoseconds, offset_name
@@ -36,6 +38,7 @@ class _Period:
     column: Column
     start: int
     stop: int
+    earlier_booms: tuple[EarlierBoom, ...]
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,13 @@ class Description:
             return replace(column, meaning="")
         latest = periods[-1].column
         return replace(latest, name=column.name, units=latest.units or column.units)
+
+    def with_earlier_booms(self, channel: Channel) -> Channel:
+        """The channel with the dated booms of its point, unless the site file says otherwise."""
+        periods = self.services.get(str(channel.column).casefold())
+        if not periods or channel.earlier_booms or channel.boom != periods[-1].column.boom:
+            return channel
+        return channel.model_copy(update={"earlier_booms": periods[-1].earlier_booms or None})
 
     def in_service(self, name: str, local: Times, values: Floats, notes: list[str]) -> Floats:
         """`values` without those from times when the column held another point, or none."""
@@ -130,12 +140,26 @@ def _time(text: str | None, default: int) -> int:
     return max(-(2**62), min(time, 2**62))
 
 
+def _booms(point: Json) -> tuple[float | None, tuple[EarlierBoom, ...]]:
+    """The bearing of the point's latest boom, and those before it, each until the next began."""
+    mounts = sorted(
+        point.get("mounting_arrangement") or [{}], key=lambda mount: mount.get("date_from") or ""
+    )
+    bearings = [mount.get("boom_orientation_deg") for mount in mounts]
+    bearings = [None if bearing is None else float(bearing) % 360 for bearing in bearings]
+    earlier = []
+    for index, (mount, following) in enumerate(pairwise(mounts)):
+        moved = following.get("date_from") or mount.get("date_to")
+        if moved and bearings[index] != bearings[index + 1]:
+            end = datetime.fromisoformat(moved).replace(tzinfo=None)
+            earlier.append(EarlierBoom(boom=bearings[index], end=end))
+    return bearings[-1], tuple(earlier)
+
+
 def _periods(point: Json, sensor: str) -> Iterator[_Period]:
     """The point's own height holds: the one that was typed into the logger is often wrong."""
-    mounts = sorted(
-        point.get("mounting_arrangement") or [{}], key=lambda m: m.get("date_from") or ""
-    )
-    boom, height = mounts[-1].get("boom_orientation_deg"), point.get("height_m")
+    boom, earlier = _booms(point)
+    height = point.get("height_m")
     for config in point.get("logger_measurement_config") or []:
         start, stop = _time(config.get("date_from"), -(2**62)), _time(config.get("date_to"), 2**62)
         for entry in config.get("column_name") or []:
@@ -152,7 +176,7 @@ def _periods(point: Json, sensor: str) -> Iterator[_Period]:
                 statistic,
                 meaning,
                 height=None if height is None else float(height),
-                boom=None if boom is None else float(boom) % 360,
+                boom=boom,
                 sensor=sensor,
             )
-            yield _Period(column, start, stop)
+            yield _Period(column, start, stop, earlier)

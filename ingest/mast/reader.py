@@ -154,6 +154,8 @@ class _Reader:
         time = reading.time
         heights = cells.get(-1 if plan.height_column is None else plan.height_column)
         located, converted = self._converted(plan, cells, _interval(time))
+        if self.mast:
+            located = {index: self.mast.with_earlier_booms(one) for index, one in located.items()}
         columns = {str(one.column): (one, converted[index]) for index, one in located.items()}
         if self.mast and not self.options.channels:
             local = time + reading.utc_offset * SECOND

@@ -86,7 +86,10 @@ def _level(
     campaign: Campaign, height: float, cups: list[Sensor], processing: MastProcessing
 ) -> Level:
     direction = direction_at(campaign, height)
-    wakes = [waked(cup, direction, processing.wake_width) & ~np.isnan(cup.valid) for cup in cups]
+    wakes = [
+        waked(campaign, cup, direction, processing.wake_width) & ~np.isnan(cup.valid)
+        for cup in cups
+    ]
     in_wake = np.asarray(np.any(wakes, axis=0))
     campaign.flag("waked", in_wake)
     speed = mean_of_valid(cup.valid for cup in cups)

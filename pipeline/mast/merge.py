@@ -145,7 +145,9 @@ def _channels(parts: list[MastRecord]) -> list[Channel]:
     found: dict[_Identity, Channel] = {}
     for part in parts:
         for channel in part.channels:
-            found.setdefault(_identity(channel), channel)
+            known = found.setdefault(_identity(channel), channel)
+            if len(channel.earlier_booms or ()) > len(known.earlier_booms or ()):
+                found[_identity(channel)] = channel  # read with a later description
     return list(found.values())
 
 

@@ -9,7 +9,7 @@ from ...analysis.arrays import Floats, Mask
 from ...analysis.mast import screening
 from ...analysis.mast.profiles import power_law
 from ...analysis.sectors import in_mast_wake
-from ...ingest.time.zones import SECOND
+from ...ingest.time.zones import SECOND, nanoseconds
 from ..settings.mast import MastProcessing
 from ..variables.mast import FLAGS, SENSOR_FLAGS
 from .availability import flag_low_availability
@@ -79,10 +79,13 @@ def direction_at(campaign: Campaign, height: float) -> Floats:
     return campaign.first_valid(vanes) % 360
 
 
-def waked(cup: Sensor, direction: Floats, width: float) -> Mask:
-    if cup.channel.boom is None:
-        return np.zeros(direction.size, dtype=bool)
-    return in_mast_wake(direction, cup.channel.boom, width)
+def waked(campaign: Campaign, cup: Sensor, direction: Floats, width: float) -> Mask:
+    """Whether the mast stands upwind of the cup, on the boom that it had at each time."""
+    booms = np.full(direction.size, cup.channel.boom, dtype=float)  # NaN where it is not known
+    local = campaign.stamp + campaign.utc_offset * SECOND
+    for earlier in sorted(cup.channel.earlier_booms or (), key=lambda one: one.end, reverse=True):
+        booms[local < nanoseconds(earlier.end)] = np.nan if earlier.boom is None else earlier.boom
+    return in_mast_wake(direction, booms, width)
 
 
 def _flag_low_maxima(campaign: Campaign) -> None:
@@ -154,7 +157,7 @@ def _flag_twins(campaign: Campaign, wake_width: float, compare: bool) -> None:
         if len(twins) < 2:
             continue
         direction = direction_at(campaign, height)
-        wakes = [waked(cup, direction, wake_width) for cup in twins]
+        wakes = [waked(campaign, cup, direction, wake_width) for cup in twins]
         _warn_of_unlike_twins(campaign, twins, wakes)
         if compare:
             _flag_disagreement(twins, wakes, _speed_from_elsewhere(campaign, twins))

@@ -1,6 +1,6 @@
 """Where a file's values belong: its one place, or the node of its grid that is nearest the site."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -58,13 +58,13 @@ def nearest_node(
         return only_place(dataset)
     if latitude is None or longitude is None:
         chosen = int(np.argmin(_distance(norths, easts, *_centre(norths, easts))))
-        notes = _doubts(known.size, norths[chosen], easts[chosen])
+        stated, notes = Stated(), _doubts(known.size, norths[chosen], easts[chosen])
     else:
         chosen, note = _nearest(norths, easts, latitude, longitude)
-        notes = (note,)
+        stated, notes = _stated(norths[chosen], easts[chosen]), (note,)
     index = np.unravel_index(known[chosen], latitudes.shape)
     node = dict(zip(dimensions, map(int, index), strict=True))
-    return Place(_stated(norths[chosen], easts[chosen]), node, notes)
+    return Place(replace(stated, is_node=True), node, notes)
 
 
 def _nearest(norths: Floats, easts: Floats, latitude: float, longitude: float) -> tuple[int, str]:
@@ -82,9 +82,7 @@ def _nearest(norths: Floats, easts: Floats, latitude: float, longitude: float) -
 
 
 def _doubts(count: int, north: float, east: float) -> tuple[str, ...]:
-    text = (
-        f"of its {count} nodes, that at {_in_words(north, east)} was read, not the site's nearest"
-    )
+    text = f"it has {count} nodes, and with no position that at {_in_words(north, east)} was read"
     return (
         doubt("latitude", text, f"{north:.6g}"),
         doubt("longitude", text, f"{_signed(east):.6g}"),

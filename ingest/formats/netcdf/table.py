@@ -140,7 +140,9 @@ def _longest_dimension(dataset: Dataset) -> str:
 def _place(dataset: Dataset, rows: str, options: ReadOptions) -> Place:
     """A mast is read at one node, unless its channels pick stations by number, as in `ws(2)`."""
     if not isinstance(options, MastOptions):
-        return only_place(dataset)
+        place = nearest_node(dataset, rows, None, None)
+        # Stations may be sonics, each a column. But without a node, a grid would show no column.
+        return place if len(place.node) > 1 else only_place(dataset)
     place = nearest_node(dataset, rows, options.latitude, options.longitude)
     is_numbered = any(str(channel.column).endswith(")") for channel in options.channels)
     return only_place(dataset) if is_numbered and len(place.node) == 1 else place
