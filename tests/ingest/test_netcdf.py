@@ -61,7 +61,8 @@ def starts(record):
 
 
 def doubts(record):
-    return [fact.key for fact in open_facts(record.notes) if fact.is_doubt]
+    """The keys asked for, apart from the height that most of these files leave out."""
+    return [x.key for x in open_facts(record.notes) if x.is_doubt and x.key != "height"]
 
 
 @pytest.mark.parametrize(("units", "scale"), [("degree", 1), ("radian", np.pi / 180)])
@@ -195,6 +196,7 @@ def test_only_a_height_above_ground_is_a_height(read, name, values, attributes, 
     assert [channel.height for channel in record.channels] == heights
     assert [x[0] for x in record.values.values()] == list(speeds[:, 0])
     assert any("not heights above ground" in note for note in record.notes) == (None in heights)
+    assert ("channels" in doubts(record)) == (None in heights)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...facts import doubt
 from ...faults import check_column_count
+from ...options import MastOptions, ReadOptions
 from ...table import Column
 from ...units import Floats, find_unit
 from .flags import Flag, flags_of
@@ -71,7 +73,7 @@ class Series:
 class ColumnFinder:
     """Finds the columns along the dimension `rows`, at the grid's `node`.
 
-    `time` names the time coordinate. `good_flags` overrules the meanings of quality flags.
+    `time` names the time coordinate.
     """
 
     def __init__(
@@ -80,10 +82,10 @@ class ColumnFinder:
         rows: str,
         time: str | None,
         node: Selection,
-        good_flags: tuple[int, ...] | None,
+        options: ReadOptions,
     ) -> None:
         self.dataset, self.rows, self.time = dataset, rows, time
-        self.node, self.good_flags = node, good_flags
+        self.node, self.options = node, options
         self.heights = Heights(dataset, rows)
         self.notes: list[str] = []
 
@@ -123,7 +125,7 @@ class ColumnFinder:
 
     def _whole(self, variable: Variable, selection: Selection) -> Series:
         column = column_of(variable, {self.rows, self.time or self.rows})
-        flags = tuple(flags_of(self.dataset, variable, self.good_flags))
+        flags = tuple(flags_of(self.dataset, variable, self.options.good_flags))
         series = Series(column, variable.name, self.rows, selection, flags=flags)
         if standard_name(variable) != TO_DIRECTION or column.statistic:
             return series
@@ -138,6 +140,10 @@ class ColumnFinder:
         selections = [{**whole.selection, dimension: index} for index in range(count)]
         levels = [self.heights.level(variable, one, dimension) for one in selections]
         heights = [level.height for level in levels]
+        if None in heights and isinstance(self.options, MastOptions) and not self.options.channels:
+            # One `height` for them all would average the levels like twin cups.
+            text = f"the heights of its {count} series along {dimension!r} are not known"
+            whole = replace(whole, notes=(*whole.notes, doubt("channels", text)))
         found = []
         for index, level in enumerate(levels):
             if level.height and heights.count(level.height) == 1:

@@ -46,7 +46,7 @@ class NetcdfTable(Table):
             self.rows = len(dataset.dimensions[rows])
             place = _place(dataset, rows, options) if self.rows else only_place(dataset)
             time_name = self.time.name if self.time else None
-            finder = ColumnFinder(dataset, rows, time_name, place.node, options.good_flags)
+            finder = ColumnFinder(dataset, rows, time_name, place.node, options)
             self.series = finder.all_series()
             stored = self.rows * sum(series.samples for series in self.series)
             check_unpacked_size(stored, self.size)
