@@ -10,7 +10,7 @@ from typing import Any
 from ..pipeline.clock import Period, utc_day
 from ..pipeline.engine.run import RunOptions, RunResult
 from ..pipeline.errors import MastflowError
-from ..pipeline.progress import log
+from ..pipeline.progress import log, valid_text
 from ..pipeline.run import check_before_running, default_out
 from ..pipeline.settings.site_file import load_site
 from .server import embedded_server
@@ -24,6 +24,7 @@ def run_as_flow(
     period = Period.between(options["start"], options["end"])
     out = default_out(site, out)
     check_before_running(site, out, RunOptions(period, options["datasets"]))
+    require_utf8(site_file, out)
     days = {key: options[key] and utc_day(options[key]) for key in ("start", "end")}
     with prefect_api():
         from .site import UnfinishedRun, process_site
@@ -33,6 +34,17 @@ def run_as_flow(
             return flow(site_file.absolute(), out, scheduler=scheduler, **options | days)
         except UnfinishedRun as unfinished:
             return unfinished.result
+
+
+def require_utf8(*paths: Path) -> None:
+    """Refuse paths that cannot be a flow's parameters, which Prefect sends as JSON."""
+    for path in paths:
+        text = str(path.absolute())
+        if valid_text(text) != text:
+            raise MastflowError(
+                f"{text}: a name in this path is not UTF-8, which Prefect cannot take. Rename it, "
+                "or do without Prefect, as `run --direct` does."
+            )
 
 
 @contextmanager

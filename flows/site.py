@@ -9,9 +9,10 @@ from prefect import flow
 from ..pipeline.clock import Period
 from ..pipeline.engine.run import RunOptions, RunResult
 from ..pipeline.errors import MastflowError
+from ..pipeline.progress import valid_text
 from ..pipeline.run import default_out, update_results
 from ..pipeline.settings.site_file import load_site
-from .artifacts import logging_to_run, publish_rejected, publish_rmse
+from .artifacts import logging_to_run, publish_ranking, publish_rejected, publish_rmse
 from .tasks import task_executor
 
 
@@ -23,7 +24,7 @@ class UnfinishedRun(MastflowError):
         self.result = result
 
     def __str__(self) -> str:
-        return "; ".join(self.result.failures)
+        return valid_text("; ".join(self.result.failures))
 
 
 @flow(name="mastflow-run", persist_result=False)
@@ -62,6 +63,7 @@ def process_site(
     with logging_to_run(), task_executor(workers, scheduler) as execute:
         result = update_results(site, default_out(site, out), options, execute)
     for dataset in result.datasets:
+        publish_ranking(result.out, dataset)
         publish_rmse(result.out, dataset)
     publish_rejected(result.out, result.rejected)
     if result.failures:

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from .common import Site
 from .site_file import Dataset
 
-_NO_BEARING_ON_RESULTS = ("name", "files", "silent_after_hours")
+_NO_BEARING_ON_RESULTS = ("name", "files", "silent_after_hours", "strict")
 
 
 def fingerprint(*parts: Any) -> str:

@@ -14,8 +14,7 @@ def join_datasets(sonics: Sequence[SonicRun], masts: Sequence[MastRun]) -> None:
 
     To add to a mast's results, append a `Join` to its `joins` here.
     """
-    references = {getattr(mast.dataset, "reference", None) for mast in masts}
-    on_site = [mast for mast in masts if mast.name not in references]
+    on_site = [mast for mast in masts if mast.name not in mast.site_file.references]
     for sonic in sonics:
         sonic.long_term_weibull = partial(_nearest_weibull, sonic, on_site)
 

@@ -10,11 +10,11 @@ from ..engine.pieces import RawPiece
 from ..engine.series import Series, load_rows
 from ..progress import log
 from ..settings.identity import Settings, fingerprint
+from ..sonic.accepted import accepted_flags
 from ..sonic.run import SonicRun
 from ..sonic.work import Work
 from ..store.folder import StoreFolder
 from ..store.rows import Rows, join
-from ..variables.sonic import FLAGS, UNFIT_FOR_POOLING
 from .pairs import PAIR_KEYS, PAIR_VERSION, process_pairs
 
 _SAME_SPEED = 0.02  # relative
@@ -61,7 +61,8 @@ class PairSeries(Series):
     def pool_mark(self) -> str:
         """It changes whenever `accepted_rows` would."""
         scored = {name: [u.file for u in run.scored_units()] for name, run in self.sonics.items()}
-        return fingerprint(sorted(unit.file for unit in self.units.values()), scored)
+        kept = [run.dataset.processing.keep_flagged for run in self.sonics.values()]
+        return fingerprint(sorted(unit.file for unit in self.units.values()), scored, kept)
 
     def accepted_rows(self) -> Rows:
         """The rows of the blocks that both sonics accept, in the lower one's stability class."""
@@ -100,7 +101,7 @@ def _accepted_blocks(sonic: SonicRun, day: str) -> _Blocks:
     rows = load_rows(sonic.store, [unit] if unit else [])
     if not rows.size:
         return {}
-    rows = rows.take(rows["flags"] & FLAGS.bits(*UNFIT_FOR_POOLING) == 0)
+    rows = rows.take(accepted_flags(rows["flags"], sonic.dataset.processing.keep_flagged))
     start, duration, speed, stability = (
         rows[name].tolist() for name in ("start", "duration", "wind_speed", "stability_class")
     )

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis.models.registry import spectral_models
+from ...ingest.instruments import diagnostic_of
 from ...ingest.options import FastOptions
 from ...ingest.records import Stated
 from ..clock import Period
@@ -217,8 +218,8 @@ class SonicRun(DatasetRun):
         if not rows.size:
             return None
         blocks, current = block_dataset(rows), self._current
-        weibull = self.long_term_weibull()
-        products = summarise(blocks, self.name, self.site, self.models, self.planes, weibull)
+        weibull, kept = self.long_term_weibull(), self.dataset.processing.keep_flagged
+        products = summarise(blocks, self.name, self.site, self.models, self.planes, weibull, kept)
         used = Counter(blocks["settings_id"].values.tolist())
         versions = {
             name: scored_units.overlaid(current.values, self.index.settings[name])
@@ -250,8 +251,10 @@ class SonicRun(DatasetRun):
 
 
 def _reading_id(dataset: SonicDataset) -> str:
-    needs_clock = dataset.processing.block_minutes != "file"
-    return reading_id(dataset, FastOptions.model_fields, needs_clock)
+    more: list[Any] = [dataset.processing.block_minutes != "file"]  # whether it needs a clock
+    if dataset.instrument:  # of which only the diagnostic word bears on reading
+        more.append(diagnostic_of(dataset.instrument))
+    return reading_id(dataset, FastOptions.model_fields.keys() - {"instrument"}, *more)
 
 
 @cache

@@ -69,8 +69,10 @@ class Publication:
         if path.exists() and not self.is_intact(file):
             import netCDF4
 
+            from ...ingest.ascii_paths import ascii_path
+
             try:
-                with netCDF4.Dataset(path) as dataset:
+                with ascii_path(path) as alias, netCDF4.Dataset(alias) as dataset:
                     found = getattr(dataset, "format_version", None)
             except OSError:
                 return  # damaged, and about to be written again

@@ -52,8 +52,9 @@ def write_unit(path: Path, description: Description, content: Content) -> None:
         "header": json.dumps(content.header).encode(),
     }
     members: dict[str, Any] = {name: np.frombuffer(text, np.uint8) for name, text in texts.items()}
+    members.update(content.arrays)
     with replacing(path) as partial, partial.open("wb") as file:
-        np.savez(file, **members | content.arrays)
+        np.savez(file, **members)
 
 
 def read_content(path: Path) -> Content:
