@@ -78,7 +78,10 @@ def describe_zephir(header: Header) -> Header:
         elif re.match(_ZEPHIR_STATION, column.name, re.IGNORECASE):
             column = replace(column, height=height)
         columns.append(column)
-    return replace(header, format="ZephIR", columns=tuple(columns), stated=_fix(header))
+    notes = (*header.notes, "a ZephIR may report the opposite direction, which is not corrected")
+    return replace(
+        header, format="ZephIR", columns=tuple(columns), stated=_fix(header), notes=notes
+    )
 
 
 def _fix(header: Header) -> Stated:

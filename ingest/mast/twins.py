@@ -21,8 +21,11 @@ from .vocabulary import has_word
 FEW_ROWS = 12  # show nothing
 _MOST_ROWS = 4000
 _UNLIKE = 1.15  # a usual ratio that neither calibrations nor booms explain
-# How two columns compare. Either of `copy` and `one_sided` is within _UNLIKE of the other.
-Likeness = Literal["unknown", "twins", "same", "copy", "one_sided", "scaled", "unrelated"]
+_FINE = 0.01  # m/s; coarser rounding hides the noise by which twins differ
+# How two columns compare. A `near_copy` may be a copy, but is written too coarsely to tell.
+Likeness = Literal[
+    "unknown", "twins", "same", "copy", "near_copy", "one_sided", "scaled", "unrelated"
+]
 
 
 def thinned(values: Floats) -> Floats:
@@ -47,9 +50,11 @@ def likeness(first: Floats, second: Floats) -> Likeness:
     if not 1 / _UNLIKE < first.mean() / second.mean() < _UNLIKE:
         return "scaled"
     if misfit.std() <= min(1.15 * rounding, 0.05) + 1e-6:
-        return "copy"
-    crossings = min(np.mean(difference > 1e-6), np.mean(difference < -1e-6))
-    return "one_sided" if crossings == 0 and first.size >= 10 * FEW_ROWS else "twins"
+        return "copy" if rounding < _FINE else "near_copy"
+    # A calibration keeps twins apart, but a vector mean meets the scalar in a steady wind.
+    least, low, usual = np.percentile(difference * np.sign(difference.mean()), [0, 5, 50])
+    is_one_sided = least > -1e-6 and low <= usual / 4 and first.size >= 10 * FEW_ROWS
+    return "one_sided" if is_one_sided else "twins"
 
 
 def _resolution(speeds: Floats) -> float:
@@ -69,13 +74,16 @@ def reject_false_twins(
         if one.height != other.height or is_stated or has_two_booms or reasons.keys() & set(pair):
             continue
         kept, dropped = sorted(pair, key=lambda index: _rank(speeds[index], values[index]))
+        if _is_vector_mean(speeds[dropped], speeds[kept], values[dropped] - values[kept]):
+            reasons[dropped] = f"it is a vector mean, beside the scalar {header.key(kept)!r}"
+            continue
         found = likeness(values[kept], values[dropped])
         reason, is_certain = _verdict(speeds[kept], speeds[dropped], found)
         if not reason:
             continue
         if found == "one_sided" and np.nanmean(values[dropped] - values[kept]) > 0:
-            is_settled = is_certain or has_word(vocabulary.CORRECTED, speeds[kept].words)
-            kept, dropped = (kept, dropped) if is_settled else (dropped, kept)
+            if not has_word(vocabulary.CORRECTED, speeds[kept].words):
+                kept, dropped = dropped, kept
         reasons[dropped] = f"{reason} {header.key(kept)!r}"
         if not is_certain:
             names = f"{header.key(kept)!r} and {header.key(dropped)!r}"
@@ -86,9 +94,18 @@ def reject_false_twins(
     return reasons
 
 
+def _is_vector_mean(own: Guess, other: Guess, excess: Floats) -> bool:
+    """The names alone do not tell, as Vector is also a make of cup."""
+    is_named = has_word(vocabulary.VECTOR_MEAN, own.tag) or has_word(
+        vocabulary.SCALAR_MEAN, other.tag
+    )
+    return is_named and own.tag != other.tag and bool(np.mean(thinned(excess) > 0.02) < 0.02)
+
+
 def _unknown_words(known: Guess) -> set[str]:
-    """The words of a name that do more than number a sensor."""
-    return {word for word in known.tag if len(word) > 1 and word.isalpha()}
+    """The words of a name that do more than label a sensor."""
+    words = {word for word in known.tag if len(word) > 1 and word.isalpha()}
+    return {word for word in words if not has_word(vocabulary.ANOTHER_SENSOR, [word])}
 
 
 def _rank(known: Guess, values: Floats) -> tuple[bool, bool, bool, bool, int]:
@@ -105,11 +122,7 @@ def _rank(known: Guess, values: Floats) -> tuple[bool, bool, bool, bool, int]:
 
 def _verdict(kept: Guess, dropped: Guess, found: Likeness) -> tuple[str, bool]:
     """Why `dropped` must give way to `kept`, if it must, and whether that is certain."""
-    is_vector = [has_word(vocabulary.VECTOR_MEAN, one.tag) for one in (kept, dropped)]
-    is_scalar = [has_word(vocabulary.SCALAR_MEAN, one.tag) for one in (kept, dropped)]
-    if is_vector == [False, True] or (is_scalar == [True, False] and found == "one_sided"):
-        return "it is a vector mean, beside the scalar", True
-    # Names that differ only in a number or a letter are two sensors', whatever became of one.
+    # Names that differ only in a label are two sensors', whatever became of one.
     are_peers = _unknown_words(kept) == _unknown_words(dropped)
     is_plainer = len(_unknown_words(kept)) < len(_unknown_words(dropped))
     is_corrected = [has_word(vocabulary.CORRECTED, one.tag) for one in (kept, dropped)]
@@ -118,7 +131,11 @@ def _verdict(kept: Guess, dropped: Guess, found: Likeness) -> tuple[str, bool]:
     if found == "unrelated":
         is_heightless_peer = are_peers and kept.height is None
         return ("", True) if are_peers and not is_heightless_peer else ("it does not follow", True)
-    if found == "copy" or is_corrected == [True, False]:
+    if (
+        found == "copy"
+        or (found == "near_copy" and not are_peers)
+        or is_corrected[0] > is_corrected[1]
+    ):
         return "it is another version of", False
     if found in ("unknown", "twins") or are_peers or kept.height is None:
         return "", True

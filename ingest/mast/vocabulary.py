@@ -63,6 +63,10 @@ OUTDOOR_AIR = (
     r"air(temp(erature)?|tc?)?|tair|ext(ernal|erior|erieure?)?|amb(ient[e]?)?|out(side|door)?"
     r"|(luft|aussen)(temp(eratur)?)?|aire?|ar"
 )
+ANOTHER_SENSOR = (
+    r"(ultra)?sonic|lidar|sodar|prop(eller)?|thies|nrg|windsensor|vector|heated|spare|backup"
+    r"|redundant|primary|secondary|top|ch|(north|south)?(east|west)?|[ns]?[ns]?[ew]|left|right"
+)
 VECTOR_MEAN = r"vec(t|tor|torial|torielle?)?|vektor(iell)?|vetorial|resultant"
 SCALAR_MEAN = r"scalar|scal|skalar|escalar|scalaire"
 CORRECTED = (

@@ -89,6 +89,9 @@ def test_what_is_no_twin_is_left_out_unasked(tmp_path, name, values, is_first):
     [
         (("WS80", "WS80 spare"), SPEED + noise(1)),
         (("WS80 A", "WS80 B"), 0.35),  # A dead cup is for screening to count.
+        (("WS80 Thies", "WS80 Vector"), SPEED + noise(1)),
+        (("WS80", "WS80 sonic"), 0.95 * SPEED + noise(1, 0.05)),
+        (("WS80 A", "WS80 B"), (1.02 * SPEED).round(1)),
         (("Spd80mN", "Spd80mS"), SPEED * 1.02),
     ],
 )
