@@ -270,7 +270,8 @@ def _column(arrays: list[np.ndarray]) -> np.ndarray:
 
 def _interval(time: Times) -> float | None:
     """The commonest step between stamps, in s."""
-    steps = np.diff(np.unique(time))
+    steps = np.diff(np.sort(time))
+    steps = steps[steps > 0]
     if not steps.size:
         return None
     if np.median(steps) >= 30 * SECOND:  # Stamps may be a second or two off.

@@ -81,9 +81,9 @@ def reject_false_twins(
         reason, is_certain = _verdict(speeds[kept], speeds[dropped], found)
         if not reason:
             continue
-        if found == "one_sided" and np.nanmean(values[dropped] - values[kept]) > 0:
-            if not has_word(vocabulary.CORRECTED, speeds[kept].words):
-                kept, dropped = dropped, kept
+        is_lower = found == "one_sided" and np.nanmean(values[dropped] - values[kept]) > 0
+        if is_lower and not has_word(vocabulary.CORRECTED, speeds[kept].words):
+            kept, dropped = dropped, kept
         reasons[dropped] = f"{reason} {header.key(kept)!r}"
         if not is_certain:
             names = f"{header.key(kept)!r} and {header.key(dropped)!r}"
