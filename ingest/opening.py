@@ -1,5 +1,6 @@
 """Tell a file's format by its content, and open it as a table."""
 
+import re
 from pathlib import Path
 
 from .faults import ContentError
@@ -40,6 +41,14 @@ def open_stream(source: Source, options: ReadOptions, head: bytes | None = None)
         from .formats.tob import open_tob
 
         return open_tob(source)
+    if head.startswith(b"\x93NUMPY"):
+        from .formats.arrays import open_npy
+
+        return open_npy(source)
+    if re.match(rb"MATLAB \d\.\d MAT-file", head):
+        from .formats.arrays import open_mat
+
+        return open_mat(source)
     for signature, cause in _REFUSED.items():
         if head.startswith(signature):
             raise ContentError(cause)

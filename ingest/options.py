@@ -3,7 +3,7 @@
 import codecs
 from datetime import datetime
 from pathlib import Path
-from typing import Literal, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, NaiveDatetime, field_validator, model_validator
 
@@ -27,19 +27,19 @@ Kind = Literal[
     "v",
     "availability",
 ]
-Quantity = Literal["u", "v", "w", "temperature", "sound_speed", "time"]
+Quantity = Literal["u", "v", "w", "speed", "direction", "temperature", "sound_speed", "time"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Origin = Literal["unix", "excel", "matlab", "labview", "julian", "modified_julian"]
 TimePart = Literal[
     "date", "year", "month", "day", "day_of_year",
     "time", "hhmmss", "hhmm", "hour", "minute", "second", "millisecond",
 ]  # fmt: skip
-Sonic = Literal["csat3", "csat3b", "irgason"]
+Sonic = Literal["csat3", "csat3b", "irgason", "windmaster"]
 
 
 def kind_of(quantity: str) -> str:
     """The kind of measurement, as the table of units knows it, of a fast record's column."""
-    return "wind" if quantity in ("u", "v", "w") else quantity
+    return "wind" if quantity in ("u", "v", "w", "speed") else quantity
 
 
 def _check_units(units: str, kind: str) -> None:
@@ -215,12 +215,19 @@ class FastOptions(ReadOptions):
     )
     rate: float | None = Field(None, gt=0, description="Sampling rate, Hz. Default: the clock's.")
     columns: dict[Quantity, str | int] = Field(
-        default_factory=dict, description="Column names, or numbers from 1."
+        default_factory=dict,
+        description="Column names, or numbers from 1. Polar winds have `speed` "
+        "and `direction` in the place of `u` and `v`.",
     )
     units: dict[Quantity, str] = Field(
         default_factory=dict,
         description="Units of the columns, where the file states none or wrong ones. "
         "Those of `u` apply to `v` and `w` too.",
+    )
+    scale: dict[Literal["u", "v", "w"], float | tuple[float, float]] = Field(
+        default_factory=dict,
+        description="Factors for the components, such as `{ v = -1 }` for left-handed axes. A pair "
+        "is for values above and below zero: `{ w = [1.166, 1.289] }` mends Gill's w-boost.",
     )
     diagnostic: Literal["auto", "none"] | Sonic | DiagnosticRule = Field(
         "auto", description="The diagnostic word's rule: a sonic's name, or a column and its test."
@@ -244,7 +251,18 @@ class FastOptions(ReadOptions):
             raise ValueError("one column is given for two quantities")
         if "temperature" in columns and "sound_speed" in columns:
             raise ValueError("give `temperature` or `sound_speed`, not both")
+        if columns.keys() & {"u", "v"} and columns.keys() & {"speed", "direction"}:
+            raise ValueError("give `u` and `v`, or `speed` and `direction`, not both")
         return columns
+
+    @field_validator("scale")
+    @classmethod
+    def _keep_the_signal(cls, scale: dict[str, Any]) -> dict[str, Any]:
+        for name, factor in scale.items():
+            above, below = factor if isinstance(factor, tuple) else (factor, factor)
+            if above * below <= 0:
+                raise ValueError(f"the factors of {name} must not be 0 or differ in sign")
+        return scale
 
     @field_validator("units")
     @classmethod

@@ -1,6 +1,5 @@
 """The keys proposed for a group of files, and the questions that their content leaves open."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,14 +9,7 @@ import numpy as np
 
 from ..facts import OpenFact
 from ..faults import listed
-from ..mast.names import height_in
-from ..time.name_time import find_pattern
-from ..time.zones import SECOND
-from .groups import merged
-from .preview import Preview, ProbeColumns
-
-_BLOCK_MINUTES = (30, 15, 10, 5, 2, 1)
-_ICOS_NAME = re.compile(r"^[A-Z]{2}-\w{3}_EC_\d{12}_")
+from .preview import Preview
 
 
 @dataclass(frozen=True)
@@ -77,7 +69,7 @@ class Proposal:
             )
 
 
-def _begin(group: Sequence[Preview]) -> Proposal:
+def begin_proposal(group: Sequence[Preview]) -> Proposal:
     first = group[0]
     summary = f"{len(group)} file{'s' * (len(group) > 1)}, {first.header.format}"
     spans = [one.span for one in group if one.span]
@@ -93,94 +85,18 @@ def _begin(group: Sequence[Preview]) -> Proposal:
     return proposal
 
 
-def _ask_zone(proposal: Proposal, first: Preview) -> None:
+def ask_zone(proposal: Proposal, first: Preview) -> None:
     if not first.knows_zone:
         proposal.assume("timezone", "+01:00", "the files name no zone, so UTC is taken")
 
 
-def propose_sonics(group: Sequence[Preview]) -> list[Proposal]:
-    """One dataset for each instrument in the files."""
-    instruments = group[0].instruments
-    return [_sonic(group, one, len(instruments) > 1) for one in instruments or (None,)]
-
-
-def _sonic(group: Sequence[Preview], instrument: ProbeColumns | None, is_shared: bool) -> Proposal:
-    proposal, header = _begin(group), group[0].header
-    height = (instrument and instrument.height) or header.stated.height
-    if height:
-        proposal.keys["height"] = height
-    else:
-        hint = height_in(group[0].path.stem)[0]
-        proposal.ask("height", hint or 10, "m above the ground", True)
-    if instrument:
-        proposal.keys["columns"] = instrument.columns
-        if is_shared:
-            proposal.label = f"z{height:g}m" if height else f"sonic_{instrument.tag or 0}"
-    else:
-        shown = header.names if header.named else header.sample[0]
-        what = "columns" if header.named else "first row"
-        proposal.remarks.append(f"{what}: {listed([cell for cell in shown if cell], 20)}")
-        example = {"u": 1, "v": 2, "w": 3, "temperature": 4}
-        proposal.ask("columns", example, "names, or numbers from 1", True)
-    if group[0].span:
-        _ask_zone(proposal, group[0])
-        _fit_blocks(proposal, [one.span for one in group if one.span])
-    else:
-        _time_from_names(proposal, group)
-    if instrument and "w" not in instrument.columns:
-        proposal.ask("friction_velocity", 0.3, "m/s; with no w, some models need it")
-    elif header.stated.x_azimuth is None:
-        proposal.ask("x_azimuth", 0, "bearing of the +u axis; without it, no wind direction")
-    if header.stated.displacement is None:
-        proposal.ask("displacement", 0, "m; about two thirds of a canopy's height")
-    proposal.add_facts(fact for one in group for fact in one.facts)
-    return proposal
-
-
-def _fit_blocks(proposal: Proposal, spans: Sequence[tuple[int, int]]) -> None:
-    """Propose shorter blocks if the record is too short to fill one half hour of the clock."""
-    stretches = merged(spans, slack=2 * SECOND)
-
-    def fills_one(length: int) -> bool:
-        return any(
-            min(last, start + length) - max(first, start) >= 0.95 * length
-            for first, last in stretches
-            for start in (first // length * length, (first // length + 1) * length)
-        )
-
-    minutes = next((m for m in _BLOCK_MINUTES if fills_one(m * 60 * SECOND)), "file")
-    if minutes != _BLOCK_MINUTES[0]:
-        proposal.keys["processing"] = {"block_minutes": minutes}
-        proposal.remarks.append("the record fills no half hour of the clock, so blocks are shorter")
-
-
-def _time_from_names(proposal: Proposal, group: Sequence[Preview]) -> None:
-    names = [one.path.name for one in group]
-    if group[0].clock is None:
-        proposal.ask("rate", 20, "Hz; the files have no clock", True)
-    pattern = find_pattern(names)
-    if pattern is None:
-        proposal.keys["processing"] = {"block_minutes": "file"}
-        proposal.ask(
-            "filename_time", "%Y%m%d_%H%M", "if the names hold a time; then drop `processing`"
-        )
-        return
-    proposal.keys["filename_time"] = pattern
-    if all(map(_ICOS_NAME.match, names)):
-        proposal.keys["stamps_mark"] = "end"
-        proposal.remarks.append("ICOS names a file by the time of its end")
-    else:
-        proposal.assume("stamps_mark", "end", "the time in a name is taken as the file's start")
-    _ask_zone(proposal, group[0])
-
-
 def propose_mast(group: Sequence[Preview], description: Path | None) -> Proposal:
-    proposal, first = _begin(group), group[0]
+    proposal, first = begin_proposal(group), group[0]
     if first.span is None:
         return proposal
     if description:
         proposal.keys["description"] = str(description)
-    _ask_zone(proposal, first)
+    ask_zone(proposal, first)
     if first.header.stamps_mark is None and first.header.is_campbell:
         proposal.keys["stamps_mark"] = "end"
         proposal.remarks.append("a Campbell logger stamps the end of each period")

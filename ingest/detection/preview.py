@@ -1,39 +1,31 @@
 """A look at a file with no site file to go by: what kind of record it is, and what it covers."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from ..facts import OpenFact, open_facts
-from ..fast.names import instruments, stated_height
 from ..fast.timing import date_order
-from ..faults import blamed_on
+from ..faults import UnsettledKey, blamed_on
 from ..formats import iea43, wasp
 from ..mast.channels import guess_columns, linked_channels
 from ..mast.reader import mast_header, read_mast
 from ..opening import open_table, unwrapped
 from ..options import Channel, DateOrder, MastOptions, ReadOptions
 from ..source import plain
-from ..table import Clock, Column, Header, Table, Wanted
-from ..time.clock import read_clock, unreadable_clock
+from ..table import Batch, Clock, Column, Header, Table, Wanted
+from ..time.clock import no_dates, read_clock, unreadable_clock
 from ..time.clock_columns import find_clock, has_loose_dates
 from ..time.stamps import UnsettledDateOrder, fields_of
-from ..time.zones import SECOND
+from ..time.strays import FAR_APART
+from ..time.zones import DAY, Times
+from .fast_records import ProbeColumns, find_probes, is_fast, is_fast_without_dates, row_step
 
-_QUANTITIES = ("u", "v", "w", "temperature", "sound_speed")
-_SLOWEST_SONIC = 2 * SECOND
-_SLOWEST_UNNAMED = 0.9 * SECOND
-
-
-@dataclass(frozen=True)
-class ProbeColumns:
-    """A sonic or a hot wire: the name or number of each of its columns, and its stated height."""
-
-    tag: str
-    columns: dict[str, str | int]
-    height: float | None
+_TRIAL_ORIGIN = datetime(2000, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -75,7 +67,11 @@ def preview(path: Path, description: Path | None = None) -> Preview:
         if wasp.is_tab(head):
             record = read_mast(path, MastOptions())
             return Preview(path, "mast", Header(record.format, (), stated=record.stated))
-        table = open_table(path, ReadOptions())
+        try:
+            table = open_table(path, ReadOptions())
+        except UnsettledKey as error:  # The decimal mark of a single column.
+            found = _of_table(path, open_table(path, ReadOptions(decimal=",")), description)
+            return replace(found, facts=(OpenFact(error.key, error.text, True, error.example),))
         if table.is_empty():
             return Preview(path, "empty", table.header)
         return _of_table(path, table, description)
@@ -84,26 +80,63 @@ def preview(path: Path, description: Path | None = None) -> Preview:
 def _of_table(path: Path, table: Table, description: Path | None) -> Preview:
     header = table.header
     clock = find_clock(header, None, "time_column")
-    found = Preview(path, "sonic", header, clock, instruments=_instruments(header, clock))
+    found = Preview(path, "sonic", header, clock, instruments=find_probes(header, clock))
+    options = MastOptions(description=description)
     if clock is None or not clock.has_date:
-        return found
+        if is_fast_without_dates(header, clock, found.instruments):
+            return found
+        return _of_undated_mast(replace(found, kind="mast", instruments=()), table, options)
     order = _date_order(table, clock)
-    options = MastOptions(date_order="dmy" if order == "open" else order, description=description)
-    batches = table.ends(lambda header: Wanted(clock), (0, table.size))
-    times = [read_clock(header, clock, b.cells, options, []).time for b in batches if b.rows]
-    times = [time for time in times if time.size]
+    options = options.model_copy(update={"date_order": "dmy" if order == "open" else order})
+    times = _some_times(table, clock, options)
     if not times:
         if header.sample:
             raise unreadable_clock(header, clock, "time_column")
         return replace(found, kind="empty")
-    span = (min(int(t.min()) for t in times), max(int(t.max()) for t in times))
-    found = replace(found, span=span, date_order=order)
-    step = np.median(np.abs(np.diff(times[0]))) if times[0].size > 1 else np.inf
-    has_all_components = any("w" in instrument.columns for instrument in found.instruments)
-    limit = _SLOWEST_SONIC if found.instruments else _SLOWEST_UNNAMED
-    if step <= limit or (has_all_components and step == np.inf):
+    found = replace(found, span=_span(times), date_order=order)
+    if is_fast(row_step(times[0]), header, found.instruments):
         return found
     return _of_mast(replace(found, kind="mast", instruments=()), options)
+
+
+def _some_times(table: Table, clock: Clock, options: MastOptions) -> list[Times]:
+    """The times at the table's two ends, or all of them where those may mislead."""
+
+    def read(batches: Iterable[Batch]) -> list[Times]:
+        readings = (
+            read_clock(table.header, clock, b.cells, options, []) for b in batches if b.rows
+        )
+        return [reading.time for reading in readings if reading.time.size]
+
+    times = read(table.ends(lambda header: Wanted(clock), (0, table.size)))
+    if not times:
+        return times
+    first, last = _span(times)
+    # Rows may share a stamp as samples under a coarse clock, or as the heights of one record.
+    are_shared = np.unique(times[0]).size < 0.6 * times[0].size
+    is_long = last - first > DAY
+    if last - first > FAR_APART or (are_shared and is_long):
+        return read(table.batches(lambda header: Wanted(clock)))
+    return times
+
+
+def _span(times: list[Times]) -> tuple[int, int]:
+    return min(int(time.min()) for time in times), max(int(time.max()) for time in times)
+
+
+def _of_undated_mast(found: Preview, table: Table, options: MastOptions) -> Preview:
+    """Averaged records whose clock counts from an unknown time, which is then asked for."""
+    if found.clock is None or found.clock.form != "elapsed":
+        raise no_dates(found.header, found.clock)
+    options = options.model_copy(update={"time_origin": _TRIAL_ORIGIN})
+    clock = find_clock(found.header, found.clock.columns[0] + 1, "time_column", options)
+    times = _some_times(table, clock, options) if clock else []
+    if not times:
+        raise no_dates(found.header, found.clock)
+    found = _of_mast(replace(found, clock=clock, span=_span(times)), options)
+    text = "the clock counts from a time that the files do not state"
+    origin = OpenFact("time_origin", text, True, _TRIAL_ORIGIN.isoformat())
+    return replace(found, facts=(origin, *found.facts))
 
 
 def _of_mast(found: Preview, options: MastOptions) -> Preview:
@@ -128,19 +161,3 @@ def _date_order(table: Table, clock: Clock) -> DateOrder | Literal["open"] | Non
         return date_order(table.batches(lambda header: Wanted(clock)), lambda batch: clock)
     except UnsettledDateOrder:
         return "open"
-
-
-def _instruments(header: Header, clock: Clock | None) -> tuple[ProbeColumns, ...]:
-    groups = instruments(header, clock.columns if clock else ())
-    if not groups and not header.named and len(header.columns) == (2 if clock else 1):
-        groups = {"": {"u": 1 if clock and clock.columns == (0,) else 0}}
-    fullest = max((len(group.keys() & set("uvw")) for group in groups.values()), default=0)
-    return tuple(
-        ProbeColumns(
-            tag,
-            {name: header.key(group[name]) for name in _QUANTITIES if name in group},
-            stated_height(header.columns[group["u"]]),
-        )
-        for tag, group in groups.items()
-        if len(group.keys() & set("uvw")) == fullest
-    )

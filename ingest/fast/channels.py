@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import units
+from ..facts import assumption, doubt
 from ..options import FastOptions, kind_of
 from ..table import Batch
 from ..units import Floats, Unit
@@ -15,6 +16,8 @@ from .names import THERMAL
 from .plan import FastPlan
 
 Mask = NDArray[np.bool_]
+Cells = Mapping[int, NDArray[Any]]
+_LARGEST_LIKELY_WIND = 75.0  # m/s
 # Ts = c^2 / 403 in K and m/s (Kaimal and Gaynor 1991).
 _SOUND_SPEED_SQUARED_PER_KELVIN = 403.0
 
@@ -26,33 +29,68 @@ def measurements(
     cells = batch.cells
     if kept is not None:
         cells = {index: cells[index][kept] for index in plan.wanted.numbers}
+    channels = _winds(plan, cells, options, notes)
     faulty = None
     if plan.diagnostic:
-        faulty = plan.diagnostic.marks_bad(cells[plan.diagnostic.index])
-    return _channels(plan, cells, options, notes), faulty
-
-
-def _channels(
-    plan: FastPlan, cells: Mapping[int, NDArray[Any]], options: FastOptions, notes: list[str]
-) -> dict[str, Floats]:
-    """u, v, w in m/s and temperature in K, with NaN for what is missing."""
-    channels = {}
-    for name, index in plan.columns.items():
-        values, kind = units.without(cells[index], options.missing_values), kind_of(name)
-        if gain := plan.header.columns[index].gain:
-            values = np.where(values == -9999, np.nan, values * gain[0] + gain[1])
-        unit = plan.units[name] or (plan.units["u"] if kind == "wind" else None)
-        unit = unit or units.unit_by_size(values, kind)
-        if name not in THERMAL:
-            assert unit is not None
-            channels[name] = units.to_si(values, unit, kind)
-            continue
+        word = cells[plan.diagnostic.index]
+        faulty = plan.diagnostic.marks_bad(word, list(channels.values()), notes)
+    for name in plan.columns.keys() & THERMAL:
+        values = _logged(plan, name, cells, options)
+        unit = plan.units[name] or units.unit_by_size(values, name)
         kelvin = _temperature(values, unit, name, notes)
         if kelvin is not None:
             channels["temperature"] = kelvin
             if unit and not plan.units[name] and name == "temperature":
                 notes.append(f"temperature has no stated units; by its size it is in {unit.symbol}")
-    return channels
+    return channels, faulty
+
+
+def _logged(plan: FastPlan, name: str, cells: Cells, options: FastOptions) -> Floats:
+    """A column in its own units, with NaN for the site file's codes."""
+    index = plan.columns[name]
+    values = units.without(cells[index], options.missing_values)
+    gain = plan.header.columns[index].gain
+    return np.where(values == -9999, np.nan, values * gain[0] + gain[1]) if gain else values
+
+
+def _winds(
+    plan: FastPlan, cells: Cells, options: FastOptions, notes: list[str]
+) -> dict[str, Floats]:
+    """u, and v and w where they are measured, in m/s, with NaN for what is missing."""
+    first_unit = plan.units.get("u") or plan.units.get("speed")
+    winds = {}
+    for name in plan.columns:
+        if name not in THERMAL:
+            values, kind = _logged(plan, name, cells, options), kind_of(name)
+            unit = plan.units[name] or (first_unit if kind == "wind" else None)
+            unit = unit or units.unit_by_size(values, kind)
+            assert unit is not None
+            winds[name] = units.to_si(values, unit, kind)
+    if "speed" in winds:
+        speed, angle = winds.pop("speed"), np.radians(winds.pop("direction"))
+        # With +u to the north mark, +v points to the west.
+        winds = {"u": -speed * np.cos(angle), "v": speed * np.sin(angle), **winds}
+    if first_unit is None:
+        notes.append(_unstated_units(winds))
+    for name, factor in options.scale.items():
+        if name in winds:
+            above, below = factor if isinstance(factor, tuple) else (factor, factor)
+            winds[name] = winds[name] * np.where(winds[name] > 0, above, below)
+    return winds
+
+
+def _unstated_units(winds: Mapping[str, Floats]) -> str:
+    """m/s are assumed, unless the values are too large for them or are whole hundredths."""
+    size = max(
+        units.typical(np.abs(values[:: values.size // 200 + 1])) for values in winds.values()
+    )
+    some = winds["u"][:200]
+    are_whole = some.size > 20 and np.ptp(some) > 5 and not np.any(some % 1)
+    if size > _LARGEST_LIKELY_WIND or are_whole:
+        text = "the file states no units of wind, and its values look more like cm/s than m/s"
+        return doubt("units", f"{text}, which were taken", '{ u = "cm/s" }')
+    text = "the file states no units of wind, so m/s were taken"
+    return assumption("units", text, '{ u = "m/s" }')
 
 
 def _temperature(values: Floats, unit: Unit | None, name: str, notes: list[str]) -> Floats | None:

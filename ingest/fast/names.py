@@ -1,33 +1,59 @@
-"""Which columns of a fast record are the wind and the temperature, by their names."""
+"""Which columns of a fast record are the wind and the temperature, by their names.
+
+Names that are not a wind's alone (x, y, z; u1, u2, u3) are held against the first rows.
+"""
 
 import re
+from collections.abc import Mapping
 from functools import lru_cache
+
+import numpy as np
 
 from ..mast.names import height_in
 from ..table import Column, Header
-from ..units import split_units
+from ..time.first_rows import numbers_of
+from ..units import find_unit, is_silent, split_units
 
+Group = dict[str, int]  # the column of each quantity of one instrument
+THERMAL = ("temperature", "sound_speed")
+POLAR = ("speed", "direction")
+QUANTITIES = ("u", "v", *POLAR, "w", *THERMAL)
+
+_JOINED = "(?:wind|vel|son(?:ic)?){0}|{0}(?:wind|vel(?:ocity)?|comp|son(?:ic)?)?"
+_T_SONIC = (
+    r"t(emp(erature)?)?_?(sonic|soni?|sos|acoustic)"
+    r"|(son(ic)?|sos|acoustic)_?t(emp(erature)?|mp)?"
+)
+_TS = r"t_?s"  # Also the soil's.
+_SOUND_SPEED = r"speed_?of_?sound|sound_?speed|sos|c_?sonic"
+_TC = r"tc|tv|t_?virt?|virtual_?temp(erature)?"  # Also a thermocouple's.
 # Each quantity's names, the better ones first. What is left of a name tags its instrument.
 _SPELLINGS = (
-    ("u", r"u_?x|v_?x|vel_?x|velo_xaxs|wind_?x|x_?wind|eastward_wind"),
-    ("v", r"u_?y|v_?y|vel_?y|velo_yaxs|wind_?y|y_?wind|northward_wind"),
-    ("w", r"u_?z|v_?z|vel_?z|velo_zaxs|wind_?z|z_?wind|upward_air_velocity"),
-    ("temperature", r"t(emp(erature)?)?_?(sonic|soni?|sos)|(sonic|sos)_?t(emp(erature)?)?"),
-    ("temperature", r"t_?s"),  # Also the soil's.
-    ("sound_speed", r"speed_?of_?sound|sound_?speed|sos|c_?sonic"),
-    ("temperature", r"tc|tv"),  # Also a thermocouple's.
-    ("u", r"u"),
-    ("v", r"v"),
-    ("w", r"w"),
+    ("u", r"[uvw]_?x|vel_?x|velo_xaxs|wind_?x|x_?wind|eastward_wind"),
+    ("v", r"[uvw]_?y|vel_?y|velo_yaxs|wind_?y|y_?wind|northward_wind"),
+    ("w", r"[uvw]_?z|vel_?z|velo_zaxs|wind_?z|z_?wind|upward_air_velocity"),
+    ("temperature", _T_SONIC),
+    ("temperature", _TS),
+    ("sound_speed", _SOUND_SPEED),
+    ("temperature", _TC),
+    ("direction", r"(w(ind)?_?)?dir(ection)?|wd|azimuth|^d$"),
+    ("u", _JOINED.format("u")),
+    ("v", _JOINED.format("v")),
+    ("w", _JOINED.format("w") + "|^vert(ical)?_?(wind|vel(ocity)?|speed)(_speed)?"),
     ("temperature", r"t|temp(erature)?"),
     ("sound_speed", r"c"),
-    ("u", r"^(velocity|vel|hot_?wire)$"),
+    *((axis, axis) for axis in "xyz"),
+    ("speed", r"(w(ind)?_?)?(speed|spd)|vel(ocity)?|ws|magnitude|^(hot_?wire|s)$"),
 )
-THERMAL = ("temperature", "sound_speed")
-_SONICS_OWN = range(3, 7)  # The ranks of the spellings of a sonic's temperature.
-_T_SONIC, _TS = _SONICS_OWN[:2]
-_FILLER = re.compile(r"wind|speed|vel(ocity)?|comp(onent)?|raw|sonic|anem(ometer)?|axis|aux_?\d")
+_RANKS = {spelling: rank for rank, (_, spelling) in enumerate(_SPELLINGS)}
+_SONICS_OWN = {_RANKS[spelling] for spelling in (_T_SONIC, _TS, _SOUND_SPEED, _TC)}
+_FILLER = re.compile(
+    r"wind|speed|vel(ocity)?|comp(onent)?|raw|sonic|anem(ometer)?|axis|aux_?\d|horizontal"
+)
 _DERIVED = re.compile(r"(?<![a-z])(std|sd|stdev|sigma|var|cov|max|min|star|flag|qc|diag)(?![a-z])")
+_ALONG_AN_AXIS = re.compile(
+    r"(east|north|west|up)(ward)?|vert(ical)?|lat(eral)?|long(itudinal)?|(stream|span|cross)(wise)?|"
+)
 
 
 def _words(name: str) -> str:
@@ -42,41 +68,157 @@ def _recognise(name: str) -> tuple[int, str, str] | None:
     if _DERIVED.search(words):
         return None
     for rank, (quantity, spelling) in enumerate(_SPELLINGS):
-        if match := re.search(rf"(?<![a-z])(?:{spelling})(?![a-z])", words):
+        match = re.search(rf"(?<![a-z])(?:{spelling})(?![a-z])", words)
+        if match:
             rest = _FILLER.sub("", f"{words[: match.start()]}_{words[match.end() :]}")
             return rank, quantity, re.sub("_+", "_", rest).strip("_")
     return None
 
 
 @lru_cache(maxsize=64)
-def _instruments(labels: tuple[str, ...]) -> dict[str, dict[str, int]]:
-    found = [(known, index) for index, name in enumerate(labels) if (known := _recognise(name))]
-    groups: dict[str, dict[str, int]] = {}
-    for (_, quantity, tag), index in sorted(found):
+def _by_tag(labels: tuple[str, ...]) -> tuple[dict[str, Group], dict[int, int]]:
+    """For each tag, the best named column of each quantity; and each column's rank."""
+    found = []
+    for index, name in enumerate(labels):
+        known = _recognise(name)
+        if known:
+            found.append((*known, index))
+    groups: dict[str, Group] = {}
+    for _, quantity, tag, index in sorted(found):
         groups.setdefault(tag, {}).setdefault(quantity, index)
-    winds = {tag: group for tag, group in groups.items() if "u" in group}
-    ranks = {index: rank for (rank, _, _), index in found}
-    if len(winds) == 1:  # The one sonic's temperature need not carry its tag.
-        (group,) = winds.values()
-        sonic = [(quantity, index) for (rank, quantity, _), index in found if rank in _SONICS_OWN]
-        certain = [pair for pair in sonic if ranks[pair[1]] == _T_SONIC]
-        if len(certain) == 1 and ranks.get(group.get("temperature", -1)) != _TS:
-            group.update(certain)
-        elif len(sonic) == 1 and group.keys().isdisjoint(THERMAL):
-            group.update(sonic)
+    return groups, {index: rank for rank, _, _, index in found}
+
+
+def instruments(header: Header, clock_columns: tuple[int, ...] = ()) -> dict[str, Group]:
+    """For each instrument that has a u, or a speed and direction, its columns by its tag."""
+    labels = []
+    for index, column in enumerate(header.columns):
+        label = column.name if column.meaning is None else column.meaning
+        labels.append("" if index in clock_columns else label)
+    groups, ranks = _by_tag(tuple(labels))
+    winds = (
+        _one_in_three(header, groups)
+        or _components(header, groups)
+        or _axes(header, groups)
+        or _speeds(header, groups)
+    )
+    if len(winds) == 1:
+        _add_sonic_temperature(next(iter(winds.values())), ranks)
     for group in winds.values():
         if "temperature" in group and "sound_speed" in group:
             del group[max(THERMAL, key=lambda quantity: ranks[group[quantity]])]
-    return dict(sorted(winds.items(), key=lambda item: item[1]["u"]))
+    return dict(sorted(winds.items(), key=lambda item: first_wind(item[1])))
 
 
-def instruments(header: Header, clock_columns: tuple[int, ...] = ()) -> dict[str, dict[str, int]]:
-    """For each instrument that has a u, by its tag: the column index of each quantity."""
-    labels = tuple(
-        "" if index in clock_columns else column.name if column.meaning is None else column.meaning
-        for index, column in enumerate(header.columns)
-    )
-    return _instruments(labels)
+def first_wind(group: Mapping[str, int]) -> int:
+    """The column of u, or of the speed where the winds are polar."""
+    return group["u"] if "u" in group else group["speed"]
+
+
+def fullest(groups: Mapping[str, Group]) -> dict[str, Group]:
+    """The instruments that have the most components."""
+    counts = {tag: len(group.keys() - THERMAL) for tag, group in groups.items()}
+    return {tag: group for tag, group in groups.items() if counts[tag] == max(counts.values())}
+
+
+def _only(group: Mapping[str, int], *quantities: str) -> Group:
+    return {name: group[name] for name in (*quantities, *THERMAL) if name in group}
+
+
+def _components(header: Header, groups: Mapping[str, Group]) -> dict[str, Group]:
+    winds = {}
+    for tag, group in groups.items():
+        if "u" not in group:
+            continue
+        is_speed = "v" not in group and "direction" in group
+        if is_speed and np.all(numbers_of(header, group["u"]) >= 0):  # As in U, Dir, W.
+            winds[tag] = {"speed": group["u"]} | _only(group, "direction", "w")
+        else:
+            winds[tag] = _only(group, "u", "v", "w")
+    return winds
+
+
+def _one_in_three(header: Header, groups: Mapping[str, Group]) -> dict[str, Group]:
+    """One instrument whose components have different tags: u1, u2, u3, or u_east and v_north."""
+    tags = {name: [tag for tag, group in groups.items() if name in group] for name in "uvw"}
+    rest = _only(groups.get("", {}))
+    if all(len(tags[name]) == 1 and _ALONG_AN_AXIS.fullmatch(tags[name][0]) for name in "uvw"):
+        return {"": {name: groups[tags[name][0]][name] for name in "uvw"} | rest}
+    if not _is_numbered(groups):
+        return {}
+    u, v, w = (groups[tag]["u"] for tag in "123")
+    # Three probes in a stream never read below zero, and a vertical wind soon does.
+    third = numbers_of(header, w)
+    speed = np.hypot(*(np.abs(numbers_of(header, index)).max(initial=0) for index in (u, v)))
+    is_vertical = third.size > 0 and third.min() < 0 and abs(third.mean()) < 0.5 * speed
+    has_sonic_temperature = any(_words(name) in ("ts", "t_sonic", "sos") for name in header.names)
+    return {"": {"u": u, "v": v, "w": w} | rest} if is_vertical or has_sonic_temperature else {}
+
+
+def _is_numbered(groups: Mapping[str, Group]) -> bool:
+    """Whether the only winds are u1, u2 and u3, which may be three components or three probes."""
+    winds = {tag: group.keys() & set("uvw") for tag, group in groups.items()}
+    return {tag: names for tag, names in winds.items() if names} == {tag: {"u"} for tag in "123"}
+
+
+def _axes(header: Header, groups: Mapping[str, Group]) -> dict[str, Group]:
+    winds = {}
+    for tag, group in groups.items():
+        is_other_vector = re.search("acc|gyr|mag|pos|tilt|incl", tag)
+        axes = {name: group[axis] for name, axis in zip("uvw", "xyz", strict=True) if axis in group}
+        if "u" not in axes or "v" not in axes or is_other_vector:
+            continue
+        if all(_may_be_wind(header, index) for index in axes.values()):
+            winds[tag] = axes | _only(group)
+    return winds
+
+
+def _may_be_wind(header: Header, index: int) -> bool:
+    """False for a position: it is in units of length, or stands still or moves one way."""
+    column = header.columns[index]
+    units = column.units or split_units(column.name)[1]
+    if not is_silent(units):
+        return find_unit(units, "wind") is not None
+    steps = np.diff(numbers_of(header, index))
+    return steps.size < 8 or bool(steps.min() < 0 < steps.max())
+
+
+def _speeds(header: Header, groups: Mapping[str, Group]) -> dict[str, Group]:
+    """Polar winds; or else one plain `velocity`, which is a hot wire's u."""
+    polar = {tag: group for tag, group in groups.items() if group.keys() >= set(POLAR)}
+    if polar:
+        return {tag: _only(group, *POLAR, "w") for tag, group in polar.items()}
+    speed = groups.get("", {}).get("speed")
+    if speed is None or not re.fullmatch("vel(ocity)?|hot_?wire", _words(header.names[speed])):
+        return {}
+    return {"": {"u": speed} | _only(groups[""], "v", "w")}
+
+
+def _add_sonic_temperature(group: Group, ranks: Mapping[int, int]) -> None:
+    """Give a file's only sonic the file's only sonic temperature, whatever its tag."""
+    own = {index: rank for index, rank in ranks.items() if rank in _SONICS_OWN}
+    certain = [index for index, rank in own.items() if rank == _RANKS[_T_SONIC]]
+    if len(certain) == 1 and ranks.get(group.get("temperature", -1)) != _RANKS[_TS]:
+        group["temperature"] = certain[0]
+    elif len(own) == 1 and group.keys().isdisjoint(THERMAL):
+        ((index, rank),) = own.items()
+        group[_SPELLINGS[rank][0]] = index
+
+
+def lone_column(header: Header, clock_columns: tuple[int, ...]) -> Group:
+    """As u: the only column beside the clock if it is unnamed, or the only one that is a speed."""
+    filled, speeds = [], []
+    for index, column in enumerate(header.columns):
+        if index in clock_columns or not (column.name or any(row[index] for row in header.sample)):
+            continue
+        filled.append(index)
+        known = _recognise(column.name)
+        has_speed_units = find_unit(column.units or split_units(column.name)[1], "wind")
+        if (known and known[1] == "speed") or has_speed_units:
+            speeds.append(index)
+    if len(filled) == 1 and not header.names[filled[0]]:
+        return {"u": filled[0]}
+    return {"u": speeds[0]} if len(speeds) == 1 else {}
 
 
 def stated_height(column: Column) -> float | None:

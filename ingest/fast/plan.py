@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import units
+from ..facts import open_facts
 from ..faults import ContentError, listed
 from ..options import FastOptions, kind_of
 from ..table import Clock, Header, Wanted
@@ -12,7 +13,22 @@ from ..time.clock_columns import find_clock
 from ..time.first_rows import mean_step, numbers_of
 from ..units import Unit
 from .diagnostics import Diagnostic, find_diagnostic
-from .names import THERMAL, instruments, repeats_name
+from .names import (
+    POLAR,
+    QUANTITIES,
+    THERMAL,
+    Group,
+    first_wind,
+    fullest,
+    instruments,
+    lone_column,
+    repeats_name,
+)
+
+_POLAR_NOTE = (
+    "speed and direction were taken as the horizontal wind and where it comes from; +u points to "
+    "the sonic's north mark, whose bearing is `x_azimuth`"
+)
 
 
 @dataclass(frozen=True)
@@ -30,7 +46,7 @@ class FastPlan:
     @property
     def first_wind(self) -> int:
         """The column of u, or of the speed where the winds are polar."""
-        return next(iter(self.columns.values()))
+        return first_wind(self.columns)
 
     @property
     def wanted(self) -> Wanted:
@@ -53,6 +69,9 @@ def plan_for(header: Header, options: FastOptions) -> FastPlan:
 
 def _make_plan(header: Header, options: FastOptions) -> FastPlan:
     notes = list(header.notes)
+    if "w" in options.scale:  # The site file has answered the header's warning of a w too small.
+        answered = [str(fact) for fact in open_facts(notes) if fact.key == "scale"]
+        notes = [note for note in notes if note not in answered]
     clock = _clock(header, options)
     sonics = instruments(header, clock.columns if clock else ())
     absent = _absent_columns(header, options)
@@ -68,8 +87,8 @@ def _make_plan(header: Header, options: FastOptions) -> FastPlan:
             notes.append(f"{error}. The winds were kept")
             del columns[name]
     notes.append(_columns_note(header, clock, columns, stated))
-    if stated["u"] is None:
-        notes.append("the file states no units of wind, so m/s were taken (`units` sets them)")
+    if "direction" in columns:
+        notes.append(_POLAR_NOTE)
     diagnostic, note = find_diagnostic(header, options, columns, tag, len(sonics) <= 1)
     if note:
         notes.append(note)
@@ -132,8 +151,8 @@ def _columns(
     header: Header,
     options: FastOptions,
     clock: Clock | None,
-    sonics: Mapping[str, Mapping[str, int]],
-) -> tuple[str, dict[str, int]]:
+    sonics: Mapping[str, Group],
+) -> tuple[str, Group]:
     """The instrument's tag and its columns: the site file's, then the rest by their names."""
     columns: dict[str, int] = {}
     name: str
@@ -141,8 +160,8 @@ def _columns(
         is_absent_temperature = name in THERMAL and header.find(column) is None
         if name != "time" and not is_absent_temperature:
             columns[name] = header.require(column, f"columns.{name}")
-    if "u" in columns:
-        tag, group = _instrument_with(columns["u"], sonics)
+    if columns.keys() & {"u", "speed"}:
+        tag, group = _instrument_with(columns, sonics)
     else:
         tag, group = _only_instrument(header, clock, sonics)
     has_thermal = any(name in options.columns for name in THERMAL)
@@ -155,34 +174,37 @@ def _columns(
                 f"give the number of the right one in `columns.{name}`"
             )
         columns[name] = index
-    if "u" not in columns:
-        raise ContentError(f"no column is left for u; set `columns.u`. {header.inventory()}")
-    return tag, {name: columns[name] for name in ("u", "v", "w", *THERMAL) if name in columns}
+    is_polar = bool(columns.keys() & set(POLAR))
+    for name in POLAR if is_polar else ("u",):
+        if name not in columns:
+            raise ContentError(
+                f"no column is left for {name}; set `columns.{name}`. {header.inventory()}"
+            )
+    others = ("u", "v") if is_polar else POLAR
+    return tag, {n: columns[n] for n in QUANTITIES if n in columns and n not in others}
 
 
-def _instrument_with(
-    u_column: int, sonics: Mapping[str, Mapping[str, int]]
-) -> tuple[str, Mapping[str, int]]:
+def _instrument_with(given: Group, sonics: Mapping[str, Group]) -> tuple[str, Group]:
+    """The instrument whose u or speed is the site file's."""
+    name = "u" if "u" in given else "speed"
     for tag, group in sonics.items():
-        if group["u"] == u_column:
+        if group.get(name) == given[name]:
             return tag, group
     return "", {}
 
 
 def _only_instrument(
-    header: Header, clock: Clock | None, sonics: Mapping[str, Mapping[str, int]]
-) -> tuple[str, Mapping[str, int]]:
-    fullest = max((len(group.keys() & set("uvw")) for group in sonics.values()), default=0)
-    best = {tag: g for tag, g in sonics.items() if len(g.keys() & set("uvw")) == fullest}
+    header: Header, clock: Clock | None, sonics: Mapping[str, Group]
+) -> tuple[str, Group]:
+    best = fullest(sonics)
     if len(best) > 1:
-        names = listed([header.names[group["u"]] for group in best.values()])
+        names = listed([header.names[first_wind(group)] for group in best.values()])
         raise ContentError(f"it holds several instruments ({names}); choose one in `columns`")
     if best:
         return next(iter(best.items()))
-    others = [i for i in range(len(header.columns)) if not clock or i not in clock.columns]
-    others = [i for i in others if header.names[i] or any(row[i] for row in header.sample)]
-    if len(others) == 1 and not header.named:
-        return "", {"u": others[0]}
+    lone = lone_column(header, clock.columns if clock else ())
+    if lone:
+        return "", lone
     raise ContentError(
         "no column is named as a wind component; set `columns`, such as "
         f"{{ u = 1, v = 2, w = 3, temperature = 4 }}. {header.inventory()}"
@@ -193,8 +215,9 @@ def _unit(header: Header, options: FastOptions, name: str, index: int) -> Unit |
     """A column's unit, or None if nothing states one. An unknown unit is a ContentError."""
     column, kind = header.columns[index], kind_of(name)
     given: Mapping[Any, str] = options.units
-    text = given.get(name) or (given.get("u") if kind == "wind" else None)
+    text = given.get(name) or (given.get("u") or given.get("speed") if kind == "wind" else None)
     text = text or column.units or units.split_units(column.name)[1]
+    text = text or (header.speed_units if kind == "wind" else "")
     if units.is_silent(text) or (name == "temperature" and text.lower() in ("deg", "°", "degrees")):
         return None
     unit = units.find_unit(text, kind)

@@ -57,8 +57,18 @@ def read_fast(path: Path, options: FastOptions, piece: Piece) -> Iterator[FastRe
             yield from UndatedFile(path, table, options).records(span)
 
 
+def first_record(path: Path, options: FastOptions) -> FastRecord | None:
+    """A file's first samples, to learn what reading it takes for granted. Raises ContentError."""
+    table = open_table(path, options)
+    clock = plan_for(table.header, options).clock
+    span = (0, table.size)
+    if clock and clock.has_date:
+        return next(_DatedFile(table, options).records(span), None)
+    return next(UndatedFile(path, table, options).records(span), None)
+
+
 def _stated(plan: FastPlan) -> Stated:
-    height = stated_height(plan.header.columns[plan.columns["u"]])
+    height = stated_height(plan.header.columns[plan.first_wind])
     stated = plan.header.stated
     if plan.header.instrument in PRESETS:
         stated = replace(stated, instrument=plan.header.instrument)

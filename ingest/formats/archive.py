@@ -43,6 +43,10 @@ def open_zip(path: Path, options: ReadOptions, open_stream: Opener) -> Table:
         from .workbook import open_workbook
 
         return open_workbook(path, options)
+    if sources and all(name.endswith(".npy") for name in sources):
+        from .arrays import open_npz
+
+        return open_npz(sources, path.stat().st_size)
     for name in sources:
         metadata = sources.get(name.removesuffix(".data") + ".metadata")
         if name.endswith(".data") and metadata and "biomet" not in name:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ..facts import assumption
 from ..faults import ContentError
 from ..records import Stated
 from ..table import Clock, Column, Header
@@ -16,6 +17,16 @@ _GILL = ("hs_50", "hs_100", "r3_50", "r3_100", "r3a_100", "wm", "wmpro")
 _AZIMUTHS = {"csat3": 180.0, "csat3b": 180.0}
 _GILL_AZIMUTHS = {"spar": 0.0, "axis": -30.0}
 _PATH_LENGTHS = {"csat3": 0.115, "csat3b": 0.115}
+
+# EddyPro's models, by the names of the key `instrument`.
+_INSTRUMENTS = {
+    **dict.fromkeys(("wm", "wmpro"), "windmaster"),
+    **dict.fromkeys(("hs_50", "hs_100"), "hs"),
+    **dict.fromkeys(("r3_50", "r3_100", "r3a_100"), "r3"),
+    **dict.fromkeys(("usoni3_classa_mp", "usoni3_cage_mp"), "usonic3"),
+    **dict.fromkeys(("81000", "81000v", "81000re", "81000vre"), "young81000"),
+    **{name: name for name in ("csat3", "csat3b", "irgason")},
+}
 
 
 def describe(header: Header, lines: list[str]) -> Header:
@@ -50,8 +61,21 @@ def with_metadata(header: Header, text: str) -> Header:
         stated=_stated(keys, sonic, name),
         site_name=keys.get("site_name", ""),
         interval=1 / rate if rate else None,
-        instrument=name,
+        instrument=_INSTRUMENTS.get(name, ""),
+        notes=(*header.notes, *_w_boost(name, sonic.get("sw_version", ""))),
     )
+
+
+def _w_boost(model: str, firmware: str) -> list[str]:
+    """A warning for WindMasters with firmware 2329.x below 700 (LI-COR, on Gill's note KN1509)."""
+    version = re.match(r"2329[.\-_ ](\d{3})", firmware)
+    if _INSTRUMENTS.get(model) != "windmaster" or not version or int(version[1]) >= 700:
+        return []
+    text = (
+        f"a WindMaster with firmware {firmware} has Gill's w-boost fault, which makes w too small "
+        "by 14 % upward and 22 % downward; w was taken as logged"
+    )
+    return [assumption("scale", text, "{ w = [1.166, 1.289] }")]
 
 
 def _group(keys: Mapping[str, str], prefix: str) -> dict[str, str]:

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ..faults import MAX_HEADER_BYTES, MAX_LINE_BYTES, ContentError, line_too_long
-from ..formats import licor, nrg, titled, toa5, windpro
+from ..formats import labview, licor, nrg, titled, toa5, windpro
+from ..formats.serial.framed import open_framed
+from ..formats.serial.tagged import open_tagged
 from ..options import ReadOptions
 from ..source import Source, decode
 from ..table import Header
@@ -46,6 +48,11 @@ def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
     encoding = None if source.wide else options.encoding
     if not (options.delimiter or options.decimal) and (known := toa5.as_logged(head, encoding)):
         return TextTable(source, *known, encoding)
+    if labview.is_lvm(head):
+        return labview.open_lvm(source, encoding)
+    serial = _serial(source, head, options)
+    if serial:
+        return serial
     if _is_binary(head):
         raise ContentError(
             "it is a binary file of no known format; narrow `files` so that it is left out"
@@ -69,6 +76,16 @@ def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
         before_rows = head[:3]
     header = with_margins(layout, _texts(lines[: layout.first_row], encoding), source)
     return TextTable(source, replace(layout, header=header), before_rows, encoding)
+
+
+def _serial(source: Source, head: bytes, options: ReadOptions) -> TextTable | None:
+    """A sonic's own messages. Where the site file counts columns, unmarked ones are plain text."""
+    lines = head.splitlines(keepends=True)
+    lines = lines if len(head) < HEAD_BYTES else lines[:-1]
+    numbers = [c for c in getattr(options, "columns", {}).values() if isinstance(c, int)]
+    is_plain = bool(numbers or options.delimiter)
+    tagged = None if is_plain else open_tagged(source, lines)
+    return tagged or open_framed(source, lines, needs_marks=is_plain)
 
 
 def _is_binary(head: bytes) -> bool:

@@ -72,10 +72,9 @@ def _from_given_origin(
         is_utc = origin.tzinfo is not None
         start = nanoseconds(origin.astimezone(UTC).replace(tzinfo=None) if is_utc else origin)
         scale = _DAY_SECONDS if _is_a_period_in_days(numbers_of(header, index)) else 1
-        if unit is None:
-            taken = "seconds" if scale == 1 else "days"
-            text = f"the clock states no units, so {taken} were taken"
-            notes = (doubt("units", text, f'{{ time = "{taken}" }}'),)
+        if unit is None and scale == 1 and not mean_step(numbers_of(header, index)) < 0.2:
+            text = "the clock states no units, so seconds were taken"
+            notes = (doubt("units", text, '{ time = "s" }'),)
     seconds = unit.scale if unit else scale
     return Clock("count", (index,), utc=is_utc, scale=seconds, origin=start, notes=notes)
 

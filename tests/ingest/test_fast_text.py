@@ -317,5 +317,5 @@ def test_a_hot_wire_faster_than_its_stopwatch(tmp_path):
 def test_an_unknown_sonics_word_is_not_read(tmp_path):
     lines = csv_lines([(*row, 7) for row in ROWS], "time,U,V,W,T_SONIC,SA_DIAG")
     whole = read_whole(write(tmp_path / "a", lines))
-    assert whole.faulty is None
-    assert "'SA_DIAG' was not used" in whole.notes
+    assert not whole.faulty.any()
+    assert "not plainly noisier" in whole.notes

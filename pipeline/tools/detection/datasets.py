@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ....ingest.detection.groups import file_patterns, group_files, shared_start
-from ....ingest.detection.keys import Proposal, Question, propose_mast, propose_sonics
+from ....ingest.detection.keys import Proposal, Question, propose_mast
 from ....ingest.detection.preview import Preview, preview
 from ....ingest.detection.quantities import has_speeds, join_quantities
+from ....ingest.detection.sonic_keys import propose_sonics
 from ....ingest.records import UnreadableFile
 from ...errors import MastflowError
 from ...progress import valid_text
