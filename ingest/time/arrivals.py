@@ -44,7 +44,7 @@ def late_rate(time: Times, values: Floats) -> float | None:
 
 
 def _spread(values: Times) -> float:
-    low, high = np.quantile(values, [0.25, 0.75])
+    low, high = np.quantile(values.astype(float), [0.25, 0.75])
     return float(high - low)
 
 
