@@ -22,3 +22,14 @@ class Products:
     files: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    def including(self, more: "Products") -> "Products":
+        """These products, with further ones that have other names."""
+        return Products(
+            self.dataset.merge(more.dataset, combine_attrs="override"),
+            self.tables | more.tables,
+            {**self.views, **more.views},
+            self.files | more.files,
+            self.notes + more.notes,
+            self.warnings + more.warnings,
+        )

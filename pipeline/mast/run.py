@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from ..products import Products
 
 # Raise this with any change of method, or of a default, that moves a result of the analysis.
-ANALYSIS_VERSION = 1
+ANALYSIS_VERSION = 2
 _UNUSED_KEYS = ("mixed_layer_depth", "reference")  # the analysis depends on all the others
 _ANALYSIS = "analysis"
 

@@ -71,6 +71,8 @@ def build_dataset(
 ) -> xr.Dataset:
     campaign = mast.campaign
     dataset = xr.Dataset(coords={"time": _time(campaign.time)})
+    position = {"latitude": mast.site.latitude, "longitude": mast.site.longitude}
+    dataset.attrs = {key: degrees for key, degrees in position.items() if degrees is not None}
     dataset["interval"] = described("interval", (), campaign.interval)
     dataset["utc_offset"] = described("utc_offset", (), np.int32(campaign.utc_offset))
     dataset["flags"] = described("flags", ("time",), campaign.flags, **FLAGS.attributes)

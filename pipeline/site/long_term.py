@@ -31,7 +31,7 @@ from .wind_series import Wind, stored_series
 
 
 def correct_to_long_term(
-    results: Products, reference: Products | None, dataset: MastDataset, site: Site
+    results: Products, reference: Products | None, dataset: MastDataset
 ) -> Products:
     """What the reference adds to a mast's results. `reference` is None if it has none stored."""
     name = str(dataset.reference)
@@ -43,6 +43,8 @@ def correct_to_long_term(
     if max(ours.step, theirs.step) > DAY:
         return _refusal(f"the records of the mast and of {name!r} must be a day long at most")
 
+    position = results.dataset.attrs
+    site = Site(latitude=position.get("latitude"), longitude=position.get("longitude"))
     overlap = Overlap(ours, theirs, dataset.processing.sectors)
     rows: dict[str, list[Columns]] = defaultdict(list)
     findings, files, predictions = Findings(name, overlap), {}, []

@@ -179,8 +179,9 @@ def _turbulence(turbulence: pd.DataFrame, interval: float) -> Columns:
 
 def _sonic_rows(sonic: SonicBlocks) -> Iterator[Columns]:
     """Medians over the blocks. A probe that measures u alone has no rows."""
+    sigma_u = np.where(sonic.sigma["u"] > 0, sonic.sigma["u"], np.nan)
     for component, least in iec.LEAST_SIGMAS.items():
-        ratio, basis = _median(sonic.sigma[component] / sonic.sigma["u"], sonic.name)
+        ratio, basis = _median(sonic.sigma[component] / sigma_u, sonic.name)
         if basis:
             yield _row(f"sigma_{component}_over_u", ratio, "1", {"all": least}, basis, least=True)
     pitch, basis = _median(sonic.pitch, sonic.name)

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 from scipy.stats import linregress, weibull_min
 
-from mastflow.pipeline.settings.common import Site
 from mastflow.pipeline.settings.mast import MastDataset
 from mastflow.pipeline.site.long_term import correct_to_long_term
 from support.mast import analyse, cup, one_row, record, tab_shares, vane, weather
@@ -27,7 +26,7 @@ def stored(speed, direction=None, heights=(50,), **processing):
 
 def corrected(site, reference):
     settings = MastDataset(name="mast", files="*", reference="ref")
-    return correct_to_long_term(site, reference, settings, Site())
+    return correct_to_long_term(site, reference, settings)
 
 
 def warned(products, words):

@@ -1,0 +1,78 @@
+"""The long-term correction in whole runs: what is written, and when it is made again."""
+
+import pandas as pd
+import pytest
+
+from mastflow.pipeline import open_results, result_table
+from support.mast import weather
+from support.sonic import mastflow
+
+SITE = """
+[site]
+silent_after_hours = 0
+
+[processing]
+screening = "none"
+
+[[mast]]
+name = "mast"
+files = "mast*.csv"
+reference = "station"
+
+[[mast]]
+name = "station"
+files = "station*.csv"
+"""
+
+
+def test_the_correction_follows_its_reference_with_no_raw_file_of_the_mast(tmp_path):
+    time = pd.date_range("2020-01-01", "2021-12-31 21:00", freq="3h", name="time")
+    wind = pd.DataFrame({"Spd50m": weather(time.size, memory=7)[0]}, time)
+    (1.2 * wind.loc["2021-03":"2021-05"]).to_csv(tmp_path / "mast.csv")
+    wind.loc["2021"].to_csv(tmp_path / "station2021.csv")
+    out = tmp_path / "results"
+
+    def run(text=SITE):
+        (tmp_path / "site.toml").write_text(text)
+        return mastflow("run", "site.toml", "--direct", "--no-report", cwd=tmp_path)
+
+    def long_term_mean():
+        assert run().returncode == 0
+        return result_table(open_results(out, "mast"), "long_term")["mean_speed"][0]
+
+    assert long_term_mean() == pytest.approx(1.2 * wind["Spd50m"]["2021"].mean(), rel=1e-5)
+    assert (out / "mast/turbine_classes.csv").exists()
+    assert not (out / "station/turbine_classes.csv").exists()
+    written = (out / "mast/results.nc").stat().st_mtime_ns
+    run()
+    assert (out / "mast/results.nc").stat().st_mtime_ns == written
+
+    (tmp_path / "mast.csv").unlink()
+    wind.loc["2020"].to_csv(tmp_path / "station2020.csv")
+    assert long_term_mean() == pytest.approx(1.2 * wind["Spd50m"].mean(), rel=1e-5)
+
+    refused = run(SITE.replace('reference = "station"', 'reference = "mast"'))
+    assert refused.returncode and "name one of station" in refused.stderr
+    run(SITE.replace('reference = "station"', ""))
+    assert not list(out.glob("mast/long_term*"))
+    assert (out / "station/turbine_classes.csv").exists()
+
+
+def test_the_sample_shows_it_all_and_compare_gathers_it(sample, tmp_path):
+    page = (sample / "report.html").read_text("utf-8")
+    for title in (
+        "Long-term wind and energy",
+        "Return levels",
+        "beside the classes",
+        "Gaps filled",
+    ):
+        assert title in page
+    classes = pd.read_csv(sample / "mast/turbine_classes.csv")
+    inflow = classes[classes["quantity"] == "inflow_angle"].set_index("height")["value"]
+    assert inflow.to_dict() == pytest.approx({10: 2.0, 30: -1.2}, abs=0.1)  # the planted tilts
+    veer = pd.read_csv(sample / "mast/long_term_sectors.csv").query("sector == 'all'")["veer"]
+    assert veer.between(9, 17).all()  # the planted 10 degrees, and the veer with height
+    assert mastflow("compare", sample, "--out", tmp_path, cwd=tmp_path).returncode == 0
+    assert set(pd.read_csv(tmp_path / "long_term.csv")["dataset"]) == {"mast"}
+    extremes = pd.read_csv(tmp_path / "extremes.csv").dropna(subset="speed")
+    assert set(extremes["dataset"]) == {"station"}
