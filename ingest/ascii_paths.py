@@ -44,7 +44,7 @@ def _is_plain(path: Path) -> bool:
 
 def _ascii_folder(near: Path) -> tempfile.TemporaryDirectory[str]:
     shared = [os.environ[name] for name in _SHARED_FOLDER_VARIABLES if name in os.environ]
-    for parent in map(Path, (tempfile.gettempdir(), *shared, *near.parents)):
+    for parent in (Path(tempfile.gettempdir()), *map(Path, shared), *near.parents):
         if _is_plain(parent) and os.access(parent, os.W_OK):
             try:
                 return tempfile.TemporaryDirectory(

@@ -78,7 +78,7 @@ class Flag:
             rejected &= ~condition.holds(flags)
         for condition in self.rejecting:
             rejected |= condition.holds(flags)
-        return rejected & ~np.isnan(flags)
+        return np.asarray(rejected & ~np.isnan(flags))
 
     def note(self, rejected_flags: Floats) -> str:
         """Says why values with these flags were left out."""
@@ -141,7 +141,7 @@ def _conditions(variable: Variable) -> list[Condition]:
     """None at all where the numbers and their meanings do not pair off."""
     text = attribute(variable, "flag_meanings")
     values = numbers(variable, "flag_values").tolist()
-    masks = [int(mask) for mask in numbers(variable, "flag_masks")]
+    masks: list[int | None] = [int(mask) for mask in numbers(variable, "flag_masks")]
     count = len(values) or len(masks)
     meanings = text.replace(",", " ").split()
     if len(meanings) != count:  # Against the rules, but common: phrases with blanks in them.

@@ -92,7 +92,7 @@ def _doubts(count: int, north: float, east: float) -> tuple[str, ...]:
 def _coordinate(dataset: Dataset, name: str) -> Variable | None:
     """The variable of true latitudes or longitudes (CF 4.1, 4.2); not those of a rotated pole."""
     names, units = _SPELLINGS[name]
-    found = []
+    found: list[Variable] = []
     for variable in dataset.variables.values():
         unit = attribute(variable, "units").lower().replace("degrees", "degree").replace("_", "")
         is_named = variable.name.lower() in names and not standard_name(variable).startswith("grid")

@@ -71,7 +71,7 @@ class Heights:
     def __init__(self, dataset: Dataset, rows: str) -> None:
         self.dataset, self.rows = dataset, rows
         self.vertical = [one for one in dataset.variables.values() if is_vertical(one)]
-        claimed = set()
+        claimed: set[str] = set()
         for variable in dataset.variables.values():
             if rows in variable.dimensions:
                 claimed.update(variable.dimensions, attribute(variable, "coordinates").split())
@@ -119,7 +119,8 @@ class Heights:
 
     def _of_coordinate(self, coordinate: Variable, selection: Selection) -> Level:
         units, name = attribute(coordinate, "units"), coordinate.name
-        metres, notes = _metres_in(units), ()
+        metres = _metres_in(units)
+        notes: tuple[str, ...] = ()
         if not units and _is_plainly_a_height(coordinate):
             text = f"{name!r} states no units, so its heights were taken as m"
             metres, notes = 1.0, (assumption("channels", text),)

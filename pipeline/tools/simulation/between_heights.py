@@ -103,7 +103,7 @@ def _of_mast(
     coverage = (profiles > 0).sum(axis=0)
     levels = (heights > 0) & (coverage > 0.5 * coverage.max(initial=0))
     heights, profiles = heights[levels], profiles[:, levels]
-    whole = (profiles > 0).all(axis=1)
+    whole = np.asarray((profiles > 0).all(axis=1))
     members = whole & in_class(classes_of(data), stability_class)
     if members.any():
         return _fitted(heights, profiles, members, speed, height, "record", name)
