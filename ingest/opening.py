@@ -3,12 +3,13 @@
 import re
 from pathlib import Path
 
-from .faults import ContentError
-from .options import ReadOptions
+from .faults import ContentError, UnreadableFile, blamed_on
+from .options import MastOptions, ReadOptions
 from .source import Source, gunzipped, narrowed, plain
 from .table import Table
 from .text.dialects import HEAD_BYTES, open_text
 
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n")
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "it is an old Excel workbook (.xls); save it as .xlsx or as text",
     b'"TOB2"': "it is a TOB2 file, which is not read; convert it to TOA5 or TOB1",
@@ -23,7 +24,7 @@ def open_table(path: Path, options: ReadOptions) -> Table:
         from .formats.archive import open_zip
 
         return open_zip(path, options, open_stream)
-    if head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n")):
+    if head.startswith(_NETCDF):
         from .formats.netcdf.table import NetcdfTable
 
         return NetcdfTable(path, options)
@@ -32,6 +33,16 @@ def open_table(path: Path, options: ReadOptions) -> Table:
 
         return ParquetTable(path)
     return open_stream(source, options, head)
+
+
+def is_gridded(path: Path) -> bool:
+    """Whether a file holds many places, of which one is picked. False if unreadable."""
+    try:
+        with blamed_on(path):
+            is_netcdf = plain(path).head(8).startswith(_NETCDF)
+            return is_netcdf and open_table(path, MastOptions()).header.stated.is_node
+    except (UnreadableFile, OSError):
+        return False
 
 
 def open_stream(source: Source, options: ReadOptions, head: bytes | None = None) -> Table:

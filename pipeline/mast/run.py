@@ -24,6 +24,7 @@ from ..settings.identity import fingerprint, reading_id, settings_of
 from ..settings.mast import MastDataset
 from ..store.index import FileEntry, StoredPiece, StoredUnit
 from ..store.mast_records import unpack_record
+from .grid_position import with_site_position
 from .stored_records import StoredRecords
 
 if TYPE_CHECKING:
@@ -58,6 +59,9 @@ class MastRun(DatasetRun):
     def __init__(self, dataset: MastDataset, context: Context) -> None:
         super().__init__(dataset, reading_id(dataset, MastOptions.model_fields, True), context)
         self.dataset = dataset
+        entries = self.index.entries()
+        self._as_read = with_site_position(dataset, self.site, self.files.values(), entries)
+        self.catalogue.reading = reading_id(self._as_read, MastOptions.model_fields, True)
         self.joins: list[Join] = []
         upgrade_units(self.store, self.index.entries())
         self.records = StoredRecords(self.store, self.catalogue)
@@ -68,7 +72,7 @@ class MastRun(DatasetRun):
 
     @property
     def describe(self) -> Describe:
-        return partial(_read_file, self.dataset)
+        return partial(_read_file, self._as_read)
 
     @property
     def unit_subjects(self) -> set[str]:
