@@ -2,7 +2,7 @@
 
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from prefect import flow
 
@@ -12,6 +12,7 @@ from ..pipeline.errors import MastflowError
 from ..pipeline.progress import valid_text
 from ..pipeline.run import default_out, update_results
 from ..pipeline.settings.site_file import load_site
+from .alerts import emit_alerts, needs_attention
 from .artifacts import logging_to_run, publish_ranking, publish_rejected, publish_rmse
 from .tasks import task_executor
 
@@ -44,6 +45,8 @@ def process_site(
 ) -> RunResult:
     """Process what is new or changed, then write the report.
 
+    With rejected files, a silent dataset or a missing folder, it ends as NeedsAttention.
+
     Args:
         site_file: The site file.
         out: The results folder. Default: results/ beside the site file.
@@ -66,6 +69,10 @@ def process_site(
         publish_ranking(result.out, dataset)
         publish_rmse(result.out, dataset)
     publish_rejected(result.out, result.rejected)
+    emit_alerts(result, site.site.name)
     if result.failures:
         raise UnfinishedRun(result)
+    if result.alerts:
+        # Prefect ends the run in this state, and gives the caller the result that it holds.
+        return cast(RunResult, needs_attention(result))
     return result

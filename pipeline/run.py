@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from .clock import Period
+from .engine.alerts import conclude_alerts
 from .engine.jobs import Executor, Workers, one_thread
+from .engine.news import marking_standing_remarks
 from .engine.producer import Context, RunOptions
 from .engine.run import Engine, RunResult, rejection_lines
 from .progress import log
@@ -73,7 +75,7 @@ def update_results(
     check_before_running(site_file, out, options)
     result = RunResult(out, datasets=[one.name for one in site_file.select(options.datasets)])
     engine = Engine(execute, result, site_file.origin)
-    with locked(out, options.wait), one_thread():
+    with locked(out, options.wait), one_thread(), marking_standing_remarks(out, options.datasets):
         context = Context(site_file, out, options, Journal(out))
         for _ in range(_MOST_PASSES):
             site = SiteRun(context)
@@ -86,8 +88,11 @@ def update_results(
             context = replace(context, options=replace(options, force=False, prune=False))
         result.report = site.publish_report()
         result.warnings = [text for producer in site.producers for text in producer.remarks()]
-    for text in result.warnings:
-        log.warning("%s", text)
-    for text in (*rejection_lines(result.rejected), *result.failures):
+        result.alerts = conclude_alerts(site.selected, out, options.datasets)
+        for text in result.warnings:
+            log.warning("%s", text)
+        for text in rejection_lines(result.rejected):
+            log.error("%s", text)
+    for text in result.failures:  # tried anew in every run, and so always news
         log.error("%s", text)
     return result

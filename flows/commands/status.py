@@ -21,6 +21,9 @@ def status(
     datasets: Datasets = None,
     overrides: Overrides = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print it as JSON.")] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Exit with 1 if a dataset needs attention.")
+    ] = False,
 ) -> None:
     """Show what is done, pending and rejected, and why."""
     from ...pipeline.engine.run import RunOptions
@@ -35,6 +38,8 @@ def status(
         print(json.dumps([vars(one) for one in found], indent=2))
     else:
         print(printable("\n\n".join("\n  ".join(_lines(one)) for one in found)))
+    if check and any(one.alerts for one in found):
+        raise typer.Exit(1)
 
 
 def _lines(one: "DatasetStatus") -> Iterator[str]:
@@ -51,5 +56,7 @@ def _lines(one: "DatasetStatus") -> Iterator[str]:
     yield from (f"  {path}: {cause}" for path, cause in one.rejected.items())
     if one.hours_old is not None:
         yield f"newest:   {one.newest}, {age_text(one.hours_old)} old"
+    if one.alerts:
+        yield f"alerts:   {', '.join(one.alerts)}"
     yield from (f"warning:  {text}" for text in one.warnings)
     yield from (f"note:     {text}" for text in one.notes)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..clock import DAY
 from ..errors import MastflowError
-from ..progress import counted, log
+from ..progress import NOTE, counted, log
 from ..settings.common import DatasetKeys
 from ..settings.identity import fingerprint
 from ..store.index import Place, StoredPiece
@@ -19,9 +19,10 @@ from ..variables.variable import TableSpec
 from . import file_remarks
 from .catalogue import Catalogue, lies_in
 from .jobs import Job, Step
+from .memory import LIVE, recall
 from .producer import Context, Producer, Rejection, Stage, Task
 from .raw_files import RawFile, absent_folder, find_files
-from .silence import silence
+from .silence import Freshness
 from .survey import Describe, Surveyed, batches, survey_files
 
 if TYPE_CHECKING:
@@ -196,7 +197,7 @@ class DatasetRun(Producer):
 
     def _publish(self) -> None:
         for note in file_remarks.file_notes(self.index.files.values(), set(self.surveyed or ())):
-            log.info("%s: %s", self.name, note)
+            log.info("%s: %s", self.name, note, extra=NOTE)
         self.log_replacements()
         own, joined, last = self.pool_mark(), self.joined_mark(), self.results.last
         if not self.selected and last.joined == joined and self.results.is_intact(RESULTS):
@@ -247,7 +248,7 @@ class DatasetRun(Producer):
             return Written([])
         products = pooled.products
         for note in products.notes:
-            log.info("%s: %s", self.name, note)
+            log.info("%s: %s", self.name, note, extra=NOTE)
         tables = products.tables | {"inputs": pd.DataFrame(inputs, columns=list(INPUTS.columns))}
         products = replace(products, tables=tables, notes=(*products.notes, *self.file_notes()))
         as_json = {"rejected_files": self._rejected_names(), **pooled.settings}
@@ -301,6 +302,15 @@ class DatasetRun(Producer):
         day = max((day for day in piece.days or () if day <= not_after // DAY), default=None)
         return min((day + 1) * DAY, not_after) if day is not None else piece.first or 0
 
+    def freshness(self) -> Freshness:
+        return Freshness.now(self.newest)
+
+    def silence(self) -> str | None:
+        """A warning if its data have stopped coming, unless the run is of a closed period."""
+        if self.period.last is not None:
+            return None
+        return self.freshness().silence(self.site, self.name in recall(self.context.out, LIVE))
+
     @property
     def warnings(self) -> list[str]:
         """Those of the results and the store as they stand."""
@@ -322,6 +332,5 @@ class DatasetRun(Producer):
         if not (self.results.folder / RESULTS).exists():
             when = "" if self.period.is_open else " in that period"
             own.append(f"No results: no records were read{when}.")
-        if self.period.last is None:
-            own.append(silence(self.newest(), self.site.silent_after_hours))
+        own.append(self.silence())
         return [f"{self.name}: {text}" for text in own if text]

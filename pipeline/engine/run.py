@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 from ..errors import MastflowError
 from ..progress import counted, log, track
@@ -14,6 +15,19 @@ from .producer import RunOptions as RunOptions
 
 _MOST_ROUNDS = 4  # a clock jump inside a file is found in one round, and its days done in the next
 _TASKS_AT_ONCE = 512  # bounds the inputs that wait in memory
+
+
+@dataclass(frozen=True)
+class Alert:
+    """Something in a dataset that needs attention. It is news unless the last run had it too."""
+
+    dataset: str
+    kind: Literal["rejected", "missing", "silent", "damaged"]
+    text: str
+    is_news: bool = True
+
+    def __str__(self) -> str:
+        return f"{self.dataset}: {self.text}"
 
 
 @dataclass
@@ -27,6 +41,7 @@ class RunResult:
     rejected: list[Rejection] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    alerts: list[Alert] = field(default_factory=list)
 
     @property
     def exit_status(self) -> int:

@@ -1,20 +1,22 @@
 """What a store holds, and what a run would do, found without writing anything."""
 
-import time
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
-from ..clock import SECOND, time_text
+from ..clock import time_text
+from .alerts import dataset_alerts
 from .dataset_run import DatasetRun
 from .jobs import Workers
 from .producer import Stage
-from .silence import silence
 
 
 @dataclass(frozen=True)
 class DatasetStatus:
-    """`done` and `pending` count units of work: days, files that are blocks, or a mast's one."""
+    """`done` and `pending` count units of work: days, files that are blocks, or a mast's one.
+
+    `alerts` are the kinds of thing that need attention, such as "silent".
+    """
 
     name: str
     kind: str
@@ -28,6 +30,7 @@ class DatasetStatus:
     hours_old: float | None
     warnings: list[str]
     notes: list[str]
+    alerts: list[str]
 
 
 def dataset_statuses(runs: Sequence[DatasetRun]) -> list[DatasetStatus]:
@@ -46,7 +49,7 @@ def _status(run: DatasetRun) -> DatasetStatus:
     run.finish(Stage.SURVEY)
     run.finish(Stage.CALIBRATE)
     pending = sorted({task.subject for task in (*run.due(Stage.REDUCE), *run.due(Stage.SCORE))})
-    newest = run.newest()
+    age = run.freshness()
     warnings = [f"No file matches {pattern}" for pattern in run.unmatched]
     return DatasetStatus(
         run.name,
@@ -57,8 +60,9 @@ def _status(run: DatasetRun) -> DatasetStatus:
         len(run.unit_subjects.difference(pending)),
         pending,
         {rejection.file: rejection.cause for rejection in run.rejected},
-        None if newest is None else time_text(newest),
-        None if newest is None else round((time.time() - newest / SECOND) / 3600, 1),
-        [*warnings, *run.warnings, *filter(None, [silence(newest, run.site.silent_after_hours)])],
+        None if age.newest is None else time_text(age.newest),
+        None if age.hours_old is None else round(age.hours_old, 1),
+        [*warnings, *run.warnings, *filter(None, [run.silence()])],
         run.file_notes(),
+        [alert.kind for alert in dataset_alerts(run)],
     )

@@ -26,7 +26,8 @@ class Site(Keys):
     silent_after_hours: float = Field(
         48.0,
         ge=0,
-        description="Warn when a dataset's newest data is older than this; 0 never does.",
+        description="Warn when a dataset's newest data is older than this; 0 never does. "
+        "Unless it is stated, only a dataset that some run found live can be silent.",
     )
     strict: bool = Field(
         False,

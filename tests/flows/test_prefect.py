@@ -71,7 +71,7 @@ def test_a_flow_has_a_task_a_unit_and_publishes_its_rmse_rejects_and_silence(ser
         write_toa5(tmp_path / f"raw/{day}.dat", wind(f"2024-05-0{day} 12:00"))
     (tmp_path / "raw/<b>.dat").write_bytes(bytes(range(256)) * 40)
     site = write_site(tmp_path, name=name)
-    site.write_text(site.read_text().replace("silent_after_hours = 0", ""))
+    site.write_text(site.read_text().replace("silent_after_hours = 0", "silent_after_hours = 1"))
     done = mastflow("run", site, "--no-report", "--workers", 2, env=served.env)
     assert done.returncode == 1, done.stderr
     assert "<b>.dat" in done.stderr and "Traceback" not in done.stderr
@@ -80,6 +80,7 @@ def test_a_flow_has_a_task_a_unit_and_publishes_its_rmse_rejects_and_silence(ser
     (flow_run,) = [
         r for r in post(served.api, "flow_runs/filter") if r["parameters"]["site_file"] == str(site)
     ]
+    assert (flow_run["state_type"], flow_run["state_name"]) == ("COMPLETED", "NeedsAttention")
     own = {"id": {"any_": [flow_run["id"]]}}
     tasks = eventually(
         "task runs",
@@ -232,3 +233,55 @@ def test_a_cluster_with_no_workers_draws_a_warning_and_then_ends_the_run(served,
     assert error.startswith("error:") and "no workers for 1 s" in error
     assert done.returncode == 2
     assert run(site).units_done > 0
+
+
+def test_automations_act_on_the_state_and_on_the_events(served, tmp_path):
+    """Each starts a deployment of its own, where a user's would send a notification."""
+    flow = post(served.api, "flows/", name="tell-someone")
+    news = {"mastflow.site": "Watched", "mastflow.news": "true"}
+    triggers = {
+        "rejected": {"expect": ["mastflow.dataset.rejected"], "match": news},
+        "silent": {"expect": ["mastflow.dataset.silent"], "match": news},
+        "missing": {"expect": ["mastflow.dataset.missing"], "match": news},
+        "any": {"expect": ["mastflow.dataset.*"], "match": news},
+        "state": {"expect": ["prefect.flow-run.NeedsAttention"]},
+    }
+    told = {}
+    for name, trigger in triggers.items():
+        told[name] = post(served.api, "deployments/", name=name, flow_id=flow["id"])
+        text = "{{ event.resource.name }}" if name == "state" else "{{ event.payload.message }}"
+        action = {
+            "type": "run-deployment",
+            "source": "selected",
+            "deployment_id": told[name]["id"],
+            "parameters": {"text": text},
+        }
+        trigger = {"type": "event", "posture": "Reactive", "threshold": 1, **trigger}
+        post(served.api, "automations/", name=name, trigger=trigger, actions=[action])
+
+    write_toa5(tmp_path / "raw/1.dat", wind())
+    (tmp_path / "raw/stray.dat").write_bytes(bytes(range(256)) * 40)
+    site = write_site(tmp_path)
+    text = site.read_text().replace("hours = 0", "hours = 48\nname = 'Watched'")
+    site.write_text(text.replace("'raw/*.dat'", "['raw/*.dat', 'unmounted/*.dat']"))
+    script = """
+import sys
+from prefect import flow
+from mastflow.flows.site import process_site
+result = flow(lambda: process_site(sys.argv[1], report=False), name="a user's own")()
+print(type(result).__name__, *sorted(alert.kind for alert in result.alerts))
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script, site], env=served.env, capture_output=True, text=True
+    )
+    assert done.stdout == "RunResult missing rejected silent\n", done.stderr
+
+    def message(name):
+        return eventually(name, lambda: runs_of(served.api, told[name]))[0]["parameters"]["text"]
+
+    assert "stray.dat" in message("rejected")
+    assert "z10: It has gone silent" in message("silent")
+    assert "unmounted" in message("missing")
+    eventually("every alert", lambda: len(runs_of(served.api, told["any"])) == 3)
+    named = post(served.api, "flow_runs/filter", flow_runs={"name": {"any_": [message("state")]}})
+    assert named[0]["state_name"] == "NeedsAttention"
