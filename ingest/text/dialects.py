@@ -66,6 +66,8 @@ def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
         layout = _layout(lines if is_whole else lines[:-1], options, encoding)
         if is_whole or (layout.has_rows and len(lines) - layout.first_row > _ROWS_TO_JUDGE_BY):
             break
+    if len(lines) == 1 and not head.endswith((b"\n", b"\r")):  # It is still being written.
+        layout = replace(layout, has_rows=False)
     if not layout.has_rows and not (is_whole and _is_bare_header(lines, layout)):
         raise ContentError(
             "it holds no table of numbers; narrow `files` so that it is left out, "
@@ -79,12 +81,22 @@ def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
 
 
 def _serial(source: Source, head: bytes, options: ReadOptions) -> TextTable | None:
-    """A sonic's own messages. Where the site file counts columns, unmarked ones are plain text."""
+    """A sonic's own messages, or None for any other text.
+
+    Those that also read as plain text stay so if the site file counts their columns.
+    """
     lines = head.splitlines(keepends=True)
     lines = lines if len(head) < HEAD_BYTES else lines[:-1]
     numbers = [c for c in getattr(options, "columns", {}).values() if isinstance(c, int)]
     is_plain = bool(numbers or options.delimiter)
-    tagged = None if is_plain else open_tagged(source, lines)
+    tagged = open_tagged(source, lines)
+    if (
+        is_plain
+        and tagged
+        and tagged.header.sample
+        and type_of(tagged.header.sample[0][0]) == "stamp"
+    ):
+        return None
     return tagged or open_framed(source, lines, needs_marks=is_plain)
 
 

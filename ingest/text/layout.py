@@ -39,7 +39,9 @@ def is_row(cells: list[str]) -> bool:
     if _are_labels(cells, has_text=types["text"] > 0):
         return False
     if values == types["text"]:
-        return type_of(cells[0]) == "number" if cells else False
+        first = "".join(cells[:1])  # With many digits, it may be a stamp of an unknown form.
+        is_stamp = types["number"] > 0 and sum(map(str.isdigit, first)) >= 8
+        return type_of(first) == "number" or is_stamp
     return values > types["text"] and (values > types["missing"] or not types["text"])
 
 
@@ -104,6 +106,8 @@ def _is_unit_of_measurement(word: str) -> bool:
 
 
 def _is_units(cells: list[str]) -> bool:
+    if _are_labels(cells, has_text=False):
+        return False
     words = [cell for cell in cells if cell and cell != "-"]
     units = [w for w in words if w[0] in "[(" or _is_unit_of_measurement(w)]
     return bool(units) and (3 * len(units) >= len(words) or "m/s" in units)
@@ -143,7 +147,9 @@ def _names_line(lines: list[str], first: int, delimiter: str, row: list[str]) ->
         if has_text and not (starts_with_value or _is_units(cells) or _is_statistics(cells)):
             is_wordy = not re.search(r"\d[.,]\d+$", cells[-1])  # Or it may be a garbled row.
             fits = len(filled(row)) - 1 <= len(cells) and len(filled(cells)) <= len(row)
-            scores[number] = (2 * len(words) > len(filled(row)), fits, len(words), is_wordy)
+            is_after_index = len(cells) == len(row) and not cells[0]  # As pandas writes it.
+            names_most = 2 * (len(words) + is_after_index) > len(filled(row))
+            scores[number] = (names_most, fits, len(words), is_wordy)
     best = max(scores, key=scores.__getitem__, default=None)
     if best is None or not scores[best][0] or (delimiter == " " and not scores[best][1]):
         return None

@@ -27,9 +27,11 @@ def late_rate(time: Times, values: Floats) -> float | None:
         return None
     short = min(_LONG_STRETCH, time.size // 4) // 16
     spans = np.abs(time[16 * short :] - time[: -16 * short])
-    low, high = np.quantile(spans, [0.1, 0.9])
-    step = float(spans[(spans >= low) & (spans <= high)].mean()) / (16 * short) if high else 0
     steps = np.diff(time)
+    # Stretches that hold a gap are left out. Lateness alone lengthens one by about a long step.
+    excess = np.abs(spans - np.median(spans))
+    without_gaps = excess <= 3 * np.median(excess) + 1.1 * np.quantile(np.abs(steps), 0.99)
+    step = float(spans[without_gaps].mean()) / (16 * short)
     crowded = (np.abs(steps) < 0.5 * step) & (np.abs(np.diff(values)) > 0)
     if crowded.mean() <= _CROWDED_SHARE or _lie_on_a_grid(time, step):
         return None

@@ -116,8 +116,17 @@ def _is_named_time(header: Header, index: int) -> bool:
     word = word_of(re.split("[ _(]since[ _]", name)[0])
     if word == "t":  # Otherwise a temperature.
         units = header.columns[index].units or split_units(name)[1]
-        return bool(find_unit(units, "time")) or (not units and index == 0 and rises(header, 0))
+        if units:
+            return bool(find_unit(units, "time"))
+        return (index == 0 and rises(header, 0)) or _rises_from_zero(header, index)
     return len(word) > 2 and bool(_TIME_NAME.fullmatch(word))
+
+
+def _rises_from_zero(header: Header, index: int) -> bool:
+    numbers = numbers_of(header, index)
+    if numbers.size < 20:
+        return False
+    return bool(np.diff(numbers).min() > 0 and 0 <= numbers[0] < 0.2 * numbers[-1])
 
 
 def _with_zone_of_heading(header: Header, clock: Clock) -> Clock:

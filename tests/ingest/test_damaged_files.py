@@ -19,6 +19,7 @@ from support.logger_files import (
     tob1_bytes,
     tob3_bytes,
 )
+from support.serial_lines import lvm_lines, mat_bytes, metek, npy_bytes, stamp, windmaster
 
 ROWS = sonic_rows(60)
 TIMES = nanoseconds([row[0] for row in ROWS])
@@ -37,9 +38,26 @@ FAST = {
     "gzip": gzip.compress(text(toa5_lines(ROWS)), mtime=0),
     "tob1": tob1_bytes(ROWS),
     "tob3": tob3_bytes(ROWS),
+    "framed": text(f"{stamp(row)} {windmaster(row)}" for row in ROWS),
+    "tagged": text(
+        "{} u={:+.3f} v={:+.3f} w={:+.3f} T={:.3f}".format(stamp(r), *r[1:]) for r in ROWS
+    ),
+    "lvm": text(lvm_lines(ROWS, segment=20)),
+    "parts": text(csv_lines(ROWS, "a,b,e,f,u,v,w,Ts", lambda time: f"{time:%Y,%j,%H%M,%S.%f}")),
+    "npy": npy_bytes(np.rec.fromarrays([TIMES.view("M8[ns]"), *WRITTEN.T], names="time,u,v,w,Ts")),
+}
+UNDATED = {
+    "metek": text(map(metek, ROWS)),
+    "gill": text(map(windmaster, ROWS)),
+    "hhmmss": text(csv_lines(ROWS, stamp=lambda time: f"{time:%H%M%S.%f}")),
+    "minutes": text(csv_lines(ROWS, stamp=lambda time: f"{time:%M:%S.%f}")),
+    "mat": mat_bytes(dict(zip("uvw", WRITTEN.T, strict=False))),
 }
 MAST = {
     "text": text(csv_lines(sonic_rows(60, 1 / 600), "time,ws10m,wd10m,ws20m,T2m")),
+    "days": text(
+        ["Zone: x", "tz=+1", "time,ws10m", *(f"{45000 + n / 144},5.1" for n in range(60))]
+    ),
     "wasp": b"Title\n55.0 14.0 100.0\n2 1.0 0.0\n25 75\n1.0 400 200\n2.0 600 800\n",
     "nrg": b"NRG Export Service\nTime Zone:\tUTC-5:00\nChannel:\t2\nHeight:\t85.00\n\nData\n"
     b"Timestamp\tCh2_Anem_85.00m_S_Avg_m/s\n2022-03-17 00:00:00\t5.1\n2022-03-17 00:10:00\t5.2\n",
@@ -61,7 +79,7 @@ def outcome(read, path, content):
     try:
         return read(path)
     except UnreadableFile as error:
-        assert error.__cause__ is None or content.startswith(b"\x1f\x8b"), error
+        assert error.__cause__ is None or content.startswith((b"\x1f\x8b", b"MATLAB")), error
         return None
 
 
@@ -90,7 +108,7 @@ def test_a_cut_file_gives_only_what_was_written(path, form, place):
             assert not (error > 1e-5).any()
 
 
-@pytest.mark.parametrize("form", ["toa5", "semicolons"])
+@pytest.mark.parametrize("form", ["toa5", "semicolons", "framed", "tagged"])
 @settings(max_examples=100)
 @given(splices)
 def test_damage_to_text_stays_in_its_lines(path, form, splice):
@@ -109,6 +127,17 @@ def test_an_altered_file_is_read_or_refused(path, form, changes):
         content = spliced(content, *change)
     whole = outcome(read_whole, path, content)
     assert whole is None or whole.channels["u"].size <= 60 + len(changes)
+
+
+@pytest.mark.parametrize("form", UNDATED)
+@settings(max_examples=60)
+@given(splices, places)
+def test_an_altered_file_with_no_dates_is_read_or_refused(path, form, splice, end):
+    content = spliced(UNDATED[form], *splice)[:end]
+    whole = outcome(lambda path: read_whole(path, rate=20), path, content)
+    if whole is not None and form == "gill":  # A checksum lets no altered value through.
+        u = whole.channels["u"]
+        assert np.isin(u[~np.isnan(u)], WRITTEN[:, 0]).all()
 
 
 @pytest.mark.parametrize("form", MAST)
