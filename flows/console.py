@@ -81,7 +81,7 @@ def show_findings(result: "RunResult") -> None:
 def _assumptions(result: "RunResult") -> Iterator[str]:
     """Each assumption once, after the datasets that share it."""
     datasets: dict[str, list[str]] = {}
-    for name, assumptions in getattr(result, "assumptions", {}).items():
+    for name, assumptions in result.assumptions.items():
         for text in assumptions:
             datasets.setdefault(text, []).append(name)
     if datasets:

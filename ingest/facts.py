@@ -12,7 +12,10 @@ Such a note is an ordinary string for whoever only shows notes. `open_facts` giv
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
+
+from pydantic import PlainSerializer, PlainValidator
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,24 @@ def as_note(fact: OpenFact) -> str:
     note = _FactNote(fact)
     note.fact = fact
     return note
+
+
+def note_to_json(note: str) -> Any:
+    """A note as plain data, from which `note_from_json` gets back its fact too."""
+    return asdict(note.fact) if isinstance(note, _FactNote) else note
+
+
+def note_from_json(stored: Any) -> str:
+    if isinstance(stored, str):
+        return stored
+    try:
+        return as_note(OpenFact(**stored))
+    except TypeError:
+        raise ValueError("it is no note") from None
+
+
+# The type of a note in whatever pydantic stores.
+Note = Annotated[str, PlainSerializer(note_to_json), PlainValidator(note_from_json)]
 
 
 def open_facts(notes: Iterable[str]) -> tuple[OpenFact, ...]:

@@ -88,6 +88,8 @@ def update_results(
             context = replace(context, options=replace(options, force=False, prune=False))
         result.report = site.publish_report()
         result.warnings = [text for producer in site.producers for text in producer.remarks()]
+        for run in site.selected:
+            result.assumptions[run.name] = list(run.results.last.assumptions)
         result.alerts = conclude_alerts(site.selected, out, options.datasets)
         for text in result.warnings:
             log.warning("%s", text)

@@ -2,11 +2,12 @@
 
 import json
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from ...ingest.facts import OpenFact, as_note, open_facts, plain_notes
 from ..clock import DAY
 from ..errors import MastflowError
 from ..progress import NOTE, counted, log
@@ -20,6 +21,7 @@ from . import file_remarks
 from .catalogue import Catalogue, lies_in
 from .jobs import Job, Step
 from .memory import LIVE, recall
+from .open_facts import facts_of_files, stop_at_doubts
 from .producer import Context, Producer, Rejection, Stage, Task
 from .raw_files import RawFile, absent_folder, find_files
 from .silence import Freshness
@@ -166,6 +168,7 @@ class DatasetRun(Producer):
         if not self.selected:
             return
         self.catalogue.find_again()
+        self._stop_if_in_doubt()
         if self.options.prune:
             self.catalogue.prune(self.period)
         self.finish_work(Stage.SURVEY)
@@ -180,6 +183,13 @@ class DatasetRun(Producer):
             changed = len(self.surveyed or ())
             files = counted(len(self.files), "file")
             log.info("%s: %s, %s new or changed", self.name, files, f"{changed:,}")
+
+    def _stop_if_in_doubt(self, of_analysis: Iterable[OpenFact] = ()) -> None:
+        """Archived files stop no run, as no key can change how they were read."""
+        if self.site.strict and self.selected and not self.context.read_only:
+            entries = [e for e in self.index.files.values() if lies_in(e, self.period)]
+            subject = f"{self.site_file.origin}: dataset {self.name!r}"
+            stop_at_doubts([*facts_of_files(entries), *of_analysis], subject)
 
     @property
     def _place(self) -> Place:
@@ -210,7 +220,10 @@ class DatasetRun(Producer):
             return
         inputs = self._inputs()
         context = [program(), self.site.name, self._rejected_names(), self.file_notes()]
-        mark = fingerprint(own, joined, inputs, context)
+        facts = list(map(str, facts_of_files(self.index.entries())))
+        mark = fingerprint(own, joined, inputs, context, facts)
+        if self.results.is_current(mark):
+            self._stop_if_in_doubt(open_facts(last.warnings))
         if self.results.update(mark, partial(self._write_results, inputs), joined):
             self.published()
             fewer = last.rows - self.results.last.rows
@@ -246,7 +259,17 @@ class DatasetRun(Producer):
         pooled = self.pool()
         if pooled is None:
             return Written([])
-        products = pooled.products
+        of_analysis = open_facts((*pooled.products.notes, *pooled.products.warnings))
+        self._stop_if_in_doubt(of_analysis)
+        facts = [*facts_of_files(self.index.entries()), *of_analysis]
+        assumptions = [str(fact) for fact in facts if not fact.is_doubt]
+        # The analysis's doubts stay typed, so that a later strict run finds them.
+        doubts = [as_note(f) if f in of_analysis else str(f) for f in facts if f.is_doubt]
+        products = replace(
+            pooled.products,
+            notes=plain_notes(pooled.products.notes),
+            warnings=(*doubts, *plain_notes(pooled.products.warnings)),
+        )
         for note in products.notes:
             log.info("%s: %s", self.name, note, extra=NOTE)
         tables = products.tables | {"inputs": pd.DataFrame(inputs, columns=list(INPUTS.columns))}
@@ -257,12 +280,13 @@ class DatasetRun(Producer):
             "site_name": self.site.name,
             "dataset": self.name,
             "kind": self.kind,
+            "assumptions": "\n".join(assumptions),
             **{key: json.dumps(value, ensure_ascii=False) for key, value in as_json.items()},
         }
         described = {**pooled.tables, "inputs": INPUTS}
         files = write_products(self.results.folder / RESULTS, products, described, attributes)
         rows = products.dataset["flags"].size if "flags" in products.dataset else 0
-        return Written(files, products.warnings, rows)
+        return Written(files, products.warnings, rows, assumptions)
 
     def _rejected_names(self) -> dict[str, str]:
         entries = sorted(self.index.files.items())

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
+from ...ingest.facts import plain_notes
 from ..clock import DAY, day_text
 from ..progress import counted
 from ..store.index import FileEntry, Place
@@ -11,13 +12,17 @@ from .catalogue import Catalogue
 _SAME_PLACE = 0.5  # degrees
 
 
+def notes_of(entry: FileEntry) -> list[str]:
+    of_pieces = [note for piece in entry.pieces for note in piece.notes]
+    return list(dict.fromkeys([*entry.notes, *of_pieces]))
+
+
 def file_notes(entries: Iterable[FileEntry], only: Collection[str] | None = None) -> list[str]:
     """What the readers met, each note once, with the files that it holds for."""
     by_name = {entry.name: entry for entry in entries if only is None or entry.name in only}
     holders: dict[str, list[str]] = defaultdict(list)
     for name, entry in sorted(by_name.items()):
-        of_pieces = [note for piece in entry.pieces for note in piece.notes]
-        for note in dict.fromkeys([*entry.notes, *of_pieces]):
+        for note in plain_notes(notes_of(entry)):
             holders[note].append(name)
     notes = []
     for note, names in holders.items():

@@ -32,7 +32,10 @@ class Alert:
 
 @dataclass
 class RunResult:
-    """What a run did. `failures` are units of work that ended in an error, and stay pending."""
+    """What a run did. `failures` are units of work that ended in an error, and stay pending.
+
+    `assumptions` are those that the results rest on, by dataset.
+    """
 
     out: Path
     report: Path | None = None
@@ -42,6 +45,7 @@ class RunResult:
     failures: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     alerts: list[Alert] = field(default_factory=list)
+    assumptions: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def exit_status(self) -> int:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from ...ingest.facts import Note
 from ...ingest.records import Stated
 from ..clock import DAY
 from .layout import FORMAT_VERSION
@@ -31,7 +32,7 @@ class StoredPiece:
     first: int | None
     last: int | None
     days: list[int] | None = None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     fault: str | None = None
 
     @property
@@ -68,7 +69,7 @@ class FileEntry:
     began: int | None = None
     pieces: list[StoredPiece] = field(default_factory=list)
     stated: Stated = field(default_factory=Stated)
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     absent_columns: dict[str, str] = field(default_factory=dict)
     fault: str | None = None
     arrived: int = 0
@@ -137,9 +138,10 @@ class Published:
 
     fingerprint: str = ""
     files: dict[str, tuple[int, int]] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
     joined: str | None = None
     rows: int = 0
+    assumptions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from ...ingest.facts import note_from_json, note_to_json
 from ..products import Products
 from .unit_file import Content
 
@@ -22,8 +23,8 @@ def pack_products(products: Products) -> Content:
         "tables": {name: arrays.put_table(table) for name, table in products.tables.items()},
         "views": {name: arrays.put_table(_whole(view)) for name, view in products.views.items()},
         "files": products.files,
-        "notes": products.notes,
-        "warnings": products.warnings,
+        "notes": list(map(note_to_json, products.notes)),
+        "warnings": list(map(note_to_json, products.warnings)),
     }
     return Content(header, arrays.by_name)
 
@@ -37,8 +38,8 @@ def unpack_products(content: Content) -> Products:
         {name: arrays.table(columns) for name, columns in header["tables"].items()},
         {name: arrays.table(columns) for name, columns in header["views"].items()},
         header["files"],
-        tuple(header["notes"]),
-        tuple(header["warnings"]),
+        tuple(map(note_from_json, header["notes"])),
+        tuple(map(note_from_json, header["warnings"])),
     )
 
 

@@ -17,6 +17,7 @@ class Written:
     files: Sequence[str]
     warnings: Sequence[str] = ()
     rows: int = 0
+    assumptions: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Publication:
         files = {name: signature(self.folder / name) for name in written.files}
         self._remove_all_but(written.files)
         published = Published(mark, files, tuple(written.warnings), joined, written.rows)
+        published.assumptions = tuple(written.assumptions)
         self.store.index.published[self.name] = published
         self.store.save()
         return True
