@@ -109,15 +109,24 @@ def propose_mast(group: Sequence[Preview], description: Path | None) -> Proposal
         for one in channels.values()
     ]
     facts = [fact for one in group for fact in one.facts]
+    columns = {one.header.key(i) for one in group for i in range(len(one.header.columns))}
     if not any(one.kind in ("speed", "v") for one in channels.values()):
-        proposal.remarks.append(f"columns: {listed([n for n in first.header.names if n], 40)}")
-        tables.insert(0, {"column": "NAME", "kind": "speed", "height": 10})
-        proposal.ask("channels", tables, "no column is recognised as a wind speed", True)
-        return proposal
-    proposal.ask("channels", tables, "as they are recognised; to change one, state them all")
+        _ask_for_speeds(proposal, first, tables)
+        facts = [fact for fact in facts if fact.key != "channels"]
+    elif all(one.column in columns for one in channels.values()):  # Stacked heights are none.
+        proposal.ask("channels", tables, "as they are recognised; to change one, state them all")
     if any(fact.is_doubt and fact.key == "channels" for fact in facts):
         # The answer holds the heights too.
-        facts = [replace(f, key="channels") if f.key == "height" else f for f in facts]
-        facts = [replace(f, example="") if f.key == "channels" else f for f in facts]
+        facts = [replace(f, key="channels", example="") if f.key == "height" else f for f in facts]
     proposal.add_facts(facts)
     return proposal
+
+
+def _ask_for_speeds(proposal: Proposal, first: Preview, tables: list[dict[str, Any]]) -> None:
+    header = first.header
+    if header.named:
+        proposal.remarks.append(f"columns: {listed([name for name in header.names if name], 40)}")
+    elif header.sample:
+        proposal.remarks.append(f"first row: {listed(header.sample[0], 40)}")
+    example = {"column": "NAME" if header.named else 2, "kind": "speed", "height": 10}
+    proposal.ask("channels", [example, *tables], "no column is recognised as a wind speed", True)

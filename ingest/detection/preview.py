@@ -13,7 +13,8 @@ from ..fast.timing import date_order
 from ..faults import UnsettledKey, blamed_on
 from ..formats import iea43, wasp
 from ..mast.channels import guess_columns, linked_channels
-from ..mast.reader import mast_header, read_mast
+from ..mast.plan import mast_header
+from ..mast.reader import read_mast
 from ..opening import open_table, unwrapped
 from ..options import Channel, DateOrder, MastOptions, ReadOptions
 from ..source import plain

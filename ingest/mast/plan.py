@@ -1,0 +1,86 @@
+"""What to read under one header of a mast's file."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from ..faults import ContentError
+from ..formats import iea43
+from ..options import MastOptions
+from ..table import Clock, Header, Wanted
+from ..time.clock import no_dates
+from ..time.clock_columns import find_clock
+from ..units import Floats
+from .channels import (
+    Guesses,
+    Located,
+    given_channels,
+    guess_columns,
+    linked_channels,
+    unread_availabilities,
+)
+from .stacked import height_column, heights_in_metres
+from .title import described, with_file_name
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to read under one header: the site file's channels, or else the guessed columns."""
+
+    header: Header
+    clock: Clock
+    given: Located
+    guesses: Guesses
+    notes: tuple[str, ...]
+
+    @cached_property
+    def height_column(self) -> int | None:
+        return height_column(self.header)
+
+    @property
+    def wanted(self) -> Wanted:
+        columns = [*self.given, *self.guesses]
+        if self.height_column is not None:
+            columns.append(self.height_column)
+        status = (i for index in columns for i in self.header.columns[index].status)
+        return Wanted(self.clock, tuple(dict.fromkeys((*columns, *status))))
+
+    def row_heights(self, cells: dict[int, Floats]) -> Floats | None:
+        """Each row's height in m, if a column gives it."""
+        index = self.height_column
+        return None if index is None else heights_in_metres(self.header, index, cells[index])
+
+    def unused_columns(self, located: Located) -> list[str]:
+        unused = []
+        for index, name in enumerate(self.header.names):
+            is_used = index in located or index in self.clock.columns
+            if not is_used and (name or not self.header.named):
+                unused.append(name or f"column {index + 1}")
+        return unused
+
+
+def mast_header(header: Header, path: Path) -> Header:
+    """The header with what the file's title and name say of a mast's columns."""
+    return with_file_name(described(header), path.name)
+
+
+def make_plan(
+    header: Header, path: Path, options: MastOptions, mast: iea43.Description | None
+) -> Plan:
+    """`mast` is the Task 43 description, which takes the place of the title and the names."""
+    notes: list[str] = []
+    clock = find_clock(header, options.time_column, "time_column", options)
+    if clock and options.time_format:
+        clock = replace(clock, form="text", columns=clock.columns[:2])
+    if clock is None or not clock.has_date:
+        raise no_dates(header, clock)
+    header = mast.describe(header) if mast else mast_header(header, path)
+    given = given_channels(header, options.channels, notes) if options.channels else {}
+    guesses = {} if given else guess_columns(header, clock.columns)
+    notes += [] if given else unread_availabilities(header)
+    if not given and not linked_channels(header, guesses):
+        raise ContentError(
+            "no column is recognised as a measurement of a mast; "
+            f"list them in `channels`. {header.inventory()}"
+        )
+    return Plan(header, clock, given, guesses, (*header.notes, *notes))
