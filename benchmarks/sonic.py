@@ -33,14 +33,21 @@ def main():
     def idle(*flags):
         return min(run(site, "--no-report", *flags).wall for _ in range(ROUNDS))
 
-    rounds = [
-        (parse_only(folder), fresh("--direct", "--workers", 1), fresh("--direct", "--workers", 2))
-        for _ in range(ROUNDS)
-    ]
-    parse, one, two = map(min, zip(*rounds, strict=True))
+    def scored_anew():
+        # A key that scoring alone uses: every model is fitted and scored again, and all is pooled.
+        changed = ("--set", "degrazia_peaks=[0.05, 0.11, 0.3]")
+        return run(site, "--no-report", "--direct", "--workers", 1, *changed)
+
+    def one_round():
+        alone = fresh("--direct", "--workers", 1)
+        return parse_only(folder), alone, scored_anew(), fresh("--direct", "--workers", 2)
+
+    rounds = [one_round() for _ in range(ROUNDS)]
+    parse, one, anew, two = map(min, zip(*rounds, strict=True))
     size = sum(path.stat().st_size for path in (folder / "raw").iterdir())
     print(f"{options.days} days, {size / 1e6:.0f} MB; PyArrow's parse takes {parse:.1f} s of CPU")
     print(f"one worker    {one}  {one.cpu / parse:.2f} times the parse")
+    print(f"scored anew   {anew}  {anew.cpu / one.cpu:.2f} of the first run")
     print(f"two workers   {two}  {one.wall / two.wall:.2f} times as fast")
     if options.prefect:
         flow = min(fresh("--workers", 2) for _ in range(ROUNDS))

@@ -71,7 +71,7 @@ def assert_recovers(site, template):
     result = run(site)
     assert csv_files(result.out, but=()) == template[1]
     assert not list(result.out.rglob("*.partial"))
-    assert len(list(result.out.rglob("*.npz"))) == 3
+    assert len(list(result.out.glob("_store/z10/*.npz"))) == 6  # three days, reduced and scored
 
 
 @posix
@@ -141,7 +141,7 @@ def test_a_unit_that_fails_is_named_and_stays_pending_while_the_rest_is_stored(s
     try:
         result = run(site, overrides={"models": ["picky"]})
         assert result.failures == [
-            "z10 2024-05-01 blocks failed: ZeroDivisionError: a fault in the model"
+            "z10 2024-05-01 scores failed: ZeroDivisionError: a fault in the model"
         ]
         assert (result.exit_status, len(table_of(result))) == (1, 3)
         assert run(site, overrides={"models": ["picky"]}).units_done == 1
