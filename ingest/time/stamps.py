@@ -25,7 +25,7 @@ _MONTHS = "jan feb mar|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez".spli
 _NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
 _TIME = (
     r"(?P<hour>\d\d?)[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?"
-    r"(?: ?(?P<half>[ap])\.?m\.?)?"
+    r"(?: ?(?P<half>[ap])(?:\. ?)?m\.?)?"
 )
 _COMPACT_TIME = (
     r"(?P<hour>\d\d)(?:(?P<minute>\d\d)(?:(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?)?"
@@ -44,6 +44,8 @@ _FORMS = (
     *(rf"{_WEEKDAY}{date}(?:(?:[t_:-]|,? +){_TIME}{_ZONE})?" for date in _DATES),
     rf"{_DATES[-1]}[t_ -]?{_COMPACT_TIME}{_ZONE}",
     rf"{_DATES[0]}[t_ ](?=\d{{4}}){_COMPACT_TIME}{_ZONE}",
+    r"(?P<year>\d{4}) (?P<month>\d\d) (?P<day>\d\d) (?P<hour>\d\d) (?P<minute>\d\d)"
+    r"(?: (?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?",
     rf"{_DATES[1]} (?=\d{{4}}){_COMPACT_TIME}",
     r"(?P<minute>\d\d?):(?P<second>\d\d)[.,](?P<fraction>\d+)",  # As spreadsheets cut a stamp.
     _TIME.replace("[:.h]", ":") + _ZONE,

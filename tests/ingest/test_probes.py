@@ -45,6 +45,8 @@ def test_the_checksum_is_that_of_gills_manual(path):
 UNSTAMPED = {
     "marks": windmaster,
     "marks in words": lambda row: windmaster(row, stx="<STX>", etx="<ETX>"),
+    "marks as codes": lambda row: windmaster(row, stx="[02]", etx="[03]"),
+    "a counter for a status": lambda row: windmaster(row, status="0000001"),
     "marks stripped": lambda row: windmaster(row, stx="", etx=""),
     "no checksum": lambda row: windmaster(row, stx="", etx="")[:-3],
     "R3": lambda r: framed(f"02,28,{r[1]:+.3f},{r[2]:+.3f},{r[3]:+.3f},{r[4] + 273.15:.3f},"),
@@ -58,6 +60,10 @@ STAMPINGS = {
     "in brackets": lambda row, line: f"[{stamp(row)}] {line}",
     "date and time": lambda row, line: f"{stamp(row).replace(' ', ',')},{line}",
     "day first": lambda row, line: f"{row[0]:%d %b %Y %H:%M:%S.%f}\t{line}",
+    "parted by spaces": lambda row, line: f"{row[0]:%Y %m %d %H %M %S.%f} {line}",
+    "after a counter": lambda row, line: (
+        f"{line},7,{row[0]:%d/%m/%Y %I:%M:%S.%f} " + ("p. m." if row[0].hour > 11 else "a. m.")
+    ),
     "after": lambda row, line: f"{line},{stamp(row)}",
 }
 
@@ -68,7 +74,7 @@ def test_messages(path, form):
     assert_holds(read_whole(path, rate=20), ROWS, timed=False)
 
 
-@pytest.mark.parametrize("form", ["marks", "equals", "ATI"])
+@pytest.mark.parametrize("form", ["marks", "marks stripped", "equals", "ATI"])
 @pytest.mark.parametrize("stamping", STAMPINGS)
 def test_stamped_messages(path, form, stamping):
     write(path, [STAMPINGS[stamping](row, UNSTAMPED[form](row)) for row in ROWS])

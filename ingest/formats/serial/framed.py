@@ -16,17 +16,19 @@ from ...text.rewritten import RewrittenTable
 from .stamping import Stamping, find_stamping
 
 # The marks themselves, and as terminal programs show them.
-_STX = "\x02|<STX>|\\[STX\\]|\\^B|\\\\x02|☻|␂".encode()
-_ETX = "\x03|<ETX>|\\[ETX\\]|\\^C|\\\\x03|♥|␃".encode()
+_STX = "\x02|<STX>|\\[STX\\]|[\\[<]02[\\]>]|\\^B|\\\\x02|☻|␂".encode()
+_ETX = "\x03|<ETX>|\\[ETX\\]|[\\[<]03[\\]>]|\\^C|\\\\x03|♥|␃".encode()
 _SUM = rb"(?P<sum>[0-9A-Fa-f]{2})"
 _FORMS = (
     re.compile(rb"(?P<before>.*?)(?:%b)(?P<body>.*?)(?:%b)%b?(?P<after>.*)" % (_STX, _ETX, _SUM)),
     # With the line end inside the frame, ETX opens the next line.
     re.compile(rb"(?P<before>.*?)(?:%b)(?P<body>[^*]*)(?:\*%b)?(?P<after>)" % (_STX, _SUM)),
 )
+_SIGNED = rb"(?: ?(?:[-+][\d.]+C?)?,)*"
 _UNMARKED_GILL = re.compile(
-    rb"(?P<before>.*?)(?<![A-Za-z])(?P<body>[A-Z],[-+ \d.,]+,[MNPKF],[-+ \d.,A-C]*?)"
-    rb"(?:(?<=,) ?%b)?(?P<after>)\s*" % _SUM
+    rb"(?P<before>.*?)(?<![A-Za-z])"
+    rb"(?P<body>[A-Z],[-+ \d.,]+, ?[MNPKF],%b ?[0-9A-F]{2}(?:,%b|$))"
+    rb"(?: ?%b(?=[,;\t]|\s*$))?(?P<after>.*)" % (_SIGNED, _SIGNED, _SUM)
 )
 _GILL_UNITS = {b"M": "m/s", b"N": "knots", b"P": "mph", b"K": "km/h", b"F": "ft/min"}
 _STATUS = re.compile(rb"[0-9A-F]{2}")
@@ -45,8 +47,6 @@ class _Frames:
 
     def fields(self, match: re.Match[bytes]) -> list[bytes]:
         body = match["body"].strip()
-        if not self.is_checked and self.form is _UNMARKED_GILL:
-            body += match["sum"] or b""  # That was no checksum, then, but the last field.
         if b";" in body:
             body = body.replace(b",", b".").replace(b";", b",")
         return (
@@ -91,9 +91,7 @@ def _table(
     source: Source, lines: list[bytes], matches: list[re.Match[bytes] | None]
 ) -> RewrittenTable | None:
     found = [match for match in matches if match]
-    is_checked = any(len(match["body"]) > 8 and _adds_up(match) for match in found) and (
-        10 * sum(map(_adds_up, found)) > len(found)
-    )
+    is_checked = 10 * sum(map(_adds_up, found)) > len(found)  # By chance, one in 256 does.
     if is_checked:
         found = [match for match in found if _adds_up(match)]
     stamping = find_stamping([match["before"] + match["after"] for match in found])
@@ -141,8 +139,10 @@ def _gill(row: list[bytes], frames: _Frames) -> Header | None:
     status = statuses[0] if statuses else len(row)
     columns = [Column("node"), *_winds(row[1:units], _GILL_UNITS[row[units]]), Column("units")]
     for cell in row[units + 1 : status]:
-        is_sound_speed = _size(cell) > 200
-        columns.append(Column("sos", "m/s") if is_sound_speed else Column("T_sonic", "degC"))
+        if b"." not in cell:  # A counter, or an empty field.
+            columns.append(Column(""))
+        else:
+            columns.append(Column("sos", "m/s") if _size(cell) > 200 else Column("T_sonic", "degC"))
     columns += [Column("status")] * len(statuses[:1]) + [Column("")] * (len(row) - status - 1)
     frames.hexadecimal, frames.fixed = tuple(statuses[:1]), ((units, row[units]),)
     return Header("Gill ASCII", tuple(columns), instrument="windmaster" if units == 4 else "")
