@@ -9,6 +9,7 @@ from .arrays import Floats
 
 KARMAN = 0.4
 GRAVITY = 9.81  # m/s²
+VISCOSITY = 1.5e-5  # m²/s, the kinematic viscosity of air
 EARTH_ROTATION = 7.2921e-5  # rad/s
 DEFAULT_CORIOLIS = 1e-4  # 1/s, where no latitude is given
 

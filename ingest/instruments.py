@@ -57,7 +57,14 @@ PRESETS: dict[str, Preset] = {
     "irgason": Preset(
         "Campbell IRGASON", 0.115, 60, None, "irgason", f"{_CSAT3_HEAD}; its bandwidth is a setting"
     ),
-    "windmaster": Preset("Gill WindMaster", 0.15, 45, "averaged", "windmaster", "Nominal figures†"),
+    "windmaster": Preset(
+        "Gill WindMaster",
+        0.15,
+        45,
+        None,
+        "windmaster",
+        "Nominal figures†; it averages a few samples at most, by its output rate†",
+    ),
     "r3": Preset("Gill R3", 0.15, 45, "averaged", "gill_research", "Nominal figures†"),
     "hs": Preset(
         "Gill HS",

@@ -1,43 +1,56 @@
-"""The frequencies, in Hz, up to which an instrument's spectrum can be trusted."""
+"""The frequencies in Hz, and the separations in m, on which models and rates are fitted.
 
-from math import inf, pi
+Each result is a column with a row for each block.
+"""
 
-from ..turbulence.dissipation import inertial_band
+import numpy as np
 
-# These three are values of n p/U, for a path of length p.
-_CLEAR_OF_PATH = 1 / (2 * pi)
-_MOST_TRUSTED = 0.25  # beyond it, real sonics lose much less than the correction restores
-MOST_CORRECTED = 0.5  # at 1 the path keeps no power that could be restored
+from ..arrays import Floats
+from ..constants import VISCOSITY
+from .response import Instrument
 
-
-def highest_scored_frequency(
-    rate: float, speed: float, path_length: float, low_pass: float | None, corrected: bool
-) -> float:
-    """Above it, aliasing, the path or the filter changes the spectrum by more than about 10 %."""
-    reach = _MOST_TRUSTED if corrected else _CLEAR_OF_PATH
-    return min(rate / 5, path_limit(speed, path_length, reach), _filter_limit(low_pass))
+# These two are values of n p/U, for a path of length p.
+_CLEAR_OF_PATH = 1 / (2 * np.pi)
+_PATH_MODELLED = 0.5
+_VISCOUS_LIMIT = 0.05  # k η, beyond which viscosity bends the spectrum
 
 
-def inertial_bands(
-    rate: float,
-    speed: float,
-    height: float,
-    path_length: float,
-    low_pass: float | None,
-    corrected: bool,
-) -> list[tuple[float, float]]:
-    """The band to use, and then one clear of the path, should that have steepened the first."""
-    below_filter = _filter_limit(low_pass)
-    below_path = min(path_limit(speed, path_length, _MOST_TRUSTED), below_filter)
-    whole = inertial_band(rate, speed, height, below_filter)
-    clear = inertial_band(rate, speed, height, below_path)
-    return [clear] if corrected or whole == clear else [whole, clear]
+def kolmogorov_length(dissipation: Floats) -> Floats:
+    """η = (ν³/ε)^(1/4) in m, from ε in m²/s³."""
+    return np.asarray((VISCOSITY**3 / dissipation) ** 0.25)
 
 
-def path_limit(speed: float, path_length: float, reach: float) -> float:
-    """The frequency at which n p/U equals `reach`."""
-    return reach * speed / path_length if path_length else inf
+def highest_scored_frequency(instrument: Instrument) -> Floats:
+    """Up to it, neither aliasing, path, filter nor viscosity changes a spectrum by much."""
+    return _highest_frequency(instrument, _CLEAR_OF_PATH)
 
 
-def _filter_limit(low_pass: float | None) -> float:
-    return low_pass / 2 if low_pass else inf
+def inertial_band(instrument: Instrument, height: Floats) -> tuple[Floats, Floats]:
+    """From U/z to a fifth of the rate, or to where path, filter or viscosity end it.
+
+    It starts lower where it would hold less than two octaves.
+    """
+    high = _highest_frequency(instrument, _PATH_MODELLED)
+    return np.minimum(instrument.speed / height, high / 4), high
+
+
+def inertial_separations(
+    instrument: Instrument, height: Floats, integral_scale: Floats
+) -> tuple[Floats, Floats]:
+    """The shortest separation that the instrument resolves, and min(z/2, Lu/20).
+
+    The first is two samples, two paths, one period of the filter's cut-off, or half a wavelength
+    at the viscous limit, whichever is longest.
+    """
+    in_time = instrument.speed * np.maximum(2 / instrument.rate, 1 / instrument.low_pass)
+    viscous = np.pi * instrument.kolmogorov_length / _VISCOUS_LIMIT
+    shortest = np.maximum(np.maximum(in_time, 2 * instrument.path_length), viscous)
+    return shortest, np.fmin(height / 2, integral_scale / 20)
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _highest_frequency(instrument: Instrument, path_reach: float) -> Floats:
+    path = path_reach * instrument.speed / instrument.path_length
+    viscous = _VISCOUS_LIMIT * instrument.speed / (2 * np.pi * instrument.kolmogorov_length)
+    sampled = np.minimum(instrument.rate / 5, instrument.low_pass / 2)
+    return np.asarray(np.fmin(sampled, np.fmin(path, viscous)))

@@ -23,12 +23,16 @@ _PEAK_BELOW_BAND, _PEAK_ABOVE_BAND = 100.0, 10.0  # how far outside the band a p
 
 @dataclass(frozen=True)
 class BinnedSpectra:
-    """Measured nS; each bin's count of lines; and the relative variance of one line, by block."""
+    """Measured nS; each bin's count of lines; and the relative variance of one line, by block.
+
+    `gain` is the instrument's: a model of the wind is multiplied by it before it is compared.
+    """
 
     frequency: Floats
     energy: Floats
     count: Floats
     line_variance: Floats
+    gain: Floats | float = 1.0
 
     @cached_property
     def used(self) -> Mask:
@@ -54,7 +58,7 @@ class BinnedSpectra:
 
 @dataclass(frozen=True)
 class SpectralFit:
-    """One value a block; errors are standard errors. `energy` is the fitted nS in each bin.
+    """One value a block; errors are standard errors. `energy` is the fitted nS, as measured.
 
     `misfit` is the deviance over two, in units in which a difference is a log likelihood ratio.
     """
@@ -82,24 +86,24 @@ def fit_curve(
     search: tuple[Floats, Floats],
     resolved: tuple[Floats, Floats],
 ) -> SpectralFit:
-    """Minimise Whittle's sum of w (ln M + S/M), for M = amplitude · curve(length).
+    """Minimise Whittle's sum of w (ln M + S/M), for M = amplitude · curve(length) · gain.
 
     The best amplitude has a closed form, which leaves a search in the length alone. A length
     beyond `resolved` is marked as outside the band.
     """
 
     def objective(log_length: Floats) -> Floats:
-        model = curve(np.exp(log_length))
+        model = curve(np.exp(log_length)) * spectra.gain
         value = np.log(spectra.mean(spectra.energy / model)) + spectra.mean(np.log(model))
         return np.where(np.isfinite(value), value, np.inf)
 
     with np.errstate(all="ignore"):
         length = np.exp(_minimise(objective, np.log(search[0]), np.log(search[1])))
-        model = curve(length)
+        model = curve(length) * spectra.gain
         amplitude = spectra.mean(spectra.energy / model)
         length = np.where(np.isfinite(amplitude), length, np.nan)
         ratio = spectra.energy / (amplitude * model)
-        sensitivity = np.log(curve(length * 1.001) / model) / np.log(1.001)
+        sensitivity = np.log(curve(length * 1.001) * spectra.gain / model) / np.log(1.001)
         amplitude_error, length_error, variance = _relative_errors(spectra, ratio, sensitivity)
         information = 1 / spectra.mean(spectra.weights * variance)
         return SpectralFit(
@@ -153,15 +157,15 @@ def score(measured: Floats, model: Floats, variance: Floats) -> tuple[Floats, Fl
     """By block: the RMSE of nS/σ², and that of its log10.
 
     A cospectrum's bins of the wrong sign have no logarithm, and count in the first alone. Both are
-    NaN where the model fails in any bin, so that no model is scored on fewer bins than its rivals.
+    NaN where the model fails in any bin, so that all models are scored on the same bins.
     """
     used = np.isfinite(measured)
     with np.errstate(all="ignore"):
         signed = used & (measured * np.sign(variance[:, None]) > 0)
         linear = _root_mean_square((measured - model) / variance[:, None], used)
         logarithmic = _root_mean_square(np.log10(measured / model), signed)
-    served = np.isfinite(linear + logarithmic) & (signed.sum(axis=1) >= FEWEST_BINS)
-    return np.where(served, linear, np.nan), np.where(served, logarithmic, np.nan)
+    scored = np.isfinite(linear + logarithmic) & (signed.sum(axis=1) >= FEWEST_BINS)
+    return np.where(scored, linear, np.nan), np.where(scored, logarithmic, np.nan)
 
 
 def weighted_log_error(spectra: BinnedSpectra, model: Floats) -> Floats:

@@ -161,7 +161,7 @@ def _predicted_scores(
     conditions: Conditions,
     applies: Mask,
 ) -> Scores:
-    energy = model.predict(component, spectra.frequency, conditions)
+    energy = model.predict(component, spectra.frequency, conditions) * spectra.gain
     scores = _errors(np.where(applies, energy, np.nan), component, spectra, conditions)
     if model.name in CORE_MODELS and component in model.shapes:
         variance, wavelength = _variance_and_peak(model, component, conditions)

@@ -125,8 +125,3 @@ def log_bins(frequency: Floats) -> LogBins:
 
 def bin_centres(index: Integers) -> Floats:
     return np.asarray(10 ** ((index + 0.5) / BINS_A_DECADE))
-
-
-def path_transfer(frequency: ArrayLike, speed: float, path_length: float) -> Floats:
-    """The share of the power that averaging along a path keeps: (sin πq/πq)², q = n p/U."""
-    return np.asarray(np.sinc(np.asarray(frequency) * path_length / speed) ** 2)

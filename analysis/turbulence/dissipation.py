@@ -1,165 +1,200 @@
-"""The dissipation rate three ways, from the along-wind component and Taylor's hypothesis."""
+"""The dissipation rate three ways, by Taylor's hypothesis, for many blocks at once.
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+A method first reads a rate as if the wind followed the -5/3 law and the instrument were ideal.
+`correct` then puts the block's own shape through its instrument and the same method, to learn by
+how much that reading is off. Rates are in m²/s³, with one value a block.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats, Integers, Mask
 from ..constants import KOLMOGOROV, STRUCTURE_CONSTANT
 from ..models.model import Shape
-from ..spectra.fitting import MOST_WEIGHT
-from .structure_functions import structure_functions
+from ..spectra.fitting import MOST_WEIGHT, BinnedSpectra, SpectralFit, fit_shape
+from ..spectra.response import Instrument, Spectrum, inertial_law
+from ..spectra.welch import BINS_A_DECADE
+from .structure_functions import StructureFunction
 
 SLOPE_TOLERANCE = 1 / 3
-_MOST_LAGS = 10
-_SPECTRAL_BANDS = 10
+LARGE_RANGE_FACTOR = 1.3
+_DOUBTED_SHARE = 0.25  # of ln(factor), since the factor is only as good as the shape
+_FEWEST_LINES, _FEWEST_BINS = 6, 3
+_LAG_SLACK = 1.12  # half a step of the ladder of lags
+_NEAR = 10.0  # the shape is taken from the bins down to this many times below the range
 _FAR = 1e9  # an x at which every shape has reached its asymptote
+
+# The inertial level n^(5/3) S that a method reads from a wind's spectrum.
+Reading = Callable[[Spectrum], Floats]
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A rate in m²/s³ with its sampling error, before any correction for the finite range.
+    """A method's uncorrected rate, with its relative sampling error."""
 
-    `response(shape, length)` is what this method gives on that shape, over the shape's own rate.
-    """
-
-    rate: float = np.nan
-    error: float = np.nan
-    response: Callable[[Shape, float], float] = lambda shape, length: 1.0
-
-
-def separation_lags(
-    rate: float, speed: float, height: float, integral_scale: float, shortest: float
-) -> Integers:
-    """Lags from two samples, or `shortest` metres, to max(min(z/2, Lu/20), 3 times the first)."""
-    first = max(2, int(np.ceil(shortest * rate / speed - 1e-9)))
-    last = max(int(np.fmin(height / 2, integral_scale / 20) * rate / speed), 3 * first)
-    return np.unique(np.rint(np.geomspace(first, last, _MOST_LAGS)).astype(np.int64))
-
-
-def from_structure_functions(
-    u: Floats, lags: Integers, step: float, measured: Mask | None = None
-) -> tuple[Estimate, Estimate, float]:
-    """The second-order estimate, the four-fifths law's, and the offset A; `step` is U/rate in m.
-
-    D2 = A + C2 (εr)^(2/3) is fitted with weights 1/D2. A takes up noise (A > 0) and the variance
-    lost to filtering (A < 0). For increments in time, D3 = +(4/5) ε r. A negative rate is NaN.
-    """
-    separation = lags * step
-    functions = structure_functions(u, lags, measured)
-    second = functions.second
-    if not np.all(second > 0):
-        return Estimate(), Estimate(), np.nan
-    powers = separation ** (2 / 3)
-    offset, slope = np.linalg.pinv(np.stack([1 / second, powers / second], axis=1)) / second
-    level = float(slope @ second)
-
-    def response(shape: Shape, length: float) -> float:
-        scaled = _share_of_asymptote(shape, separation / length) * powers
-        return _three_halves(float(slope @ scaled))
-
-    rate = _three_halves(level / STRUCTURE_CONSTANT)
-    error = 1.5 * rate * functions.standard_error(functions.squares, slope) / (level or np.nan)
-    mean_law = 1 / (0.8 * separation * len(lags))
-    third = float(mean_law @ functions.third)
-    third_error = functions.standard_error(functions.cubes, mean_law)
-    by_law = Estimate(third, third_error) if third > 0 else Estimate()
-    return Estimate(rate, error, response), by_law, float(offset @ second)
-
-
-def inertial_band(rate: float, speed: float, height: float, highest: float) -> tuple[float, float]:
-    """From min(U/z, rate/20) to rate/5 in Hz; lower where `highest` asks, keeping two octaves."""
-    high = min(rate / 5, highest)
-    return min(speed / height, high / 4), high
-
-
-def from_spectrum(
-    frequency: Floats, spectrum: Floats, speed: float, band: tuple[float, float], variance: float
-) -> tuple[Estimate, float]:
-    """The rate from F(k) = C1 ε^(2/3) k^(-5/3) over `band`, and the spectrum's slope there.
-
-    `variance` is the relative variance of one line. Both are NaN with fewer than six lines.
-    """
-    lines = slice(*np.searchsorted(frequency, [band[0], band[1] * (1 + 1e-9)]))
-    frequency = frequency[lines]
-    if len(frequency) < 6 or not spectrum[lines].all():
-        return Estimate(), np.nan
-    edges = np.geomspace(frequency[0], frequency[-1], _SPECTRAL_BANDS + 1)[:-1]
-    starts = np.unique(np.searchsorted(frequency, edges))
-    count = np.diff(starts, append=len(frequency))
-    log_frequency = np.log(frequency)
-    levels = np.add.reduceat(spectrum[lines] * np.exp(5 / 3 * log_frequency), starts) / count
-    centres = np.add.reduceat(log_frequency, starts) / count
-    weights = np.minimum(count, MOST_WEIGHT) / np.minimum(count, MOST_WEIGHT).sum()
-    about = centres - weights @ centres
-    slope = float((weights * about) @ np.log(levels) / (weights @ about**2)) - 5 / 3
-
-    def response(shape: Shape, length: float) -> float:
-        x = np.exp(centres) * length / speed
-        return _three_halves(float(weights @ (shape.curve(x) * x ** (2 / 3))) / _asymptote(shape))
-
-    level = float(weights @ levels)
-    rate = 2 * np.pi / speed * _three_halves(level / KOLMOGOROV)
-    scatter = np.maximum(variance / count, weights @ (levels / level - 1) ** 2)
-    return Estimate(rate, 1.5 * rate * float(np.sqrt(weights**2 @ scatter)), response), slope
-
-
-def has_inertial_range(slope: float) -> bool:
-    return abs(slope + 5 / 3) <= SLOPE_TOLERANCE
+    rate: Floats
+    relative_error: Floats
+    reading_through: Callable[[Instrument], Reading]
 
 
 @dataclass(frozen=True)
-class FittedShape:
-    """A shape with a -5/3 tail, fitted to the u spectrum; `misfit` as in SpectralFit."""
+class Corrected:
+    """`rate` is the estimate's times both factors."""
 
-    shape: Shape
-    length: float
-    length_error: float
-    misfit: float
+    rate: Floats
+    relative_error: Floats
+    range_factor: Floats
+    instrument_factor: Floats
 
 
-def correct_for_range(estimate: Estimate, fits: list[FittedShape]) -> tuple[float, float, float]:
-    """The corrected rate, its standard error, and the factor applied.
+def lags_in_range(lags: Integers, known: Mask, shortest: Floats, longest: Floats) -> Mask:
+    """For each block, the lags from `shortest` to `longest` samples, or to three times the first.
 
-    A spectrum nears its asymptote slowly, so a finite range reads low. The best shape tells by how
-    much. The error adds the factor's own: from that shape's length, and from the rival shapes,
-    each weighted by its likelihood.
+    It is none where the lags that are `known` do not reach three times the first.
     """
-    fits = sorted((fit for fit in fits if np.isfinite(fit.misfit)), key=lambda fit: fit.misfit)
-    if not fits:
-        return np.nan, np.nan, np.nan
-    best = fits[0]
-    responses = np.array([estimate.response(fit.shape, fit.length) for fit in fits])
-    likelihood = np.exp([best.misfit - fit.misfit for fit in fits])
-    from_shape = np.nansum(likelihood * (responses / responses[0] - 1) ** 2) / likelihood.sum()
-    reach = np.exp(min(best.length_error / best.length, 1.0))
-    from_length = (estimate.response(best.shape, best.length * reach) / responses[0] - 1) ** 2
-    rate = estimate.rate / responses[0]
-    relative = np.sqrt((estimate.error / estimate.rate) ** 2 + from_shape + from_length)
-    return float(rate), float(rate * relative), float(1 / responses[0])
+    from_first = known & (lags >= shortest * (1 - 1e-6))
+    first = np.where(from_first, lags, np.inf).min(axis=1, keepdims=True)
+    reaches = (from_first & (lags * _LAG_SLACK >= 3 * first)).any(axis=1, keepdims=True)
+    return np.asarray(reaches & from_first & (lags <= _LAG_SLACK * np.fmax(longest, 3 * first)))
 
 
-def _three_halves(level: float) -> float:
-    return float(level**1.5) if level > 0 else np.nan
+def from_second_order(
+    second: StructureFunction, lags: Integers, used: Mask, step: Floats
+) -> tuple[Estimate, Floats]:
+    """Fit D2 = A + C2 (εr)^(2/3) with weights 1/D2, and return the rate and A in m²/s².
+
+    A takes up noise (A > 0) and the variance lost to filtering (A < 0). `step` is U/rate in m, as
+    a column. A rate that would be negative is NaN.
+    """
+    powers = (lags * step) ** (2 / 3)
+    weights = np.where(used, 1 / second.whole**2, 0)
+    weights /= weights.sum(axis=1, keepdims=True)
+    mean_power = (weights * powers).sum(axis=1, keepdims=True)
+    about = powers - mean_power
+    to_slope = weights * about / (weights * about**2).sum(axis=1, keepdims=True)
+    slope, error = second.combined(to_slope)
+    offset = second.combined(weights - to_slope * mean_power)[0]
+
+    def reading_through(instrument: Instrument) -> Reading:
+        second_order = instrument.second_order(lags.tolist())
+        per_level = STRUCTURE_CONSTANT / KOLMOGOROV * (2 * np.pi / instrument.speed) ** (2 / 3)
+        return lambda wind: (to_slope * second_order(wind) / per_level).sum(axis=1)
+
+    rate = _three_halves(slope / STRUCTURE_CONSTANT)
+    return Estimate(rate, 1.5 * error / slope, reading_through), offset
 
 
-@lru_cache(maxsize=16)
-def _asymptote(shape: Shape) -> float:
-    return float(shape.curve(np.array([_FAR]))[0] * _FAR ** (2 / 3))
+def from_third_order(
+    third: StructureFunction, lags: Integers, used: Mask, step: Floats
+) -> tuple[Floats, Floats]:
+    """The rate and its standard error by the four-fifths law. The rate may come out negative.
+
+    For increments in time, D3 = +(4/5) ε r.
+    """
+    return third.combined(used / (0.8 * lags * step * used.sum(axis=1, keepdims=True)))
 
 
-def _share_of_asymptote(shape: Shape, separation: Floats) -> Floats:
-    """A shape's D2 at r/L, over that of its -5/3 asymptote."""
-    return np.asarray(np.interp(np.log(separation), *_structure_table(shape)))
+def from_spectrum(
+    spectra: BinnedSpectra, band: tuple[Floats, Floats], speed: Floats, component: str = "u"
+) -> tuple[Estimate, Floats]:
+    """The rate from F(k) = C1 ε^(2/3) k^(-5/3) on the bins of `band`, and the slope of S there.
+
+    The level of v and w is 4/3 of that. The slope is the wind's, with the instrument's gain taken
+    out. Both are NaN with fewer than six lines or three bins.
+    """
+    frequency = spectra.frequency
+    used = (frequency >= band[0]) & (frequency <= band[1])
+    count = np.where(used, spectra.count, 0)
+    enough = (count.sum(axis=1) >= _FEWEST_LINES) & (used.sum(axis=1) >= _FEWEST_BINS)
+    weights = np.minimum(count, MOST_WEIGHT)
+    weights = weights / np.where(enough, weights.sum(axis=1), np.nan)[:, None]
+
+    def mean(values: Floats) -> Floats:
+        return np.asarray((weights * np.where(used, values, 0)).sum(axis=1, keepdims=True))
+
+    # A power law's mean over a bin lies a little above its value at the bin's centre.
+    spread = (np.log(10) / BINS_A_DECADE) ** 2 / 12 * (1 - 1 / spectra.count**2)
+    levels = spectra.energy * frequency ** (2 / 3) / (1 + (5 / 3) ** 2 * spread / 2)
+    in_wind = levels / spectra.gain
+    about = np.log(frequency) - mean(np.log(frequency))
+    slope = mean(about * np.log(in_wind)) / mean(about**2) - 5 / 3
+    misfit = mean((in_wind / mean(in_wind) - 1) ** 2)
+    scatter = np.maximum(spectra.line_variance[:, None] / spectra.count, misfit)
+
+    def reading_through(instrument: Instrument) -> Reading:
+        response = instrument.response(component, frequency)
+        return lambda wind: mean(response.measured(wind) * frequency ** (2 / 3))[:, 0]
+
+    constant = KOLMOGOROV if component == "u" else KOLMOGOROV * 4 / 3
+    rate = 2 * np.pi / speed * _three_halves(mean(levels) / constant)
+    error = 1.5 * np.sqrt(mean(weights * scatter))
+    return Estimate(rate[:, 0], error[:, 0], reading_through), slope[:, 0]
 
 
-@lru_cache(maxsize=16)
-def _structure_table(shape: Shape) -> tuple[Floats, Floats]:
-    """D2 = 2 ∫ S (1 - cos 2πnτ) dn, over ln nτ. The cosine fades before the grid aliases it."""
-    cycles = np.exp(np.arange(-10, 14, 0.02))
-    kernel = 1 - np.cos(2 * np.pi * cycles) * np.exp(-((cycles / 8) ** 4))
-    log_separation = np.arange(-14, 5, 0.1)
-    x = cycles / np.exp(log_separation)[:, None]
-    return log_separation, shape.curve(x) @ kernel / (_asymptote(shape) * x ** (-2 / 3) @ kernel)
+def has_inertial_range(slope: Floats) -> Mask:
+    return np.asarray(np.abs(slope + 5 / 3) <= SLOPE_TOLERANCE)
+
+
+def fit_near_range(
+    shapes: Sequence[Shape], spectra: BinnedSpectra, band: tuple[Floats, Floats], speed: Floats
+) -> dict[Shape, SpectralFit]:
+    """Fit shapes with a -5/3 tail to the band and the decade below it.
+
+    Eddies further below, such as a convective hump, would bend a shape where it matters here.
+    """
+    near = (spectra.frequency >= band[0] / _NEAR) & (spectra.frequency <= band[1])
+    spectra = replace(spectra, energy=np.where(near, spectra.energy, np.nan))
+    return {shape: fit_shape(shape, spectra, speed[:, 0]) for shape in shapes}
+
+
+def correct(
+    estimate: Estimate,
+    fits: dict[Shape, SpectralFit],
+    instrument: Instrument,
+    alternatives: Sequence[Instrument] = (),
+) -> Corrected:
+    """Correct a rate for its instrument, and for its finite range.
+
+    A spectrum nears its asymptote slowly, so a finite range reads low. The shapes of `fits` tell by
+    how much, each weighted by its likelihood. The error adds their disagreement, the doubt in their
+    lengths, and a quarter of ln(factor). Each of `alternatives` differs from `instrument` in one
+    unknown property, and adds the change that it would make.
+    """
+    reading = estimate.reading_through(instrument)
+    of_law = reading(inertial_law)
+    log_factors, from_lengths = [], []
+    for shape, fit in fits.items():
+        longer = fit.length * np.exp(np.minimum(fit.length_error / fit.length, 1.0))
+        as_fitted = reading(_with_unit_level(shape, fit.length, instrument.speed))
+        if_longer = reading(_with_unit_level(shape, longer, instrument.speed))
+        log_factors.append(1.5 * np.log(of_law / as_fitted))
+        from_lengths.append(1.5 * np.log(if_longer / as_fitted))
+    misfits = np.array([fit.misfit for fit in fits.values()])
+    likelihood = np.exp(np.fmin.reduce(misfits) - misfits)
+    likelihood = np.where(np.isfinite(likelihood * log_factors), likelihood, 0)
+
+    def mean(values: Floats) -> Floats:
+        return np.asarray(np.nansum(likelihood * values, axis=0) / likelihood.sum(axis=0))
+
+    log_factor = mean(np.array(log_factors))
+    variance = estimate.relative_error**2 + (_DOUBTED_SHARE * log_factor) ** 2
+    variance += mean((log_factors - log_factor) ** 2 + np.square(from_lengths))
+    for other in alternatives:
+        variance += (1.5 * np.log(estimate.reading_through(other)(inertial_law) / of_law)) ** 2
+    instrument_factor = _three_halves(1 / of_law)
+    range_factor = np.exp(log_factor)
+    rate = estimate.rate * range_factor * instrument_factor
+    return Corrected(rate, np.sqrt(variance), range_factor, instrument_factor)
+
+
+def _with_unit_level(shape: Shape, length: Floats, speed: Floats) -> Spectrum:
+    """The shape's nS, scaled so that its asymptote is `inertial_law`."""
+    seconds = length[:, None] / speed
+    asymptote = shape.curve(np.array([_FAR])) * _FAR ** (2 / 3)
+    return lambda frequency: shape.curve(frequency * seconds) * seconds ** (2 / 3) / asymptote
+
+
+def _three_halves(level: Floats) -> Floats:
+    return np.asarray(np.where(level > 0, level, np.nan) ** 1.5)

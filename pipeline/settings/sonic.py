@@ -8,6 +8,7 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 from ...analysis.arrays import Floats, Integers
 from ...analysis.models.registry import CORE_MODELS, spectral_models
 from ...analysis.stability_classes import ZETA_LIMITS, class_by_zeta, stability_class
+from ...ingest.instruments import Sampling
 from ...ingest.options import FastOptions
 from ..variables.sonic import FLAGS, UNFIT_FOR_POOLING
 from .common import DatasetKeys, SharedProcessing
@@ -44,7 +45,15 @@ class SonicProcessing(SharedProcessing):
         "linear", description="What is taken off each block: its straight line or its mean."
     )
     path_correction: bool = Field(
-        False, description="Restore to the spectra what averaging along the path took."
+        False,
+        description="Restore what the paths took to the spectra that are written and drawn. "
+        "Fits and rates allow for the paths in any case.",
+    )
+    sweeping_correction: bool = Field(
+        True, description="Divide the second-order and spectral rates by `sweeping_factor`."
+    )
+    model_dissipation: Literal["second_order", "third_order", "spectral"] = Field(
+        "second_order", description="The rate that Degrazia's and Kolmogorov's models are given."
     )
     excluded_sectors: tuple[tuple[Bearing, Bearing], ...] = Field(
         (), description="Wind directions, as `[[from, to], ...]` clockwise, kept out of summaries."
@@ -134,7 +143,19 @@ class SonicDataset(FastOptions, DatasetKeys):
     path_length: float | None = Field(
         None,
         ge=0,
-        description=f"Sonic path, m. Default: the file's, else {SONIC_PATH}, or 0 for u alone.",
+        description="Sonic path, m. Default: the instrument's, else "
+        f"{SONIC_PATH} where rate and height suit a sonic, else 0.",
+    )
+    path_elevation: float | None = Field(
+        None,
+        ge=15,
+        le=75,
+        description="The paths' angle above the horizontal, degrees. Default: the instrument's.",
+    )
+    sampling: Sampling | None = Field(
+        None,
+        description="A sample is an instant's value, the mean over its interval, or filtered so "
+        "that nothing aliases. Default: the instrument's.",
     )
     low_pass: PositiveFloat | None = Field(None, description="The filter's cut-off, Hz.")
     friction_velocity: PositiveFloat | None = Field(
@@ -142,6 +163,10 @@ class SonicDataset(FastOptions, DatasetKeys):
     )
     drag_coefficient: PositiveFloat | None = Field(
         None, description="C in u*² = C U², for a record with no w; open country has 0.0047."
+    )
+    friction_velocity_from: Literal["fluxes", "site_file"] = Field(
+        "fluxes",
+        description='With `"site_file"`, one of the two keys above gives u* though w is measured.',
     )
     processing: SonicProcessing = Field(
         SonicProcessing(), description="Keys of `[processing]` for this dataset alone."
@@ -153,6 +178,11 @@ class SonicDataset(FastOptions, DatasetKeys):
             raise ValueError("displacement must be below height")
         if self.friction_velocity and self.drag_coefficient:
             raise ValueError("give friction_velocity or drag_coefficient, not both")
+        is_given = self.friction_velocity or self.drag_coefficient
+        if self.friction_velocity_from == "site_file" and not is_given:
+            raise ValueError(
+                'friction_velocity_from = "site_file" needs drag_coefficient or friction_velocity'
+            )
         period = self.processing.planar_fit_period
         if self.processing.rotation == "planar_fit" and (not period or period[0] > period[1]):
             raise ValueError(

@@ -13,8 +13,9 @@ from ...analysis.turbulence.rotation import (
     wind_direction,
     yaw_and_pitch,
 )
+from ...analysis.turbulence.sweeping import sweeping_factors
 from ...ingest.records import Stated
-from ..settings.sonic import SONIC_PATH, SonicDataset
+from ..settings.sonic import SonicDataset
 from .screening import CleanBlock
 from .work import SonicInput
 
@@ -29,17 +30,14 @@ class Mounting:
     height: float
     displacement: float
     x_azimuth: float | None
-    path_length: float | None
 
     @classmethod
     def of(cls, dataset: SonicDataset, stated: Stated) -> "Mounting":
-        height, displacement, x_azimuth, path_length = (
+        height, displacement, x_azimuth = (
             getattr(stated, key) if getattr(dataset, key) is None else getattr(dataset, key)
-            for key in ("height", "displacement", "x_azimuth", "path_length")
+            for key in ("height", "displacement", "x_azimuth")
         )
-        return cls(
-            np.nan if height is None else height, displacement or 0.0, x_azimuth, path_length
-        )
+        return cls(np.nan if height is None else height, displacement or 0.0, x_azimuth)
 
 
 @dataclass(frozen=True)
@@ -51,8 +49,7 @@ class AlignedBlock:
 
     rate: float
     speed: float
-    height: float  # above the displacement
-    path_length: float
+    sweeping_factor: float
     series: dict[str, Floats]
     present: dict[str, Mask]
     measured: Mask | None
@@ -88,7 +85,7 @@ def align_block(block: CleanBlock, sonic: SonicInput, mounting: Mounting) -> Ali
     """None where nothing varies. The means and angles go into the block's row."""
     drop_dead_channels(block)
     mean = mean_wind(block)
-    _describe_mean_wind(block, mean, sonic.dataset, mounting)
+    _describe_mean_wind(block, mean)
     if "constant_signal" in block.flags:
         return None
     matrix, offset = _rotation(block, mean, sonic, mounting)
@@ -103,12 +100,11 @@ def align_block(block: CleanBlock, sonic: SonicInput, mounting: Mounting) -> Ali
         series["t"] = block.temperature
         block.row["sonic_temperature"] = _mean(block.temperature)
     linear = sonic.dataset.processing.detrend == "linear"
-    usual_path = SONIC_PATH if len(block.winds) > 1 else 0.0
+    rotated = np.stack([series.get(name, np.zeros(winds.shape[1])) for name in "uvw"])
     return AlignedBlock(
         block.rate,
         speed,
-        mounting.height - mounting.displacement,
-        usual_path if mounting.path_length is None else mounting.path_length,
+        float(sweeping_factors(rotated, block.rate, speed)[0]),
         {name: detrend(values, linear) for name, values in series.items()},
         {name: ~gaps for name, values in series.items() if (gaps := np.isnan(values)).any()},
         block.measured,
@@ -133,19 +129,13 @@ def drop_dead_channels(block: CleanBlock) -> None:
             block.flags.add(flag)
 
 
-def _describe_mean_wind(
-    block: CleanBlock, mean: Floats, dataset: SonicDataset, mounting: Mounting
-) -> None:
+def _describe_mean_wind(block: CleanBlock, mean: Floats) -> None:
     yaw, pitch = yaw_and_pitch(mean)
     block.row["wind_speed"] = float(np.linalg.norm(mean))
     if "w" in block.winds:
         block.row["pitch"] = pitch
     if "v" in block.winds:
         block.row["yaw"] = yaw
-        if mounting.x_azimuth is not None:
-            block.row["wind_direction"] = direction = wind_direction(yaw, mounting.x_azimuth)
-            if is_excluded(direction, dataset):
-                block.flags.add("excluded_sector")
 
 
 def _rotation(

@@ -12,7 +12,6 @@ _MEASURED = (
     *(f"{quantity}_{name}" for quantity in ("sigma", "integral_scale") for name in "uvw"),
     "friction_velocity",
     "obukhov_length",
-    "dissipation",
 )
 
 
@@ -26,7 +25,10 @@ def conditions_of(blocks: Any, site: Site) -> Conditions:
         return np.array(np.nan if value is None else value)
 
     measured: dict[str, Any] = {name: column(name) for name in _MEASURED}
+    # Results of format 1 gave the models `dissipation`, and have no other name for it.
+    rate = "model_dissipation" if "model_dissipation" in blocks else "dissipation"
     return Conditions(
+        dissipation=column(rate),
         speed=column("wind_speed"),
         height=column("height_above_displacement"),
         roughness=given(site.roughness),

@@ -13,8 +13,8 @@ from ..settings.identity import Settings, fingerprint
 from ..settings.sonic import SonicDataset
 
 # Raise a stage's version with any change of its method, or of a default, that moves a result.
-REDUCE_VERSION = 1
-SCORE_VERSION = 1
+REDUCE_VERSION = 2
+SCORE_VERSION = 2
 
 REDUCE_KEYS = frozenset(
     {
@@ -27,21 +27,25 @@ REDUCE_KEYS = frozenset(
         "planar_fit_sectors",
         "detrend",
         "gust_seconds",
-        "x_azimuth",
-        "excluded_sectors",
-        "height",
-        "displacement",
-        "path_length",
-        "path_correction",
-        "low_pass",
-        "friction_velocity",
-        "drag_coefficient",
-        "stability_limits",
     }
 )
 SCORE_KEYS = frozenset(
     {
+        "height",
+        "displacement",
+        "x_azimuth",
+        "excluded_sectors",
         "instrument",
+        "path_length",
+        "path_elevation",
+        "sampling",
+        "low_pass",
+        "path_correction",
+        "sweeping_correction",
+        "friction_velocity",
+        "drag_coefficient",
+        "friction_velocity_from",
+        "model_dissipation",
         "models",
         "degrazia_peaks",
         "stability_by",
@@ -67,17 +71,20 @@ OTHER_KEYS = frozenset(
 )
 
 
-def reduce_settings(dataset: SonicDataset, site: Site) -> Settings:
+def reduce_settings(dataset: SonicDataset, site: Site, version: int = REDUCE_VERSION) -> Settings:
     """All that reduced rows depend on, besides their files and the planes of a planar fit."""
-    more: dict[str, Any] = {"reduce_version": REDUCE_VERSION}
+    more: dict[str, Any] = {"reduce_version": version}
     if dataset.instrument:  # its physics is for scoring alone
         more["diagnostic_word"] = diagnostic_of(dataset.instrument)
+    if dataset.processing.rotation == "planar_fit":  # the azimuth places the planes' sectors
+        more["x_azimuth"] = dataset.x_azimuth
     return _settings(dataset, site, _bears_on_reduction, more)
 
 
 def plane_settings(dataset: SonicDataset, site: Site) -> Settings:
     """All that the block means of a planar fit depend on, besides their files."""
-    return reduce_settings(dataset, site)
+    excluded = [list(sector) for sector in dataset.processing.excluded_sectors]
+    return reduce_settings(dataset, site).including(excluded_sectors=excluded)
 
 
 def score_settings(dataset: SonicDataset, site: Site) -> Settings:
@@ -86,7 +93,7 @@ def score_settings(dataset: SonicDataset, site: Site) -> Settings:
 
 
 def _bears_on_reduction(key: str) -> bool:
-    return key in REDUCE_KEYS or key not in SCORE_KEYS | OTHER_KEYS
+    return key not in SCORE_KEYS | OTHER_KEYS
 
 
 def _settings(

@@ -1,4 +1,4 @@
-"""The second stage: reduced rows to classes, peaks, fits and the models' errors.
+"""The second stage: reduced rows to classes, the instrument's gain, dissipation, fits and errors.
 
 It needs no raw file and works on all blocks at once, so archived years can be scored anew.
 keys.py lists the settings that it may use.
@@ -16,14 +16,22 @@ from ...analysis.spectra.fitting import BinnedSpectra
 from ...analysis.spectra.scoring import FitKey, Scores, score_models
 from ...analysis.turbulence.peak_stability import zeta_from_peak
 from ...analysis.turbulence.scales import peak_frequency
+from ...analysis.turbulence.structure_functions import interpolated
 from ..settings.common import Site
 from ..settings.sonic import SonicDataset
 from ..store.rows import Rows
-from ..variables.sonic import FIT_VARIABLES, FLAGS
+from ..variables.sonic import FIT_VARIABLES
 from .conditions import conditions_of
+from .dissipation import enter_dissipation
+from .gains import enter_gains, restore_path_losses, with_viscous_limit
+from .instrument import enter_instrument, instrument_of
+from .reduced import FOR_SCORING, raise_flags
 from .scored_bins import measured_spectra
+from .stability import enter_stability, given_or_stated
+from .turbulence import LAGS_A_DECADE
 
 _ERRORS = ("rmse", "log_rmse")
+_FEWEST_SCALES = 100  # in a block, below which its integral scale reads a third low or more
 
 
 @np.errstate(all="ignore")  # what cannot be had is NaN, and its block's flags say why
@@ -34,13 +42,27 @@ def score_blocks(
     rows = reduced.copy()
     if not rows.size:
         return rows
+    rows.put("site_latitude", given_or_stated(site.latitude, rows["stated_latitude"]))
+    enter_stability(rows, dataset)
+    enter_instrument(rows, dataset)
+    if "spectrum_u" in rows and np.isfinite(rows["spectrum_u"]).any():
+        instrument = with_viscous_limit(instrument_of(rows, dataset), rows)
+        enter_gains(rows, instrument)
+        all_bins = measured_spectra(rows, rows["bin_frequency"])
+        enter_dissipation(rows, dataset, instrument, all_bins["u"])
+        _compare_with_models(rows, dataset, site, models)
+        _enter_shown_structure_function(rows)
+        if dataset.processing.path_correction:  # last, so that nothing else is worked out from it
+            restore_path_losses(rows, instrument)
+    rows.drop(FOR_SCORING)
+    return rows
+
+
+def _compare_with_models(
+    rows: Rows, dataset: SonicDataset, site: Site, models: Sequence[SpectralModel]
+) -> None:
     settings = dataset.processing
-    latitude = rows["stated_latitude"] if site.latitude is None else site.latitude
-    rows.put("site_latitude", np.full(rows.size, latitude, dtype=float))
-    rows.put("stability_class", settings.classify(rows["obukhov_length"], rows["zeta"]))
     measured = measured_spectra(rows)
-    if not measured:
-        return rows
     _enter_peaks(rows, measured)
     _enter_spectral_gusts(rows)
     conditions = replace(conditions_of(rows, site), degrazia_peaks=settings.degrazia_peaks)
@@ -48,15 +70,30 @@ def score_blocks(
     _enter_scores(rows, scores)
     _enter_peak_of_w(rows, scores)
     _flag_core_fits(rows, scores)
+    _flag_few_scales(rows, scores)
     bins = np.isfinite(measured["u"].energy).sum(axis=1)
     rows.put("scored_bins", np.where(bins > 0, bins, np.nan))
-    return rows
+
+
+def _enter_shown_structure_function(rows: Rows) -> None:
+    """D2 at lags of 10^(k/5) s, which blocks of any rate share."""
+    lags, rate = np.array(rows.labels["sample_lag"], dtype=float), rows["sampling_rate"]
+    first, last = LAGS_A_DECADE * np.log10([1 / np.nanmax(rate), lags[-1] / np.nanmin(rate)])
+    labels = np.arange(np.ceil(first - 1e-6), last + 1e-6).astype(int)
+    seconds = 10 ** (labels / LAGS_A_DECADE)
+    shown = [
+        interpolated(second, lags, seconds * own_rate)
+        for second, own_rate in zip(rows["second_order"], rate, strict=True)
+    ]
+    rows.labels["lag"] = labels.tolist()
+    rows.put("structure_function", shown, "lag")
 
 
 def _enter_peaks(rows: Rows, measured: dict[str, BinnedSpectra]) -> None:
     for name in "uvw":
         if name in measured:
-            peak = peak_frequency(measured[name].frequency, rows[f"spectrum_{name}"])
+            in_wind = rows[f"spectrum_{name}"] / measured[name].gain
+            peak = peak_frequency(measured[name].frequency, in_wind)
             rows.put(f"peak_frequency_{name}", peak)
             at_peak = spectral_models()["von_karman"].shapes[name].peak
             rows.put(f"peak_scale_{name}", at_peak * rows["wind_speed"] / peak)
@@ -99,5 +136,16 @@ def _flag_core_fits(rows: Rows, scores: dict[FitKey, Scores]) -> None:
     core = [scores[FitKey("u", name, "fitted")] for name in CORE_MODELS]
     unfitted = np.isfinite(rows["line_variance"]) & np.isnan(core[0]["length_scale"])
     outside = np.logical_or.reduce([fit["peak_outside_band"] == 1 for fit in core])
-    raised = FLAGS.pack({"too_few_samples": unfitted, "peak_outside_band": outside})
-    rows.put("flags", rows["flags"] | raised)
+    raise_flags(rows, too_few_samples=unfitted, peak_outside_band=outside)
+
+
+def _flag_few_scales(rows: Rows, scores: dict[FitKey, Scores]) -> None:
+    """A short block hides its own scale, so the better fit's length counts too.
+
+    Kaimal's and von Karman's lengths are both integral scales.
+    """
+    kaimal, karman = (scores[FitKey("u", name, "fitted")] for name in ("kaimal", "von_karman"))
+    is_kaimal = kaimal["weighted_log_rmse"] < karman["weighted_log_rmse"]
+    fitted = np.where(is_kaimal, kaimal["length_scale"], karman["length_scale"])
+    scales = rows["wind_speed"] * rows["duration"] / np.fmax(rows["integral_scale_u"], fitted)
+    raise_flags(rows, few_integral_scales=scales < _FEWEST_SCALES)

@@ -1,4 +1,4 @@
-"""The part of the stored spectra that models are held to.
+"""The part of the stored spectra that models are held to, and the instrument's gain on it.
 
 `blocks` is anything that gives a variable by name, with a row for each block.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from ...analysis.arrays import Floats
 from ...analysis.spectra.fitting import BinnedSpectra
 
-_SPECTRA = {"u": "spectrum_u", "v": "spectrum_v", "w": "spectrum_w", "uw": "cospectrum_uw"}
+SPECTRA = {"u": "spectrum_u", "v": "spectrum_v", "w": "spectrum_w", "uw": "cospectrum_uw"}
 
 
 def numbers(blocks: Any, name: str) -> Floats:
@@ -18,25 +18,48 @@ def numbers(blocks: Any, name: str) -> Floats:
 
 
 def scored_frequency(blocks: Any) -> Floats:
-    """Each bin's frequency in Hz; NaN beyond the limits of aliasing, path and filter."""
+    """Each bin's frequency in Hz; NaN beyond the limits of aliasing, path, filter and viscosity."""
     return np.where(numbers(blocks, "bin_scored") == 1, numbers(blocks, "bin_frequency"), np.nan)
 
 
 def energies(blocks: Any, frequency: Floats) -> dict[str, Floats]:
-    """nS of each measured component, with what detrending took from the first line restored."""
+    """nS of each component as it was measured, whether or not `path_correction` is set.
+
+    What detrending took from the first line is restored.
+    """
     is_first = frequency < 1.5 * numbers(blocks, "frequency_resolution")[:, None]
     scale = frequency / np.where(is_first, numbers(blocks, "first_line_share")[:, None], 1)
-    found = {c: numbers(blocks, name) for c, name in _SPECTRA.items() if name in blocks}
-    return {c: scale * spectrum for c, spectrum in found.items() if np.isfinite(spectrum).any()}
+    found = {}
+    for component, name in SPECTRA.items():
+        if name in blocks and np.isfinite(numbers(blocks, name)).any():
+            found[component] = scale * numbers(blocks, name) / path_correction(blocks, component)
+    return found
 
 
-def measured_spectra(blocks: Any) -> dict[str, BinnedSpectra]:
-    """The scored bins of each measured component, as the fits take them."""
-    if "bin_frequency" not in blocks:
-        return {}
-    frequency = scored_frequency(blocks)
+def instrument_gain(blocks: Any, component: str) -> Floats:
+    """By block and bin, the measured spectrum over the wind's.
+
+    A model times this is what was compared with `energies`. It is 1 in results that have none.
+    """
+    return _factor(blocks, f"response_{component}")
+
+
+def path_correction(blocks: Any, component: str) -> Floats:
+    """By block and bin, the written spectrum over the measured one: 1 without `path_correction`."""
+    return _factor(blocks, f"path_correction_{component}")
+
+
+def _factor(blocks: Any, name: str) -> Floats:
+    if name not in blocks:
+        return np.ones(np.shape(blocks["bin_frequency"]))
+    return np.nan_to_num(numbers(blocks, name), nan=1.0)
+
+
+def measured_spectra(blocks: Any, frequency: Floats | None = None) -> dict[str, BinnedSpectra]:
+    """Each measured component as the fits take it: on the scored bins, or those of `frequency`."""
+    frequency = scored_frequency(blocks) if frequency is None else frequency
     count, variance = numbers(blocks, "bin_count"), numbers(blocks, "line_variance")
     return {
-        component: BinnedSpectra(frequency, energy, count, variance)
-        for component, energy in energies(blocks, frequency).items()
+        name: BinnedSpectra(frequency, energy, count, variance, instrument_gain(blocks, name))
+        for name, energy in energies(blocks, frequency).items()
     }

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...analysis.arrays import Floats, Mask
 from ...analysis.turbulence.despiking import frozen_samples, mad_spikes, vickers_mahrt_spikes
-from ...analysis.turbulence.placement import Placement, fill_gaps, place_samples
+from ...analysis.turbulence.placement import Placement, fill_gaps, place_samples, run_lengths
 from ...ingest.records import FastRecord
 from ..clock import SECOND
 from ..settings.sonic import SonicProcessing
-from ..store.rows import Row
+from ..store.rows import AxisValues, Row
 from .samples import RawBlock
 
 _TEMPERATURE_RANGE = (180.0, 350.0)  # K
@@ -188,7 +188,8 @@ def _despike_and_bridge(
     if "temperature" in series:
         block.temperature = fill_gaps(series.pop("temperature"), longest)
     block.winds = series
-    missing = np.logical_or.reduce([np.isnan(values) for values in series.values()])
+    absent = [np.isnan(values) for values in series.values()]
+    missing = np.logical_or.reduce(absent)
     if missing.any():
         block.measured = ~missing
         block.winds = {name: fill_gaps(values, longest) for name, values in series.items()}
@@ -197,6 +198,16 @@ def _despike_and_bridge(
             values[gaps] = np.nan
         if np.count_nonzero(gaps) > longest:
             block.flags.add("long_gap")
+        _record_bridges(block, [was_missing & ~gaps for was_missing in absent], ~gaps)
+
+
+def _record_bridges(block: CleanBlock, bridged: list[Mask], present: Mask) -> None:
+    """By a gap's length, the share of the samples that were interpolated: the winds' mean."""
+    lengths = np.concatenate([run_lengths(marked) for marked in bridged if marked.any()] or [[]])
+    if len(lengths):
+        labels, counts = np.unique(lengths, return_counts=True)
+        shares = counts / (len(bridged) * np.count_nonzero(present))
+        block.row["bridged_share"] = AxisValues("gap_length", labels.tolist(), shares)
 
 
 def _remove_spikes(name: str, values: Floats, settings: SonicProcessing) -> int:

@@ -1,24 +1,19 @@
-"""A block's moments, fluxes, stability, stationarity and gusts."""
+"""The part of the reduction that gives a block's moments, fluxes, stationarity and gusts."""
 
 from math import nan, sqrt
 
 import numpy as np
 
-from ...analysis.stability_classes import STABILITY_CLASSES, stability_class
 from ...analysis.turbulence import moments
 from ...analysis.turbulence.gusts import gust_factors
-from ..settings.sonic import SonicDataset
 from ..store.rows import AxisValues, Row
 from .alignment import AlignedBlock
 
-_GOOD_STATIONARITY, _BAD_STATIONARITY = 30.0, 100.0
 _LOWEST_SPEED, _HIGHEST_INTENSITY = 1.0, 0.5  # for Taylor's hypothesis
 _TEN_MINUTES = 600.0
 
 
-def block_statistics(
-    block: AlignedBlock, dataset: SonicDataset, temperature: float, flags: set[str]
-) -> dict[str, float]:
+def block_statistics(block: AlignedBlock, temperature: float, flags: set[str]) -> dict[str, float]:
     values = {}
     for name, series in block.series.items():
         values[f"sigma_{name}"] = sigma = sqrt(_covariance(block, name, name))
@@ -30,10 +25,11 @@ def block_statistics(
     values |= {f"cov_{a}{b}": _covariance(block, a, b) for a, b in ("uv", "uw", "vw", "ut", "wt")}
     sigmas = (values.get(f"sigma_{name}", nan) for name in "uvw")
     values["tke"] = float(moments.turbulent_kinetic_energy(*sigmas))
-    values["friction_velocity"] = u_star = _friction_velocity(block, values, dataset)
-    length = float(moments.obukhov_length(u_star, temperature, values["cov_wt"]))
-    values |= {"obukhov_length": length, "zeta": block.height / (length or nan)}
-    values |= _stationarity(block, length, dataset, flags)
+    lateral = values["cov_vw"] if "v" in block.series else 0.0
+    u_star = float(moments.friction_velocity(values["cov_uw"], lateral))
+    values["friction_velocity"] = u_star
+    values["obukhov_length"] = float(moments.obukhov_length(u_star, temperature, values["cov_wt"]))
+    values |= _stationarity(block)
     if block.speed < _LOWEST_SPEED:
         flags.add("low_wind")
     if values["sigma_u"] > _HIGHEST_INTENSITY * block.speed:
@@ -47,35 +43,13 @@ def _covariance(block: AlignedBlock, first: str, second: str) -> float:
     return float(block.series[first] @ block.series[second]) / (block.count(first, second) or nan)
 
 
-def _friction_velocity(
-    block: AlignedBlock, values: dict[str, float], dataset: SonicDataset
-) -> float:
-    if "w" in block.series:
-        lateral = values["cov_vw"] if "v" in block.series else 0.0
-        return float(moments.friction_velocity(values["cov_uw"], lateral))
-    if dataset.drag_coefficient:
-        return sqrt(dataset.drag_coefficient) * block.speed
-    return dataset.friction_velocity or nan
-
-
-def _stationarity(
-    block: AlignedBlock, obukhov_length: float, dataset: SonicDataset, flags: set[str]
-) -> dict[str, float]:
-    tests = {
-        a + b: moments.nonstationarity(block.series[a], block.series[b], block.both_present(a, b))
-        for a, b in ("uu", "uw", "wt")
-        if {a, b} <= block.series.keys()
-    }
-    judged = [tests.get("uw", tests["uu"])]
-    # A heat flux near zero fails a relative test by chance, and then has no bearing on the wind.
-    class_number = int(stability_class(obukhov_length, dataset.processing.stability_limits))
-    if "wt" in tests and STABILITY_CLASSES[class_number] != "neutral":
-        judged.append(tests["wt"])
-    if any(test > _BAD_STATIONARITY for test in judged):
-        flags.add("nonstationary")
-    elif any(test > _GOOD_STATIONARITY for test in judged):
-        flags.add("doubtful_stationarity")
-    return {f"stationarity_{pair}": test for pair, test in tests.items()}
+def _stationarity(block: AlignedBlock) -> dict[str, float]:
+    tests = {}
+    for a, b in ("uu", "uw", "wt"):
+        if {a, b} <= block.series.keys():
+            pair = block.series[a], block.series[b]
+            tests[f"stationarity_{a}{b}"] = moments.nonstationarity(*pair, block.both_present(a, b))
+    return tests
 
 
 def block_gusts(block: AlignedBlock, durations: tuple[float, ...]) -> Row:

@@ -31,6 +31,10 @@ FLAGS = Flags(
         "uncertain_third_order": "The four-fifths estimate is less than twice its standard error.",
         "peak_outside_band": "A core model's fitted peak of u lies outside the scored bins.",
         "too_few_samples": "The block is too short, or its band too narrow, for some results.",
+        "large_range_correction": "A rate's finite-range factor is above 1.3, or its separations "
+        "exceed z: it rests on the fitted shape.",
+        "few_integral_scales": "The block holds under 100 integral scales of u, so that scale "
+        "reads low: see the fitted length.",
     }
 )
 # A block with any of these keeps its values, but stays out of the dataset's summaries.
@@ -108,8 +112,8 @@ BLOCK_VARIABLES = {
     "separation_low": Variable("shortest separation of both structure-function estimates", "m"),
     "separation_high": Variable("longest separation of both structure-function estimates", "m"),
     **_with_error("dissipation_spectral", "dissipation rate from the spectrum of u", _RATE),
-    "dissipation_spectral_correction": Variable("factor applied to dissipation_spectral", "1"),
-    "inertial_slope": Variable("slope of the spectrum of u in the inertial band", "1"),
+    "dissipation_spectral_correction": Variable("finite-range factor of dissipation_spectral", "1"),
+    "inertial_slope": Variable("slope of the wind's spectrum of u in the inertial band", "1"),
     "inertial_low": Variable("lower end of the inertial band", "Hz"),
     "inertial_high": Variable("upper end of the inertial band", "Hz"),
     "gust_intensity": Variable("intensity of u with its trend left in, as gusts see it", "1"),
@@ -121,6 +125,11 @@ BLOCK_VARIABLES = {
     "sampling_rate": Variable("sampling rate", "Hz"),
     "measurement_height": Variable("height of the instrument above ground", "m"),
     "height_above_displacement": Variable("height z above the zero-plane displacement", "m"),
+    "sweeping_factor": Variable("factor by which sweeping raises a rate taken from u", "1"),
+    "instrument": Variable("instrument taken: a preset, assumed_sonic or unknown"),
+    "path_length": Variable("length of the paths that was taken", "m"),
+    "path_elevation": Variable("angle of the paths above the horizontal, where known", "degree"),
+    "sampling": Variable("sampling taken: point, averaged, filtered or unknown"),
     "settings_id": Variable("name of the settings that the block was made with"),
 }
 
@@ -131,6 +140,9 @@ SUPPORT_VARIABLES = {
     "line_variance": Variable("relative variance of a bin's mean, times its count of lines", "1"),
     "first_line_share": Variable("share of the lowest line's power that detrending leaves", "1"),
     "reduced_peak_w": Variable("nz/U at the fitted peak of the spectrum of w", "1"),
+    "dissipation_instrument_factor": Variable("instrument's factor in dissipation", "1"),
+    "dissipation_spectral_instrument_factor": Variable("the same in dissipation_spectral", "1"),
+    "model_dissipation": Variable("dissipation rate that the models were given", _RATE),
     "scored_bins": Variable("number of bins that models are scored on", "1"),
 }
 
@@ -145,11 +157,15 @@ POOLED_VARIABLES = {
 CURVE_VARIABLES = {
     "bin_frequency": Variable("geometric mean frequency of the lines in the bin", "Hz"),
     "bin_count": Variable("number of Welch lines in the bin", "1"),
-    "bin_scored": Variable("1 where the bin is below the limits of aliasing, path and filter", "1"),
+    "bin_scored": Variable("1 where the bin is below the limits of instrument and viscosity", "1"),
     **_each("spectrum", "one-sided spectral density of {}", "m2 s-1"),
     **_each("spectrum", "one-sided spectral density of {}", "K2 s", "t"),
     "cospectrum_uw": Variable("one-sided cospectrum of u and w", "m2 s-1"),
     "cospectrum_wt": Variable("one-sided cospectrum of w and the sonic temperature", "K m"),
+    **_each("response", "measured spectrum of {} over the wind's", "1"),
+    "response_uw": Variable("measured cospectrum of u and w over the wind's", "1"),
+    **_each("path_correction", "written spectrum of {} over the measured one", "1"),
+    "path_correction_uw": Variable("written cospectrum of u and w over the measured one", "1"),
     "structure_function": Variable("second-order structure function of u", _SQUARE),
     "gust_factor": Variable("highest gust of the block over its mean speed", "1"),
     "gust_factor_10min": Variable("mean gust factor of the block's 10-minute periods", "1"),

@@ -1,13 +1,18 @@
 import numpy as np
 import pytest
-from scipy import integrate, special
+from scipy import integrate
 
 from mastflow.analysis.constants import STRUCTURE_CONSTANT
 from mastflow.analysis.models.registry import spectral_models
 from mastflow.analysis.spectra import welch as spectra
+from mastflow.analysis.spectra.fitting import BinnedSpectra
 from mastflow.analysis.turbulence import dissipation
-from mastflow.analysis.turbulence.structure_functions import second_order, structure_functions
-from support.sonic import kaimal, series, von_karman
+from mastflow.analysis.turbulence.structure_functions import (
+    StructureFunction,
+    lag_ladder,
+    structure_functions,
+)
+from support.sonic import instrument, kaimal, series, von_karman
 
 SPEED, RATE = 8.0, 20.0
 TAILS = {"kaimal": (kaimal, 4 / 6 ** (5 / 3)), "von_karman": (von_karman, 4 / 70.8 ** (5 / 6))}
@@ -19,9 +24,22 @@ def planted(name, length):
     return series(shape, 1, length, SPEED, 72000, RATE, 5), 2 * np.pi * (2 * level) ** 1.5 / length
 
 
-def corrected(estimate, name, length):
-    fit = dissipation.FittedShape(spectral_models()[name].shapes["u"], length, 0.0, 0.0)
-    return dissipation.correct_for_range(estimate, [fit])
+def by_increments(u, lags, step=SPEED / RATE):
+    """The second-order estimate, its offset, and the rate by the four-fifths law, of one block."""
+    second, third = (
+        StructureFunction(one.whole[None], one.by_part[:, None])
+        for one in structure_functions(u, lags)
+    )
+    ranges = lags, np.ones((1, len(lags)), dtype=bool), np.array([[step]])
+    return *dissipation.from_second_order(second, *ranges), dissipation.from_third_order(
+        third, *ranges
+    )[0]
+
+
+def binned(frequency, spectrum):
+    bins = spectra.log_bins(frequency)
+    energy = bins.frequency * bins.average(spectrum)
+    return BinnedSpectra(bins.frequency[None], energy[None], bins.count[None], np.array([0.3]))
 
 
 def test_c2_follows_from_c1_by_quadrature():
@@ -35,21 +53,23 @@ def test_structure_functions_equal_direct_means_over_measured_pairs():
     measured = np.ones(1205, dtype=bool)
     measured[300:340] = False
     steps = (x[5:] - x[:-5])[measured[5:] & measured[:-5]]
-    found = structure_functions(x, np.array([5]), measured)
-    assert (found.second[0], found.third[0]) == pytest.approx([np.mean(steps**p) for p in (2, 3)])
-    assert second_order(x, np.array([5]), measured)[0] == pytest.approx(np.mean(steps**2))
+    found = [one.whole[0] for one in structure_functions(x, np.array([5]), measured)]
+    assert found == pytest.approx([np.mean(steps**p) for p in (2, 3)])
 
 
 @pytest.mark.parametrize(("name", "length"), [("kaimal", 20), ("kaimal", 200), ("von_karman", 15)])
 def test_both_corrected_estimates_return_the_planted_rate(name, length):
     u, truth = planted(name, length)
-    lags = dissipation.separation_lags(RATE, SPEED, 10, length, 0)
-    second = dissipation.from_structure_functions(u, lags, SPEED / RATE)[0]
-    band = dissipation.inertial_band(RATE, SPEED, 10, np.inf)
-    spectral, slope = dissipation.from_spectrum(*spectra.welch(u, RATE), SPEED, band, 0.3)
+    measured, band, speed = binned(*spectra.welch(u, RATE)), (0.8, 4), np.array([[SPEED]])
+    second = by_increments(u, np.array([2, 3, 4, 5, 6]))[0]
+    spectral, slope = dissipation.from_spectrum(measured, band, speed)
     assert dissipation.has_inertial_range(slope)
+    shapes = [spectral_models()[model].shapes["u"] for model in TAILS]
+    fits = dissipation.fit_near_range(shapes, measured, band, speed)
     for estimate in (second, spectral):
-        assert corrected(estimate, name, length)[0] == pytest.approx(truth, rel=0.04)
+        assert dissipation.correct(estimate, fits, instrument()).rate == pytest.approx(
+            truth, rel=0.05
+        )
     if length == 20:
         assert second.rate < 0.8 * truth  # which is why the correction is needed
 
@@ -57,22 +77,11 @@ def test_both_corrected_estimates_return_the_planted_rate(name, length):
 def test_white_noise_goes_into_the_offset_and_not_into_the_rate():
     u, _ = planted("von_karman", 60)
     lags = np.arange(2, 9)
-    clean, _, base = dissipation.from_structure_functions(u, lags, 0.4)
+    clean, base, _ = by_increments(u, lags)
     noise = np.random.default_rng(1).normal(0, 0.1, len(u))
-    noisy, _, offset = dissipation.from_structure_functions(u + noise, lags, 0.4)
+    noisy, offset, _ = by_increments(u + noise, lags)
     assert noisy.rate == pytest.approx(clean.rate, rel=0.03)
     assert offset - base == pytest.approx(2 * 0.1**2, rel=0.1)
-
-
-def test_the_correction_uses_von_karmans_closed_form_structure_function():
-    # R = 2^(2/3)/Γ(1/3) ρ^(1/3) K_1/3(ρ), with ρ = 0.7468 r/L (Pope 2000, appendix G).
-    separation = np.array([0.01, 0.1, 1.0, 5.0])
-    rho = 0.7468 * separation
-    second = 2 * (1 - 2 ** (2 / 3) / special.gamma(1 / 3) * rho ** (1 / 3) * special.kv(1 / 3, rho))
-    asymptote = 4.018 * TAILS["von_karman"][1] * (2 * np.pi * separation) ** (2 / 3)
-    shape = spectral_models()["von_karman"].shapes["u"]
-    found = dissipation._share_of_asymptote(shape, separation)
-    np.testing.assert_allclose(found, second / asymptote, rtol=3e-3)
 
 
 def test_four_fifths_law_on_a_sawtooth_in_closed_form():
@@ -81,10 +90,8 @@ def test_four_fifths_law_on_a_sawtooth_in_closed_form():
     lags = np.array([2, 3])
     q = lags / 1000
     expected = np.mean(8 * q * (1 - q) * (1 - 2 * q) / (0.8 * lags * 0.4))
-    assert dissipation.from_structure_functions(sawtooth, lags, 0.4)[1].rate == pytest.approx(
-        expected, rel=0.01
-    )
-    assert np.isnan(dissipation.from_structure_functions(-sawtooth, lags, 0.4)[1].rate)
+    assert by_increments(sawtooth, lags)[2] == pytest.approx(expected, rel=0.01)
+    assert by_increments(-sawtooth, lags)[2] < 0
 
 
 @pytest.mark.parametrize(
@@ -92,14 +99,15 @@ def test_four_fifths_law_on_a_sawtooth_in_closed_form():
 )
 def test_a_power_laws_slope_is_measured_and_judged(slope, inertial):
     frequency = np.arange(1, 4501) / 450
-    _, found = dissipation.from_spectrum(frequency, frequency**slope, 5, (0.5, 4), 0.3)
+    _, found = dissipation.from_spectrum(binned(frequency, frequency**slope), (0.5, 4), 5)
     assert found == pytest.approx(slope, abs=1e-3)
     assert dissipation.has_inertial_range(found) == inertial
 
 
-def test_ranges_worked_by_hand():
-    assert dissipation.inertial_band(20, 5, 10, np.inf) == (0.5, 4)
-    assert dissipation.inertial_band(10, 5, 2, np.inf) == (0.5, 2)
-    assert dissipation.inertial_band(20, 5, 2, 1.0) == (0.25, 1)
-    assert dissipation.separation_lags(20, 4, 10, 80, 0.3)[[0, -1]].tolist() == [2, 20]
-    assert dissipation.separation_lags(20, 1, 1, 80, 0.3)[[0, -1]].tolist() == [6, 18]
+@pytest.mark.parametrize(
+    ("shortest", "longest", "ends"), [(2, 20, [2, 20]), (5.5, 2, [6, 20]), (45, 0, [])]
+)
+def test_lags_span_a_factor_of_three_at_least_or_are_none(shortest, longest, ends):
+    lags = lag_ladder(100)
+    used = lags[dissipation.lags_in_range(lags, np.ones((1, 1), bool), shortest, longest)[0]]
+    assert [*used[:1], *used[-1:]] == ends

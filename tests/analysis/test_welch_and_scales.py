@@ -44,11 +44,6 @@ def test_stated_scatter_and_first_line_agree_with_a_monte_carlo_on_white_noise()
         assert lines[:, 10 : 10 + count].mean(axis=1).var() == pytest.approx(stated, rel=0.08)
 
 
-def test_path_transfer_is_that_of_a_running_mean():
-    frequency, gain = signal.freqz(np.ones(1000) / 1000, worN=[0.5, 4.0], fs=1000 * 3 / 0.15)
-    np.testing.assert_allclose(spectra.path_transfer(frequency, 3, 0.15), abs(gain) ** 2, 1e-5)
-
-
 def test_autocorrelation_equals_numpys_direct_sum():
     x = detrend(np.random.default_rng(1).normal(size=500).cumsum())
     expected = np.correlate(x, x, "full")[499:749] / (x @ x)

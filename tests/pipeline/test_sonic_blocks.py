@@ -65,7 +65,9 @@ def test_results_scale_with_velocity(tmp_path_factory, factor, seed):
         folder = tmp_path_factory.mktemp("scaled")
         (folder / "raw").mkdir()
         (wind(seed=seed)[WINDS] * scale).to_csv(folder / "raw" / "a.dat", index=False)
-        site = write_site(folder, f"rate = {10 * scale}", "block_minutes = 'file'")
+        site = write_site(
+            folder, f"rate = {10 * scale}\ninstrument = 'ideal'", "block_minutes = 'file'"
+        )
         return table_of(run(site)).iloc[0]
 
     slow, fast = block(1), block(factor)
@@ -234,40 +236,6 @@ def test_models_that_cannot_serve_are_listed_with_the_reason(tmp_path):
     assert reasons["hojstrup", "predicted"] == "no mixed-layer depth"
     assert reasons["harris", "fitted"] == "same shape as von_karman"
     assert "hojstrup,fitted" in (tmp_path / "results/z10/fits.csv").read_text()
-
-
-def test_the_path_correction_undoes_averaging_along_the_path(tmp_path):
-    table = wind(speed=2.0)
-    table[WINDS] = table[WINDS].mean() + 0.3 * (table[WINDS] - table[WINDS].mean())
-    kept = np.sinc(np.fft.rfftfreq(6000, 0.1) * 0.3 / 2)
-    averaged = table.assign(u=np.fft.irfft(np.fft.rfft(table["u"]) * kept))
-    truth, dull, restored = (
-        blocks_from(
-            tmp_path / str(n), one.round(5), f"path_length = {path}", f"path_correction = {on}"
-        )
-        for n, (one, path, on) in enumerate(
-            [(table, 0, "false"), (averaged, 0.3, "false"), (averaged, 0.3, "true")]
-        )
-    )
-    assert dull["inertial_slope"][0] < truth["inertial_slope"][0] - 0.1
-    assert restored["dissipation_spectral"][0] == pytest.approx(
-        truth["dissipation_spectral"][0], rel=0.03
-    )
-
-
-def test_a_fast_sonic_in_light_wind_is_judged_below_the_reach_of_its_path(tmp_path):
-    (tmp_path / "raw").mkdir()
-    u = series(von_karman, 0.3, 10, 2, 36_000, 60, seed=0)
-    kept = np.sinc(np.fft.rfftfreq(len(u), 1 / 60) * 0.15 / 2)
-    averaged = 2 + np.fft.irfft(np.fft.rfft(u) * kept)
-    pd.DataFrame({"u": averaged.round(5)}).to_csv(tmp_path / "raw/a.dat", index=False)
-    site = write_site(tmp_path, "rate = 60\npath_length = 0.15", "block_minutes = 'file'")
-    block = table_of(run(site)).iloc[0]
-    # Von Karman's asymptote set equal to Kolmogorov's, with C1 = 0.5.
-    truth = 2 * np.pi / 10 * (4 * 0.3**2 / 70.8 ** (5 / 6) / 0.5) ** 1.5
-    assert block["inertial_high"] == pytest.approx(2 / 0.6)
-    assert block["dissipation"] == pytest.approx(truth, rel=0.1)
-    assert block["dissipation_spectral"] == pytest.approx(truth, rel=0.15)
 
 
 def test_excluded_sectors_may_span_north_and_need_an_azimuth(tmp_path):

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from mastflow.analysis.spectra.response import Instrument
 from mastflow.flows.cli import run_command
 from mastflow.pipeline import run_site
 
@@ -40,6 +41,20 @@ def series(shape, sigma, length, speed, samples, rate, seed, gaussian=False):
     phases = np.exp(2j * np.pi * rng.random(len(frequency)))
     power *= rng.exponential(size=len(power)) if gaussian else 1
     return np.fft.irfft(np.append(0, np.sqrt(power / 2) * phases), samples, norm="forward")
+
+
+def instrument(**keys):
+    """One block's instrument: at 20 Hz and 8 m/s and ideal, but for `keys`."""
+    ideal = {
+        "rate": 20,
+        "speed": 8,
+        "path_length": 0,
+        "path_elevation": 60,
+        "averaging": 0,
+        "aliased": 0,
+    }
+    columns = {key: np.array([[keys.pop(key, value)]], float) for key, value in ideal.items()}
+    return Instrument(**columns, **keys)
 
 
 def wind(start="2024-05-01 12:00", minutes=10, seed=0, rate=RATE, speed=6.0):

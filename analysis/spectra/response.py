@@ -1,0 +1,155 @@
+"""What an instrument makes of the wind's spectrum: paths, filter, sampling and bridged gaps.
+
+A model is put through all this, and then compared with the spectrum as it was measured. Arrays are
+(blocks, frequencies), and spectra are nS.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..arrays import Floats
+from ..constants import KOLMOGOROV, STRUCTURE_CONSTANT
+from .paths import path_transfer
+
+# The wind's nS at the given frequencies.
+Spectrum = Callable[[Floats], Floats]
+
+# Aliases come from around each multiple of the rate. One multiple stands for all from its first
+# to its last, with their sum of -5/3 powers as its weight.
+_FOLDS = ((1, 1, 1), (2, 2, 2), (3, 4, 5), (6, 9, 15), (16, 30, 70), (71, 200, 10_000))
+_FILTER_ORDER = 4  # of the Butterworth filter that stands for any low-pass
+_VISCOUS_FROM, _VISCOUS_FALL = 0.1, 5.2  # the spectrum falls as exp(-5.2 kη) (Pope 2000)
+_STEP = 0.05
+_PER_SAMPLE = np.exp(np.arange(-18, 7, _STEP))  # frequencies over the rate, for integrals
+
+
+@dataclass(frozen=True)
+class Response:
+    """Measured nS(n) = passed · nS(n) + folded · nS(rate), where the aliases follow a -5/3 law."""
+
+    frequency: Floats
+    rate: Floats
+    passed: Floats
+    folded: Floats
+
+    def measured(self, wind: Spectrum) -> Floats:
+        return self.passed * wind(self.frequency) + self.folded * wind(self.rate)
+
+    def gain(self, wind: Spectrum) -> Floats:
+        """The measured spectrum over the wind's."""
+        return self.measured(wind) / wind(self.frequency)
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """How each block was measured. Each array is a column with a row for each block, in SI units.
+
+    `averaging` is 1 where a sample is the mean over its interval and 0 where it is an instant's;
+    a value between blends the two. `aliased` is 0 where nothing above half the rate gets through.
+    `bridged` has a column for each of `gap_lengths`, which are in samples: the share of the
+    samples that were interpolated in gaps of that length.
+    """
+
+    rate: Floats
+    speed: Floats
+    path_length: Floats
+    path_elevation: Floats  # degrees
+    averaging: Floats
+    aliased: Floats
+    low_pass: float = np.inf
+    kolmogorov_length: Floats | float = 0.0
+    gap_lengths: Sequence[int] = ()
+    bridged: Floats | None = None
+
+    def kept_by_paths(self, component: str, frequency: Floats) -> Floats:
+        """The share of the power of u, v, w or t that averaging along the paths keeps."""
+        reach = frequency * self.path_length / self.speed
+        kept = np.ones_like(reach)
+        has_path = self.path_length[:, 0] > 0
+        for elevation in np.unique(self.path_elevation[has_path]):
+            own = has_path & (self.path_elevation[:, 0] == elevation)
+            kept[own] = path_transfer(component, reach[own], elevation)
+        return kept
+
+    def kept(self, component: str, frequency: Floats) -> Floats:
+        """The share of the -5/3 law's power that reaches the sampler, viscosity's toll included."""
+        in_time = 1 - self.averaging * (1 - np.sinc(frequency / self.rate) ** 2)
+        kept = self.kept_by_paths(component, frequency) * in_time
+        if np.isfinite(self.low_pass):
+            kept /= 1 + (frequency / self.low_pass) ** (2 * _FILTER_ORDER)
+        k_eta = 2 * np.pi * frequency * self.kolmogorov_length / self.speed
+        return np.asarray(kept * np.exp(-_VISCOUS_FALL * np.fmax(k_eta - _VISCOUS_FROM, 0)))
+
+    def response(self, component: str, frequency: Floats) -> Response:
+        """That of u, v or w, at frequencies up to half the rate."""
+        folded = np.zeros_like(frequency)
+        if self.aliased.any():
+            for multiple, weight in _fold_weights():
+                for alias in (multiple * self.rate - frequency, multiple * self.rate + frequency):
+                    folded += weight * self.kept(component, alias) * (self.rate / alias) ** (5 / 3)
+        gaps = self._kept_by_bridging(frequency)
+        folded *= self.aliased * gaps * frequency / self.rate
+        return Response(frequency, self.rate, self.kept(component, frequency) * gaps, folded)
+
+    def second_order(self, lags: Sequence[int]) -> Callable[[Spectrum], Floats]:
+        """From the wind's spectrum of u to its measured D2 = 2 ∫ S (1 - cos 2πnτ) dn.
+
+        `lags` are in samples. D2 is taken between measured samples, so gaps do not bear on it.
+        """
+        frequency = _PER_SAMPLE * self.rate
+        below_half = np.clip(0.5 + np.log(0.5 / _PER_SAMPLE) / _STEP, 0, 1)
+        kept = self.kept("u", frequency) * np.maximum(self.aliased, below_half)
+        cycles = _PER_SAMPLE[:, None] * np.asarray(lags)
+        # The cosine fades before the grid would alias it.
+        kernel = 2 * _STEP * (1 - np.cos(2 * np.pi * cycles) * np.exp(-((cycles / 4) ** 4)))
+        return lambda wind: (kept * wind(frequency)) @ kernel
+
+    def _kept_by_bridging(self, frequency: Floats) -> Floats:
+        kept = np.ones_like(frequency)
+        if self.bridged is not None:
+            log_frequency = np.log(frequency / self.rate)
+            for length, share in zip(self.gap_lengths, self.bridged.T, strict=True):
+                some = share > 0
+                change = np.interp(log_frequency[some], *_change_by_bridging(length))
+                kept[some] += share[some, None] * change
+        return kept
+
+
+def inertial_law(frequency: Floats) -> Floats:
+    """nS of a -5/3 spectrum whose level, n^(5/3) S, is 1."""
+    return np.asarray(frequency ** (-2 / 3))
+
+
+@lru_cache(maxsize=1)
+def _fold_weights() -> list[tuple[int, float]]:
+    return [
+        (multiple, float(np.sum((multiple / np.arange(first, last + 1)) ** (5 / 3))))
+        for first, multiple, last in _FOLDS
+    ]
+
+
+@lru_cache(maxsize=128)
+def _change_by_bridging(length: int) -> tuple[Floats, Floats]:
+    """Against ln(n/rate): the spectrum's relative change, per share of the samples bridged.
+
+    A straight line across a gap takes the residual e from the series. For sparse gaps that adds
+    the spectrum of e, and takes away twice its cospectrum with the series. Both are worked out
+    for D2 = lag^(2/3). The change tends to -1 at high frequency, where the line holds no power.
+    """
+    per_sample = np.geomspace(1e-3 / (length + 1), 0.5, 120)
+    angular = 2 * np.pi * per_sample
+    place = np.arange(length + 2)
+    residual = np.eye(length + 2)[1:-1]  # e in terms of the gap's samples and its two neighbours
+    residual[:, -1] = -place[1:-1] / (length + 1)
+    residual[:, 0] = -1 - residual[:, -1]
+    waves = np.exp(1j * angular[:, None] * place)
+    transform = waves[:, 1:-1] @ residual
+    second = np.abs(place[:, None] - place) ** (2 / 3)
+    own = -0.5 * ((transform @ second) * transform.conj()).sum(axis=1).real
+    shared = (transform * waves.conj()).sum(axis=1).real
+    aliases = np.abs(angular[:, None] + 2 * np.pi * np.arange(-200, 201)) ** (-5 / 3)
+    series = np.pi * KOLMOGOROV / STRUCTURE_CONSTANT * aliases.sum(axis=1)
+    return np.log(per_sample), (own / series - 2 * shared) / length
