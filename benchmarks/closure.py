@@ -1,6 +1,6 @@
 """Close the loop: simulate wind, run it, and count how often the stated intervals hold the truth.
 
-python benchmarks/closure.py [--seeds 200] [--rate 20] [--path-length 0]
+python benchmarks/closure.py [--seeds 200] [--rate 20]
 """
 
 import argparse
@@ -53,7 +53,8 @@ def trial(model, height, options):
         length, dissipation = write_records(folder, model, height, options)
         (folder / "site.toml").write_text(
             f'[[sonic]]\nname = "u"\nfiles = "*.csv"\nheight = {height}\nrate = {options.rate}\n'
-            f'path_length = {options.path_length}\nprocessing = {{ block_minutes = "file" }}\n'
+            'instrument = "ideal"\n'
+            'processing = { block_minutes = "file", sweeping_correction = false }\n'
         )
         out = run_site(folder / "site.toml", report=False).out / "u"
         blocks, fits, ranking = (
@@ -78,7 +79,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=200)
     parser.add_argument("--rate", type=float, default=20)
-    parser.add_argument("--path-length", type=float, default=0)
     options = parser.parse_args()
     print("| Wind | z, m | Best shape (second) | Length scale | Variance | ε, D2 | ε, spectrum |")
     print("|---" * 7 + "|")
