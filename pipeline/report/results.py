@@ -20,6 +20,7 @@ from ..sonic.rankings import error_tables
 from ..store.layout import RESULTS, result_files
 from ..store.netcdf import open_netcdf, read_table
 from ..variables import mast, pooled, sonic_tables
+from ..variables.sonic import BLOCK_VARIABLES
 from ..variables.variable import TableSpec
 
 _DESCRIBED: dict[str, Mapping[str, TableSpec]] = {
@@ -60,7 +61,9 @@ class Result:
         return dict(json.loads(self.data.attrs.get(attribute, "{}")))
 
     def numbers(self, name: str) -> Floats:
-        """A fast record's have a row for each block."""
+        """A fast record's have a row for each block, and are NaN if its release had none."""
+        if self.kind == "sonic" and name in BLOCK_VARIABLES and name not in self.data.variables:
+            return np.full(self.size, np.nan)
         variable = self.data.variables[name]
         values = np.asarray(variable.values, dtype=float)
         by_block = self.kind == "sonic" and variable.dims[-1:] == self.data["flags"].dims

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -76,34 +77,45 @@ class PairSeries(Series):
 
     def _accepted_of(self, rows: Rows, blocks: Mapping[str, "_Blocks"]) -> Rows:
         accepted, classes = np.zeros(rows.size, dtype=bool), np.zeros(rows.size, dtype=int)
+        separations, heights = np.zeros((2, rows.size))
         spans = zip(rows["start"].tolist(), rows["duration"].tolist(), strict=True)
         speeds = rows["wind_speed"]
         for row, (span, names) in enumerate(zip(spans, self.datasets_of(rows), strict=True)):
             lower, upper = (blocks.get(name, {}).get(span) for name in names)
+            if not (lower and upper and upper.measurement_height > lower.measurement_height):
+                continue
             # If one sonic's block was replaced after the other's was archived, the row is stale.
-            if (
-                lower
-                and upper
-                and abs((lower[0] + upper[0]) / 2 - speeds[row]) <= _SAME_SPEED * speeds[row]
-            ):
-                accepted[row], classes[row] = True, lower[1]
+            speed = (lower.wind_speed + upper.wind_speed) / 2
+            accepted[row] = abs(speed - speeds[row]) <= _SAME_SPEED * speeds[row]
+            classes[row] = lower.stability_class
+            separations[row] = upper.measurement_height - lower.measurement_height
+            heights[row] = (lower.height_above_displacement + upper.height_above_displacement) / 2
         rows.put("stability_class", classes)
+        rows.put("separation", separations)
+        rows.put("height_above_displacement", heights)
         rows.drop(["pieces"])
         return rows.take(accepted)
 
 
-_Blocks = dict[tuple[int, float], tuple[float, int]]
+class _Block(NamedTuple):
+    """What a pair's row takes from one sonic's scored block."""
+
+    wind_speed: float
+    stability_class: int
+    measurement_height: float
+    height_above_displacement: float
+
+
+_Blocks = dict[tuple[int, float], _Block]
 
 
 def _accepted_blocks(sonic: SonicRun, day: str) -> _Blocks:
-    """By start and duration, the mean speed and stability class of a day's accepted blocks."""
+    """A day's accepted blocks, by start and duration."""
     unit = sonic.scores.units.get(day)
     rows = load_rows(sonic.store, [unit] if unit else [])
     if not rows.size:
         return {}
     rows = rows.take(accepted_flags(rows["flags"], sonic.dataset.processing.keep_flagged))
-    start, duration, speed, stability = (
-        rows[name].tolist() for name in ("start", "duration", "wind_speed", "stability_class")
-    )
-    spans = zip(start, duration, strict=True)
-    return dict(zip(spans, zip(speed, stability, strict=True), strict=True))
+    spans = zip(rows["start"].tolist(), rows["duration"].tolist(), strict=True)
+    blocks = map(_Block, *(rows[name].tolist() for name in _Block._fields))
+    return dict(zip(spans, blocks, strict=True))

@@ -17,7 +17,6 @@ from ..sonic.samples import raw_blocks
 from ..sonic.turbulence import (
     FEWEST_SAMPLES,
     bins_of,
-    highest_sound_frequency,
     single_precision,
     transform,
 )
@@ -25,7 +24,7 @@ from ..sonic.work import Outcome, SonicInput, Work
 from ..store.rows import AxisValues, Row, Rows
 
 # Raise this with any change of method that moves a row: stores then read their raw files again.
-PAIR_VERSION = 1
+PAIR_VERSION = 2
 # What the rows depend on besides the settings of each sonic's reduction.
 PAIR_KEYS = ("height", "displacement", "path_length", "low_pass", "instrument")
 _SEGMENTS_A_BLOCK = 8
@@ -38,7 +37,7 @@ class _Level:
     components: list[str]
     segments: Segments
     phase: float
-    highest: float
+    highest: float  # Hz; the paths need no limit, since their loss cancels in a coherency
     integral_scale: float
 
 
@@ -81,7 +80,7 @@ def _levels(sonic: SonicInput, day: int | None, outcome: Outcome) -> Iterator[_L
             [name for name in "uvw" if name in aligned.series],
             transform(aligned, stack, round(seconds * aligned.rate)),
             block.phase,
-            highest_sound_frequency(aligned, sonic.dataset),
+            min(aligned.rate / 5, (sonic.dataset.low_pass or np.inf) / 2),
             scales.integral_to_first_zero(correlation) * aligned.speed / aligned.rate,
         )
 
@@ -109,9 +108,7 @@ def _pair_row(lower: _Level, upper: _Level) -> Row:
         "start": lower.row["start"],
         "duration": lower.row["duration"],
         "coverage": min(lower.row["coverage"], upper.row["coverage"]),
-        "separation": upper.row["measurement_height"] - lower.row["measurement_height"],
         "wind_speed": mean("wind_speed"),
-        "height_above_displacement": mean("height_above_displacement"),
         "integral_scale_u": (lower.integral_scale + upper.integral_scale) / 2,
         **{name: AxisValues("frequency", bins.index.tolist(), v) for name, v in curves.items()},
     }

@@ -34,7 +34,7 @@ def enter_gains(rows: Rows, instrument: Instrument) -> None:
     last_line = np.nancumsum(rows["bin_count"], axis=1) * rows["frequency_resolution"][:, None]
     is_scored = last_line <= bands.highest_scored_frequency(instrument) * 1.00001
     rows.put("bin_scored", np.where(np.isnan(frequency), np.nan, is_scored), "frequency")
-    passed = {}
+    passed: dict[str, Floats] = {}
     for component, spectra in measured_spectra(rows).items():
         if component == "uw":
             # A cospectrum falls so fast that its aliases do not count.

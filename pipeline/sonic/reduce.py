@@ -55,8 +55,7 @@ def prepared_blocks(
         block.row |= {
             "start": NO_TIME if raw.start is None else raw.start,
             "file": raw.source.name if raw.nanoseconds is None else "",
-            "measurement_height": float(mounting.height),
-            "height_above_displacement": float(mounting.height - mounting.displacement),
+            "measurement_height": float(mounting.height),  # to order pairs; scoring renews it
             **stated_row(raw.source.stated),
         }
         aligned = align_block(block, sonic, mounting) if block.winds else None

@@ -29,7 +29,7 @@ def energies(blocks: Any, frequency: Floats) -> dict[str, Floats]:
     """
     is_first = frequency < 1.5 * numbers(blocks, "frequency_resolution")[:, None]
     scale = frequency / np.where(is_first, numbers(blocks, "first_line_share")[:, None], 1)
-    found = {}
+    found: dict[str, Floats] = {}
     for component, name in SPECTRA.items():
         if name in blocks and np.isfinite(numbers(blocks, name)).any():
             found[component] = scale * numbers(blocks, name) / path_correction(blocks, component)

@@ -203,7 +203,7 @@ def _despike_and_bridge(
 
 def _record_bridges(block: CleanBlock, bridged: list[Mask], present: Mask) -> None:
     """By a gap's length, the share of the samples that were interpolated: the winds' mean."""
-    lengths = np.concatenate([run_lengths(marked) for marked in bridged if marked.any()] or [[]])
+    lengths = np.concatenate([run_lengths(marked) for marked in bridged])
     if len(lengths):
         labels, counts = np.unique(lengths, return_counts=True)
         shares = counts / (len(bridged) * np.count_nonzero(present))

@@ -9,7 +9,7 @@ from ...analysis.arrays import Floats
 from ...analysis.spectra import welch as spectra
 from ...analysis.turbulence import scales
 from ...analysis.turbulence.structure_functions import lag_ladder, structure_functions
-from ..settings.sonic import SonicDataset, SonicProcessing
+from ..settings.sonic import SonicProcessing
 from ..store.rows import AxisValues, Row
 from .alignment import AlignedBlock
 from .reduced import ORDERS, part_names
@@ -52,11 +52,6 @@ def transform(block: AlignedBlock, stack: Floats, length: int) -> spectra.Segmen
         for name, mask in block.present.items():
             present[_SERIES.index(name)] = mask
     return spectra.transform_segments(stack, block.rate, length, present)
-
-
-def highest_sound_frequency(block: AlignedBlock, dataset: SonicDataset) -> float:
-    """The frequency in Hz up to which cross-spectra are kept."""
-    return block.rate / 5
 
 
 @lru_cache(maxsize=4)

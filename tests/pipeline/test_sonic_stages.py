@@ -44,6 +44,10 @@ def test_every_key_is_given_to_a_stage_or_to_none():
         ({"processing": {"models": ["solari"]}}, {"score"}),
         ({"processing": {"despike": "none"}}, {"reduce"}),
         ({"processing": {"despike": "mad"}}, set()),
+        ({"path_length": 0.1, "sampling": "point", "height": 12, "x_azimuth": 30}, {"score"}),
+        ({"processing": {"path_correction": True, "sweeping_correction": False}}, {"score"}),
+        ({"processing": {"keep_flagged": ["low_wind"]}}, set()),
+        ({"instrument": "csat3"}, {"reduce", "score"}),
         ({"timezone": "+01:00"}, {"reduce"}),
     ],
 )
