@@ -26,7 +26,7 @@ from ..store.rows import AxisValues, Row, Rows
 # Raise this with any change of method that moves a row: stores then read their raw files again.
 PAIR_VERSION = 2
 # What the rows depend on besides the settings of each sonic's reduction.
-PAIR_KEYS = ("height", "displacement", "path_length", "low_pass", "instrument")
+PAIR_KEYS = ("height", "low_pass")
 _SEGMENTS_A_BLOCK = 8
 
 

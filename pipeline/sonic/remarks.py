@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ...ingest.facts import assumption
 from ...ingest.instruments import PRESETS
-from ..settings.sonic import SonicDataset
+from ..settings.sonic import SONIC_PATH, SonicDataset
 from .instrument import ASSUMED_SONIC, UNKNOWN
 
 _TAKEN = ["instrument", "path_length", "path_elevation", "sampling"]
@@ -20,26 +21,31 @@ _SAMPLES = {
 
 
 def instrument_sentence(blocks: xr.Dataset) -> str:
-    """The instruments that were taken, and the keys that would settle what is unknown."""
-    if "sampling" not in blocks:  # as in results of format 1
-        return ""
+    """The instruments that were taken; empty where no block has statistics."""
+    described = [_describe(*one) for one in _instruments(blocks).itertuples(index=False)]
+    return f"Instrument: {'; '.join(described)}." if described else ""
+
+
+def instrument_assumptions(blocks: xr.Dataset) -> list[str]:
+    """Notes of what was not known of the instrument, each with the key that would settle it."""
+    taken = _instruments(blocks)
+    covered = "and the dissipation rates' errors are widened for that"
+    if (taken["instrument"] == ASSUMED_SONIC).any():
+        text = f"a sonic with paths of {SONIC_PATH} m was assumed, {covered}"
+        return [assumption("instrument", text, '"csat3"')]
+    notes = []
+    if (taken["path_elevation"].isna() & (taken["path_length"] > 0)).any():
+        text = f"the paths' angle was taken to lie between 45° and 60°, {covered}"
+        notes.append(assumption("path_elevation", text, "60"))
+    if (taken["sampling"] == UNKNOWN).any():
+        text = f"the samples were taken as halfway between instantaneous and averaged, {covered}"
+        notes.append(assumption("sampling", text, '"point"'))
+    return notes
+
+
+def _instruments(blocks: xr.Dataset) -> pd.DataFrame:
     measured = np.isfinite(blocks["sigma_u"].values)
-    taken = pd.DataFrame({name: blocks[name].values[measured] for name in _TAKEN})
-    taken = taken[taken["sampling"].isin(_SAMPLES)].drop_duplicates()
-    if taken.empty:
-        return ""
-    described = "; ".join(_describe(*one) for one in taken.itertuples(index=False))
-    is_open = {
-        "path_length": taken["instrument"] == ASSUMED_SONIC,
-        "path_elevation": taken["path_elevation"].isna() & (taken["path_length"] > 0),
-        "sampling": taken["sampling"] == UNKNOWN,
-    }
-    keys = " and ".join(f"`{key}`" for key, where in is_open.items() if where.any())
-    if not keys:
-        return f"Instrument: {described}."
-    if not taken["instrument"].isin(PRESETS).all():
-        keys = "`instrument`"
-    return f"Instrument: {described}. The rates' errors cover what is unknown; give {keys}."
+    return pd.DataFrame({name: blocks[name].values[measured] for name in _TAKEN}).drop_duplicates()
 
 
 def _describe(instrument: str, path_length: float, elevation: float, sampling: str) -> str:
