@@ -1,34 +1,112 @@
-"""A nightly run on a store of one year, and on one large file that a logger appends to.
+"""What a night's new day costs as the store grows, and as one large file does.
 
-python benchmarks/nightly.py FOLDER
+python benchmarks/nightly.py FOLDER [--days 110 1096 3653] [--nights 3] [--large-file]
 
-FOLDER must be new, and receives 6 GB. The year's earlier days are logged at 2 Hz to save space, and
-still have 48 files and blocks each; the new day, and the large file, are at 20 Hz.
+FOLDER must be new, and needs about 4 GB. A store is built cheaply: three days are processed, and
+their units are copied to all the earlier dates, as if those raw files had been archived. Every day
+is at 20 Hz in 48 files. A night's cost, with tables and report, is the least of `--nights`.
 """
 
-import sys
+import argparse
+import shutil
+from dataclasses import replace
 from pathlib import Path
 
-from cost import run
+from cost import Cost, run
 from records import write_days
 
-YEAR, DAYS_IN_2_GB = 365, 18
+from mastflow.pipeline.clock import DAY, day_text
+from mastflow.pipeline.engine.producer import RunOptions
+from mastflow.pipeline.run import look_at_site
+from mastflow.pipeline.settings.identity import fingerprint
+from mastflow.pipeline.settings.site_file import load_site
+from mastflow.pipeline.store.rows import Rows
+from mastflow.pipeline.store.unit_file import read_unit, write_unit
+
+REAL_DAYS, DAYS_IN_2_GB = 3, 18
+OPTIONS = "--direct", "--workers", 1
 
 
-def main(folder):
-    folder.mkdir()
-    site = write_days(folder / "year", range(YEAR), rate=2)
-    print(f"a year, first run   {run(site, '--direct')}", flush=True)
-    print(f"nothing to do       {run(site, '--direct')}", flush=True)
-    write_days(folder / "year", range(YEAR, YEAR + 1))
-    print(f"one new day         {run(site, '--direct')}", flush=True)
+def moved_key(key, days):
+    return (fingerprint(key, days) * 8)[: len(key)]
 
-    site = write_days(folder / "large", range(DAYS_IN_2_GB), one_file=True)
-    size = (folder / "large/raw/ts.dat").stat().st_size / 1e9
+
+def moved_file(entry, days):
+    """The entry of a raw file like this one, moved by so many days."""
+    pieces = []
+    for piece in entry.pieces:
+        times = {"first": piece.first + days * DAY, "last": piece.last + days * DAY}
+        hashes = {name: moved_key(getattr(piece, name), days) for name in ("key", "sha256")}
+        pieces.append(replace(piece, days=[day + days for day in piece.days], **times, **hashes))
+    began = entry.began + days * DAY
+    return replace(entry, name=f"{entry.name}{days}", began=began, pieces=pieces)
+
+
+def copy_units(store, stage, days, marks):
+    """Copy a stage's real units to earlier dates, until there are so many days."""
+    real = [read_unit(path) for path in sorted(store.glob(f"{stage}-*.npz"))]
+    for number in range(-1, REAL_DAYS - days - 1, -1):
+        description, content = real[number % REAL_DAYS]
+        shift = number - number % REAL_DAYS
+        unit, rows = description.unit, Rows.unpacked(*content)
+        rows.put("start", rows["start"] + shift * DAY)
+        if "pieces" in rows:
+            keys = [[moved_key(key, shift) for key in text.split()] for text in rows["pieces"]]
+            rows.put("pieces", [" ".join(sorted(own)) for own in keys])
+        date = day_text(unit.day + shift)
+        unit = replace(unit, key=date, day=unit.day + shift, mark=marks.get(date, unit.mark))
+        unit.pieces = sorted(moved_key(key, shift) for key in unit.pieces)
+        unit.read = sorted(moved_key(key, shift) for key in unit.read)
+        files = [moved_file(entry, shift) for entry in description.files]
+        copy = replace(description, unit=unit, files=files)
+        write_unit(store / f"{stage}-{date}-0.npz", copy, rows.packed())
+
+
+def lengthen(site, out, days):
+    store = out / "_store" / "z10"
+    copy_units(store, "blocks", days, {})
+    (sonic,) = look_at_site(load_site(site), out, RunOptions()).selected
+    copy_units(store, "scores", days, {unit.key: unit.mark for unit in sonic.scores.wanted()})
+
+
+def growing_store(folder, lengths, nights):
+    site = write_days(folder, range(REAL_DAYS))
+    run(site, *OPTIONS)
+    for days in lengths:
+        out = Path(shutil.copytree(folder / "results", folder / f"{days}"))
+        lengthen(site, out, days)
+        print(f"{days:5} days, every table anew {run(site, '--out', out, *OPTIONS)}", flush=True)
+        print(f"{days:5} days, nothing to do    {run(site, '--out', out, *OPTIONS)}", flush=True)
+    costs = {days: [] for days in lengths}
+    for night in range(REAL_DAYS, REAL_DAYS + nights):
+        write_days(folder, range(night, night + 1))
+        for days in lengths:
+            costs[days].append(run(site, "--out", folder / f"{days}", *OPTIONS))
+    least = {days: Cost(*map(min, zip(*each, strict=True))) for days, each in costs.items()}
+    first = least[lengths[0]]
+    for days, cost in least.items():
+        ratios = (
+            f"CPU x {cost.cpu / first.cpu:.2f}, memory x {cost.megabytes / first.megabytes:.2f}"
+        )
+        print(f"{days:5} days, one new day      {cost}   {ratios}", flush=True)
+
+
+def large_file(folder):
+    site = write_days(folder, range(DAYS_IN_2_GB), one_file=True)
+    size = (folder / "raw/ts.dat").stat().st_size / 1e9
     print(f"a file of {size:.1f} GB    {run(site, '--direct', '--no-report')}", flush=True)
-    write_days(folder / "large", range(DAYS_IN_2_GB, DAYS_IN_2_GB + 1), one_file=True)
+    write_days(folder, range(DAYS_IN_2_GB, DAYS_IN_2_GB + 1), one_file=True)
     print(f"one day appended    {run(site, '--direct', '--no-report')}")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    parser = argparse.ArgumentParser()
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--days", type=int, nargs="+", default=[110, 1096, 3653])
+    parser.add_argument("--nights", type=int, default=3)
+    parser.add_argument("--large-file", action="store_true")
+    arguments = parser.parse_args()
+    arguments.folder.mkdir()
+    growing_store(arguments.folder / "store", arguments.days, arguments.nights)
+    if arguments.large_file:
+        large_file(arguments.folder / "large")

@@ -19,7 +19,7 @@ from mastflow.analysis.models.coherence import iec_coherence
 from mastflow.analysis.models.mann_tensor import mann_spectra
 from mastflow.analysis.models.model import COMPONENTS
 from mastflow.analysis.spectra.ensemble_fits import fit_mann, fit_mann_to_ensembles
-from mastflow.analysis.spectra.ensembles import ensemble_spectra, group_blocks
+from mastflow.analysis.spectra.ensembles import EnsembleSums, group_blocks
 
 SPECTRA = ["F11", "F22", "F33", "F13"]
 BELT_SPEED, BELT_HEIGHT = 22.0, 70.0  # they only place the bins
@@ -75,8 +75,9 @@ def great_belt_as_blocks(table, blocks, seconds):
         BELT_SPEED * one, BELT_HEIGHT * one, one, one, one, friction_velocity=one
     )
     groups = group_blocks(np.full(blocks, -1))
-    ensembles = ensemble_spectra(groups, conditions, frequency * one, count * one, energies)
-    fit, _ = fit_mann_to_ensembles(ensembles, np.array([BELT_HEIGHT]))
+    sums = EnsembleSums(groups, conditions)
+    sums.add(slice(None), frequency * one, count * one, energies)
+    fit, _ = fit_mann_to_ensembles(sums.ensembles(), np.array([BELT_HEIGHT]))
     show(f"{blocks} blocks", fit)
 
 

@@ -1,6 +1,6 @@
 """What the analysis of one dataset hands to the store."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -11,17 +11,18 @@ import xarray as xr
 class Products:
     """`dataset` and `tables` go into results.nc; `tables` and `views` become NAME.csv.
 
-    A view is a table whose content `dataset` already holds; it may come in parts. `files` are
+    A view is a table whose content `dataset` already holds; it may come as CSV text. `files` are
     further text files by name. `notes` say what was met or assumed, and `warnings` what may make
     the results mislead.
     """
 
     dataset: xr.Dataset
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    views: Mapping[str, pd.DataFrame | Iterator[pd.DataFrame]] = field(default_factory=dict)
+    views: Mapping[str, pd.DataFrame | Iterator[bytes]] = field(default_factory=dict)
     files: dict[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    close: Callable[[], None] | None = None  # lets go of a file that `dataset` reads from
 
     def including(self, more: "Products") -> "Products":
         """These products, with further ones that have other names."""

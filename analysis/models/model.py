@@ -1,7 +1,7 @@
 """What a spectral model is: its inputs, its shapes, and the limits of where it applies."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -44,6 +44,11 @@ class Conditions:
     def integral_scale(self, component: str) -> Floats:
         scales = self.integral_scale_u, self.integral_scale_v, self.integral_scale_w
         return scales[VELOCITIES.index(component)]
+
+    def of_blocks(self, which: Mask | slice) -> "Conditions":
+        """The conditions in some of the blocks, where fields are columns with a row a block."""
+        columns = {name: x[which] for name, x in vars(self).items() if np.ndim(x) == 2}
+        return replace(self, **columns)
 
     def reduced(self, frequency: Floats) -> Floats:
         """f = nz/U."""

@@ -7,12 +7,14 @@ import numpy as np
 
 from ..arrays import Floats, Integers, Mask
 from ..groups import share
-from ..models.model import Conditions
+from ..models.model import COMPONENTS, Conditions
 from ..stability_classes import NO_CLASS, STABILITY_CLASSES, by_class
 from .fitting import MOST_WEIGHT, score
 from .welch import BINS_A_DECADE
 
 SPEED_BIN_WIDTH = 2  # m/s
+_DECADES = 8  # of f either side of 1, far more than any record spans
+_BINS = 2 * _DECADES * BINS_A_DECADE
 
 
 @dataclass(frozen=True)
@@ -28,19 +30,20 @@ class Groups:
     cell: Integers
     members: Mask
 
-    def total(self, values: Floats | None, slot: Integers, bins: int = 1) -> Floats:
-        """Sums on (groups, bins), where `slot` is a value's cell times `bins`, plus its bin."""
-        sums = np.bincount(slot, values, self.members.shape[1] * bins).reshape(-1, bins)
-        return np.asarray(self.members @ sums, dtype=float)
+    def total(self, by_cell: Floats | Integers) -> Floats:
+        """Each group's sum of values that have a row for each cell."""
+        return np.asarray(self.members.astype(float) @ by_cell)
 
     def count(self, marked: Mask) -> Integers:
         """How many of each group's blocks are marked."""
-        return self.total(None, self.cell[marked])[:, 0].astype(np.intp)
+        return self.total(np.bincount(self.cell, marked)).astype(np.intp)
 
     def mean(self, values: Floats) -> Floats:
         """Each group's mean of one value a block, leaving NaN out."""
         held = np.isfinite(values)
-        return share(self.total(values[held], self.cell[held])[:, 0], self.count(held))
+        return share(
+            self.total(np.bincount(self.cell, np.where(held, values, 0))), self.count(held)
+        )
 
 
 def group_blocks(classes: Integers, speed: Floats | None = None) -> Groups:
@@ -101,78 +104,97 @@ class Ensemble:
         return np.asarray((peak < lowest) | (peak > highest))
 
 
-def ensemble_spectra(
-    groups: Groups,
-    conditions: Conditions,
-    frequency: Floats,
-    lines: Floats,
-    energies: Mapping[str, Floats],
-) -> dict[str, Ensemble]:
-    """Each component's ensemble, from its nS in m²/s² on (blocks, bins).
+class EnsembleSums:
+    """Sums of the blocks' spectra in bins of f, ten a decade, from which the ensembles follow.
 
-    `frequency` in Hz is NaN for a bin that is to be left out, and `lines` is a bin's count of
-    Fourier lines. `conditions` has a row for each block.
+    Blocks are added some at a time, so that years of spectra need not be in memory together.
+    `conditions` has a row for each block of the `groups`.
     """
-    bins = _ReducedBins(groups, conditions.reduced(frequency), lines)
-    stress = conditions.friction_velocity[:, 0] ** 2
-    ensembles = {}
-    for component, energy in energies.items():
-        variance = conditions.sigma(component[0]) * conditions.sigma(component[-1])
-        ensembles[component] = bins.ensemble(energy, variance[:, 0], stress)
-    return ensembles
 
-
-class _ReducedBins:
-    """Sorts the blocks' frequency bins into bins of f at ten a decade, and sums over them."""
-
-    def __init__(self, groups: Groups, reduced_frequency: Floats, lines: Floats) -> None:
-        self._groups = groups
-        self._used = reduced_frequency > 0
-        self._block = np.nonzero(self._used)[0]
-        self._log_f = np.log10(reduced_frequency[self._used])
-        self._lines = np.minimum(lines[self._used], MOST_WEIGHT)
-        index = np.floor(BINS_A_DECADE * self._log_f).astype(np.intp)
-        index -= index.min() if index.size else 0
-        self._bins = int(index.max(initial=0)) + 1
-        self._slot = groups.cell[self._block] * self._bins + index
-        # At low frequency a block's bins are unevenly spaced, and two may share a bin of f.
-        self._first = (np.diff(index, prepend=-1) != 0) | (np.diff(self._block, prepend=-1) != 0)
+    def __init__(self, groups: Groups, conditions: Conditions) -> None:
+        self.groups, self.conditions = groups, conditions
+        self._sums: dict[str, dict[str, Floats]] = {}  # by component and term, on (cells, bins)
 
     @np.errstate(all="ignore")
-    def ensemble(self, energy: Floats, variance: Floats, stress: Floats) -> Ensemble:
-        """Average nS on (blocks, bins); the variance and u*² hold one value a block."""
-        energy, bin_stress = energy[self._used], stress[self._block]
-        scaled = energy / variance[self._block]
-        held = np.isfinite(scaled)
-        count, blocks = self._sum(held, None), self._sum(held & self._first, None)
-        mean, spread = self._moments(held, scaled, count)
-        _, log_spread = self._moments(held, np.log10(scaled), count)
-        stressed = held & np.isfinite(bin_stress)
+    def add(
+        self, blocks: slice, frequency: Floats, lines: Floats, energies: Mapping[str, Floats]
+    ) -> None:
+        """Add each component's nS in m²/s², on (blocks, bins), of the blocks at these places.
+
+        `frequency` in Hz is NaN for a bin that is to be left out, and `lines` is a bin's count of
+        Fourier lines.
+        """
+        conditions = self.conditions.of_blocks(blocks)
+        log_f = np.log10(conditions.reduced(frequency))
+        used = np.abs(log_f) < _DECADES
+        block, log_f = np.nonzero(used)[0], log_f[used]
+        index = np.floor(BINS_A_DECADE * log_f).astype(np.intp) + _BINS // 2
+        slot = self.groups.cell[blocks][block] * _BINS + index
+        # At low frequency a block's bins are unevenly spaced, and two may share a bin of f.
+        first = (np.diff(index, prepend=-1) != 0) | (np.diff(block, prepend=-1) != 0)
         # Capped in each block and then averaged, so that more blocks of the same wind move no fit.
-        weight = share(self._sum(held, self._lines), blocks.max(axis=1, keepdims=True))
+        capped = np.minimum(lines[used], MOST_WEIGHT)
+        stress = conditions.friction_velocity[block, 0] ** 2
+        has_stress, cells = np.isfinite(stress), self.groups.members.shape[1]
+        for component, energy in energies.items():
+            scaled = energy[used] / _variance(conditions, component)[block]
+            log_scaled = np.log10(np.where(scaled > 0, scaled, 1))
+            terms = {
+                "count": None,
+                "blocks": first,
+                "log_f": log_f,
+                "lines": capped,
+                "scaled": scaled,
+                "scaled_squared": scaled**2,
+                "positive": scaled > 0,
+                "log": log_scaled,
+                "log_squared": log_scaled**2,
+                "energy": np.where(has_stress, energy[used], 0),
+                "stress": np.where(has_stress, stress, 0),
+            }
+            # Values that are not known go to one more slot, which is dropped.
+            place = np.where(np.isfinite(scaled), slot, cells * _BINS)
+            sums = self._sums.setdefault(component, {})
+            for name, values in terms.items():
+                added = np.bincount(place, values, cells * _BINS + 1)[:-1].reshape(cells, _BINS)
+                sums[name] = sums.get(name, 0.0) + added.astype(float)
+
+    def ensembles(self) -> dict[str, Ensemble]:
+        """Of each component that was added, on the bins from the lowest to the highest reached."""
+        reached = np.flatnonzero(sum(x["count"].sum(axis=0) for x in self._sums.values()))
+        if not reached.size:
+            return {}
+        bins = slice(reached[0], reached[-1] + 1)
+        return {name: self._ensemble(name, bins) for name in COMPONENTS if name in self._sums}
+
+    @np.errstate(all="ignore")
+    def _ensemble(self, component: str, bins: slice) -> Ensemble:
+        groups = self.groups
+        total = {name: groups.total(x[:, bins]) for name, x in self._sums[component].items()}
+        count, blocks = total["count"], total["blocks"]
+        log_spread = _deviation(total["log"], total["log_squared"], count)
+        variance = _variance(self.conditions, component)
+        stress = self.conditions.friction_velocity[:, 0] ** 2
         both = np.where(np.isfinite(variance + stress), 1.0, np.nan)
-        groups = self._groups
         return Ensemble(
-            reduced_frequency=10 ** share(self._sum(held, self._log_f), count),
+            reduced_frequency=10 ** share(total["log_f"], count),
             blocks=blocks,
-            mean=mean,
-            spread=spread,
-            log_spread=log_spread,
-            surface_scaled=share(self._sum(stressed, energy), self._sum(stressed, bin_stress)),
-            weight=np.nan_to_num(weight),
+            mean=share(total["scaled"], count),
+            spread=_deviation(total["scaled"], total["scaled_squared"], count),
+            log_spread=np.where(total["positive"] == count, log_spread, np.nan),
+            surface_scaled=share(total["energy"], total["stress"]),
+            weight=np.nan_to_num(share(total["lines"], blocks.max(axis=1, keepdims=True))),
             size=groups.count(np.isfinite(variance)),
             variance=groups.mean(variance),
             variance_over_stress=share(groups.mean(variance * both), groups.mean(stress * both)),
         )
 
-    def _sum(self, held: Mask, values: Floats | None) -> Floats:
-        weights = held if values is None else np.where(held, values, 0.0)
-        return self._groups.total(np.asarray(weights, dtype=float), self._slot, self._bins)
 
-    def _moments(self, held: Mask, values: Floats, count: Floats) -> tuple[Floats, Floats]:
-        """Mean and standard deviation. A NaN value makes NaN of its bin in its groups."""
-        good = held & np.isfinite(values)
-        whole = count if (good == held).all() else np.where(self._sum(good, None) < count, 0, count)
-        mean = share(self._sum(good, values), whole)
-        squares = np.maximum(self._sum(good, values**2) - whole * mean**2, 0)
-        return mean, np.sqrt(share(squares, whole - 1))
+def _variance(conditions: Conditions, component: str) -> Floats:
+    """By block; for uw it is σu σw."""
+    return (conditions.sigma(component[0]) * conditions.sigma(component[-1]))[:, 0]
+
+
+def _deviation(total: Floats, squares: Floats, count: Floats) -> Floats:
+    """The sample standard deviation, from the sum of the values and that of their squares."""
+    return np.sqrt(share(np.maximum(squares - share(total**2, count), 0), count - 1))

@@ -3,13 +3,15 @@
 Speeds are sorted into bins of 1 m/s. A bin with no block is left out, not extrapolated.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats
 from ..groups import share
 from ..mast.weibull import Weibull
+from ..models.model import COMPONENTS
 
 # Light winds lose their highest bins to the path limit, and the rest alone would read too high.
 _LEAST_OF_COVERED = 0.9
@@ -28,36 +30,47 @@ class LongTermSpectrum:
     covered: Floats
 
 
-def covered_share(speed: Floats, climate: Weibull) -> float:
-    """The share of the climate in the speed bins that hold one of the mean speeds, in m/s."""
-    speed_bin, probability = _speed_bins(speed, climate)
-    return float(probability[np.unique(speed_bin[speed_bin >= 0])].sum())
+class SpeedBinSums:
+    """Sums of the blocks' spectra in each speed bin. Blocks are added some at a time."""
 
+    def __init__(self, speed: Floats) -> None:
+        """`speed` is the mean speed in m/s of every block that will be added."""
+        self.speed = speed
+        self._bin = np.nan_to_num(speed, nan=-1).astype(np.intp)
+        self._bins = np.arange(self._bin.max() + 1)
+        # By component, or "frequency": the sum and the count, on (2, speed bins, frequencies).
+        self._sums: dict[str, Floats] = {}
 
-def long_term_spectrum(
-    frequency: Floats, energy: Floats, speed: Floats, climate: Weibull
-) -> LongTermSpectrum:
-    """From nS and its frequencies on (blocks, bins), NaN where unused, and each block's speed."""
-    speed_bin, probability = _speed_bins(speed, climate)
-    held = np.isfinite(energy)
-    members = (speed_bin == np.arange(len(probability))[:, None]).astype(float)
-    counts = members @ held
-    means = np.nan_to_num(share(members @ np.where(held, energy, 0.0), counts))
-    covered = probability @ (counts > 0)
-    kept = covered > _LEAST_OF_COVERED * covered.max()
-    return LongTermSpectrum(
-        frequency=_mean_over_blocks(frequency)[kept],
-        weighted=share(probability @ means, covered)[kept],
-        unweighted=_mean_over_blocks(energy)[kept],
-        covered=covered[kept],
-    )
+    def add(self, blocks: slice, frequency: Floats, energies: Mapping[str, Floats]) -> None:
+        """Add nS and its frequencies in Hz, on (blocks, bins), of the blocks at these places."""
+        members = (self._bin[blocks] == self._bins[:, None]).astype(float)
+        for name, values in {"frequency": frequency, **energies}.items():
+            held = np.isfinite(values)
+            added = np.stack([members @ np.where(held, values, 0.0), members @ held.astype(float)])
+            self._sums[name] = self._sums.get(name, 0.0) + added
 
+    def covered_share(self, climate: Weibull) -> float:
+        """The share of the climate in the speed bins that hold a block."""
+        return float(self._probability(climate)[np.unique(self._bin[self._bin >= 0])].sum())
 
-def _speed_bins(speed: Floats, climate: Weibull) -> tuple[Integers, Floats]:
-    """Each block's bin, -1 if it has no speed, and each bin's probability."""
-    speed_bin = np.nan_to_num(speed, nan=-1).astype(np.intp)
-    return speed_bin, np.diff(climate.cdf(np.arange(speed_bin.max() + 2)))
+    def spectra(self, climate: Weibull) -> dict[str, LongTermSpectrum]:
+        """The long-term spectrum of each component that was added."""
+        probability = self._probability(climate)
+        frequency = share(*self._sums["frequency"].sum(axis=1))
+        found = {}
+        for component in COMPONENTS:
+            if component not in self._sums:
+                continue
+            total, count = self._sums[component]
+            covered = probability @ (count > 0)
+            kept = covered > _LEAST_OF_COVERED * covered.max()
+            found[component] = LongTermSpectrum(
+                frequency=frequency[kept],
+                weighted=share(probability @ np.nan_to_num(share(total, count)), covered)[kept],
+                unweighted=share(total.sum(axis=0), count.sum(axis=0))[kept],
+                covered=covered[kept],
+            )
+        return found
 
-
-def _mean_over_blocks(values: Floats) -> Floats:
-    return share(np.nansum(values, axis=0), np.isfinite(values).sum(axis=0))
+    def _probability(self, climate: Weibull) -> Floats:
+        return np.diff(climate.cdf(np.arange(len(self._bins) + 1)))

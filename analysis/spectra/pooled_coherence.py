@@ -1,16 +1,18 @@
 """Coherence between two points, averaged over blocks on the axis n r/U, and set against models."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Integers
 from ..turbulence.coherence import fit_decay
 from .fitting import MOST_WEIGHT
 from .welch import BINS_A_DECADE
 
-_HIGHEST_REDUCED = 0.5  # n r/U; beyond it all is zero, which would flatter every model
+HIGHEST_REDUCED = 0.5  # n r/U; beyond it all is zero, which would flatter every model
+_BINS = 9 * BINS_A_DECADE  # below n r/U = 1
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class PooledCoherence:
 
     reduced_frequency: Floats
     blocks: int
-    blocks_in_bin: Floats
+    blocks_in_bin: Integers
     weight: Floats
     co_coherence: Floats
     quad_coherence: Floats
@@ -44,37 +46,57 @@ class PooledCoherence:
         return float(np.sqrt(np.average((curve - self.co_coherence) ** 2, weights=self.weight)))
 
 
-def pool_coherence(
-    reduced_frequency: Floats,
-    lines: Floats,
-    co_coherence: Floats,
-    quad_coherence: Floats,
-    models: Mapping[str, Floats],
-    members: Mask,
-) -> PooledCoherence | None:
-    """Average the blocks that `members` marks; None if they have no usable bin.
+class CoherenceSums:
+    """Sums over blocks in bins of n r/U. Blocks are added some at a time, to save memory."""
 
-    The other arrays are on (blocks, bins). Each bin counts by its number of Fourier `lines`. Only
-    bins that every model has are used, so that all models are judged on the same points.
-    """
-    known = np.isfinite(co_coherence + sum(models.values()))
-    used = (reduced_frequency <= _HIGHEST_REDUCED) & known & members[:, None]
-    if not used.any():
-        return None
-    number = np.floor(BINS_A_DECADE * np.log10(reduced_frequency[used]))
-    pooled_bin = np.unique(number, return_inverse=True)[1]
-    total_lines = np.bincount(pooled_bin, lines[used])
+    def __init__(self) -> None:
+        self._blocks = 0
+        self._sums: dict[str, Floats] = defaultdict(lambda: np.zeros(_BINS))
+        self._model_sums: dict[str, Floats] = defaultdict(lambda: np.zeros(_BINS))
 
-    def mean(values: Floats) -> Floats:
-        return np.bincount(pooled_bin, values[used] * lines[used]) / total_lines
+    def add(
+        self,
+        reduced_frequency: Floats,
+        lines: Floats,
+        co_coherence: Floats,
+        quad_coherence: Floats,
+        models: Mapping[str, Floats],
+    ) -> None:
+        """All are on (blocks, bins). Each bin counts by its number of Fourier `lines`.
 
-    blocks = int(used.any(axis=1).sum())
-    return PooledCoherence(
-        reduced_frequency=mean(reduced_frequency),
-        blocks=blocks,
-        blocks_in_bin=np.minimum(np.bincount(pooled_bin), blocks),
-        weight=np.bincount(pooled_bin, np.minimum(lines[used], MOST_WEIGHT)) / blocks,
-        co_coherence=mean(co_coherence),
-        quad_coherence=mean(quad_coherence),
-        models={name: mean(values) for name, values in models.items()},
-    )
+        Only bins that every model has are used, so that all are judged on the same points.
+        """
+        known = np.isfinite(co_coherence + sum(models.values()))
+        used = (reduced_frequency <= HIGHEST_REDUCED) & known
+        self._blocks += int(used.any(axis=1).sum())
+        number = np.floor(BINS_A_DECADE * np.log10(reduced_frequency[used])).astype(np.intp)
+        place, lines = np.maximum(number + _BINS, 0), lines[used]
+        terms = {
+            "points": None,
+            "lines": lines,
+            "capped": np.minimum(lines, MOST_WEIGHT),
+            "reduced": reduced_frequency[used] * lines,
+            "co": co_coherence[used] * lines,
+            "quad": quad_coherence[used] * lines,
+        }
+        for name, values in terms.items():
+            self._sums[name] += np.bincount(place, values, _BINS)
+        for name, values in models.items():
+            self._model_sums[name] += np.bincount(place, values[used] * lines, _BINS)
+
+    def pooled(self) -> PooledCoherence | None:
+        """None if no block had a usable bin."""
+        if not self._blocks:
+            return None
+        held = self._sums["points"] > 0
+        total = {name: values[held] for name, values in self._sums.items()}
+        lines = total["lines"]
+        return PooledCoherence(
+            reduced_frequency=total["reduced"] / lines,
+            blocks=self._blocks,
+            blocks_in_bin=np.minimum(total["points"], self._blocks).astype(np.intp),
+            weight=total["capped"] / self._blocks,
+            co_coherence=total["co"] / lines,
+            quad_coherence=total["quad"] / lines,
+            models={name: values[held] / lines for name, values in self._model_sums.items()},
+        )

@@ -49,29 +49,20 @@ def rank_models(rmse: Floats, bins: Floats, parameters: list[int]) -> list[Stand
     if not applies[contends].all(axis=0).any():
         contends = applies[:, applies[np.argmax(counts)]].all(axis=1)
     common = applies[contends].all(axis=0)
-    errors = {
-        int(model): round(pooled_rmse(rmse[model, common], bins[common], parameters[model]), 6)
-        for model in np.flatnonzero(contends)
-    }
-    order = sorted(errors, key=errors.__getitem__)
-    best = order[0]
-
-    def standing(model: int, rank: int | None, blocks: Mask) -> Standing:
-        pair = [model, best]
-        squares = rmse[pair][:, blocks] ** 2 * bins[blocks]
-        freedom = bins[blocks] - np.array(parameters)[pair, None]
-        own, winning = np.sqrt(squares.sum(axis=1) / freedom.sum(axis=1))
-        interval = _difference_interval(squares, freedom)
-        return Standing(model, rank, blocks, own, own - winning, *interval)
-
+    contenders = np.flatnonzero(contends).tolist()
+    squares, freedom = _run_sums(rmse, bins, parameters, contenders, common)
+    errors = np.round(np.sqrt(squares.sum(axis=1) / freedom.sum(axis=1)), 6)
+    order = np.argsort(errors, kind="stable").tolist()
     standings = []
-    for model in order:
-        ahead = sum(error < errors[model] for error in errors.values())
-        standings.append(standing(model, 1 + ahead, common))
+    for row in order:
+        pair, rank = [row, order[0]], 1 + int(np.sum(errors < errors[row]))
+        standings.append(_standing(contenders[row], rank, common, squares[pair], freedom[pair]))
+    best = contenders[order[0]]
     for other in np.flatnonzero(~contends).tolist():
         shared = applies[other] & applies[best]
         if shared.any():
-            standings.append(standing(other, None, shared))
+            sums = _run_sums(rmse, bins, parameters, [other, best], shared)
+            standings.append(_standing(other, None, shared, *sums))
     return standings
 
 
@@ -99,21 +90,35 @@ def rank_within_groups(
     return standings
 
 
-def _difference_interval(squares: Floats, freedom: Floats) -> tuple[float, float]:
-    """Resample runs of consecutive blocks, since neighbours share their weather."""
-    blocks = squares.shape[1]
-    if blocks < FEWEST_BLOCKS:
-        return np.nan, np.nan
-    runs = min(max(round(blocks ** (2 / 3)), FEWEST_BLOCKS), _MOST_RUNS)
-    starts = np.arange(runs) * blocks // runs
-    draws = _draws(runs)
-    pooled = np.sqrt(
-        (np.add.reduceat(squares, starts, axis=1) @ draws)
-        / (np.add.reduceat(freedom, starts, axis=1) @ draws)
-    )
-    differences = np.sort(pooled[0] - pooled[1])
+def _run_sums(
+    rmse: Floats, bins: Floats, parameters: list[int], models: list[int], blocks: Mask
+) -> tuple[Floats, Floats]:
+    """The squared errors and the degrees of freedom of these models, on (models, runs).
+
+    A run is some consecutive blocks. The bootstrap draws runs, as neighbours share their weather.
+    """
+    count, bins = int(blocks.sum()), bins[blocks]
+    runs = min(max(round(count ** (2 / 3)), FEWEST_BLOCKS), _MOST_RUNS, count)
+    starts = np.arange(runs) * count // runs
+    squares = [np.add.reduceat(rmse[model][blocks] ** 2 * bins, starts) for model in models]
+    given_up = np.outer(np.take(parameters, models), np.diff(starts, append=count))
+    return np.array(squares), np.add.reduceat(bins, starts) - given_up
+
+
+def _standing(
+    model: int, rank: int | None, blocks: Mask, squares: Floats, freedom: Floats
+) -> Standing:
+    """`squares` and `freedom` hold the run sums of the model, and then those of the best one."""
+    own, winning = np.sqrt(squares.sum(axis=1) / freedom.sum(axis=1))
+    runs = squares.shape[1]
+    if runs < FEWEST_BLOCKS:
+        return Standing(model, rank, blocks, own, own - winning, np.nan, np.nan)
+    resampled = np.sqrt((squares @ _draws(runs)) / (freedom @ _draws(runs)))
+    differences = np.sort(resampled[0] - resampled[1])
     tail = _RESAMPLES // 40
-    return float(differences[tail]), float(differences[-1 - tail])
+    return Standing(
+        model, rank, blocks, own, own - winning, differences[tail], differences[-1 - tail]
+    )
 
 
 @lru_cache(maxsize=8)

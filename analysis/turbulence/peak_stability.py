@@ -21,7 +21,7 @@ def zeta_from_peak(reduced_peak: ArrayLike, neutral_peak: float = KANSAS_PEAK) -
     """
     peak = np.asarray(reduced_peak, dtype=float) * (KANSAS_PEAK / neutral_peak)
     zeta = np.interp(peak, (0.17, KANSAS_PEAK, 1.55, 2.0), (-1.0, 0.0, 1.0, 2.0), left=np.nan)
-    return np.where(peak > 2, peak, zeta)
+    return np.asarray(np.where(peak > 2, peak, zeta))
 
 
 @dataclass(frozen=True)

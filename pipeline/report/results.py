@@ -1,7 +1,7 @@
 """A dataset's results.nc, as the pages read it."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from pathlib import Path
@@ -28,6 +28,8 @@ _DESCRIBED: dict[str, Mapping[str, TableSpec]] = {
     "mast": mast.TABLES | {"inputs": sonic_tables.INPUTS},
     "coherence": sonic_tables.COHERENCE_TABLES,
 }
+
+_BLOCKS_AT_ONCE = 20_000
 
 
 class Result:
@@ -117,11 +119,7 @@ class Result:
         """Those of the variables that exist, with a row for each block chosen."""
         along = self.data["flags"].dims[0]
         held = self.data[[name for name in names if name in self.data]]
-        # One at a time and whole, since picking blocks out of the file is slow.
-        picked = {
-            name: held.variables[name][...].load().isel({along: chosen}, missing_dims="ignore")
-            for name in held.data_vars
-        }
+        picked = {name: _pick(held.variables[name], along, chosen) for name in held.data_vars}
         coordinates = held.coords.to_dataset().isel({along: chosen}, missing_dims="ignore").coords
         return xr.Dataset(picked, coordinates).transpose(along, ..., missing_dims="ignore")
 
@@ -133,6 +131,21 @@ class Result:
         codes = codes[self.accepted] if self.kind == "sonic" else codes
         counts = {name: int(np.sum(codes == i)) for i, name in enumerate(STABILITY_CLASSES)}
         return counts if any(counts.values()) else {}
+
+
+def _pick(variable: xr.Variable, along: Hashable, chosen: Integers) -> xr.Variable:
+    """The values of the blocks chosen, which are in order.
+
+    Picking single blocks out of the file is slow, so stretches of blocks are read whole.
+    """
+    if along not in variable.dims:
+        return variable
+    parts = []
+    for stretch in np.unique(chosen // _BLOCKS_AT_ONCE):
+        inside = chosen[chosen // _BLOCKS_AT_ONCE == stretch]
+        whole = variable.isel({along: slice(inside[0], inside[-1] + 1)}).load()
+        parts.append(whole.isel({along: inside - inside[0]}).values)
+    return xr.Variable(variable.dims, np.concatenate(parts, variable.dims.index(along)))
 
 
 def where(table: pd.DataFrame, **equal: Any) -> pd.DataFrame:

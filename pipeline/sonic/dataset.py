@@ -1,5 +1,6 @@
 """Stored rows as an xarray dataset, and its tables of one row a block."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...analysis.models.model import COMPONENTS
 from ...analysis.models.registry import BUILT_IN_MODELS
 from ...analysis.spectra.welch import bin_centres
 from ...analysis.stability_classes import NO_CLASS, STABILITY_CLASSES
+from ..store.deferred import deferred_variable
 from ..store.rows import NO_TIME, Rows
 from ..variables.sonic import (
     BLOCK_VARIABLES,
@@ -28,8 +30,11 @@ MODES = ("predicted", "fitted")
 _FIT_AXES = ("component", "model", "mode")
 
 
-def block_dataset(rows: Rows) -> xr.Dataset:
-    """The first dimension is `time`, or `block` where each file is one block. Uses up `rows`."""
+def block_dataset(rows: Rows, deferred: bool = False) -> xr.Dataset:
+    """The first dimension is `time`, or `block` where each file is one block.
+
+    With `deferred`, the fits are spread over their axes only when they are used, to save memory.
+    """
     start = rows["start"]
     on_clock = not any(rows["file"]) and bool(np.all(start[1:] > start[:-1]))
     first = "time" if on_clock else "block"
@@ -44,9 +49,16 @@ def block_dataset(rows: Rows) -> xr.Dataset:
     for name in filter(rows.__contains__, CURVE_VARIABLES):
         variables[name] = ((first, rows.axis_of[name]), rows.arrays[name])
     for name in filter(rows.__contains__, FIT_VARIABLES):
-        variables[name] = ((first, *_FIT_AXES), _by_model(rows, name, coordinates))
+        variables[name] = _by_model(rows, name, first, coordinates)
+        if not deferred:
+            variables[name].load()
     if np.any(start != NO_TIME):
         coordinates["time"] = (first, start.view("M8[ns]"))
+    return described_dataset(variables, coordinates)
+
+
+def described_dataset(variables: dict[str, Any], coordinates: dict[str, Any]) -> xr.Dataset:
+    """A dataset of blocks in which each variable has its registered attributes."""
     dataset = xr.Dataset(variables, coordinates)
     for key, variable in dataset.variables.items():
         variable.attrs = VARIABLES[str(key)].attributes
@@ -68,21 +80,30 @@ def _axes(rows: Rows) -> dict[str, Any]:
     axes.pop("score", None)
     keys = rows.labels.get("score")
     if keys:
-        models = {model for _, model, _ in keys}
-        axes["component"] = [name for name in COMPONENTS if any(name == c for c, _, _ in keys)]
-        axes["model"] = [name for name in BUILT_IN_MODELS if name in models]
-        axes["model"] += sorted(models.difference(BUILT_IN_MODELS))
+        axes["component"] = ordered_labels("component", {component for component, _, _ in keys})
+        axes["model"] = ordered_labels("model", {model for _, model, _ in keys})
         axes["mode"] = list(MODES)
     return axes
 
 
-def _by_model(rows: Rows, name: str, axes: dict[str, Any]) -> NDArray[np.float32]:
+def ordered_labels(axis: str, labels: Collection[Any]) -> list[Any]:
+    """An axis's labels: those of the registry in its order, then the others sorted."""
+    known = {"component": COMPONENTS, "model": BUILT_IN_MODELS, "mode": MODES}.get(axis, ())
+    return [label for label in known if label in labels] + sorted(set(labels).difference(known))
+
+
+def _by_model(rows: Rows, name: str, first: str, axes: dict[str, Any]) -> xr.Variable:
     """A stored variable with a column for each fit, spread over (block, component, model, mode)."""
-    cube = np.full((rows.size, *(len(axes[axis]) for axis in _FIT_AXES)), np.nan, np.float32)
-    keys = rows.labels[rows.axis_of[name]]
-    places = [[axes[axis].index(key[n]) for key in keys] for n, axis in enumerate(_FIT_AXES)]
-    cube[:, places[0], places[1], places[2]] = rows.arrays.pop(name)
-    return cube
+    stored, keys = rows.arrays[name], rows.labels[rows.axis_of[name]]
+    column = np.full([len(axes[axis]) for axis in _FIT_AXES], -1)
+    for number, key in enumerate(keys):
+        column[tuple(axes[axis].index(x) for axis, x in zip(_FIT_AXES, key, strict=True))] = number
+
+    def read(part: tuple[slice, ...]) -> NDArray[np.float32]:
+        columns = column[part[1:]]
+        return np.where(columns >= 0, stored[part[0]][:, columns], np.float32("nan"))
+
+    return deferred_variable({first: rows.size} | {x: len(axes[x]) for x in _FIT_AXES}, read)
 
 
 def _places(dataset: xr.Dataset, blocks: NDArray[Any]) -> dict[str, Any]:

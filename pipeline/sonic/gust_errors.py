@@ -32,8 +32,8 @@ def _formula_rows(dataset: xr.Dataset, accepted: Mask, index: int) -> Iterator[C
     def column(name: str) -> Floats:
         if name not in dataset:
             return np.full(accepted.sum(), np.nan)
-        values = dataset[name].values[accepted].astype(float)
-        return values[:, index] if values.ndim == 2 else values
+        variable = dataset.variables[name].isel(gust_duration=index, missing_dims="ignore")
+        return variable.values[accepted].astype(float)
 
     seconds = float(dataset["gust_duration"].values[index])
     intensity, classes = column("gust_intensity"), dataset["stability_class"].values[accepted]

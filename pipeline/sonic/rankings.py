@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats, Mask
 from ...analysis.models.inputs import FITTED, UNKNOWN, measured_inputs
@@ -20,7 +21,6 @@ from ..variables.sonic_tables import TABLES
 from .conditions import conditions_of
 
 FREE_PARAMETERS = {"predicted": 0, "fitted": 2}
-_RANKED_BY = {"predicted": "log_rmse", "fitted": "weighted_log_rmse"}
 
 
 class _Scores(NamedTuple):
@@ -29,6 +29,7 @@ class _Scores(NamedTuple):
     component: str
     mode: str
     stability_class: str
+    models: list[str]
     bins: Floats
     has_friction_velocity: Mask
     rmse: Floats
@@ -38,7 +39,6 @@ class _Scores(NamedTuple):
 
 def error_tables(dataset: xr.Dataset, accepted: Mask, name: str) -> dict[str, pd.DataFrame]:
     """`rmse` and `ranking` of the dataset called `name`, from its accepted blocks."""
-    models = dataset["model"].values.tolist() if "model" in dataset else []
     errors: list[Columns] = []
     ranking: list[Columns] = []
     for group in _scores_by_class(dataset, accepted):
@@ -48,16 +48,16 @@ def error_tables(dataset: xr.Dataset, accepted: Mask, name: str) -> dict[str, pd
             "mode": group.mode,
             "stability_class": group.stability_class,
         }
-        errors += [keys | row for row in _pooled_errors(group, models)]
-        ranking += [keys | row for row in _standings(group, models)]
+        errors += [keys | row for row in _pooled_errors(group)]
+        ranking += [keys | row for row in _standings(group)]
     return {
         "rmse": build_table(TABLES["rmse"], errors),
         "ranking": build_table(TABLES["ranking"], ranking),
     }
 
 
-def _pooled_errors(group: _Scores, models: list[str]) -> Iterator[dict[str, Any]]:
-    for model, rmse, log_rmse in zip(models, group.rmse, group.log_rmse, strict=True):
+def _pooled_errors(group: _Scores) -> Iterator[dict[str, Any]]:
+    for model, rmse, log_rmse in zip(group.models, group.rmse, group.log_rmse, strict=True):
         scored = np.isfinite(rmse)
         if scored.any():
             yield {
@@ -68,16 +68,16 @@ def _pooled_errors(group: _Scores, models: list[str]) -> Iterator[dict[str, Any]
             }
 
 
-def _standings(group: _Scores, models: list[str]) -> Iterator[dict[str, Any]]:
+def _standings(group: _Scores) -> Iterator[dict[str, Any]]:
     """Each model against the best of all, and against the best with the same inputs."""
-    parameters = [FREE_PARAMETERS[group.mode]] * len(models)
-    inputs, score = _inputs_and_scores(group, models)
+    parameters = [FREE_PARAMETERS[group.mode]] * len(group.models)
+    inputs, score = _inputs_and_scores(group)
     overall = rank_models(score, group.bins, parameters)
     within = rank_within_groups(score, group.bins, parameters, overall, inputs)
     for place in overall:
-        log_rmse = group.log_rmse[place.model, place.blocks]
+        log_rmse = group.log_rmse[place.model][place.blocks]
         row = {
-            "model": models[place.model],
+            "model": group.models[place.model],
             "free_parameters": parameters[place.model],
             "n_blocks": place.blocks.sum(),
             "log_rmse": pooled_rmse(log_rmse, group.bins[place.blocks]),
@@ -100,13 +100,13 @@ def _place_columns(place: Standing) -> dict[str, Any]:
     }
 
 
-def _inputs_and_scores(group: _Scores, models: list[str]) -> tuple[list[str], Floats]:
+def _inputs_and_scores(group: _Scores) -> tuple[list[str], Floats]:
     """Each model's inputs, and its scores in the blocks where it had those inputs."""
     if group.mode == "fitted":
-        return [FITTED] * len(models), group.score
+        return [FITTED] * len(group.models), group.score
     registered, some_have_it = spectral_models(), bool(group.has_friction_velocity.any())
-    inputs, score = [UNKNOWN] * len(models), group.score.copy()
-    for index, name in enumerate(models):
+    inputs, score = [UNKNOWN] * len(group.models), group.score.copy()
+    for index, name in enumerate(group.models):
         model = registered.get(name)
         if model and group.component in model.components:
             inputs[index] = measured_inputs(model, group.component, some_have_it)
@@ -118,18 +118,30 @@ def _inputs_and_scores(group: _Scores, models: list[str]) -> tuple[list[str], Fl
 def _scores_by_class(dataset: xr.Dataset, accepted: Mask) -> Iterator[_Scores]:
     if "rmse" not in dataset:
         return
-    classes = dataset["stability_class"].values[accepted]
-    bins = dataset["scored_bins"].values[accepted].astype(float)
-    has_stress = np.isfinite(dataset["friction_velocity"].values[accepted])
+    places, classes = np.flatnonzero(accepted), dataset["stability_class"].values[accepted]
+    bins = dataset["scored_bins"].values.astype(float)
+    has_stress = np.isfinite(dataset["friction_velocity"].values)
     for c, component in enumerate(dataset["component"].values.tolist()):
         for m, mode in enumerate(dataset["mode"].values.tolist()):
-            errors = []
-            for name in ("rmse", "log_rmse", _RANKED_BY[mode]):
-                by_model = dataset[name].variable.isel(component=c, mode=m).transpose("model", ...)
-                errors.append(by_model.values[:, accepted].astype(float))
+            chosen = {"component": c, "mode": m}
+            rmse = _by_model(dataset, "rmse", chosen)
+            scored = np.flatnonzero(np.isfinite(rmse).any(axis=1))
+            models = dataset["model"].values[scored].tolist()
+            rmse, log_rmse = rmse[scored], _by_model(dataset, "log_rmse", chosen)[scored]
+            score = log_rmse
+            if mode == "fitted":
+                score = _by_model(dataset, "weighted_log_rmse", chosen)[scored]
             for name, members in by_class(classes):
-                of_class = [values[:, members] for values in errors]
-                yield _Scores(component, mode, name, bins[members], has_stress[members], *of_class)
+                blocks = places[members]
+                errors = [x.take(blocks, axis=1).astype(float) for x in (rmse, log_rmse, score)]
+                yield _Scores(
+                    component, mode, name, models, bins[blocks], has_stress[blocks], *errors
+                )
+
+
+def _by_model(dataset: xr.Dataset, name: str, chosen: dict[str, int]) -> NDArray[np.float32]:
+    """A variable of the fits on (models, blocks), for one component and mode."""
+    return np.asarray(dataset.variables[name].isel(chosen).load().transpose("model", ...).values)
 
 
 def _verdict(place: Standing) -> str:

@@ -13,7 +13,7 @@ from ...analysis.models.registry import spectral_models
 from ...ingest.instruments import diagnostic_of
 from ...ingest.options import FastOptions
 from ...ingest.records import Stated
-from ..clock import Period
+from ..clock import Period, day_text
 from ..engine.dataset_run import DatasetRun, Pooled
 from ..engine.derived import DerivedStage, Wanted
 from ..engine.file_remarks import dispute_warning
@@ -29,6 +29,7 @@ from ..settings.identity import Settings, fingerprint, reading_id, settings_of
 from ..settings.sonic import SonicDataset
 from ..store.block_times import in_time_order
 from ..store.index import FileEntry, StoredUnit
+from ..store.layout import LAYOUT
 from ..store.rows import Rows, join
 from . import format_1, keys, scored_units
 from .alignment import Mounting
@@ -38,7 +39,7 @@ from .survey import describe_fast_file
 from .work import SonicInput, Work
 
 # Raise this with any change of pooling that moves a table: stores then publish again.
-POOL_VERSION = 1
+POOL_VERSION = 2
 
 
 class SonicRun(DatasetRun):
@@ -53,6 +54,7 @@ class SonicRun(DatasetRun):
         self.models = tuple(spectral_models()[name] for name in dataset.processing.model_names)
         self.long_term_weibull: Callable[[], tuple[float, float] | None] = lambda: None
         self.planes: list[SectorPlane] = []
+        self._remember_layout: Callable[[], None] = lambda: None
         upgrade_units(self.store, self.index.entries(), self._from_format_1)
         self.means = self._series("means", keys.plane_settings(dataset, self.site), block_means)
         self.means.in_tables = False
@@ -211,13 +213,24 @@ class SonicRun(DatasetRun):
 
     def pool(self) -> Pooled | None:
         from ..variables import pooled, sonic_tables
-        from .dataset import block_dataset
+        from .block_files import BlockFiles, StoredBlocks
         from .summary import summarise
 
-        rows = self.scored_rows()
-        if not rows.size:
+        units = self.scored_units()
+        by_day = all(unit.day is not None and unit.key == day_text(unit.day) for unit in units)
+        # Where files are blocks, the units are not in order of time, and so are loaded together.
+        groups = [[unit] for unit in units] if by_day else [units]
+        stored = []
+        for group in groups:
+            identity, size = (
+                fingerprint([x.file for x in group], POOL_VERSION),
+                sum(x.rows for x in group),
+            )
+            stored.append(StoredBlocks(identity, size, partial(load_rows, self.store, group)))
+        files = BlockFiles(stored, self.results.folder, self.store.path / LAYOUT)
+        if files.is_empty:
             return None
-        blocks, current = block_dataset(rows), self._current
+        blocks, current = files.dataset(), self._current
         weibull, kept = self.long_term_weibull(), self.dataset.processing.keep_flagged
         products = summarise(blocks, self.name, self.site, self.models, self.planes, weibull, kept)
         used = Counter(blocks["settings_id"].values.tolist())
@@ -230,9 +243,12 @@ class SonicRun(DatasetRun):
         main = current.id if current.id in used else max(used, key=used.__getitem__)
         settings = {"settings": versions[main], "settings_by_id": versions}
         tables = sonic_tables.TABLES | pooled.TABLES
-        return Pooled(replace(products, warnings=warnings), tables, settings)
+        products = replace(products, warnings=warnings, views=files.views(), close=files.close)
+        self._remember_layout = files.remember
+        return Pooled(products, tables, settings)
 
     def published(self) -> None:
+        self._remember_layout()
         log.info("%s", rmse_text(self.context.out, self.name), extra=DETAIL)
 
     def _plane_warnings(self) -> list[str]:

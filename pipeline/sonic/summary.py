@@ -1,6 +1,6 @@
-"""All of a fast dataset's results, from its stored blocks."""
+"""All of a fast dataset's results, from its stored blocks; block_files.py adds the long tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
@@ -14,7 +14,7 @@ from ..products import Products
 from ..progress import counted
 from ..settings.common import Site
 from ..tables import Columns, build_table
-from ..variables.sonic import FIT_VARIABLES, POOLED_VARIABLES, UNFIT_FOR_POOLING
+from ..variables.sonic import POOLED_VARIABLES, UNFIT_FOR_POOLING
 from ..variables.sonic_tables import TABLES
 from .accepted import (
     KEPT_FLAGS,
@@ -25,13 +25,10 @@ from .accepted import (
     kept_flags,
     missing_blocks,
 )
-from .dataset import blocks_table, fits_table, gusts_table
 from .gust_errors import gust_error_table
 from .planes import SectorPlane
 from .pooled.tables import pooled_tables
 from .rankings import error_tables, skipped_table
-
-_BLOCKS_AT_ONCE = 500
 
 
 def summarise(
@@ -56,24 +53,10 @@ def summarise(
     if planes:
         tables["planes"] = build_table(TABLES["planes"], map(_plane_row, planes))
     if "spectrum_u" in dataset and accepted.any():
-        unused = ["spectrum_t", "cospectrum_wt", "structure_function", *FIT_VARIABLES]
-        pooled = dataset.drop_vars(unused, errors="ignore")
-        tables |= pooled_tables(pooled.isel({dataset["flags"].dims[0]: accepted}), site, weibull)
-    views = {
-        "blocks": blocks_table(dataset),
-        "fits": map(fits_table, _in_parts(dataset)),
-        "gusts": gusts_table(dataset),
-    }
+        tables |= pooled_tables(dataset, site, weibull, accepted)
     notes, warnings = _remarks(dataset, accepted)
     dataset = dataset.assign_attrs(summary=_summary(dataset, accepted))
-    dataset = dataset.transpose(..., dataset["flags"].dims[0])  # CF has time last
-    return Products(dataset, tables, views, {}, notes, warnings)
-
-
-def _in_parts(dataset: xr.Dataset) -> Iterator[xr.Dataset]:
-    """A year has over a million fits."""
-    for start in range(0, dataset["flags"].size, _BLOCKS_AT_ONCE):
-        yield dataset.isel({dataset["flags"].dims[0]: slice(start, start + _BLOCKS_AT_ONCE)})
+    return Products(dataset, tables, notes=notes, warnings=warnings)
 
 
 def warm_up() -> None:

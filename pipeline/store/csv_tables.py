@@ -1,7 +1,8 @@
 """Tables as CSV: ISO times in UTC, empty for what is missing, and text that stays text."""
 
+import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -24,15 +25,31 @@ def as_plain_text(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
-def write_csv(path: Path, table: pd.DataFrame | Iterator[pd.DataFrame]) -> None:
-    """A long table may come in parts. Numbers have single precision, about seven digits."""
+def write_csv(path: Path, table: pd.DataFrame | Iterator[bytes]) -> None:
+    """Write a table, or the parts of a long one's text from `csv_header` and `csv_rows`."""
     with replacing(path) as partial, partial.open("wb") as file:
-        for part in [table] if isinstance(table, pd.DataFrame) else table:
-            names = [as_plain_text(str(name)) for name in part.columns]
-            if not file.tell():
-                file.write((",".join(map(_quoted, names)) + "\n").encode())
-            for start in range(0, len(part), _ROWS_AT_ONCE):
-                _write_rows(file, part.iloc[start : start + _ROWS_AT_ONCE], names)
+        if isinstance(table, pd.DataFrame):
+            file.write(csv_header(table.columns))
+            _write_table(file, table)
+        else:
+            file.writelines(table)
+
+
+def csv_header(columns: Iterable[Any]) -> bytes:
+    return (",".join(_quoted(as_plain_text(str(name))) for name in columns) + "\n").encode()
+
+
+def csv_rows(table: pd.DataFrame) -> bytes:
+    """The table's lines, with no header."""
+    text = io.BytesIO()
+    _write_table(text, table)
+    return text.getvalue()
+
+
+def _write_table(file: BinaryIO, table: pd.DataFrame) -> None:
+    """Numbers have single precision, about seven digits."""
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        _write_rows(file, table.iloc[start : start + _ROWS_AT_ONCE], list(map(str, table.columns)))
 
 
 def _write_rows(file: BinaryIO, rows: pd.DataFrame, names: list[str]) -> None:

@@ -13,6 +13,7 @@ from .atomic import PARTIAL
 FORMAT_VERSION = 2
 STORE = "_store"
 SITE_FOLDER = "_site"  # of the store, for what joins datasets
+LAYOUT = "layout.json"  # where the days of a sonic lie in its result files
 INDEX = "index.json"
 RESULTS = "results.nc"
 COHERENCE = "coherence.nc"

@@ -1,7 +1,7 @@
 """results.nc: a dataset's arrays and tables in one CF file, and reading them back."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,6 @@ import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from ...ingest.ascii_paths import ascii_path
 from ..errors import MastflowError
@@ -63,7 +62,13 @@ def read_table(dataset: xr.Dataset, name: str) -> pd.DataFrame:
     )
 
 
-def write_netcdf(path: Path, dataset: xr.Dataset, attributes: Mapping[str, Any]) -> None:
+def write_netcdf(
+    path: Path,
+    dataset: xr.Dataset,
+    attributes: Mapping[str, Any],
+    close: Callable[[], None] | None = None,
+) -> None:
+    """`close` is called before the new file takes the place of one that `dataset` reads from."""
     stamp = {
         "Conventions": "CF-1.8",
         "source": program(),
@@ -77,6 +82,9 @@ def write_netcdf(path: Path, dataset: xr.Dataset, attributes: Mapping[str, Any])
                 _write_variables(file, dataset)
         except RuntimeError as error:  # how the HDF library reports a full disk
             raise OSError(str(error)) from error
+        finally:
+            if close:
+                close()
 
 
 def _write_variables(file: Any, dataset: xr.Dataset) -> None:
@@ -94,13 +102,30 @@ def _write_variables(file: Any, dataset: xr.Dataset) -> None:
     file.set_auto_maskandscale(False)
     file.set_auto_chartostring(False)
     for target, values in contents:
-        if values.size:
-            target[...] = values
+        if _is_sparse(values):
+            _fill_rows(target, values)
+        elif values.size:
+            target[...] = np.asarray(values)
 
 
-def _define(file: Any, name: str, variable: xr.Variable) -> tuple[Any, NDArray[Any]]:
-    """The variable in the file, and the values to fill it with."""
-    values, dims, attributes = variable.values, variable.dims, dict(variable.attrs)
+def _is_sparse(values: Any) -> bool:
+    """True of the fits, where most combinations of component, model and mode are empty."""
+    return bool(values.size and values.ndim > 3 and values.dtype.kind == "f")
+
+
+def _fill_rows(target: Any, values: xr.Variable) -> None:
+    """Write only the rows along the last dimension that hold a number; the rest take no room."""
+    target.set_var_chunk_cache(size=0)
+    for index in range(values.shape[0]):  # years of fits are too large to hold at once
+        part = values[index].values
+        for row in np.argwhere(~np.isnan(part).all(axis=-1)).tolist():
+            target[index, *row] = part[*row]
+
+
+def _define(file: Any, name: str, variable: xr.Variable) -> tuple[Any, Any]:
+    """The variable in the file, and the values to fill it with; numbers are not yet read."""
+    values: Any = variable if variable.dtype.kind == "f" else variable.values
+    dims, attributes = variable.dims, dict(variable.attrs)
     is_axis = dims == (name,)
     if values.dtype.kind == "M":
         values, attributes = (values - _EPOCH) / np.timedelta64(1, "s"), attributes | _TIME_UNITS
@@ -113,7 +138,8 @@ def _define(file: Any, name: str, variable: xr.Variable) -> tuple[Any, NDArray[A
         values = values.astype(object)
     missing = np.nan if values.dtype.kind == "f" and not is_axis else False
     kind = str if values.dtype.kind == "O" else values.dtype
-    target = file.createVariable(name, kind, dims, fill_value=missing)
+    chunks = (*[1] * (values.ndim - 1), values.shape[-1]) if _is_sparse(values) else None
+    target = file.createVariable(name, kind, dims, fill_value=missing, chunksizes=chunks)
     target.setncatts(attributes)
     return target, values
 
@@ -143,12 +169,24 @@ def _unreadable(path: Path, error: Exception) -> MastflowError:
     return MastflowError(f"{path}: {cause}. `mastflow run` writes it.")
 
 
+@contextmanager
+def _no_chunk_cache() -> Iterator[None]:
+    """For files opened meanwhile. The library would keep megabytes of each variable once read."""
+    usual = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(size=1)
+    try:
+        yield
+    finally:
+        netCDF4.set_chunk_cache(*usual)
+
+
 def open_netcdf(path: Path) -> xr.Dataset:
     """Values are read when they are used, so close it afterwards."""
     with ExitStack() as held:
         try:
             alias = held.enter_context(ascii_path(path))
-            opened = xr.open_dataset(alias, engine="netcdf4", decode_timedelta=False)
+            with _no_chunk_cache():
+                opened = xr.open_dataset(alias, engine="netcdf4", decode_timedelta=False)
         except (OSError, ValueError) as error:
             raise _unreadable(path, error) from None
         held.enter_context(opened)

@@ -44,7 +44,9 @@ def unpack_products(content: Content) -> Products:
 
 
 def _whole(view: Any) -> pd.DataFrame:
-    return view if isinstance(view, pd.DataFrame) else pd.concat(view, ignore_index=True)
+    if not isinstance(view, pd.DataFrame):
+        raise TypeError("a view that comes as text cannot be stored")
+    return view
 
 
 class _Arrays:

@@ -20,7 +20,9 @@ def write_products(
     """Write the netCDF file at `path`, and the rest beside it. Returns the files' names."""
     remarks = {"notes": "\n".join(products.notes), "warnings": "\n".join(products.warnings)}
     stated = {key: value for key, value in {**attributes, **remarks}.items() if value != ""}
-    write_netcdf(path, with_tables(products.dataset, products.tables, described), stated)
+    write_netcdf(
+        path, with_tables(products.dataset, products.tables, described), stated, products.close
+    )
     tables = {f"{name}.csv": table for name, table in {**products.views, **products.tables}.items()}
     for name, table in tables.items():
         write_csv(path.with_name(name), table)

@@ -126,7 +126,7 @@ class Pooled:
         classes = self.result.data["stability_class"].values[accepted]
         places = {name: accepted[of_class] for name, of_class in by_class(classes)}
         places[FLAGGED] = np.flatnonzero(~self.result.accepted & measured)
-        members = {}
+        members: dict[str, Integers] = {}
         for name, blocks in places.items():
             if len(blocks):
                 members[name] = blocks[spread_out(np.ones(len(blocks), dtype=bool), MOST_BLOCKS)]

@@ -4,31 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from ....analysis.arrays import Floats, Mask
-from ....analysis.models.model import COMPONENTS, Conditions
+from ....analysis.models.model import COMPONENTS
 from ....analysis.spectra.ensemble_fits import (
     GeneralFit,
     MannFit,
     fit_general_form_to_ensemble,
     fit_mann_to_ensembles,
 )
-from ....analysis.spectra.ensembles import Ensemble, Groups, ensemble_spectra, group_blocks
+from ....analysis.spectra.ensembles import Ensemble, EnsembleSums, Groups
 from ...tables import Columns, rows_where
-from ..scored_bins import energies, numbers, scored_frequency
 
 
-def spectral_parts(blocks: xr.Dataset, conditions: Conditions) -> dict[str, list[Columns]]:
+def spectral_parts(sums: EnsembleSums) -> dict[str, list[Columns]]:
     """The rows of `ensemble_spectra`, `general_form` and, with u, v and w, `mann`."""
-    groups = group_blocks(blocks["stability_class"].values, conditions.speed[:, 0])
-    frequency = scored_frequency(blocks)
-    measured = energies(blocks, frequency)
-    if not measured:
-        return {}
-    ensembles = ensemble_spectra(
-        groups, conditions, frequency, numbers(blocks, "bin_count"), measured
-    )
+    groups, conditions, ensembles = sums.groups, sums.conditions, sums.ensembles()
     parts: dict[str, list[Columns]] = {"ensemble_spectra": [], "general_form": [], "mann": []}
     mann_curves: dict[str, Floats] = {}
     if len(ensembles) == len(COMPONENTS):
