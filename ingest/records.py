@@ -23,6 +23,7 @@ class Stated:
     longitude: float | None = None
     elevation: float | None = None
     is_node: bool = False  # the values are those of one node of a grid, chosen by a position
+    assumed_rate: float | None = None  # Hz, if a clock of bare numbers counts seconds
     instrument: str | None = None  # a key of instruments.PRESETS
 
 

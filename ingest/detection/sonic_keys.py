@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..facts import OpenFact, open_facts
+from ..fast.plausibility import FASTEST_SONIC
 from ..fast.reader import first_record
 from ..faults import UnreadableFile, UnsettledKey, blamed_on, listed
 from ..mast.names import height_in
@@ -20,7 +21,6 @@ from .preview import Preview
 
 _BLOCK_MINUTES = (30, 15, 10, 5, 2, 1)
 _ICOS_NAME = re.compile(r"^[A-Z]{2}-\w{3}_EC_\d{12}_")
-_FASTEST_SONIC = 102.0  # Hz
 _ANY_RATE = 10.0  # Hz, to read a file with no clock on trial
 
 
@@ -75,7 +75,7 @@ def _sonic(group: Sequence[Preview], instrument: ProbeColumns | None, is_shared:
     if header.stated.displacement is None:
         proposal.ask("displacement", 0, "m; about two thirds of a canopy's height")
     rate, facts = _read_on_trial(proposal, group[0], instrument)
-    if rate > _FASTEST_SONIC:
+    if rate > FASTEST_SONIC:
         why = f'{rate:g} Hz is too fast for a sonic; or "cobra", or "ideal"'
         proposal.ask("instrument", "hot_wire", why, True)
     elif not header.instrument:

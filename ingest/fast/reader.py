@@ -33,14 +33,16 @@ def survey_fast(path: Path, options: FastOptions, known: Sequence[Piece] = ()) -
         if table.is_empty():
             return FastSurvey(table.header.format, (), table.header.stated, (NO_ROWS,))
         plan = plan_for(table.header, options)
+        stated = _stated(plan)
         if plan.clock and plan.clock.has_date:
             dated = _DatedFile(table, options)
             pieces, clock_notes = dated.pieces(known), dated.clock_notes
         else:
             undated = UndatedFile(path, table, options)
             pieces, clock_notes = undated.pieces(), undated.clock_notes()
+            stated = replace(stated, assumed_rate=undated.reader.assumed_rate)
         notes = tuple(dict.fromkeys((*plan.notes, *clock_notes))) if pieces else (NO_ROWS,)
-        return FastSurvey(table.header.format, pieces, _stated(plan), notes, plan.absent_columns)
+        return FastSurvey(table.header.format, pieces, stated, notes, plan.absent_columns)
 
 
 def read_fast(path: Path, options: FastOptions, piece: Piece) -> Iterator[FastRecord]:

@@ -39,13 +39,13 @@ class UndatedFile:
                 "it has no clock; set `rate`, and `filename_time` if its name has one"
             )
         self.named = named_time(path, options)
-        self.undated = UndatedClock(options.rate, table.header.interval)
+        self.reader = UndatedClock(options.rate, table.header.interval)
 
     def clock_notes(self) -> list[str]:
         """What is taken for granted of the clock. One of bare numbers must be read to tell."""
         if self.clock and self.clock.is_bare:
             next(self._from_zero((0, self.table.size)), None)
-        return [*self.notes, *self.undated.notes]
+        return [*self.notes, *self.reader.notes]
 
     def pieces(self) -> tuple[Piece, ...]:
         size = self.table.size
@@ -70,7 +70,7 @@ class UndatedFile:
         shift = self._shift(self.named, ahead, span)
         for record in chain(ahead, records):
             time, notes = _times(record) + shift, list(record.notes)
-            if self.undated.is_time_of_day:
+            if self.reader.is_time_of_day:
                 time = to_utc(time, parse_zone(self.options.timezone or "UTC"), notes)
             yield replace(record, time=time, notes=tuple(notes))
 
@@ -82,13 +82,13 @@ class UndatedFile:
             for record in ahead if len(ahead) == 1 else self._from_zero(span):
                 step = 0 if math.isnan(record.rate) else round(SECOND / record.rate)
                 end = int(_times(record)[-1]) + step
-        if self.undated.is_time_of_day:
+        if self.reader.is_time_of_day:
             midnight, time = local_midnight(self.path, self.options)
             days = round((time - (end if marks_end else first)) / DAY) if time or marks_end else 0
             return midnight + days * DAY
         if marks_end:
             return named - end
-        if self.undated.reading == "minutes":
+        if self.reader.reading == "minutes":
             hour = named - local_midnight(self.path, self.options)[1] % HOUR
             if 0 <= hour + first - named < 60 * SECOND:  # The name leaves off the seconds.
                 return hour
@@ -97,7 +97,7 @@ class UndatedFile:
     def _from_zero(self, span: Span) -> Iterator[FastRecord]:
         """Records whose times count from the file's own zero."""
         options, tracker = self.options, self.tracker
-        undated, rows, latest = self.undated, 0, None
+        undated, rows, latest = self.reader, 0, None
         for batch in self.table.batches(lambda header: plan_for(header, options).wanted, span):
             if not batch.rows:
                 continue

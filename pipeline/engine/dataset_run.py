@@ -13,7 +13,7 @@ from ..errors import MastflowError
 from ..progress import NOTE, counted, log
 from ..settings.common import DatasetKeys
 from ..settings.identity import fingerprint
-from ..store.index import Place, StoredPiece
+from ..store.index import FileEntry, Place, StoredPiece
 from ..store.layout import RESULTS, program
 from ..store.publishing import Publication, Written
 from ..variables.variable import TableSpec
@@ -184,12 +184,16 @@ class DatasetRun(Producer):
             files = counted(len(self.files), "file")
             log.info("%s: %s, %s new or changed", self.name, files, f"{changed:,}")
 
+    def open_facts(self, entries: Iterable[FileEntry]) -> list[OpenFact]:
+        """The assumptions and doubts about these files."""
+        return facts_of_files(entries)
+
     def _stop_if_in_doubt(self, of_analysis: Iterable[OpenFact] = ()) -> None:
         """Archived files stop no run, as no key can change how they were read."""
         if self.site.strict and self.selected and not self.context.read_only:
             entries = [e for e in self.index.files.values() if lies_in(e, self.period)]
             subject = f"{self.site_file.origin}: dataset {self.name!r}"
-            stop_at_doubts([*facts_of_files(entries), *of_analysis], subject)
+            stop_at_doubts([*self.open_facts(entries), *of_analysis], subject)
 
     @property
     def _place(self) -> Place:
@@ -220,7 +224,7 @@ class DatasetRun(Producer):
             return
         inputs = self._inputs()
         context = [program(), self.site.name, self._rejected_names(), self.file_notes()]
-        facts = list(map(str, facts_of_files(self.index.entries())))
+        facts = list(map(str, self.open_facts(self.index.entries())))
         mark = fingerprint(own, joined, inputs, context, facts)
         if self.results.is_current(mark):
             self._stop_if_in_doubt(open_facts(last.warnings))
@@ -261,7 +265,7 @@ class DatasetRun(Producer):
             return Written([])
         of_analysis = open_facts((*pooled.products.notes, *pooled.products.warnings))
         self._stop_if_in_doubt(of_analysis)
-        facts = [*facts_of_files(self.index.entries()), *of_analysis]
+        facts = [*self.open_facts(self.index.entries()), *of_analysis]
         assumptions = [str(fact) for fact in facts if not fact.is_doubt]
         # The analysis's doubts stay typed, so that a later strict run finds them.
         doubts = [as_note(f) if f in of_analysis else str(f) for f in facts if f.is_doubt]

@@ -1,7 +1,7 @@
 """A fast dataset in a run: reduce each day's samples, score the blocks, and pool them."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from importlib import import_module
@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...analysis.models.registry import spectral_models
+from ...ingest.facts import OpenFact
+from ...ingest.fast.plausibility import rate_doubt
 from ...ingest.instruments import diagnostic_of
 from ...ingest.options import FastOptions
 from ...ingest.records import Stated
@@ -97,6 +99,17 @@ class SonicRun(DatasetRun):
             self.blocks.drop_unwanted(self.period, self.options.prune)
         elif stage is Stage.SCORE:
             self.scores.drop_unwanted()
+
+    def open_facts(self, entries: Iterable[FileEntry]) -> list[OpenFact]:
+        """Readers do not know the height, so their guess of a rate is held against it here."""
+        entries = list(entries)
+        facts = super().open_facts(entries)
+        rates = {entry.stated.assumed_rate for entry in entries if entry.pieces}
+        for rate in sorted(rate for rate in rates if rate):
+            doubt = self.height and rate_doubt(rate, self.height, self.dataset.instrument)
+            if doubt:
+                facts.append(doubt)
+        return facts
 
     def _check_mountings(self) -> None:
         """Refuse settings that do not apply to the files, now that these are surveyed."""

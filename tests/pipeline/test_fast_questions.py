@@ -6,6 +6,7 @@ import pytest
 
 from mastflow.pipeline.tools.detection.datasets import detect
 from support.logger_files import csv_lines, sonic_rows, tob1_bytes, write
+from support.sonic import mastflow
 
 ROWS = sonic_rows()
 
@@ -84,3 +85,21 @@ def test_stray_stamps_do_not_change_the_block_length(tmp_path, strays):
     write(tmp_path / "b.csv", csv_lines(early + rows))
     tables = detect([tmp_path]).sonic
     assert [table["processing"] for table in tables] == [{"block_minutes": 5}] * 2
+
+
+@pytest.mark.parametrize(
+    ("step", "keys", "stops"),
+    [
+        (0.1, "height = 0.05", True),
+        (0.1, "height = 0.05\nrate = 10000", False),
+        (0.1, "height = 10", False),
+        (0.001, "height = 10", True),
+        (0.001, 'height = 10\ninstrument = "hot_wire"', False),
+    ],
+)
+def test_a_guessed_rate_must_suit_the_height(tmp_path, step, keys, stops):
+    write(tmp_path / "a.csv", counting("time,u,v,w,T", step))
+    site = '[site]\nname = "x"\nstrict = true\n[processing]\nblock_minutes = "file"\n'
+    (tmp_path / "site.toml").write_text(f'{site}[[sonic]]\nname = "a"\nfiles = "a.csv"\n{keys}\n')
+    done = mastflow("run", "site.toml", "--direct", "--no-report", cwd=tmp_path)
+    assert ("unlikely at a height" in done.stderr, done.returncode != 0) == (stops, stops)
