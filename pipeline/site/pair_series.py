@@ -1,7 +1,7 @@
 """Coherence between a site's sonics: its stored units, and the blocks of them that are pooled."""
 
 import json
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -15,9 +15,11 @@ from ..sonic.accepted import accepted_flags
 from ..sonic.run import SonicRun
 from ..sonic.work import Work
 from ..store.folder import StoreFolder
+from ..store.index import StoredUnit
 from ..store.rows import Rows, join
 from .pairs import PAIR_KEYS, PAIR_VERSION, process_pairs
 
+_ACCEPTED = "accepted"  # the stage of the units that hold a month's accepted rows
 _SAME_SPEED = 0.02  # relative
 
 
@@ -67,13 +69,34 @@ class PairSeries(Series):
 
     def accepted_rows(self) -> Rows:
         """The rows of the blocks that both sonics accept, in the lower one's stability class."""
+        months: dict[str, list[str]] = defaultdict(list)
+        for day in sorted(self.units):
+            months[day[: len("yyyy-mm")]].append(day)
+        kept = self.store.units(_ACCEPTED)
+        for month in kept.keys() - months.keys():
+            self.store.discard(kept[month])
+        return join(self._accepted_in(month, days) for month, days in months.items())
+
+    def _accepted_in(self, month: str, days: list[str]) -> Rows:
+        """A month's rows are kept as one unit, so that a night need not open every day again."""
+        sources = [self.units, *(run.scores.units for run in self.sonics.values())]
+        files = [units[day].file for units in sources for day in days if day in units]
+        flags = {name: run.dataset.processing.keep_flagged for name, run in self.sonics.items()}
+        mark, kept = fingerprint(files, flags, PAIR_VERSION), self.store.units(_ACCEPTED).get(month)
+        content = self.store.read(kept) if kept and kept.mark == mark else None
+        if content:
+            return Rows.unpacked(*content)
         parts = []
-        for key, unit in sorted(self.units.items()):
-            rows = load_rows(self.store, [unit]) if unit.rows else Rows()
+        for day in days:
+            rows = load_rows(self.store, [self.units[day]]) if self.units[day].rows else Rows()
             if rows.size:
-                blocks = {name: _accepted_blocks(run, key) for name, run in self.sonics.items()}
+                blocks = {name: _accepted_blocks(run, day) for name, run in self.sonics.items()}
                 parts.append(self._accepted_of(rows, blocks))
-        return join(parts)
+        rows = join(parts)
+        self.store.write(
+            StoredUnit(_ACCEPTED, month, "derived", mark, rows=rows.size), rows.packed()
+        )
+        return rows
 
     def _accepted_of(self, rows: Rows, blocks: Mapping[str, "_Blocks"]) -> Rows:
         accepted, classes = np.zeros(rows.size, dtype=bool), np.zeros(rows.size, dtype=int)

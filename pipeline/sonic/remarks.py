@@ -22,8 +22,12 @@ _SAMPLES = {
 
 def instrument_sentence(blocks: xr.Dataset) -> str:
     """The instruments that were taken; empty where no block has statistics."""
-    described = [_describe(*one) for one in _instruments(blocks).itertuples(index=False)]
-    return f"Instrument: {'; '.join(described)}." if described else ""
+    described = instruments_in_words(blocks)
+    return f"Instrument: {described}." if described else ""
+
+
+def instruments_in_words(blocks: xr.Dataset) -> str:
+    return "; ".join(_describe(*one) for one in _instruments(blocks).itertuples(index=False))
 
 
 def instrument_assumptions(blocks: xr.Dataset) -> list[str]:

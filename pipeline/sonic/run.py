@@ -227,6 +227,7 @@ class SonicRun(DatasetRun):
     def pool(self) -> Pooled | None:
         from ..variables import pooled, sonic_tables
         from .block_files import BlockFiles, StoredBlocks
+        from .remarks import idle_key_warnings
         from .summary import summarise
 
         units = self.scored_units()
@@ -235,10 +236,8 @@ class SonicRun(DatasetRun):
         groups = [[unit] for unit in units] if by_day else [units]
         stored = []
         for group in groups:
-            identity, size = (
-                fingerprint([x.file for x in group], POOL_VERSION),
-                sum(x.rows for x in group),
-            )
+            identity = fingerprint([unit.file for unit in group], POOL_VERSION)
+            size = sum(unit.rows for unit in group)
             stored.append(StoredBlocks(identity, size, partial(load_rows, self.store, group)))
         files = BlockFiles(stored, self.results.folder, self.store.path / LAYOUT)
         if files.is_empty:
@@ -252,7 +251,8 @@ class SonicRun(DatasetRun):
             for name in sorted(used)
         }
         mixed = scored_units.mixed_settings_warnings(used, versions, current.values)
-        warnings = (*mixed, *self._plane_warnings(), *products.warnings)
+        idle = idle_key_warnings(blocks, self.dataset)
+        warnings = (*mixed, *self._plane_warnings(), *products.warnings, *idle)
         main = current.id if current.id in used else max(used, key=used.__getitem__)
         settings = {"settings": versions[main], "settings_by_id": versions}
         tables = sonic_tables.TABLES | pooled.TABLES

@@ -29,6 +29,7 @@ from .gust_errors import gust_error_table
 from .planes import SectorPlane
 from .pooled.tables import pooled_tables
 from .rankings import error_tables, skipped_table
+from .remarks import instrument_assumptions, instrument_sentence
 
 
 def summarise(
@@ -55,7 +56,9 @@ def summarise(
     if "spectrum_u" in dataset and accepted.any():
         tables |= pooled_tables(dataset, site, weibull, accepted)
     notes, warnings = _remarks(dataset, accepted)
-    dataset = dataset.assign_attrs(summary=_summary(dataset, accepted))
+    dataset = dataset.assign_attrs(
+        summary=f"{_summary(dataset, accepted)} {instrument_sentence(dataset)}".strip()
+    )
     return Products(dataset, tables, notes=notes, warnings=warnings)
 
 
@@ -99,6 +102,7 @@ def _remarks(dataset: xr.Dataset, accepted: Mask) -> tuple[tuple[str, ...], tupl
         notes.append(count)
     else:
         warnings.append(f"No model is ranked: {count} {how_to_accept(dataset)}".strip())
+    notes += filter(None, [instrument_sentence(dataset), *instrument_assumptions(dataset)])
     if np.any(np.isfinite(dataset["yaw"].values) & np.isnan(dataset["wind_direction"].values)):
         notes.append("No wind direction: give `x_azimuth`, the compass bearing of the +u axis.")
     for word in kept:

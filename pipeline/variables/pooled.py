@@ -16,7 +16,7 @@ _VERDICT = {
 
 TABLES: dict[str, TableSpec] = {
     "ensemble_spectra": TableSpec(
-        "Spectra pooled by stability class and speed bin on dimensionless axes, with two fits.",
+        "Spectra with the instrument's gain divided out, pooled by class and speed, with two fits.",
         {
             **_GROUP,
             **_COMPONENT,

@@ -152,3 +152,22 @@ def test_repeating_a_day_moves_no_fit():
     for name, columns in {"mann": ["gamma", "length_scale"], "general_form": ["peak", "d"]}.items():
         assert often[name][columns].to_numpy() == approx(once[name][columns].to_numpy(), rel=1e-4)
     assert rows(often["mann"])["gamma"].item() == approx(3.2, abs=0.5)
+
+
+def test_the_instruments_gain_is_divided_out():
+    speed, truth = [6.0, 7, 11], (3.9, 33.6, 0.1)
+    gain = np.sinc(FREQUENCY / 5) ** 2 * np.ones((3, 1))
+    blocks = make_blocks(speed, gain * mann_energy(speed, *truth), friction=1)
+    for name in ("u", "v", "w", "uw"):
+        blocks[f"response_{name}"] = ("block", "frequency"), gain
+    fit = rows(pooled_tables(blocks, SITE)["mann"]).iloc[0]
+    assert (fit.gamma, fit.length_scale, fit.alpha_epsilon) == approx(truth, rel=0.02)
+
+
+def test_pooling_in_batches_gives_the_same_tables(monkeypatch):
+    blocks, accepted = make_blocks(np.linspace(4, 7, 7)), np.arange(7) // 2 != 1
+    whole = pooled_tables(blocks.isel(block=accepted), SITE)
+    monkeypatch.setattr("mastflow.pipeline.sonic.pooled.tables._BLOCKS_AT_ONCE", 2)
+    batched = pooled_tables(blocks.transpose(), SITE, accepted=accepted)
+    for name in ("ensemble_spectra", "long_term_spectrum"):
+        pd.testing.assert_frame_equal(batched[name], whole[name], atol=1e-6)

@@ -12,7 +12,13 @@ from ....analysis.spectra.scoring import fitted_spectrum
 from ....analysis.stability_classes import by_class
 from ...settings.common import Site
 from ...sonic.conditions import conditions_of
-from ...sonic.scored_bins import energies, numbers, scored_frequency
+from ...sonic.scored_bins import (
+    energies,
+    instrument_gain,
+    numbers,
+    path_correction,
+    scored_frequency,
+)
 from ...variables.sonic import BLOCK_VARIABLES, CURVE_VARIABLES, SUPPORT_VARIABLES
 from ..results import Result, spread_out
 
@@ -21,6 +27,7 @@ MOST_BLOCKS = 400  # for one curve
 _POINTS_A_DECADE = 10
 _LEAST_SHARE = 0.6  # of the blocks, for a point to be drawn
 _FITS = ("rmse", "length_scale", "variance")
+_GIVEN = ("site_latitude", "model_dissipation")  # to the models, beside the columns of blocks.csv
 _BY_BLOCK = [name for name, variable in BLOCK_VARIABLES.items() if variable.units]
 
 
@@ -29,15 +36,18 @@ class Spectra:
 
     def __init__(self, result: Result, chosen: Integers) -> None:
         self.blocks = result.blocks(chosen, *CURVE_VARIABLES, *SUPPORT_VARIABLES, *_FITS)
-        columns = {name: result.numbers(name)[chosen] for name in [*_BY_BLOCK, "site_latitude"]}
+        columns = {name: result.numbers(name)[chosen] for name in _BY_BLOCK}
+        columns |= {name: numbers(self.blocks, name) for name in _GIVEN if name in self.blocks}
         settings = result.mapping("settings")
         self.conditions = replace(
             conditions_of(columns, Site.model_construct(**settings["site"])),
             degrazia_peaks=tuple(settings["processing"]["degrazia_peaks"]),
         )
         self.frequency = scored_frequency(self.blocks)
-        scored = energies(self.blocks, self.frequency)
-        self.measured = {c: energy for c, energy in scored.items() if np.isfinite(energy).any()}
+        self.measured: dict[str, Floats] = {}
+        for component, energy in energies(self.blocks, self.frequency).items():
+            if np.isfinite(energy).any():
+                self.measured[component] = energy * path_correction(self.blocks, component)
 
     def scale(self, component: str) -> Floats:
         """The variance; for uw, -σu σw, which a block with next to no stress cannot upset."""
@@ -45,11 +55,12 @@ class Spectra:
         return -product if component == "uw" else product
 
     def models(self, component: str, mode: str) -> Iterator[tuple[str, Floats]]:
-        """Each scored model that is registered here, NaN where it does not apply."""
+        """Each registered model as the instrument would show it, NaN where it does not apply."""
         if "rmse" not in self.blocks or component not in self.blocks["component"]:
             return
         fits = self.blocks[list(_FITS)].sel(component=component, mode=mode)
         rmse, length, variance = (numbers(fits, name).T[:, :, None] for name in _FITS)
+        gain = instrument_gain(self.blocks, component) * path_correction(self.blocks, component)
         for n, name in enumerate(fits["model"].values.tolist()):
             model, scored = spectral_models().get(name), np.isfinite(rmse[n])
             if not (model and component in model.components and scored.any()):
@@ -60,7 +71,7 @@ class Spectra:
                 energy = fitted_spectrum(
                     model, component, self.frequency, self.conditions, length[n], variance[n]
                 )
-            yield name, np.where(scored, energy, np.nan)
+            yield name, np.where(scored, gain * energy, np.nan)
 
 
 class CommonAxis:

@@ -44,9 +44,9 @@ def ensemble_exhibits(result: Result) -> Iterator[Exhibit]:
     }
     yield exhibit(
         "Ensemble spectra, and the models fitted to them",
-        "Points are means over the accepted blocks, and bars the standard deviation between them. "
-        "Mann's model is fitted to u, v, w and uw together, where all are measured; the general "
-        "form a f/(1 + b fᵈ)ᵉ to each alone.",
+        "Points are means over the accepted blocks with the instrument's gain divided out, and "
+        "bars the standard deviation between them. Mann's model is fitted to u, v, w and uw "
+        "together, where all are measured; the general form a f/(1 + b fᵈ)ᵉ to each alone.",
         views,
         tuple(_GROUP.values()),
     )

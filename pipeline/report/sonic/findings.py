@@ -7,12 +7,13 @@ import numpy as np
 from ....analysis.stability_classes import NEUTRAL_ZETA, STABILITY_CLASSES
 from ...progress import counted
 from ...sonic.accepted import flag_counts, how_to_accept, missing_blocks
+from ...sonic.remarks import instruments_in_words
 from ...variables.sonic import UNFIT_FOR_POOLING
 from ..page import Finding, Summary
 from ..results import Result, median
 from ..stability import stability_sentence
 from ..style import model_label
-from ..wording import listed, metres, number, percent, period, unquoted, words
+from ..wording import capital, listed, metres, number, percent, period, unquoted, words
 from .curves import has_spectrum
 from .ranking_words import (
     core_sentence,
@@ -135,6 +136,9 @@ def _scale_sentences(result: Result) -> list[str]:
     sentences = []
     if measured:
         sentences += [f"The median integral scale is {listed(measured)}.", SHORT_BLOCKS_READ_LOW]
+        short = flag_counts(result.data["flags"].values[result.accepted], ["few_integral_scales"])
+        for count in short.values():
+            sentences.append(f"{count:,} of the accepted blocks are flagged for that.")
     if fitted:
         sentences.append(f"The best fitted core shapes give {listed(fitted)}.")
     return sentences
@@ -164,7 +168,10 @@ def _stability(result: Result) -> Iterator[Finding]:
 
 
 def _instrument(result: Result) -> Iterator[Finding]:
-    yield from ()
+    if "instrument" in result.data:  # an earlier release did not store it
+        taken = instruments_in_words(result.data)
+        if taken:
+            yield "Instrument", f"{capital(taken)}. Models and rates allow for its response."
 
 
 def _data_used(result: Result) -> str:

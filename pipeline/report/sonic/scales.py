@@ -22,7 +22,7 @@ MOST_POINTS = 1000
 STRUCTURE_CAPTION = (
     "D₂ of u over Kolmogorov's C₂(εr)²⁄³, with the block's own ε, as measured and less the fitted "
     "offset A, which takes up noise and filtering. An inertial range is level. The fitted level "
-    "differs from 1 by the correction of ε for the finite range."
+    "differs from 1 by the corrections of ε for the finite range, the instrument and sweeping."
 )
 SHORT_BLOCKS_READ_LOW = (
     "It reads low where a block holds few such eddies, as in short blocks, light wind or high up; "
@@ -77,10 +77,20 @@ def structure_plot(result: Result, chosen: Integers, measured: Floats) -> Plot:
     plot.line("As measured", common.grid, raw, {"color": GREY, "dash": "dot"})
     plot.line("Less the offset", common.grid, middle, {"color": INK})
     ends = median(column("separation_low")), median(column("separation_high"))
-    level = median(column("dissipation_correction")) ** (-2 / 3)
+    level = median(_rate_corrections(result)[chosen]) ** (-2 / 3)
     plot.line("Fitted level", ends, [level, level], {"color": AMBER, "width": 3})
     plot.shade("Fitted range", *ends)
     return plot
+
+
+def _rate_corrections(result: Result) -> Floats:
+    """By block, the stored rate over the one that the fitted level alone gives."""
+    factor = result.numbers("dissipation_correction")
+    if "dissipation_instrument_factor" in result.data:
+        factor = factor * result.numbers("dissipation_instrument_factor")
+    if result.mapping("settings")["processing"].get("sweeping_correction"):
+        factor = factor / result.numbers("sweeping_factor")
+    return factor
 
 
 def dissipation_exhibit(pooled: Pooled) -> Exhibit:

@@ -20,7 +20,7 @@ BEST_FEW = 3
 REDUCED_FREQUENCY = "Reduced frequency f = nz/U"
 MODES_EXPLAINED = (
     "Fitted: amplitude and length scale are free in each block. Predicted: nothing is tuned, and "
-    "the models differ in what they are given."
+    "the models differ in what they are given. Each is drawn as the instrument would measure it."
 )
 _FEWEST_FOR_A_BAND = 5
 

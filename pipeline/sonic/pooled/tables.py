@@ -14,7 +14,7 @@ from ...site.long_term_spectrum import long_term_parts
 from ...tables import Columns, build_table
 from ...variables.pooled import TABLES
 from ..conditions import conditions_of
-from ..scored_bins import energies, scored_frequency
+from ..scored_bins import energies, instrument_gain, scored_frequency
 from .spectra import spectral_parts
 from .standards import standard_parts
 
@@ -43,9 +43,11 @@ def pooled_tables(
         by_speed = SpeedBinSums(speed)
         for places, batch in _batches(blocks, accepted):
             frequency = scored_frequency(batch)
+            # Dividing a bin by the instrument's gain is, to a fit, multiplying the model by it.
             measured = energies(batch, frequency)
-            ensembles.add(places, frequency, batch["bin_count"], measured)
-            by_speed.add(places, frequency, measured)
+            wind = {name: x / instrument_gain(batch, name) for name, x in measured.items()}
+            ensembles.add(places, frequency, batch["bin_count"], wind)
+            by_speed.add(places, frequency, wind)
         parts |= spectral_parts(ensembles)
         parts |= standard_parts(classes, conditions)
         parts |= long_term_parts(by_speed, weibull)
