@@ -31,18 +31,13 @@ def closed_loop(results, dataset, speed, blocks, folder, stability_class=None):
 
     `held` is the share of blocks whose own 95 % interval holds the value that was put in.
     """
-    for seed in range(blocks):
-        wind = simulate_wind(
-            results=results,
-            dataset=dataset,
-            stability_class=stability_class,
-            speed=speed,
-            seed=seed,
-            gaussian=True,
-        )
-        columns = {name: wind[name].values.round(4) for name in "uvw"}
-        csv.write_csv(pa.table(columns), folder / f"{seed:04}.csv")
+    site = {"results": results, "dataset": dataset, "stability_class": stability_class}
+    wind = simulate_wind(**site, speed=speed, gaussian=True)
     settings = json.loads(wind.attrs["settings"])
+    for seed in range(blocks):
+        block = simulate_wind(**settings | {"seed": seed})
+        columns = {name: block[name].values.round(4) for name in "uvw"}
+        csv.write_csv(pa.table(columns), folder / f"{seed:04}.csv")
     (folder / "site.toml").write_text(SITE.format(**settings))
     back = open_results(run_site(folder / "site.toml", report=False).out)
     ranking = result_table(back, "ranking")

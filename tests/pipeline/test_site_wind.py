@@ -4,6 +4,8 @@ import doctest
 import inspect
 import json
 import warnings
+import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -131,6 +133,16 @@ def test_what_cannot_be_taken_from_results_is_refused(sample, options, words):
         simulate_wind(
             **{"results": sample, "dataset": "z30", "speed": 7, "shear_exponent": 0} | options
         )
+
+
+def test_results_of_format_1_can_be_simulated_from(tmp_path):
+    with zipfile.ZipFile(Path(__file__).parents[1] / "fixtures/store-format-1.zip") as archive:
+        archive.extractall(tmp_path)
+    out = tmp_path / "results"
+    wind, used, _ = from_site(out, "low", speed=6, duration=10, grid="2x1", shear_exponent=None)
+    blocks = usable_blocks(out, "low")
+    assert blocks["ti_u"].min() <= wind["u"].attrs["measured_intensity"] <= blocks["ti_u"].max()
+    assert used["decay_u"] and "Assumed: No" not in wind.attrs["comment"]
 
 
 def test_blocks_near_a_speed():
