@@ -31,8 +31,9 @@ def scenario_target(scenario: Scenario) -> tuple[Target, list[str]]:
     _check_dissipation(scenario, model)
     predicted = tuning.with_all_velocities(_predicted(model, at), at)
     shaped = [name for name in VELOCITIES if getattr(scenario, f"shape_{name}")]
-    for name in set(shaped) - scenario.given("length").keys():
-        raise MastflowError(f"--shape-{name} needs --length-{name}")
+    for name in shaped:
+        if name not in scenario.given("length"):
+            raise MastflowError(f"--shape-{name} needs --length-{name}")
     lacking = [name for name in VELOCITIES if name not in (*model.components, *shaped)]
     if lacking:
         notes.append(f"{model.name} has no {' or '.join(lacking)}: Kaimal's of 1972 stands in.")
