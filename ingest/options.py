@@ -27,7 +27,9 @@ Kind = Literal[
     "v",
     "availability",
 ]
-Quantity = Literal["u", "v", "w", "speed", "direction", "temperature", "sound_speed", "time"]
+Quantity = Literal[
+    "u", "v", "w", "speed", "direction", "elevation", "temperature", "sound_speed", "time"
+]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 Origin = Literal["unix", "excel", "matlab", "labview", "julian", "modified_julian"]
 TimePart = Literal[
@@ -39,6 +41,8 @@ Sonic = Literal["csat3", "csat3b", "irgason", "windmaster"]
 
 def kind_of(quantity: str) -> str:
     """The kind of measurement, as the table of units knows it, of a fast record's column."""
+    if quantity == "elevation":
+        return "direction"
     return "wind" if quantity in ("u", "v", "w", "speed") else quantity
 
 

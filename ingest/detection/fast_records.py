@@ -34,6 +34,10 @@ class ProbeColumns:
     columns: dict[str, str | int]
     height: float | None
 
+    @property
+    def has_w(self) -> bool:
+        return "w" in self.columns or "elevation" in self.columns
+
 
 def find_probes(header: Header, clock: Clock | None) -> tuple[ProbeColumns, ...]:
     clock_columns = clock.columns if clock else ()
@@ -60,7 +64,7 @@ def row_step(time: Times) -> float:
 
 def is_fast(step: float, header: Header, probes: Sequence[ProbeColumns]) -> bool:
     """Whether rows `step` s apart are samples of turbulence. A step of NaN is one not known."""
-    has_w = any("w" in probe.columns for probe in probes)
+    has_w = any(probe.has_w for probe in probes)
     if np.isnan(step):
         return has_w
     is_named = has_w or any("u" in group for group in instruments(header).values())
@@ -75,7 +79,7 @@ def is_fast_without_dates(
         step = _undated_step(header, clock)
         if not np.isnan(step):
             return is_fast(step, header, probes)
-    if any("w" in probe.columns for probe in probes) or header.format == "Gill ASCII":
+    if any(probe.has_w for probe in probes) or header.format == "Gill ASCII":
         return True
     guesses = [found for found in map(guess, header.columns) if found]
     if not any(found.kind == "speed" for found in guesses):
@@ -90,6 +94,8 @@ def is_fast_without_dates(
 
 
 def _undated_step(header: Header, clock: Clock) -> float:
+    if len(clock.columns) > 1:  # The last holds the seconds.
+        return mean_step(numbers_of(header, clock.columns[-1]))
     if clock.form == "elapsed":
         return mean_step(numbers_of(header, clock.columns[0])) * clock.scale
     texts = np.array([cell.encode() for cell in cells_of(header, clock.columns[0])], np.bytes_)

@@ -68,7 +68,7 @@ def _sonic(group: Sequence[Preview], instrument: ProbeColumns | None, is_shared:
         _fit_blocks(proposal, [one.span for one in group if one.span])
     else:
         _time_from_names(proposal, group)
-    if instrument and "w" not in instrument.columns:
+    if instrument and not instrument.has_w:
         proposal.ask("friction_velocity", 0.3, "m/s; with no w, some models need it")
     elif header.stated.x_azimuth is None:
         proposal.ask("x_azimuth", 0, "bearing of the +u axis; without it, no wind direction")
@@ -86,7 +86,7 @@ def _sonic(group: Sequence[Preview], instrument: ProbeColumns | None, is_shared:
 
 
 def _if_no_sonic(instrument: ProbeColumns | None) -> str:
-    has_w = instrument is not None and "w" in instrument.columns
+    has_w = instrument is not None and instrument.has_w
     return "" if has_w else "; for a hot wire or another probe, set `instrument` too"
 
 

@@ -1,6 +1,7 @@
 """The cells of a fast record, turned into u, v, w and the temperature in SI units."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -67,9 +68,7 @@ def _winds(
             assert unit is not None
             winds[name] = units.to_si(values, unit, kind)
     if "speed" in winds:
-        speed, angle = winds.pop("speed"), np.radians(winds.pop("direction"))
-        # With +u to the north mark, +v points to the west.
-        winds = {"u": -speed * np.cos(angle), "v": speed * np.sin(angle), **winds}
+        winds = _from_polar(winds, plan.header.names[plan.columns["speed"]])
     if first_unit is None:
         notes.append(_unstated_units(winds))
     for name, factor in options.scale.items():
@@ -77,6 +76,24 @@ def _winds(
             above, below = factor if isinstance(factor, tuple) else (factor, factor)
             winds[name] = winds[name] * np.where(winds[name] > 0, above, below)
     return winds
+
+
+def _from_polar(polar: Mapping[str, Floats], speed_name: str) -> dict[str, Floats]:
+    """Components, with +u to the north mark and +v to the west of it.
+
+    The speed is the horizontal one, unless it is named 3D or comes with an elevation angle.
+    """
+    speed, w = polar["speed"], polar.get("w")
+    if "elevation" in polar:
+        elevation = np.radians(polar["elevation"])
+        if not re.search("2.?d|horiz", speed_name, re.IGNORECASE):
+            speed = speed * np.cos(elevation)
+        w = speed * np.tan(elevation) if w is None else w
+    elif w is not None and re.search("3.?d", speed_name, re.IGNORECASE):
+        speed = np.sqrt(np.maximum(speed**2 - w**2, 0))
+    direction = np.radians(polar["direction"])
+    winds = {"u": -speed * np.cos(direction), "v": speed * np.sin(direction)}
+    return winds if w is None else winds | {"w": w}
 
 
 def _unstated_units(winds: Mapping[str, Floats]) -> str:

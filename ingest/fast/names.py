@@ -17,7 +17,7 @@ from ..units import find_unit, is_silent, split_units
 Group = dict[str, int]  # the column of each quantity of one instrument
 THERMAL = ("temperature", "sound_speed")
 POLAR = ("speed", "direction")
-QUANTITIES = ("u", "v", *POLAR, "w", *THERMAL)
+QUANTITIES = ("u", "v", *POLAR, "elevation", "w", *THERMAL)
 
 _JOINED = "(?:wind|vel|son(?:ic)?){0}|{0}(?:wind|vel(?:ocity)?|comp|son(?:ic)?)?"
 _T_SONIC = (
@@ -37,6 +37,7 @@ _SPELLINGS = (
     ("sound_speed", _SOUND_SPEED),
     ("temperature", _TC),
     ("direction", r"(w(ind)?_?)?dir(ection)?|wd|azimuth|^d$"),
+    ("elevation", r"elev(ation)?(_?angle)?"),
     ("u", _JOINED.format("u")),
     ("v", _JOINED.format("v")),
     ("w", _JOINED.format("w") + "|^vert(ical)?_?(wind|vel(ocity)?|speed)(_speed)?"),
@@ -48,7 +49,7 @@ _SPELLINGS = (
 _RANKS = {spelling: rank for rank, (_, spelling) in enumerate(_SPELLINGS)}
 _SONICS_OWN = {_RANKS[spelling] for spelling in (_T_SONIC, _TS, _SOUND_SPEED, _TC)}
 _FILLER = re.compile(
-    r"wind|speed|vel(ocity)?|comp(onent)?|raw|sonic|anem(ometer)?|axis|aux_?\d|horizontal"
+    r"wind|speed|vel(ocity)?|comp(onent)?|raw|sonic|anem(ometer)?|axis|aux_?\d|horizontal|(?<!\d)[23]_?d(?![a-z])"
 )
 _DERIVED = re.compile(r"(?<![a-z])(std|sd|stdev|sigma|var|cov|max|min|star|flag|qc|diag)(?![a-z])")
 _ALONG_AN_AXIS = re.compile(
@@ -187,11 +188,20 @@ def _speeds(header: Header, groups: Mapping[str, Group]) -> dict[str, Group]:
     """Polar winds; or else one plain `velocity`, which is a hot wire's u."""
     polar = {tag: group for tag, group in groups.items() if group.keys() >= set(POLAR)}
     if polar:
-        return {tag: _only(group, *POLAR, "w") for tag, group in polar.items()}
+        return {tag: _only(group, *POLAR, _vertical(header, group)) for tag, group in polar.items()}
     speed = groups.get("", {}).get("speed")
     if speed is None or not re.fullmatch("vel(ocity)?|hot_?wire", _words(header.names[speed])):
         return {}
     return {"": {"u": speed} | _only(groups[""], "v", "w")}
+
+
+def _vertical(header: Header, group: Group) -> str:
+    """What gives a polar wind's w. An elevation does if it varies as an angle, not as a height."""
+    if "w" in group or "elevation" not in group:
+        return "w"
+    angles = numbers_of(header, group["elevation"])
+    is_angle = not angles.size or (np.abs(angles).max() <= 90 and np.ptp(angles) > 1)
+    return "elevation" if is_angle else "w"
 
 
 def _add_sonic_temperature(group: Group, ranks: Mapping[int, int]) -> None:

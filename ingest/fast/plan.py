@@ -26,8 +26,8 @@ from .names import (
 )
 
 _POLAR_NOTE = (
-    "speed and direction were taken as the horizontal wind and where it comes from; +u points to "
-    "the sonic's north mark, whose bearing is `x_azimuth`"
+    "the direction was taken as where the wind comes from; +u points to the sonic's north mark, "
+    "whose bearing is `x_azimuth`"
 )
 
 
@@ -180,7 +180,7 @@ def _columns(
             raise ContentError(
                 f"no column is left for {name}; set `columns.{name}`. {header.inventory()}"
             )
-    others = ("u", "v") if is_polar else POLAR
+    others = ("u", "v") if is_polar else (*POLAR, "elevation")
     return tag, {n: columns[n] for n in QUANTITIES if n in columns and n not in others}
 
 

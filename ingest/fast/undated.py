@@ -12,7 +12,7 @@ from ..faults import ContentError
 from ..options import FastOptions
 from ..records import FastRecord, Piece
 from ..table import Span, Table
-from ..time.clock import stated_zone
+from ..time.clock import stated_zone, undated_cells
 from ..time.zones import DAY, SECOND, Times, parse_zone, to_utc
 from .channels import measurements
 from .plan import plan_for
@@ -111,7 +111,7 @@ class UndatedFile:
                 time, kept = sample_times(0, rows, batch.rows, tracker.rate), None
                 rows += batch.rows
             else:
-                time, kept = undated.read(batch.cells[clock.columns[0]], latest)
+                time, kept = undated.read(undated_cells(clock, batch.cells), latest)
                 latest = int(time[-1]) if time.size else latest
                 if not kept.all():
                     notes.append("rows whose time cannot be read were left out")

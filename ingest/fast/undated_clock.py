@@ -11,6 +11,7 @@ from ..faults import UnsettledKey
 from ..table import Batch
 from ..time import arrivals, stamps
 from ..time import rate as rates
+from ..time.clock import undated_cells
 from ..time.counts import count_to_nanoseconds
 from ..time.first_rows import word_of
 from ..time.parts import split_hhmmss
@@ -50,7 +51,7 @@ class UndatedClock:
         if self.reading or plan.clock is None:
             return
         index = plan.clock.columns[0]
-        cells = batch.cells[index]
+        cells = undated_cells(plan.clock, batch.cells)
         if plan.clock.form == "time_of_day":
             self.reading = "minutes" if _are_minutes(cells) else "time_of_day"
             return
@@ -58,6 +59,12 @@ class UndatedClock:
         if not plan.clock.is_bare:
             return
         known = np.isfinite(cells) & (cells != -9999)
+        if (
+            plan.clock.is_by_values
+            and np.count_nonzero(np.diff(cells[known]) < 0) > known.size / 50
+        ):
+            self._leave_unused()  # It was a smooth signal that happened to rise at first.
+            return
         digit = _last_digit_of_hhmmss(cells[known])
         if digit or word_of(plan.header.names[index]) == "hhmmss":
             self.reading, self.scale = "hhmmss", digit or 1.0
@@ -70,6 +77,11 @@ class UndatedClock:
             self._yield_to_rate(self.rate, per_unit, cells[known])
         else:
             self._take_likeliest_unit(per_unit)
+
+    def _leave_unused(self) -> None:
+        if not self.rate:
+            raise UnsettledKey("rate", "it has no clock", "20")
+        self.reading = "unused"
 
     def _yield_to_rate(self, rate: float, per_unit: float, counts: Floats) -> None:
         """Keep the clock, which shows the gaps, if some unit makes it agree with the rate."""

@@ -33,16 +33,19 @@ def late_rate(time: Times, values: Floats) -> float | None:
     without_gaps = excess <= 3 * np.median(excess) + 1.1 * np.quantile(np.abs(steps), 0.99)
     step = float(spans[without_gaps].mean()) / (16 * short)
     crowded = (np.abs(steps) < 0.5 * step) & (np.abs(np.diff(values)) > 0)
-    if crowded.mean() <= _CROWDED_SHARE or _lie_on_a_grid(time, step):
+    is_scattered = _spread(steps) > 0.5 * np.median(steps) > 0
+    catches_up = np.any(crowded[1:] & (steps[:-1] > 1.5 * step))
+    is_crowded = catches_up or crowded.mean() > _CROWDED_SHARE
+    if not (is_crowded or is_scattered) or _lie_on_a_grid(time, step, np.abs(steps[crowded])):
         return None
-    if _spread(spans) < 2 * _spread(np.abs(time[short:] - time[:-short])) + 2 * step:
-        return rates.snap(SECOND / step)
-    if _spread(steps) > 0.8 * np.median(steps) > 0:
+    short_spread = _spread(np.abs(time[short:] - time[:-short]))
+    if is_scattered and short_spread > 0.7 * np.sqrt(short) * _spread(steps) and short > 3:
         raise ContentError(
-            f"its samples come at uneven times, about {SECOND / step:.3g} a second, as an LDA's "
-            "do; spectra need even steps, so resample the record first"
+            "its samples come at uneven times, as an LDA's do; spectra need even steps, "
+            "so resample the record first"
         )
-    return None
+    is_bounded = _spread(spans) < 2 * short_spread + 2 * step
+    return rates.snap(SECOND / step) if is_crowded and is_bounded else None
 
 
 def _spread(values: Times) -> float:
@@ -50,11 +53,12 @@ def _spread(values: Times) -> float:
     return float(high - low)
 
 
-def _lie_on_a_grid(time: Times, mean_step: float) -> bool:
+def _lie_on_a_grid(time: Times, mean_step: float, crowded_steps: Times) -> bool:
     """Whether the stamps are those of an even record, with samples lost or rows out of order."""
     steps = np.diff(np.sort(time))
     shortest = float(np.quantile(steps, 0.1))
-    if shortest < mean_step / 4:
+    are_closer = crowded_steps.size > 0 and np.median(crowded_steps) < 0.85 * shortest
+    if shortest <= mean_step / 4 or are_closer:
         return False
     return bool(np.mean(np.abs(steps / shortest - np.rint(steps / shortest)) < 0.15) > 0.9)
 

@@ -57,6 +57,15 @@ def stamp_texts(clock: Clock, cells: Cells) -> Texts:
     return np.where(times == b"", b"", dates + b" " + times)
 
 
+def undated_cells(clock: Clock, cells: Cells) -> NDArray[Any]:
+    """The cells of a clock with no dates, with an hour, minute and second in columns joined."""
+    first, *finer = (cells[index] for index in clock.columns)
+    if not finer or not first.size:
+        return first
+    stripped: list[Any] = [np.strings.strip(column) for column in (first, *finer)]
+    return np.asarray(_with_finer_parts(stripped[0], stripped[1:]))
+
+
 def _with_finer_parts(times: Any, parts: Sequence[Any]) -> Any:
     for part in parts:
         is_short = (np.strings.str_len(part) == 1) | (np.strings.find(part, b".") == 1)

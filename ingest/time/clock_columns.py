@@ -78,9 +78,11 @@ def _by_names(header: Header, options: ReadOptions) -> Clock | None:
     clock = named_parts(header)
     if clock:
         return clock
-    clocks = [_undated(header, index, options) for index in named]
+    parts = time_parts(header)
+    clocks = [Clock("time_of_day", tuple(parts.values()))] if len(parts) == 3 else []
+    clocks += filter(None, (_undated(header, index, options) for index in named))
     clocks += [Clock("time_of_day", (i,)) for i in indices[:3] if mostly(header, i, is_time_of_day)]
-    found = sorted(filter(None, clocks), key=lambda clock: not clock.has_date)
+    found = sorted(clocks, key=lambda clock: not clock.has_date)
     if found:
         return found[0]
     return Clock("text", (named[0],)) if named and cells_of(header, named[0]) else None
@@ -89,9 +91,10 @@ def _by_names(header: Header, options: ReadOptions) -> Clock | None:
 def _by_values(header: Header, options: ReadOptions) -> Clock | None:
     """A clock in columns of numbers whose names, if they have any, do not tell."""
     clock = unnamed_parts(header)
-    candidates = range(min(3, len(header.columns))) if len(header.columns) > 1 else ()
+    width = len(header.columns)
+    candidates = sorted({0, 1, min(2, width - 1), width - 1}) if width > 1 else []
     for index in candidates:
-        if clock is None and mostly(header, index, is_number) and never_falls(header, index):
+        if clock is None and never_falls(header, index) and mostly(header, index, is_number):
             if count_unit(header, index, _NO_KEYS):
                 return counting_clock(header, index, options)
             clock = _dated_text(header, index, options) or _unnamed_count(header, index, options)
@@ -108,7 +111,8 @@ def _unnamed_count(header: Header, index: int, options: ReadOptions) -> Clock | 
     if clock.has_date:
         return clock if mean_step(numbers) * clock.scale <= 86_400 else None
     is_counter = not np.any(numbers % 1) and mean_step(numbers) == 1
-    return clock if index == 0 and rises(header, 0) and not is_counter else None
+    is_rising = rises(header, index) or _rises_from_zero(header, index)
+    return clock if index == 0 and is_rising and not is_counter else None
 
 
 def _is_named_time(header: Header, index: int) -> bool:

@@ -9,6 +9,8 @@ from ..table import Header
 from ..units import Floats, split_units
 from .stamps import fields_of
 
+_NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?")
+
 
 def word_of(name: str) -> str:
     """A column's name in lower-case letters alone, without its units."""
@@ -30,7 +32,7 @@ def mostly(header: Header, index: int, test: Callable[[str], object]) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?", cell))
+    return bool(_NUMBER.fullmatch(cell))
 
 
 def is_date(cell: str) -> bool:

@@ -69,7 +69,9 @@ def clock_rate(time: Times) -> float:
             return _tidy(SECOND / step)
     single = steps[(steps > 0.4 * usual) & (steps < 1.6 * usual)]
     rate = SECOND / float(single.mean())
-    is_even = _wander(time[moving], overall) < 0.5
+    # Stamps rounded to a tick of nearly a step, as days with six decimals are, wander by that much.
+    most_wander = 1.0 if is_usual(overall) and not is_usual(rate) else 0.5
+    is_even = _wander(time[moving], overall) < most_wander
     return snap(overall if is_even or not 0.9 < rate / overall < 1.5 else rate)
 
 
@@ -113,9 +115,16 @@ def coarse_tick(time: Times) -> int | None:
 
 
 def has_even_ticks(time: Times) -> bool:
-    """Whether shared stamps are a coarse clock's ticks, not the times at which bursts arrived."""
+    """Whether shared stamps are a coarse clock's ticks, not the times at which bursts arrived.
+
+    A tick such as 0.864 s, of days with five decimals, is not even: it never falls on the samples.
+    """
     steps = np.abs(np.diff(time[_ticks(time)[0]]))
-    return steps.size < 8 or bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.01) > 0.7)
+    if steps.size < 8:
+        return True
+    tick = float(np.median(steps))
+    is_round = tick >= SECOND or is_usual(SECOND / tick)
+    return is_round and bool(np.mean(np.abs(steps / tick - 1) < 0.01) > 0.7)
 
 
 def coarse_rate(time: Times, tick: int) -> float:

@@ -148,6 +148,20 @@ def test_undated_clocks_with_the_time_in_the_name(path, form):
     assert whole.rate == 20
 
 
+def test_hour_minute_and_second_with_no_date(path):
+    write(path, csv_lines(ROWS, "hour,minute,second,u,v,w,Ts", lambda t: f"{t:%H,%M,%S.%f}"))
+    assert_holds(read_whole(path, filename_time="%Y%m%d"), ROWS)
+
+
+@pytest.mark.parametrize("digits", [5, 6, 7])
+@pytest.mark.parametrize("rate", [10, 20])
+def test_days_with_few_decimals_give_the_rate_and_not_their_last_digit(path, digits, rate):
+    stamp = since(datetime(1899, 12, 30), DAY, digits)
+    whole = read_whole(write(path, csv_lines(sonic_rows(1000, rate), stamp=stamp)))
+    assert whole.rate == rate
+    assert np.diff(whole.time).min() > 0.8e9 / rate
+
+
 @pytest.mark.parametrize("unit", [0.001, 0.05])
 def test_bare_numbers_that_yield_to_the_rate_still_show_gaps(path, unit):
     stamp = since(ZERO, timedelta(seconds=unit), 0)
@@ -189,8 +203,16 @@ def test_late_stamps_give_every_sample_a_place_of_its_own(seed, lateness, burst,
     assert np.mean(np.abs(placed - true) < 0.5) > 0.95
 
 
-def test_late_stamps_in_a_file(path):
-    late = np.random.default_rng(3).uniform(0, 0.048, 400)
+LATENESS = {
+    "always": np.random.default_rng(3).uniform(0, 0.048, 400),
+    "once": 0.045 * (np.arange(400) == 99),
+    "a stall": np.where(np.arange(400) // 20 == 5, (120 - np.arange(400)) * 0.0499, 0),
+}
+
+
+@pytest.mark.parametrize("form", LATENESS)
+def test_late_stamps_in_a_file(path, form):
+    late = LATENESS[form]
     rows = [(r[0] + timedelta(seconds=s), *r[1:]) for r, s in zip(ROWS, late, strict=True)]
     whole = read_whole(write(path, csv_lines(rows)))
     assert np.abs(whole.time - nanoseconds([row[0] for row in ROWS])).max() < 2e6
@@ -198,12 +220,28 @@ def test_late_stamps_in_a_file(path):
 
 @pytest.mark.parametrize("name", ["AT [ms]", "time", "t"])
 @pytest.mark.parametrize("keys", [{}, {"rate": 800}])
-def test_random_arrivals_are_refused_by_name(path, name, keys):
-    arrivals = np.random.default_rng(4).exponential(1.25, 400).cumsum()
+@pytest.mark.parametrize("dead_time", [0, 1])
+def test_random_arrivals_are_refused_by_name(path, name, keys, dead_time):
+    arrivals = (dead_time + np.random.default_rng(4).exponential(1.25, 400)).cumsum()
     lines = [f"{n}\t{time:.3f}\t{ROWS[n][1]}" for n, time in enumerate(arrivals)]
     write(path, [f"Row#\t{name}\tLDA1 [m/s]", *lines])
     with pytest.raises(UnreadableFile, match=r"uneven times.*LDA"):
         read_whole(path, **keys)
+
+
+def test_random_arrivals_in_an_unnamed_column_are_refused_too(path):
+    arrivals = np.random.default_rng(4).exponential(0.001, 400).cumsum()
+    write(path, [f"{time:.6f} {row[1]}" for time, row in zip(arrivals, ROWS, strict=True)])
+    with pytest.raises(UnreadableFile, match="uneven times"):
+        read_whole(path, rate=1000, columns={"u": 2})
+
+
+def test_a_signal_that_rises_at_first_is_no_clock(path):
+    write(path, [f"{np.sin(n / 40):.4f} {row[1]}" for n, row in enumerate(ROWS)])
+    u = read_whole(path, rate=1000, columns={"u": 2}).channels["u"]
+    assert u.tolist() == [row[1] for row in ROWS]
+    with pytest.raises(UnreadableFile, match="no clock; set `rate`"):
+        read_whole(path, columns={"u": 2})
 
 
 def test_lost_samples_are_neither_late_nor_uneven(path):

@@ -135,6 +135,17 @@ def test_polar_winds(path, names):
     assert_holds(read_whole(write(path, [f"time,{names}", *lines])), ROWS)
 
 
+@pytest.mark.parametrize("third", ["Elevation", "W"])
+def test_the_speed_of_the_whole_vector(path, third):
+    speed = np.sqrt(U**2 + V**2 + W**2)
+    vertical = W if third == "W" else np.degrees(np.arcsin(W / speed))
+    lines = [
+        f"{stamp(row)},{speed[n]},{polar(*row[1:3])[1]},{vertical[n]},{row[4]}"
+        for n, row in enumerate(ROWS)
+    ]
+    assert_holds(read_whole(write(path, [f"time,3D Speed,Azimuth,{third},Ts", *lines])), ROWS)
+
+
 def test_a_wind_from_the_east_blows_along_v(path):
     write(path, [framed("Q,090,005.00,+000.10,M,00,")] * 12)
     channels = read_whole(path, rate=10).channels
