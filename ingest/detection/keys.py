@@ -100,8 +100,6 @@ def propose_mast(group: Sequence[Preview], description: Path | None) -> Proposal
     if first.header.stamps_mark is None and first.header.is_campbell:
         proposal.keys["stamps_mark"] = "end"
         proposal.remarks.append("a Campbell logger stamps the end of each period")
-    elif first.header.stamps_mark is None:
-        proposal.assume("stamps_mark", "end", "a stamp is taken as the start of its period")
     channels = {(one.column, one.height): one for file in group for one in file.channels}
     # Units are left to each file: written here, they would overrule what a later file states.
     tables = [

@@ -6,10 +6,10 @@ from dataclasses import replace
 from ..facts import doubt
 from ..faults import ContentError
 from ..options import Channel, Kind
-from ..table import Header
+from ..table import Column, Header
 from ..text.cells import type_of
 from .names import Guess, guess
-from .vocabulary import QUANTITIES, first_named
+from .vocabulary import AVAILABILITY, QUANTITIES, first_named, has_word, words_of
 
 MEAN_OF: dict[Kind, Kind] = {
     "speed_std": "speed",
@@ -35,6 +35,26 @@ def given_channels(header: Header, channels: Sequence[Channel], notes: list[str]
         raise ContentError("two entries of `channels` name the same column of it")
     notes += [header.lacks(channel.column, "channels") for channel in absent]
     return located
+
+
+def with_availabilities(header: Header, given: Located) -> Located:
+    """The given channels and the file's availabilities for them, unless any is given too."""
+    if any(channel.kind == "availability" for channel in given.values()):
+        return given
+    heights = {channel.height for channel in given.values() if channel.kind in WIND_KINDS}
+    names = {None, *(str(header.key(index)) for index in given)}
+    found = dict(given)
+    for index, channel in linked_channels(header, guess_columns(header, ())).items():
+        applies = channel.kind == "availability" and channel.height in heights
+        if applies and channel.sensor in names and is_percentage(header.columns[index]):
+            found.setdefault(index, channel)
+    return found
+
+
+def is_percentage(column: Column) -> bool:
+    """Whether an availability or a quality is a share by its name, and not perhaps a grade."""
+    words = words_of(column.meaning or column.name)
+    return "%" in column.name + column.units or has_word(AVAILABILITY, words)
 
 
 def _completed(header: Header, index: int, channel: Channel) -> Channel:

@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..facts import doubt
-from ..table import Header
+from ..table import Column, Header
 from ..units import Floats, typical
 from . import vocabulary
-from .channels import Guesses, Located
+from .channels import Guesses, Located, is_percentage
 from .twins import FEW_ROWS, reject_false_twins, thinned
 from .vocabulary import has_word
 
@@ -100,7 +100,7 @@ def _housing_temperatures(guesses: Guesses, values: Values) -> dict[int, str]:
 
 
 def checked_companions(
-    header: Header, guesses: Guesses, channels: Located, values: Values, notes: list[str]
+    header: Header, channels: Located, values: Values, notes: list[str]
 ) -> Located:
     """The channels without the maxima, deviations and qualities that cannot be such."""
     by_name = {str(channel.column): index for index, channel in channels.items()}
@@ -117,17 +117,16 @@ def checked_companions(
                 text = f"{name} is named as {fault} its mean {channel.sensor!r}; it was left out"
                 notes.append(doubt("channels", text))
                 continue
-        if channel.kind == "availability" and _is_a_grade(header, index, guesses, own):
+        if channel.kind == "availability" and _is_a_grade(header.columns[index], own):
             notes.append(f"column {name} was left out: it holds grades, and no percentage")
             continue
         kept[index] = channel
     return kept
 
 
-def _is_a_grade(header: Header, index: int, guesses: Guesses, shares: Floats) -> bool:
+def _is_a_grade(column: Column, shares: Floats) -> bool:
     """Whether a quality is a flag such as 0, 1 or 2, of which it is not known which is good."""
-    column = header.columns[index]
-    if "%" in column.name + column.units or has_word(vocabulary.AVAILABILITY, guesses[index].words):
+    if is_percentage(column):
         return False
     known = np.unique(shares[~np.isnan(shares)])
     return not (known.size > 3 and 0.5 < known[-1] <= 1)

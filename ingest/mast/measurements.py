@@ -57,7 +57,7 @@ def _confirmed(
     guesses = checked_means(header, plan.guesses, converter.values, interval, notes)
     located = linked_channels(header, guesses)
     converter.convert(located)
-    located = checked_companions(header, guesses, located, converter.values, notes)
+    located = checked_companions(header, located, converter.values, notes)
     bare = [
         i for i, one in located.items() if one.kind in WIND_KINDS and guesses[i].has_bare_height
     ]

@@ -18,6 +18,7 @@ from .channels import (
     guess_columns,
     linked_channels,
     unread_availabilities,
+    with_availabilities,
 )
 from .stacked import height_column, heights_in_metres
 from .title import described, with_file_name
@@ -76,6 +77,7 @@ def make_plan(
         raise no_dates(header, clock)
     header = mast.describe(header) if mast else mast_header(header, path)
     given = given_channels(header, options.channels, notes) if options.channels else {}
+    given = with_availabilities(header, given) if given else {}
     guesses = {} if given else guess_columns(header, clock.columns)
     notes += [] if given else unread_availabilities(header)
     if not given and not linked_channels(header, guesses):

@@ -39,8 +39,18 @@ def test_availability_holds_height_by_height_and_can_be_lowered(tmp_path):
     assert list(analysed(tmp_path, screening="none").tables["climate"]["n"]) == [150, 100]
     lowered = analysed(tmp_path, screening="none", min_availability=40)
     assert list(lowered.tables["climate"]["n"]) == [150, 150]
-    site = detect([tmp_path]).site
+    detection = detect([tmp_path])
+    assert not detection.assumed(detection.mast[0]["name"])  # The file states zone, units and mark.
+    site = detection.site
     assert (site["latitude"], site["longitude"]) == (51.5, -9.25)
+
+
+def test_availability_applies_to_channels_that_are_given_without_it(tmp_path):
+    path = write(tmp_path / "a", mast_files.windcube())
+    channels = [{"column": "200m Wind Speed (m/s)", "kind": "speed"}]
+    dataset = MastDataset(name="lidar", files="a", channels=channels)
+    products = analyse_mast({"a": read_mast(path, dataset)}, dataset, Site())
+    assert list(products.tables["climate"]["n"]) == [100]
 
 
 def test_a_sodars_turbulence_has_a_quality_of_its_own(tmp_path):
