@@ -140,13 +140,22 @@ def has_inertial_range(slope: Floats) -> Mask:
 def fit_near_range(
     shapes: Sequence[Shape], spectra: BinnedSpectra, band: tuple[Floats, Floats], speed: Floats
 ) -> dict[Shape, SpectralFit]:
-    """Fit shapes with a -5/3 tail to the band and the decade below it.
+    """Fit shapes with a -5/3 tail to the band and the bins just below it.
 
-    Eddies further below, such as a convective hump, would bend a shape where it matters here.
+    Eddies further below, such as a convective hump, would bend a shape where it matters here. But
+    these few bins hardly tell one shape from another, so `misfit` is that of a fit to all.
     """
-    near = (spectra.frequency >= band[0] / _NEAR) & (spectra.frequency <= band[1])
-    spectra = replace(spectra, energy=np.where(near, spectra.energy, np.nan))
-    return {shape: fit_shape(shape, spectra, speed[:, 0]) for shape in shapes}
+
+    def from_lowest(lowest: Floats | float) -> BinnedSpectra:
+        inside = (spectra.frequency >= lowest) & (spectra.frequency <= band[1])
+        return replace(spectra, energy=np.where(inside, spectra.energy, np.nan))
+
+    near, whole = from_lowest(band[0] / _NEAR), from_lowest(0.0)
+    fits = {}
+    for shape in shapes:
+        misfit = fit_shape(shape, whole, speed[:, 0]).misfit
+        fits[shape] = replace(fit_shape(shape, near, speed[:, 0]), misfit=misfit)
+    return fits
 
 
 def correct(
