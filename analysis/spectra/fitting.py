@@ -26,6 +26,7 @@ class BinnedSpectra:
     """Measured nS; each bin's count of lines; and the relative variance of one line, by block.
 
     `gain` is the instrument's: a model of the wind is multiplied by it before it is compared.
+    Each of `gain_doubts` is the change in ln(gain) if one unknown of the instrument were otherwise.
     """
 
     frequency: Floats
@@ -33,6 +34,7 @@ class BinnedSpectra:
     count: Floats
     line_variance: Floats
     gain: Floats | float = 1.0
+    gain_doubts: tuple[Floats, ...] = ()
 
     @cached_property
     def used(self) -> Mask:
@@ -139,18 +141,20 @@ def _minimise(objective: Callable[[Floats], Floats], low: Floats, high: Floats) 
 def _relative_errors(
     spectra: BinnedSpectra, ratio: Floats, sensitivity: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Sandwich errors, since the weights are capped. Misfit beyond sampling scatter widens them."""
+    """Sandwich errors, since the weights are capped. Misfit and a doubtful gain widen them."""
     sampling = spectra.line_variance[:, None] / spectra.count
     variance = sampling + np.maximum(spectra.mean((ratio - 1) ** 2 - sampling), 0)
     mean_sensitivity = spectra.mean(sensitivity)
     centred = sensitivity - mean_sensitivity
     on_length = centred / spectra.mean(centred**2)
     on_amplitude = 1 - mean_sensitivity * on_length
-    amplitude, length = (
-        np.sqrt(spectra.mean(spectra.weights * variance * influence**2))
-        for influence in (on_amplitude, on_length)
-    )
-    return amplitude, length, sampling
+    errors = []
+    for influence in (on_amplitude, on_length):
+        square = spectra.mean(spectra.weights * variance * influence**2)
+        for doubt in spectra.gain_doubts:
+            square += spectra.mean(doubt * influence) ** 2
+        errors.append(np.sqrt(square))
+    return errors[0], errors[1], sampling
 
 
 def score(measured: Floats, model: Floats, variance: Floats) -> tuple[Floats, Floats]:

@@ -23,7 +23,7 @@ LARGE_RANGE_FACTOR = 1.3
 _DOUBTED_SHARE = 0.25  # of ln(factor), since the factor is only as good as the shape
 _FEWEST_LINES, _FEWEST_BINS = 6, 3
 _LAG_SLACK = 1.12  # half a step of the ladder of lags
-_NEAR = 10.0  # the shape is taken from the bins down to this many times below the range
+_NEAR = 20.0  # the shape is taken from the bins down to this many times below the range
 _FAR = 1e9  # an x at which every shape has reached its asymptote
 
 # The inertial level n^(5/3) S that a method reads from a wind's spectrum.

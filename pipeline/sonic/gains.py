@@ -63,6 +63,21 @@ def _gain(
     return response.passed, np.where(np.isnan(seconds), on_law, on_shape)
 
 
+def with_gain_doubts(
+    measured: dict[str, BinnedSpectra], instrument: Instrument, alternatives: list[Instrument]
+) -> dict[str, BinnedSpectra]:
+    """The spectra, told how each alternative to the instrument would change their gain."""
+    found = dict(measured)
+    for component in filter(measured.__contains__, "uvw" if alternatives else ""):
+        spectra = measured[component]
+        taken, *others = (
+            np.log(one.response(component, spectra.frequency).gain(inertial_law))
+            for one in (instrument, *alternatives)
+        )
+        found[component] = replace(spectra, gain_doubts=tuple(other - taken for other in others))
+    return found
+
+
 def restore_path_losses(rows: Rows, instrument: Instrument) -> None:
     """Divide the spectra that are written by what the paths keep, and store the factors."""
     kept = {name: instrument.kept_by_paths(name, rows["bin_frequency"]) for name in "uvwt"}

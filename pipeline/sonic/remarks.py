@@ -33,7 +33,7 @@ def instruments_in_words(blocks: xr.Dataset) -> str:
 def instrument_assumptions(blocks: xr.Dataset) -> list[str]:
     """Notes of what was not known of the instrument, each with the key that would settle it."""
     taken = _instruments(blocks)
-    covered = "and the dissipation rates' errors are widened for that"
+    covered = "and the errors of rates and fits are widened for that"
     if (taken["instrument"] == ASSUMED_SONIC).any():
         text = f"a sonic with paths of {SONIC_PATH} m was assumed, {covered}"
         return [assumption("instrument", text, '"csat3"')]

@@ -23,8 +23,8 @@ from ..store.rows import Rows
 from ..variables.sonic import FIT_VARIABLES
 from .conditions import conditions_of
 from .dissipation import enter_dissipation
-from .gains import enter_gains, restore_path_losses, with_viscous_limit
-from .instrument import enter_instrument, instrument_of
+from .gains import enter_gains, restore_path_losses, with_gain_doubts, with_viscous_limit
+from .instrument import alternatives_to, enter_instrument, instrument_of
 from .reduced import FOR_SCORING, raise_flags
 from .scored_bins import measured_spectra
 from .stability import enter_stability, given_or_stated
@@ -50,7 +50,9 @@ def score_blocks(
         enter_gains(rows, instrument)
         all_bins = measured_spectra(rows, rows["bin_frequency"])
         enter_dissipation(rows, dataset, instrument, all_bins["u"])
-        _compare_with_models(rows, dataset, site, models)
+        alternatives = alternatives_to(instrument, rows)
+        measured = with_gain_doubts(measured_spectra(rows), instrument, alternatives)
+        _compare_with_models(rows, measured, dataset, site, models)
         _enter_shown_structure_function(rows)
         if dataset.processing.path_correction:  # last, so that nothing else is worked out from it
             restore_path_losses(rows, instrument)
@@ -59,10 +61,13 @@ def score_blocks(
 
 
 def _compare_with_models(
-    rows: Rows, dataset: SonicDataset, site: Site, models: Sequence[SpectralModel]
+    rows: Rows,
+    measured: dict[str, BinnedSpectra],
+    dataset: SonicDataset,
+    site: Site,
+    models: Sequence[SpectralModel],
 ) -> None:
     settings = dataset.processing
-    measured = measured_spectra(rows)
     _enter_peaks(rows, measured)
     _enter_spectral_gusts(rows)
     conditions = replace(conditions_of(rows, site), degrazia_peaks=settings.degrazia_peaks)

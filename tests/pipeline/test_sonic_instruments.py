@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from mastflow.pipeline import MastflowError, analyse_block
-from support.sonic import kaimal, series, wind
+from mastflow.pipeline import MastflowError, analyse_block, open_results
+from support.sonic import kaimal, run, series, table_of, wind, write_site, write_toa5
 
 RATES = ("dissipation", "dissipation_spectral")
 SPEED, LENGTH, SIGMA = 8.0, 50.0, 1.0
@@ -133,3 +133,14 @@ def test_wittwers_procedure_takes_a_drag_coefficient_and_the_four_fifths_rate():
     assert variances[1] / variances[0] == pytest.approx(ratio ** (2 / 3), rel=0.05)
     with pytest.raises(MastflowError, match="needs drag_coefficient"):
         of_table(table, friction_velocity_from="site_file")
+
+
+def test_a_run_names_its_instrument_and_warns_of_keys_with_no_effect(tmp_path):
+    write_toa5(tmp_path / "raw/a.dat", wind())
+    keys = "instrument = 'csat3'\ndrag_coefficient = 0.0047"
+    result = run(write_site(tmp_path, keys, "planar_fit_sectors = 4"))
+    idle = [text.split("`")[1] for text in result.warnings if "has no effect" in text]
+    assert idle == ["planar_fit_sectors", "drag_coefficient"]
+    assert table_of(result)["instrument"].tolist() == ["csat3"]
+    sentence = "Campbell CSAT3, paths of 0.115 m at 60°, instantaneous samples"
+    assert sentence in open_results(result.out, "z10").attrs["notes"]
