@@ -19,11 +19,11 @@ lint: .venv/installed-dev build/types/mastflow
 	$(BIN)/mypy
 
 $(BIN)/pip:
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
-	touch $@
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[dev]"

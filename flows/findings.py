@@ -116,7 +116,8 @@ def _extreme_wind(extremes: list[TableRow]) -> Iterator[str]:
     rows = [x for x in extremes if (x["return_period"], x["quantity"]) == wanted and x["speed"]]
     for row in _at_top(rows)[:1]:
         speed, low, high = (float(row[key] or "nan") for key in ("speed", "low", "high"))
+        minutes = float(row["period"]) / 60
         yield (
-            f"50-year wind{_place(row)}: {speed:.1f} m/s, 95 % interval {low:.1f} to {high:.1f} "
-            f"({row['method'].replace('_', ' ')})"
+            f"50-year {minutes:g}-minute wind{_place(row)}: {speed:.1f} m/s, 95 % interval "
+            f"{low:.1f} to {high:.1f} ({row['method'].replace('_', ' ')})"
         )

@@ -9,7 +9,7 @@ from typing import TypeVar
 log = logging.getLogger("mastflow")
 DETAIL = {"detail": True}  # for a record that belongs in a log, but would crowd a terminal
 NOTE = {"note": True}  # for a note on what was met, which a terminal shows on request
-_SECONDS_BETWEEN_LINES = 10.0
+_SECONDS_BETWEEN_LINES = 30.0
 _Item = TypeVar("_Item")
 
 

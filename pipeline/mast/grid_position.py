@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
 
-from ...ingest.opening import is_gridded
 from ..engine.raw_files import RawFile
 from ..settings.common import Site
 from ..settings.mast import MastDataset
@@ -28,6 +27,8 @@ def with_site_position(
     positioned = dataset.model_copy(update=position)
     if None in position.values() or positioned == dataset:
         return dataset
+    from ...ingest.opening import is_gridded  # the readers take long to import
+
     was_grid = any(entry.stated.is_node for entry in entries)
     if was_grid or any(is_gridded(Path(file.path)) for file in islice(files, _FILES_TRIED)):
         return positioned

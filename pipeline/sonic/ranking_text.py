@@ -7,9 +7,9 @@ from ...analysis.models.registry import CORE_MODELS
 
 _SHOWN = 3
 _VERDICTS = {
-    "worse": "the lead is significant",
-    "undecided": "the lead may be chance",
-    "too_few_blocks": "too few to judge the lead",
+    "worse": "significant lead",
+    "undecided": "lead may be chance",
+    "too_few_blocks": "too few to judge",
 }
 
 _Row = Mapping[str, str]

@@ -35,3 +35,10 @@ def test_commands_that_need_prefect_say_what_to_do(folder):
         done = mastflow(*words)
         assert done.returncode == 2
         assert r"m\udce5ling" in done.stderr and "not UTF-8" in done.stderr
+
+
+def test_results_can_be_written_and_read_there(folder):
+    write_toa5(folder / "raw/1.dat", wind())
+    done = mastflow("run", write_site(folder), "--direct", "--no-report")
+    assert done.returncode == 0, done.stderr
+    assert "Mean wind 6.00 m/s" in done.stdout

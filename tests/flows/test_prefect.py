@@ -84,9 +84,10 @@ def test_a_flow_has_a_task_a_unit_and_publishes_its_rmse_rejects_and_silence(ser
     own = {"id": {"any_": [flow_run["id"]]}}
     tasks = eventually(
         "task runs",
-        lambda: len(found := post(served.api, "task_runs/filter", flow_runs=own)) == 3 and found,
+        lambda: len(found := post(served.api, "task_runs/filter", flow_runs=own)) == 5 and found,
     )
-    assert {f"{name} 2024-05-0{day} blocks" for day in (1, 2)} < {task["name"] for task in tasks}
+    units = {f"{name} 2024-05-0{day} {stage}" for day in (1, 2) for stage in ("blocks", "scores")}
+    assert units < {task["name"] for task in tasks}
     ranking, rejected, rmse = (
         json.loads(artifact["data"])
         for artifact in sorted(
