@@ -16,6 +16,7 @@ _CROWDED_SHARE = 0.002
 _LONG_STRETCH = 480  # samples
 _LOOK_AHEAD = 1200  # samples, within which at least one stamp is taken to be on time
 _LAST_SAMPLES = 10
+_LONGEST_DELAY = 60 * SECOND
 
 
 def late_rate(time: Times, values: Floats) -> float | None:
@@ -25,6 +26,7 @@ def late_rate(time: Times, values: Floats) -> float | None:
     """
     if time.size < _FEWEST_SAMPLES:
         return None
+    time = _without_pauses(time)
     short = min(_LONG_STRETCH, time.size // 4) // 16
     spans = np.abs(time[16 * short :] - time[: -16 * short])
     steps = np.diff(time)
@@ -46,6 +48,17 @@ def late_rate(time: Times, values: Floats) -> float | None:
         )
     is_bounded = _spread(spans) < 2 * short_spread + 2 * step
     return rates.snap(SECOND / step) if is_crowded and is_bounded else None
+
+
+def _without_pauses(time: Times) -> Times:
+    """The stamps with pauses in the recording closed, as no buffer holds samples for that long."""
+    steps = np.diff(time)
+    usual = int(np.median(steps))
+    is_pause = np.abs(steps) > max(_LONGEST_DELAY, 10 * usual)
+    # Stamps of a buffer that is being emptied are never this even.
+    if usual > SECOND // 1000 and np.mean(steps == usual) > 0.8:
+        is_pause |= (steps > 5 * usual) & (np.r_[steps[1:], usual] == usual)
+    return np.asarray(np.r_[0, np.where(is_pause, usual, steps).cumsum()])
 
 
 def _spread(values: Times) -> float:

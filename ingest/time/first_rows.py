@@ -6,10 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from ..table import Header
+from ..text.cells import to_number
 from ..units import Floats, split_units
 from .stamps import fields_of
 
-_NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?")
+_NUMBER = re.compile(
+    r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?"
+    r"|[1-9]\d{0,2}(([,' \xa0\u202f]\d{3})+(\.\d+)?|([.' \xa0\u202f]\d{3})+(,\d+)?)"  # 739,404.5
+)
 
 
 def word_of(name: str) -> str:
@@ -23,7 +27,7 @@ def cells_of(header: Header, index: int) -> list[str]:
 
 def numbers_of(header: Header, index: int) -> Floats:
     cells = [cell for cell in cells_of(header, index) if is_number(cell)]
-    return np.array([float(cell.replace(",", ".")) for cell in cells])
+    return np.array([to_number(cell, None) for cell in cells], float)
 
 
 def mostly(header: Header, index: int, test: Callable[[str], object]) -> bool:

@@ -64,8 +64,9 @@ def clock_rate(time: Times) -> float:
     low, usual = np.quantile(steps, [0.1, 0.5], method="lower").tolist()
     for step in (usual, low):
         on_grid = np.mean(steps % step == 0) > 0.97
+        is_dense = SECOND / step < 4 * overall or np.mean(steps == step) > 0.9  # Or in bursts.
         # Stamps rounded to their last digit also lie on a grid, but skip it in a strict rhythm.
-        if on_grid and SECOND / step < 4 * overall and not _is_rounding(steps, step, overall):
+        if on_grid and is_dense and not _is_rounding(steps, step, overall):
             return _tidy(SECOND / step)
     single = steps[(steps > 0.4 * usual) & (steps < 1.6 * usual)]
     rate = SECOND / float(single.mean())

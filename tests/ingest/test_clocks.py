@@ -53,6 +53,7 @@ LABVIEW = since(datetime(1904, 1, 1), timedelta(seconds=1), 2)
 FROM_2020 = since(datetime(2020, 1, 1), timedelta(milliseconds=1), 0)
 DATED = {
     "MATLAB": ("time", datenum, {}),
+    "MATLAB with thousands": ("time", lambda time: f'"{float(datenum(time)):,.9f}"', {}),
     "spreadsheet": ("time", EXCEL, {}),
     "Julian": ("JD", lambda t: f"{(t - datetime(2000, 1, 1, 12)) / DAY + 2451545:.9f}", {}),
     "LabVIEW": ("time", LABVIEW, {"time_origin": "labview"}),
@@ -248,6 +249,15 @@ def test_lost_samples_are_neither_late_nor_uneven(path):
     kept = np.random.default_rng(5).random(400) < 0.45
     rows = [row for row, is_kept in zip(ROWS, kept, strict=True) if is_kept]
     assert_holds(read_whole(write(path, csv_lines(rows))), rows)
+
+
+@pytest.mark.parametrize("pause", [20, 8 * 3600])
+@pytest.mark.parametrize("length", [20, 100])
+def test_short_runs_between_pauses_keep_their_rate(path, pause, length):
+    rows = [(r[0] + timedelta(seconds=n // length * pause), *r[1:]) for n, r in enumerate(ROWS)]
+    whole = read_whole(write(path, csv_lines(rows)))
+    assert_holds(whole, rows)
+    assert whole.rate == 20
 
 
 def test_stray_stamps_are_set_apart_and_counted(path):
