@@ -47,6 +47,7 @@ UNSTAMPED = {
     "marks in words": lambda row: windmaster(row, stx="<STX>", etx="<ETX>"),
     "marks as codes": lambda row: windmaster(row, stx="[02]", etx="[03]"),
     "a counter for a status": lambda row: windmaster(row, status="0000001"),
+    "quoted": lambda row: '"' + windmaster(row).replace(",", '","') + '"',
     "marks stripped": lambda row: windmaster(row, stx="", etx=""),
     "no checksum": lambda row: windmaster(row, stx="", etx="")[:-3],
     "R3": lambda r: framed(f"02,28,{r[1]:+.3f},{r[2]:+.3f},{r[3]:+.3f},{r[4] + 273.15:.3f},"),

@@ -54,7 +54,7 @@ class _Frames:
         )
 
     def __call__(self, line: bytes) -> list[bytes] | None:
-        match = self.form.fullmatch(line)
+        match = self.form.fullmatch(line.replace(b'"', b""))  # A spreadsheet may add quotes.
         if not match:
             return None if line.strip(_BLANK) else []
         if self.is_checked and not _adds_up(match):
@@ -79,7 +79,7 @@ def open_framed(source: Source, lines: list[bytes], needs_marks: bool) -> Rewrit
 
     Unless it `needs_marks`, Gill's messages are also known where STX and ETX were stripped.
     """
-    texts = [line.rstrip(b"\r\n") for line in lines]
+    texts = [line.rstrip(b"\r\n").replace(b'"', b"") for line in lines]
     last = [text for text in texts if text.strip(_BLANK)][-9:]
     for form in _FORMS if needs_marks else (*_FORMS, _UNMARKED_GILL):
         if 2 * sum(len(text) < 1000 and bool(form.fullmatch(text)) for text in last) > len(last):
@@ -102,7 +102,9 @@ def _table(
     if not any(re.fullmatch(rb"[-+]?[\d.]+", cell) for row in rows for cell in row):
         return None
     # Failed samples have empty fields or nines, so the fields are told by a complete one.
-    row = max(rows, key=lambda row: sum(bool(cell.strip(b"+-9.")) for cell in row))
+    filled = [sum(bool(cell.strip(b"+-9.")) for cell in row) for row in rows]
+    complete = [row for row, count in zip(rows, filled, strict=True) if count == max(filled)]
+    row = complete[len(complete) // 2]
     header = _gill(row, frames) or _gill_research(row, frames)
     header = header or Header("framed serial lines", (Column(""),) * width, named=False)
     notes = () if is_checked else ("the lines have no checksums that add up, so none was checked",)
