@@ -7,7 +7,7 @@ from pathlib import Path
 from ..analysis.models.registry import CORE_MODELS
 from ..ingest.ascii_paths import ascii_path
 from ..pipeline.engine.headlines import TableRow, overall_weibull, table_rows
-from ..pipeline.sonic.ranking_text import shape_lines
+from ..pipeline.sonic.ranking_text import core_input_lines, shape_lines
 from ..pipeline.store.layout import RESULTS
 
 _EPOCH = datetime(1970, 1, 1)
@@ -24,6 +24,7 @@ def dataset_findings(out: Path, name: str) -> list[str]:
         *summary.splitlines(),
         *shape_lines(table_rows(out, name, "ranking")),
         *_core_errors(table_rows(out, name, "rmse")),
+        *core_input_lines(table_rows(out, name, "ranking")),
         *_measured_climate(out, name),
         *_profile_laws(table_rows(out, name, "profile_ranking")),
         *_long_term_climate(table_rows(out, name, "long_term")),

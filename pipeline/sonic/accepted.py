@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from ...analysis.arrays import Integers, Mask
+from ..progress import counted
 from ..variables.sonic import FLAGS, UNFIT_FOR_POOLING
 
 KEPT_FLAGS = "keep_flagged"  # the attribute of results.nc that lists them
@@ -61,3 +62,9 @@ def how_to_accept(dataset: xr.Dataset) -> str:
             "gaps, lower `min_coverage`."
         )
     return ""
+
+
+def accepted_count(accepted: int, expected: int) -> str:
+    """Such as "35 of 48 blocks are accepted"."""
+    verb = "is" if 1 in (accepted, expected) else "are"
+    return f"{accepted:,} of {counted(expected, 'block')} {verb} accepted"

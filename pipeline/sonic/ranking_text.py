@@ -12,11 +12,13 @@ _VERDICTS = {
     "too_few_blocks": "too few to judge",
 }
 
+_SHORT = {"friction_velocity": "u*", "integral_scale": "scale"}
+
 _Row = Mapping[str, str]
 
 
 def shape_lines(ranking: Sequence[_Row]) -> Iterator[str]:
-    """The best fitted shapes of each component."""
+    """The best fitted shape of each component, and the core three."""
     shapes: dict[str, list[_Row]] = {}
     for row in ranking:
         if row["stability_class"] == "all" and row["mode"] == "fitted" and row["rank"]:
@@ -24,7 +26,7 @@ def shape_lines(ranking: Sequence[_Row]) -> Iterator[str]:
     if shapes:
         yield "Spectral shapes, with amplitude and length fitted (weighted error in log10 nS):"
     for component, rows in shapes.items():
-        yield f"  {component}  {_standings(rows, 'rank', 'verdict')}"
+        yield f"  {component}  {_standings(rows, 'rank', 'verdict', 1)}"
 
 
 def prediction_lines(ranking: Sequence[_Row]) -> Iterator[str]:
@@ -39,16 +41,30 @@ def prediction_lines(ranking: Sequence[_Row]) -> Iterator[str]:
     for inputs in sorted(predictions, key=lambda name: -len(predictions[name])):
         rows = predictions[inputs]
         if len(rows) > 1 or rows[0]["model"] in CORE_MODELS:
-            standings = _standings(rows, "group_rank", "group_verdict", CORE_MODELS)
+            standings = _standings(rows, "group_rank", "group_verdict", _SHOWN)
             yield f"  given {inputs_in_words(inputs)}:  {standings}"
 
 
-def _standings(rows: list[_Row], rank: str, verdict: str, also: Sequence[str] = ()) -> str:
-    """The best few models and those in `also`, with the verdict on the runner-up."""
+def core_input_lines(ranking: Sequence[_Row]) -> Iterator[str]:
+    """What the core three's predictions of u were given, to go under a table of their errors."""
+    given = {}
+    for row in ranking:
+        if (row["stability_class"], row["mode"], row["component"]) == ("all", "predicted", "u"):
+            given[row["model"]] = row.get("inputs", "").split()
+    parts = []
+    for model in CORE_MODELS:
+        if given.get(model):
+            parts.append(f"{model} {' + '.join(_SHORT.get(name, name) for name in given[model])}")
+    if parts:
+        yield f"Predicted from unequal inputs: {', '.join(parts)}"
+
+
+def _standings(rows: list[_Row], rank: str, verdict: str, shown: int) -> str:
+    """The best so many models and the core three, with the verdict on the runner-up."""
     rows = sorted(rows, key=lambda row: float(row[rank]))
     places = []
     for index, row in enumerate(rows):
-        if index < _SHOWN or row["model"] in also:
+        if index < shown or row["model"] in CORE_MODELS:
             places.append(f"{row[rank]}. {row['model']} {float(row['score']):.3f}")
     remarks = [f"n = {rows[0]['n_blocks']}"]
     if len(rows) > 1 and rows[1][verdict] in _VERDICTS:

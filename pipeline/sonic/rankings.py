@@ -172,7 +172,7 @@ def skipped_table(
                     if count:
                         rows.append(keys | {"mode": mode, "reason": reason, "n_blocks": count})
             owner = model.same_shape_as.get(component)
-            if owner:
+            if owner and accepted.any():
                 reason = f"same shape as {owner}"
                 rows.append(keys | {"mode": "fitted", "reason": reason, "n_blocks": accepted.sum()})
     return build_table(TABLES["skipped"], rows)

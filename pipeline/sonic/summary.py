@@ -11,7 +11,6 @@ from ...analysis.models.mann_tensor import mann_spectra
 from ...analysis.models.model import SpectralModel
 from ...analysis.turbulence.peak_stability import calibrate_peak, zeta_from_peak
 from ..products import Products
-from ..progress import counted
 from ..settings.common import Site
 from ..tables import Columns, build_table
 from ..variables.sonic import POOLED_VARIABLES, UNFIT_FOR_POOLING
@@ -19,6 +18,7 @@ from ..variables.sonic_tables import TABLES
 from .accepted import (
     KEPT_FLAGS,
     accepted_blocks,
+    accepted_count,
     excluding_flags,
     flag_counts,
     how_to_accept,
@@ -81,7 +81,7 @@ def _block_count(dataset: xr.Dataset, accepted: Mask) -> str:
     causes = [f"missing from the files: {missing:,}"] if missing else []
     if flagged:
         causes.append("flagged: " + ", ".join(f"{word} {n:,}" for word, n in flagged.items()))
-    count = f"{accepted.sum():,} of {counted(len(accepted) + missing, 'block')} are accepted"
+    count = accepted_count(int(accepted.sum()), len(accepted) + missing)
     return count + (f" ({'; '.join(causes)})." if causes else ".")
 
 

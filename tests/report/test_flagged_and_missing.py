@@ -1,10 +1,13 @@
 """What was measured is always drawn, and the counts say what was left out."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from mastflow.pipeline.errors import MastflowError
+from mastflow.pipeline.report.results import open_results
 from mastflow.pipeline.report.site_page import write_site_report
+from mastflow.pipeline.report.sonic.curves import Spectra
 from support import pages, sonic
 
 
@@ -32,10 +35,24 @@ def test_a_flag_that_cannot_be_kept_is_refused_or_warned_of(tmp_path, caplog):
         tmp_path, sonic.wind()[:900], processing="keep_flagged = ['low_coverage']"
     )
     assert "no effect on low_coverage" in caplog.text
-    assert pages.findings(write_site_report(out))["Data used"].startswith("0 of 1 block are")
+    assert pages.findings(write_site_report(out))["Data used"].startswith("0 of 1 block is")
 
 
 def test_blocks_with_no_samples_are_counted(tmp_path):
     table = pd.concat([sonic.wind("2024-05-01 12:00"), sonic.wind("2024-05-01 12:40")])
     found = pages.findings(write_site_report(pages.sonic_site(tmp_path, table)))
     assert found["Data used"] == "2 of 5 blocks are accepted. The files hold nothing for 3."
+
+
+def test_the_drawn_models_are_those_that_were_scored(tmp_path):
+    keys, processing = "instrument = 'windmaster'", "path_correction = true\nmodels = ['hojstrup']"
+    out = pages.sonic_site(tmp_path, sonic.wind(), keys, processing)
+    stored = pd.read_csv(out / "z10/fits.csv").set_index(["component", "mode", "model"])
+    with open_results(out) as (result,):
+        spectra = Spectra(result, np.array([0]))
+        for mode in ("fitted", "predicted"):
+            drawn = dict(spectra.models("w", mode))
+            assert len(drawn) == 3 + (mode == "fitted")
+            for model, curve in drawn.items():
+                error = np.sqrt(np.nanmean(np.log10(curve / spectra.measured["w"]) ** 2))
+                assert error == pytest.approx(stored["log_rmse"]["w", mode, model], rel=1e-4)

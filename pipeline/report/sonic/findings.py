@@ -6,7 +6,7 @@ import numpy as np
 
 from ....analysis.stability_classes import NEUTRAL_ZETA, STABILITY_CLASSES
 from ...progress import counted
-from ...sonic.accepted import flag_counts, how_to_accept, missing_blocks
+from ...sonic.accepted import accepted_count, flag_counts, how_to_accept, missing_blocks
 from ...sonic.remarks import instruments_in_words
 from ...variables.sonic import UNFIT_FOR_POOLING
 from ..page import Finding, Summary
@@ -62,10 +62,16 @@ def sonic_summary(result: Result) -> Summary:
 def _headlines(result: Result) -> Iterator[tuple[str, str]]:
     ranking = standings(result, "u", "fitted")
     if len(ranking):
-        yield "best fitted shape of u", model_label(ranking["model"].iloc[0])
+        label = "best fitted shape of u"
+        others = ranking.dropna(subset="rank").iloc[1:]
+        if (others["verdict"] != "worse").any():
+            label += "; the lead may be chance"
+        yield label, model_label(ranking["model"].iloc[0])
+    fitted = median(fitted_integral_scales(result, "u")[1][result.accepted])
+    beside = f"; {number(fitted)} m by the fit" if np.isfinite(fitted) else ""
     for label, name, unit in (
         ("median wind speed", "wind_speed", "m/s"),
-        ("median integral scale of u", "integral_scale_u", "m"),
+        (f"median integral scale of u{beside}", "integral_scale_u", "m"),
         ("median dissipation rate", "dissipation", "m²/s³"),
     ):
         value = median(result.of_accepted(name))
@@ -178,7 +184,7 @@ def _data_used(result: Result) -> str:
     missing, left_out = missing_blocks(result.data), int(np.sum(~result.accepted))
     expected, flags = result.size + missing, result.data["flags"].values
     if missing or left_out:
-        sentences = [f"{_count_are(result.size - left_out, expected)} accepted."]
+        sentences = [f"{accepted_count(result.size - left_out, expected)}."]
     else:
         few = {1: "The one block is", 2: "Both blocks are"}
         sentences = [f"{few.get(expected, f'All {expected:,} blocks are')} accepted."]
@@ -194,10 +200,6 @@ def _data_used(result: Result) -> str:
     if kept:
         sentences.append(f"‘keep_flagged’ keeps blocks in despite {_causes(kept)}.")
     return " ".join(sentences)
-
-
-def _count_are(part: int, whole: int) -> str:
-    return f"{part:,} of {counted(whole, 'block')} {'is' if part == 1 else 'are'}"
 
 
 def _causes(counts: dict[str, int]) -> str:
