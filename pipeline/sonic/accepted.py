@@ -1,13 +1,16 @@
 """Which blocks a dataset's summaries use, and how many there should have been."""
 
 from collections.abc import Collection
+from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 
 from ...analysis.arrays import Integers, Mask
 from ..progress import counted
 from ..variables.sonic import FLAGS, UNFIT_FOR_POOLING
+
+if TYPE_CHECKING:  # an idle run asks for accepted flags, and must stay quick
+    import xarray as xr
 
 KEPT_FLAGS = "keep_flagged"  # the attribute of results.nc that lists them
 _NO_STATISTICS = ("low_coverage", "constant_signal")
@@ -23,12 +26,12 @@ def accepted_flags(flags: Integers, keep_flagged: Collection[str]) -> Mask:
     return np.asarray(flags & FLAGS.bits(*excluding_flags(keep_flagged)) == 0)
 
 
-def kept_flags(dataset: xr.Dataset) -> list[str]:
+def kept_flags(dataset: "xr.Dataset") -> list[str]:
     """The `keep_flagged` that the results were pooled with."""
     return str(dataset.attrs.get(KEPT_FLAGS, "")).split()
 
 
-def accepted_blocks(dataset: xr.Dataset) -> Mask:
+def accepted_blocks(dataset: "xr.Dataset") -> Mask:
     """True for each block that the summaries use."""
     return accepted_flags(dataset["flags"].values, kept_flags(dataset))
 
@@ -40,7 +43,7 @@ def flag_counts(flags: Integers, words: Collection[str]) -> dict[str, int]:
     return {word: counts[word] for word in commonest if counts[word]}
 
 
-def missing_blocks(dataset: xr.Dataset) -> int:
+def missing_blocks(dataset: "xr.Dataset") -> int:
     """How many blocks between the first and the last have no sample at all; 0 with no clock."""
     if "time" not in dataset.dims:
         return 0
@@ -49,7 +52,7 @@ def missing_blocks(dataset: xr.Dataset) -> int:
     return int(np.nansum(np.round(np.maximum(gaps, 0) / duration[1:])))
 
 
-def how_to_accept(dataset: xr.Dataset) -> str:
+def how_to_accept(dataset: "xr.Dataset") -> str:
     """Advice for a dataset with no accepted block: the keys that would let some in."""
     flags = dataset["flags"].values
     with_statistics = flags & FLAGS.bits(*_NO_STATISTICS) == 0
