@@ -17,6 +17,8 @@ from .mast import MastDataset, MastProcessing
 from .sonic import SonicDataset, SonicProcessing
 
 Dataset = SonicDataset | MastDataset
+# A reference stands elsewhere, with other heights, so it takes these only from its own table.
+_HEIGHTS_OF_THE_SITE = {"hub_heights", "profile_heights", "richardson_heights"}
 _Model = TypeVar("_Model", bound=BaseModel)
 
 
@@ -99,7 +101,13 @@ def build_site(
         tables = document.get(kind, [])
         if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
             raise MastflowError(f"{origin}: begin each dataset with [[{kind}]], in double brackets")
-        merged[kind] = [_with_processing(table, keys, shared, overrides) for table in tables]
+        references = [table["reference"] for table in tables if "reference" in table]
+        merged[kind] = []
+        for table in tables:
+            inherited = set(keys.model_fields)
+            if table.get("name") in references:
+                inherited -= _HEIGHTS_OF_THE_SITE
+            merged[kind].append(_with_processing(table, inherited, shared, overrides))
     checked = _checked(_Document, merged, origin)
     datasets: list[Dataset] = [*checked.sonic, *checked.mast]
     if not datasets:
@@ -147,7 +155,7 @@ def _checked(model: type[_Model], data: Mapping[str, Any], origin: str) -> _Mode
 
 def _with_processing(
     table: dict[str, Any],
-    keys: type[BaseModel],
+    inherited: set[str],
     shared: Mapping[str, Any],
     overrides: Mapping[str, Any],
 ) -> dict[str, Any]:
@@ -155,7 +163,7 @@ def _with_processing(
     if not isinstance(own, dict):
         return table
     below, above = (
-        {key: value for key, value in layer.items() if key in keys.model_fields}
+        {key: value for key, value in layer.items() if key in inherited}
         for layer in (shared, overrides)
     )
     return {**table, "processing": below | own | above}

@@ -11,6 +11,7 @@ from ...analysis.arrays import Floats
 from ...analysis.standards import iec
 from ..mast.merge import USUAL_INTERVAL
 from ..mast.turbulence import IEC_EDITION, MIN_RECORDS
+from ..progress import counted
 from ..tables import Columns, build_table
 from ..variables.mast import TABLES
 from ..variables.mast_long_term import NO_EXTREME
@@ -130,7 +131,11 @@ def _long_term_mean(long_term: pd.DataFrame, climate: pd.Series, interval: float
         value = climate["mean_of_monthly_means"]
         basis = f"mean of monthly means, on {years:.1f} years of its own"
     else:
-        cause = "the reference gave none" if len(long_term) else "it needs a `reference`"
+        cause = (
+            "the reference gave none"
+            if len(long_term)
+            else "it needs records that overlap a `reference`"
+        )
         basis = f"missing: {cause}; the measured mean is {climate['mean_speed']:.2f} m/s"
     row = _row("long_term_mean", value, _SPEED, _class_speeds(iec.MEAN_OVER_REFERENCE), basis)
     return {**row, "low": value - 1.96 * error, "high": value + 1.96 * error}
@@ -195,4 +200,4 @@ def _median(values: Floats, name: str) -> tuple[float, str]:
     held = values[np.isfinite(values)]
     if not held.size:
         return math.nan, ""
-    return float(np.median(held)), f"median of {held.size} accepted blocks of {name}"
+    return float(np.median(held)), f"median of {counted(held.size, 'accepted block')} of {name}"

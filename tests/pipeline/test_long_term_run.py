@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from mastflow.pipeline import open_results, result_table
+from mastflow.pipeline.settings.site_file import load_site
 from support.mast import weather
 from support.sonic import mastflow
 
@@ -76,3 +77,9 @@ def test_the_sample_shows_it_all_and_compare_gathers_it(sample, tmp_path):
     assert set(pd.read_csv(tmp_path / "long_term.csv")["dataset"]) == {"mast"}
     extremes = pd.read_csv(tmp_path / "extremes.csv").dropna(subset="speed")
     assert set(extremes["dataset"]) == {"station"}
+
+
+def test_a_reference_takes_no_heights_from_the_shared_processing(tmp_path):
+    (tmp_path / "site.toml").write_text(SITE.replace("screening", "hub_heights = [90]\nscreening"))
+    mast, station = (one.processing for one in load_site(tmp_path / "site.toml").datasets)
+    assert (mast.hub_heights, station.hub_heights, station.screening) == ((90,), (), "none")
