@@ -4,7 +4,7 @@ import base64
 import gzip
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from .plot import Plot
 from .sheet import Sheet
 
 _TEMPLATES = Path(__file__).with_name("templates")
+_PICTURE_HEIGHT = 340  # pixels
 
 Choice = tuple[str, ...]
 View = Sequence[Plot] | Sheet
@@ -67,19 +68,6 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Chapter:
-    title: str
-    subtitle: str
-    sections: Sequence[Section]
-
-
-def chapter(title: str, subtitle: str, sections: Mapping[str, Iterable[Exhibit]]) -> Chapter:
-    """A section with no data is left out."""
-    filled = {name: [one for one in exhibits if one.views] for name, exhibits in sections.items()}
-    return Chapter(title, subtitle, [Section(*item) for item in filled.items() if item[1]])
-
-
-@dataclass(frozen=True)
 class Summary:
     """The findings on one subject. `figures` are a few headline values, each with its label."""
 
@@ -90,7 +78,53 @@ class Summary:
 
 
 @dataclass(frozen=True)
+class Chapter:
+    """A dataset's chapter opens on its `picture`, beside the headline values of its `summary`."""
+
+    title: str
+    subtitle: str
+    sections: Sequence[Section]
+    picture: Exhibit | None = None
+    summary: Summary | None = None
+    assumptions: Sequence[str] = ()
+
+    @property
+    def exhibits(self) -> list[Exhibit]:
+        """Every figure and table, in the page's order."""
+        found = [self.picture] if self.picture else []
+        for section in self.sections:
+            found.extend(section.exhibits)
+        return found
+
+
+def chapter(
+    title: str,
+    subtitle: str,
+    sections: Mapping[str, Iterable[Exhibit]],
+    picture: Exhibit | None = None,
+) -> Chapter:
+    """A chapter of those sections that have data."""
+    filled = []
+    for name, exhibits in sections.items():
+        if with_data := [one for one in exhibits if one.views]:
+            filled.append(Section(name, with_data))
+    return Chapter(title, subtitle, filled, picture)
+
+
+def first_panel(exhibits: Iterable[Exhibit], title: str, caption: str) -> Exhibit | None:
+    """The panel that the first of these figures opens on, as a figure of its own."""
+    for one in exhibits:
+        view = next(iter(one.views.values()), None)
+        if isinstance(view, list):
+            panel = replace(view[0], height=max(view[0].height, _PICTURE_HEIGHT))
+            return exhibit(title, caption, [panel])
+    return None
+
+
+@dataclass(frozen=True)
 class Page:
+    """With `by_chapter`, the reader sees one chapter at a time, and printing takes them all."""
+
     kind: str
     title: str
     subtitle: str
@@ -98,11 +132,12 @@ class Page:
     chapters: Sequence[Chapter]
     warnings: Sequence[Finding] = ()
     terms: str = ""  # what the words of the findings mean
+    by_chapter: bool = False
 
 
 def write_page(page: Page, path: Path) -> Path:
-    chapters = [one for one in page.chapters if one.sections]
-    exhibits = (x for one in chapters for section in one.sections for x in section.exhibits)
+    chapters = [one for one in page.chapters if one.sections or one.summary]
+    exhibits = [exhibit for one in chapters for exhibit in one.exhibits]
     environment = Environment(
         loader=FileSystemLoader(_TEMPLATES),
         autoescape=True,
@@ -123,9 +158,9 @@ def write_page(page: Page, path: Path) -> Path:
 
 
 def _merged(warnings: Sequence[Finding]) -> list[Finding]:
-    """Each warning once, with all that it is true of; mixed settings first."""
+    """Each warning once, with all that it is true of."""
     subjects: dict[str, list[str]] = {}
-    for subject, text in sorted(warnings, key=lambda one: not one[1].startswith("Mixed settings")):
+    for subject, text in warnings:
         subjects.setdefault(text, []).append(subject)
     return [(", ".join(names), text) for text, names in subjects.items()]
 

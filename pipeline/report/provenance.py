@@ -27,9 +27,6 @@ def provenance(result: Result) -> Iterator[Exhibit]:
     made = (
         f"Made by {result.data.attrs['source']} from {counted(inputs['file'].nunique(), 'file')}."
     )
-    assumptions = [[unquoted(text)] for text in result.lines("assumptions")]
-    caption = "The files leave these open. Each names the key that sets it."
-    yield exhibit("What was assumed", caption, Sheet(["Assumption"], assumptions))
     yield exhibit("What was met", "", Sheet(["Note"], [[made], *notes]))
     rejected = list(result.mapping("rejected_files").items())
     yield exhibit(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,29 +18,48 @@ from .results import Result, open_results
 from .sonic.chapter import sonic_chapter
 from .sonic.coherence import coherence_chapter, coherence_summary
 from .sonic.findings import sonic_summary
-from .wording import listed, period
+from .wording import capital, listed, period, unquoted
 
 
-def write_site_report(out: Path) -> Path:
-    """Write OUT/report.html from the stored results. Raises MastflowError if there are none."""
+def write_site_report(out: Path | str) -> Path:
+    """Write a results folder's report again, from its stored results alone.
+
+    Parameters
+    ----------
+    out : path
+        The folder that `run_site` wrote.
+
+    Returns
+    -------
+    pathlib.Path
+        ``report.html`` in that folder: one page, which works offline.
+
+    Raises
+    ------
+    MastflowError
+        If the folder holds no results.
+    """
+    out = Path(out).expanduser()
     with ExitStack() as stack, np.errstate(all="ignore"):
         results = stack.enter_context(open_results(out))
+        chapters = list(_dataset_chapters(results))
         pairs = []
         if (out / COHERENCE).exists():
             pairs.append(Result(stack.enter_context(open_netcdf(out / COHERENCE))))
-        summaries = [(mast_summary if x.kind == "mast" else sonic_summary)(x) for x in results]
+            summary = coherence_summary(pairs[0])
+            chapters.append(
+                replace(coherence_chapter(pairs[0]), summary=summary if summary.findings else None)
+            )
+        inputs = {result.name: provenance(result) for result in results}
         page = Page(
             "Wind measurement report",
             next((x.site_name for x in results if x.site_name), listed(x.name for x in results)),
             _contents(results),
-            [*summaries, *(one for one in map(coherence_summary, pairs) if one.findings)],
-            [
-                *_dataset_chapters(results),
-                *map(coherence_chapter, pairs),
-                chapter("Settings and inputs", "", {x.name: provenance(x) for x in results}),
-            ],
-            _warnings(results + pairs),
-            _terms(results),
+            summaries=[],
+            chapters=[*chapters, chapter("Settings and inputs", "", inputs)],
+            warnings=_warnings(results + pairs),
+            terms=_terms(results),
+            by_chapter=True,
         )
     return write_page(page, out / REPORT)
 
@@ -55,7 +75,12 @@ def _warnings(results: Sequence[Result]) -> list[Finding]:
 def _dataset_chapters(results: Sequence[Result]) -> Iterator[Chapter]:
     sonics = [result for result in results if result.kind == "sonic"]
     for result in results:
-        yield mast_chapter(result, sonics) if result.kind == "mast" else sonic_chapter(result)
+        if result.kind == "mast":
+            exhibits, summary = mast_chapter(result, sonics), mast_summary(result)
+        else:
+            exhibits, summary = sonic_chapter(result), sonic_summary(result)
+        assumptions = [capital(unquoted(text)) for text in result.lines("assumptions")]
+        yield replace(exhibits, summary=summary, assumptions=assumptions)
 
 
 def _terms(results: Sequence[Result]) -> str:

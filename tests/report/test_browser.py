@@ -18,9 +18,10 @@ QUIET = [
     *("--disable-background-networking", "--disable-component-update"),
 ]
 MARKUP = "</script><img src=x onerror=alert(1)><a href='#'>&amp; %{x} $x$"
-UNDRAWN = """[...document.querySelectorAll('.panel')].filter((panel) =>
+UNDRAWN = """(where) => [...document.querySelectorAll(`${where} .panel`)].filter((panel) =>
     !panel.querySelector('.trace path, .hm image')
     || Math.abs(panel.querySelector('svg').clientWidth - panel.clientWidth) > 1).length"""
+SHOWN = ".chapter:not(.away)"
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +46,7 @@ def opened(browser, path, width=1300):
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-drawn=true]")
         assert page.locator(".panel").count() > 3
-        assert page.evaluate(UNDRAWN) == 0
+        assert page.evaluate(UNDRAWN, SHOWN) == 0
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         yield page
         assert [x for x in events if not x.startswith(("blob:", "data:"))] == [path.as_uri()]
@@ -60,6 +61,8 @@ def legend(figure):
 def test_the_sample_s_report(browser, sample):
     with opened(browser, sample / "report.html") as page:
         figure = page.locator("figure", has_text="Spectra against the models").first
+        assert figure.locator(".panel").count() == 3  # a cospectrum is only predicted
+        figure.locator("select").first.select_option("predicted")
         usual = legend(figure)
         assert {"Kaimal", "von Kármán", "Degrazia", "−5/3 law"} <= set(usual)
         assert len(usual) <= 9 and "Davenport" not in usual
@@ -67,8 +70,6 @@ def test_the_sample_s_report(browser, sample):
         assert set(legend(figure)) == {*usual, "Davenport"}
         figure.get_by_label("Also show").select_option("*")
         assert len(legend(figure)) > 20
-        figure.locator("select").first.select_option("fitted")
-        assert figure.locator(".panel").count() == 3  # a cospectrum is only predicted
 
         with page.expect_download() as download:
             figure.get_by_title("Download as SVG").first.click()
@@ -81,19 +82,64 @@ def test_the_sample_s_report(browser, sample):
         table.locator("select").first.select_option("w")
         assert "Davenport" not in table.locator(".sheet:visible").inner_text()
 
-        page.evaluate(
-            """for (const select of document.querySelectorAll('select')) {
-                select.selectedIndex = select.length - 1;
-                select.dispatchEvent(new Event('change'));
-            }"""
+        for button in page.locator(".chooser button").all():
+            button.click()
+            page.wait_for_selector("body[data-drawn=true]")
+            assert page.evaluate(UNDRAWN, SHOWN) == 0
+            page.locator(f"{SHOWN} select").evaluate_all(
+                """(selects) => selects.forEach((select) => {
+                    select.selectedIndex = select.length - 1;
+                    select.dispatchEvent(new Event('change'));
+                })"""
+            )
+            assert page.evaluate(UNDRAWN, SHOWN) == 0
+
+
+def test_it_opens_on_one_dataset_s_answer_and_prints_them_all(browser, tmp_path):
+    second = "[[mast]]\nname = 'other'\nfiles = 'mast.csv'"
+    out = pages.mast_site(tmp_path, keys=second)
+    with opened(browser, write_site_report(str(out))) as page:
+        assert page.locator(".chapter:visible > h2").inner_text().startswith("1 mast")
+        picture, numbers, assumed = (
+            page.locator(f"{SHOWN} {part}").bounding_box()
+            for part in (".answer .panel", ".headline", ".assumptions")
         )
-        assert page.evaluate(UNDRAWN) == 0
+        assert picture["y"] + picture["height"] < 900 and assumed["y"] < 900
+        assert numbers["x"] > picture["x"] + picture["width"]
+        assert "taken as UTC" in page.locator(f"{SHOWN} .assumptions").inner_text()
+
+        page.get_by_role("button", name="other").click()
+        assert page.locator(".chapter:visible > h2").inner_text().startswith("2 other")
+        page.go_back()
+        page.wait_for_selector("#part-1:visible")
+
+        page.set_viewport_size({"width": 390, "height": 900})
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert page.locator(".chapter:visible").count() == 3
+        assert page.evaluate(UNDRAWN, "main") == 0
+        assert page.locator("section section .panels").first.bounding_box()["width"] > 900
 
 
-def test_printing_draws_every_figure_at_the_paper_s_width(browser, tmp_path):
-    with opened(browser, write_site_report(pages.mast_site(tmp_path)), width=390) as page:
-        assert page.evaluate(f"dispatchEvent(new Event('beforeprint')); {UNDRAWN}") == 0
-        assert page.locator(".panels").first.bounding_box()["width"] > 900
+def test_zooming_a_mast_s_series_shows_each_record_and_what_was_left_out(browser, tmp_path):
+    table = pages.mast_table(records=6000)
+    table.loc[3000, "U40"] += 9
+    with opened(browser, write_site_report(pages.mast_site(tmp_path, table))) as page:
+        plot = page.locator("figure", has_text="The channels over time").locator(".js-plotly-plot")
+
+        def drawn(name):
+            trace = plot.evaluate("(plot, name) => plot.data.find((x) => x.name == name)", name)
+            return {x: y for x, y in zip(trace["x"], trace["y"], strict=True) if y is not None}
+
+        stamps = table["time"].dt.strftime("%Y-%m-%dT%H:%M:%S")
+        assert len(drawn("U80")) < 1500
+        assert max(drawn("U80").values()) == pytest.approx(table["U80"].max(), abs=1e-3)
+        assert list(drawn("Left out: spike")) == [stamps[3000]]
+        plot.evaluate(
+            "(plot) => Plotly.relayout(plot, {'xaxis.range': ['2024-05-21', '2024-05-22 12:00']})"
+        )
+        wanted = dict(zip(stamps[2880:3097], table["U40"][2880:3097], strict=True))
+        del wanted[stamps[3000]]
+        assert drawn("U40") == pytest.approx(wanted, abs=1e-3)
 
 
 def test_names_stay_text(browser, tmp_path):

@@ -114,7 +114,7 @@ def test_mixed_settings_come_before_the_findings(tmp_path):
     sonic.run(site)
     out = sonic.run(site, overrides={"detrend": "mean"}, start="2024-05-02").out
     text = pages.text_of(write_site_report(out))
-    assert text.index("Mixed settings: 1 of 2 blocks") < text.index("Findings")
+    assert text.index("Mixed settings: 1 of 2 blocks") < text.index("accepted blocks")
     assert "1 processing.detrend mean linear" in text
 
 

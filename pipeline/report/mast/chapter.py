@@ -8,7 +8,7 @@ import pandas as pd
 from ....analysis.stability_classes import STABILITY_CLASSES
 from ...site.stability_agreement import sonic_agreement
 from ...variables.mast import FLAGS, SENSOR_FLAGS, TABLES
-from ..page import Chapter, Choice, Exhibit, chapter, exhibit
+from ..page import Chapter, Choice, Exhibit, chapter, exhibit, first_panel
 from ..plot import Plot, names_axis, rows_axis
 from ..results import Result, groups, where
 from ..sheet import Sheet, sheet
@@ -21,6 +21,7 @@ from .findings import mast_subtitle
 from .levels import main_height
 from .long_term import class_exhibit, extreme_exhibits, long_term_exhibits
 from .profiles import profile_exhibits
+from .series import series_exhibit
 
 _MOST_FAULTS = 100
 _AGREEMENT = {
@@ -35,9 +36,11 @@ _AGREEMENT = {
 
 def mast_chapter(result: Result, sonics: Sequence[Result]) -> Chapter:
     """A mast's exhibits, by section. The site's `sonics` check its stability classes."""
+    distribution = list(climate.distribution_exhibits(result))
     sections = {
+        "Time series": [series_exhibit(result)],
         "Coverage and screening": [*_coverage(result), *_screening(result), _filling(result)],
-        "Speed distribution": climate.distribution_exhibits(result),
+        "Speed distribution": distribution,
         "Directions": climate.rose_exhibits(result),
         "Stability": [_stability(result), *_agreement(result, sonics)],
         "Profiles": profile_exhibits(result),
@@ -47,7 +50,9 @@ def mast_chapter(result: Result, sonics: Sequence[Result]) -> Chapter:
         "Extremes": extreme_exhibits(result),
         "Turbine classes": [class_exhibit(result)],
     }
-    return chapter(result.name, mast_subtitle(result), sections)
+    title = f"The wind speed{at_height(main_height(result))}"
+    picture = first_panel(distribution, title, "Its distribution, with the Weibull fits.")
+    return chapter(result.name, mast_subtitle(result), sections, picture)
 
 
 def _coverage(result: Result) -> Iterator[Exhibit]:

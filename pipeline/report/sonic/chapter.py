@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...sonic.accepted import flag_counts
 from ...variables.sonic import FLAGS
-from ..page import Chapter, Exhibit, chapter, exhibit
+from ..page import Chapter, Exhibit, chapter, exhibit, first_panel
 from ..results import Result
 from ..sheet import Sheet, sheet
 from ..stability import class_bars, class_shares
@@ -29,9 +29,10 @@ _PLANES = {
 
 def sonic_chapter(result: Result) -> Chapter:
     pooled = Pooled(result)
+    spectra = pooled_spectra(pooled)
     sections = {
         "Coverage": _coverage(result),
-        "Spectra": [pooled_spectra(pooled)],
+        "Spectra": [spectra],
         "Ranking of the models": ranking_exhibits(result),
         "Dissipation": [dissipation_exhibit(pooled)],
         "Scales and stability": [*scale_exhibits(result), peak_exhibit(result), *_classes(result)],
@@ -39,7 +40,9 @@ def sonic_chapter(result: Result) -> Chapter:
         "The standards": standard_exhibits(result),
         "Gusts": gust_exhibits(result),
     }
-    return chapter(result.name, sonic_subtitle(result), sections)
+    caption = f"The mean over {pooled.population}, with the models fitted to each block."
+    picture = first_panel([spectra], "The measured spectrum", caption)
+    return chapter(result.name, sonic_subtitle(result), sections, picture)
 
 
 def _flag_sheet(result: Result) -> Sheet:

@@ -46,7 +46,8 @@ class Figure {
     this.drawnAt = this.panels.clientWidth;
   }
 
-  get isStale() { return this.drawnAt !== this.panels.clientWidth; }
+  // A figure in a chapter that is not shown has no width, and waits.
+  get isStale() { return ![0, this.drawnAt].includes(this.panels.clientWidth); }
 
   get distance() { return Math.abs(this.element.getBoundingClientRect().top); }
 }
@@ -68,8 +69,9 @@ function drawInTurn(figures) {
 
 function followInContents() {
   const links = [...document.querySelectorAll("nav a")];
+  const shown = links.filter((link) => !link.closest(".away"));
   const passed = (link) => document.querySelector(link.hash).getBoundingClientRect().top < innerHeight / 3;
-  const here = links.findLast(passed);
+  const here = shown.findLast(passed) ?? shown[0];
   links.forEach((link) => link.classList.toggle("here", link === here));
 }
 
@@ -77,11 +79,14 @@ for (const table of document.querySelectorAll(".exhibit:not(.plots)")) {
   connect(table, (index) => table.querySelectorAll(".sheet").forEach((sheet, i) => { sheet.hidden = i !== index; }));
 }
 addEventListener("scroll", followInContents, { passive: true });
+followInContents();
 unpackFigures().then((specs) => {
   const figures = [...document.querySelectorAll(".plots")].map((element, i) => new Figure(element, specs[i], i + 1));
   addEventListener("resize", () => drawInTurn(figures));
+  addEventListener("chapterchange", () => { followInContents(); drawInTurn(figures); });
   addEventListener("beforeprint", () => {
     document.body.classList.add("printing");
+    document.querySelectorAll("details.printed").forEach((details) => { details.open = true; });
     figures.filter((figure) => figure.isStale).forEach((figure) => figure.draw());
   });
   addEventListener("afterprint", () => {

@@ -15,6 +15,7 @@ const TEMPLATE = {
     hovermode: "closest", hoverlabel: { namelength: -1 }, xaxis: AXIS, yaxis: AXIS,
   },
 };
+const CONFIG = { displayModeBar: false, showTips: false };
 const LEGEND_ROW = 19, LEGEND_KEY = 46, LETTER = 6;  // pixels
 
 // Whole decades on a long logarithmic axis; 1, 2, 5 in full on a short one.
@@ -60,7 +61,8 @@ function furnish(panel, filename) {
 // `also` is the legend group to show besides the usual traces, or "*" for all.
 function drawPanel(panel, spec, also, filename) {
   if (!panel.firstChild) furnish(panel, filename);
-  const { data, layout } = structuredClone(spec);
+  const layout = structuredClone(spec.layout);
+  const data = spec.data.map((trace) => (trace.series ? trace : structuredClone(trace)));  // a long series is only read
   const traces = data.filter((trace) => !trace.extra || also === "*" || also === trace.legendgroup);
   setLogTicks(layout, traces);
   layout.template = TEMPLATE;
@@ -73,5 +75,6 @@ function drawPanel(panel, spec, also, filename) {
   layout.legend = { maxheight: Math.max(2 * legend, 60) };
   if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;  // a finger scrolls the page
   panel.style.minHeight = "";
-  Plotly.react(panel.firstChild, traces, layout, { displayModeBar: false, showTips: false });
+  if (traces.some((trace) => trace.series)) drawSeries(panel.firstChild, traces, layout);
+  else Plotly.react(panel.firstChild, traces, layout, CONFIG);
 }
