@@ -20,6 +20,7 @@ from .commands.run import run
 from .commands.serve import serve
 from .commands.simulate import simulate
 from .commands.status import status
+from .commands.store import store
 from .console import printable, show_log
 
 app = typer.Typer(
@@ -31,6 +32,7 @@ app = typer.Typer(
 )
 for command in (run, analyse, init, status, serve, report, compare, design, simulate):
     app.command()(command)
+app.add_typer(store, name="store")
 
 
 def _show_version(wanted: bool) -> None:

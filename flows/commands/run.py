@@ -7,6 +7,7 @@ import typer
 from ...pipeline.errors import MastflowError
 from ..console import is_quiet, show_findings, show_full_tables, show_places
 from .options import Datasets, Direct, Out, Overrides, Report, Scheduler, SiteFilePath, WorkerCount
+from .store import show_what_pruning_drops
 
 
 def run(
@@ -23,6 +24,9 @@ def run(
     force: Annotated[bool, typer.Option("--force", help="Redo work that is up to date.")] = False,
     prune: Annotated[
         bool, typer.Option("--prune", help="Drop the results of raw files that are gone.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="With --prune: list what would go, and do nothing.")
     ] = False,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
@@ -49,6 +53,9 @@ def run(
         "report": report,
         "wait": wait,
     }
+    if dry_run:
+        show_what_pruning_drops(site_file, out, options)
+        return
     if direct and scheduler:
         raise MastflowError("--scheduler runs Prefect tasks, so it cannot go with --direct")
     if direct:

@@ -13,6 +13,7 @@ from ..errors import MastflowError
 from ..progress import NOTE, counted, log
 from ..settings.common import DatasetKeys
 from ..settings.identity import fingerprint
+from ..store.aside import Reason
 from ..store.index import FileEntry, Place, StoredPiece
 from ..store.layout import RESULTS, program
 from ..store.publishing import Publication, Written
@@ -111,7 +112,7 @@ class DatasetRun(Producer):
             self._settle()
         else:
             self.finish_work(stage)
-        if stage is Stage.SCORE and self.selected:
+        if stage is Stage.REDUCE and self.selected:
             self._forget_what_is_unused()
 
     def require_files(self) -> None:
@@ -216,6 +217,9 @@ class DatasetRun(Producer):
         own, joined, last = self.pool_mark(), self.joined_mark(), self.results.last
         if not self.selected and last.joined == joined and self.results.is_intact(RESULTS):
             return
+        if self.index.lost and self.context.journal.losses and self.results.is_intact(RESULTS):
+            # It may be the last copy of what was lost.
+            self.store.copy_aside(self.results.folder / RESULTS, Reason.damaged)
         if own is None:
             # Results stay while the store has what they came from, as when a stage has failed.
             sources = [unit for unit in self.index.all_units() if unit.rows]

@@ -67,7 +67,9 @@ class DerivedStage:
         return tasks
 
     def drop_unwanted(self) -> None:
-        for key in self.units.keys() - {wanted.key for wanted in self.wanted()}:
+        """Delete the units that are not wanted, but for those that stand in for a lost source."""
+        lost = {unit.key for unit in self.store.index.lost.values()}
+        for key in self.units.keys() - {wanted.key for wanted in self.wanted()} - lost:
             self.store.discard(self.units[key])
 
     def _step(self, label: str, wanted: Wanted) -> Step | None:

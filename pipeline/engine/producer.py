@@ -110,7 +110,7 @@ class Producer(ABC):
         for reason, rows in journal.rows_dropped[self.name].items():
             warnings.append(
                 f"The tables lose {counted(rows, noun)}, as {reason.value}. What went is set "
-                f"aside as {journal.id_of(reason)}."
+                f"aside as {journal.id_of(reason)}, which `mastflow store restore` brings back."
             )
         if self.index.lost:
             rows = sum(unit.rows for unit in self.index.lost.values())
@@ -118,7 +118,8 @@ class Producer(ABC):
             warnings.append(
                 f"The store lacks {counted(len(files), 'unit')} with up to {counted(rows, noun)} "
                 f"whose raw files are gone, such as {self.store.path / files[0]}. Copy them back "
-                "from a backup, or bring the raw files back. --prune gives them up."
+                "from a backup, or bring the raw files back. `mastflow store purge --lost` gives "
+                "them up."
             )
         return warnings
 

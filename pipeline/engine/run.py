@@ -63,10 +63,10 @@ class Engine:
         self._failed: set[str] = set()
         self._done: set[tuple[str, str]] = set()
 
-    def run(self, producers: Sequence[Producer]) -> None:
+    def run(self, producers: Sequence[Producer], stages: Sequence[Stage] = tuple(Stage)) -> None:
         """Raises MastflowError where nothing can be done. What was finished by then is kept."""
         try:
-            for stage in Stage:
+            for stage in stages:
                 self._work_until_done(stage, producers)
                 self._require_something_readable(producers)
                 for producer in producers:

@@ -1,14 +1,13 @@
 """What a store holds, and what a run would do, found without writing anything."""
 
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import dataclass
 
 from ..clock import time_text
 from .alerts import dataset_alerts
 from .dataset_run import DatasetRun
-from .jobs import Workers
 from .producer import Stage
+from .pruning import survey_only
 
 
 @dataclass(frozen=True)
@@ -35,13 +34,7 @@ class DatasetStatus:
 
 def dataset_statuses(runs: Sequence[DatasetRun]) -> list[DatasetStatus]:
     """The datasets must have been opened read-only."""
-    prepared = [task.prepare() for run in runs for task in run.due(Stage.SURVEY)]
-    steps = [step for step in prepared if step]
-    with closing(Workers()) as pool:
-        for number, found in pool.execute([step.job for step in steps]):
-            if isinstance(found, BaseException):
-                raise found
-            steps[number].keep(found)
+    survey_only(runs)
     return [_status(run) for run in runs]
 
 

@@ -12,18 +12,19 @@ from pathlib import Path
 from .layout import STORE
 
 ASIDE = "aside"
+STAMP_FORMAT = "%Y%m%dT%H%M%SZ"
 
 
 class Reason(Enum):
-    """Why a unit was set aside. A value completes the sentence "They went because ..."."""
+    """Why a unit was set aside. A value completes the sentence "They were set aside, as ..."."""
 
     pruned = "their raw files were gone, and --prune was given"
     deselected = "`files` no longer matches their raw files"
     replaced = "other data arrived for the same times"
     reread = "their raw files were read again and no longer gave them"
     duplicate = "another version of the same unit took their place"
-    damaged = "the file was damaged"
-    upgraded = "they were converted to a newer format"
+    damaged = "a unit was damaged or missing"
+    upgraded = "they are the originals of units that were converted to a newer format"
 
 
 class Journal:
@@ -44,7 +45,7 @@ def _unused_stamp(out: Path) -> str:
     """The UTC time, moved on where another run has set something aside in the same second."""
     seconds = time.time()
     while True:
-        stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime(seconds))
+        stamp = time.strftime(STAMP_FORMAT, time.gmtime(seconds))
         if not any((out / STORE).glob(f"*/{ASIDE}/{stamp}-*")):
             return stamp
         seconds += 1

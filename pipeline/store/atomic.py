@@ -18,7 +18,7 @@ _WAITS = (0.1, 0.5, 2.0)  # s; a virus scanner or an indexer lets go within this
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a path to write to, which then takes the place of `path`."""
     partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
-    with _explaining_faults(path):
+    with explaining_faults(path):
         _make_folder(path.parent)
         try:
             yield partial
@@ -32,7 +32,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def move(source: Path, target: Path) -> None:
     """Rename a file or a folder, and wait until the disk has the change."""
-    with _explaining_faults(source):
+    with explaining_faults(source):
         _make_folder(target.parent)
         _replace(source, target)
         _sync_folder(target.parent)
@@ -40,7 +40,7 @@ def move(source: Path, target: Path) -> None:
 
 
 def remove(path: Path) -> None:
-    with _explaining_faults(path):
+    with explaining_faults(path):
         path.unlink(missing_ok=True)
 
 
@@ -76,7 +76,8 @@ def _sync_folder(folder: Path) -> None:
 
 
 @contextmanager
-def _explaining_faults(path: Path) -> Iterator[None]:
+def explaining_faults(path: Path) -> Iterator[None]:
+    """Turn a failure to write into an error that names the path and a remedy."""
     try:
         yield
     except OSError as error:

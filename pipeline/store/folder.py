@@ -1,6 +1,8 @@
 """One folder of the store: its units, and the index that lists them."""
 
+import shutil
 import time
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +20,7 @@ from .unit_file import Content, DamagedUnit, Description, read_content, write_un
 _SECONDS_BETWEEN_SAVES = 2.0
 _MOST_TIME_SAVING = 0.03
 _AS_JSON = TypeAdapter(Index)
+_CHECKSUM = b',"crc32":'
 
 
 class _Versioned(BaseModel):
@@ -50,23 +53,27 @@ class StoreFolder:
         try:
             version = _Versioned.model_validate_json(text).format_version
             check_format(version, path)
-            index = format_1.read_index(text, self.path) if version == 1 else None
-            index = index or _AS_JSON.validate_json(text)
+            if version == 1:
+                index = format_1.read_index(text, self.path)
+            elif text == _with_checksum(text.rpartition(_CHECKSUM)[0] + b"}"):
+                index = _AS_JSON.validate_json(text)
+            else:
+                return None
         except ValueError:
             return None
         self._saved = text
-        if version == 1 and not self.read_only:
-            with replacing(self._aside(Reason.upgraded) / INDEX) as copy:
-                copy.write_bytes(text)
+        if version == 1:
+            self.copy_aside(path, Reason.upgraded)
         return index
 
     def save(self) -> None:
         """Write the index, if it has changed and has anything to say."""
         index = self.index
-        if self.read_only or not (self._saved or index.files or index.archived or index.published):
+        has_content = self._saved or index.files or index.published or any(index.units.values())
+        if self.read_only or not has_content:
             return
         started = time.monotonic()
-        text = _AS_JSON.dump_json(index)
+        text = _with_checksum(_AS_JSON.dump_json(index))
         if text != self._saved:
             with replacing(self.path / INDEX) as partial:
                 partial.write_bytes(text)
@@ -152,6 +159,12 @@ class StoreFolder:
             move(self.path / file, self._aside(reason) / file)
             self.journal.set_aside[self.name][reason] += 1
 
+    def copy_aside(self, path: Path, reason: Reason) -> None:
+        """Keep a copy of a file that is about to be written over."""
+        if not self.read_only and path.exists():
+            with replacing(self._aside(reason) / path.name) as partial:
+                shutil.copyfile(path, partial)
+
     def _aside(self, reason: Reason) -> Path:
         return self.path / ASIDE / self.journal.id_of(reason)
 
@@ -165,6 +178,11 @@ class StoreFolder:
 
     def warn(self, text: str) -> None:
         self.journal.warnings[self.name].append(text)
+
+
+def _with_checksum(text: bytes) -> bytes:
+    """A JSON object with its own CRC as a last member, since a wrong digit is still valid JSON."""
+    return b"%s%s%d}" % (text[:-1], _CHECKSUM, zlib.crc32(text))
 
 
 def _cut_to(files: Iterable[FileEntry], keys: Sequence[str]) -> list[FileEntry]:

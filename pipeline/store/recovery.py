@@ -79,6 +79,8 @@ def adopt(store: StoreFolder, descriptions: list[Description], prefer: bool = Fa
         description.unit.signature = signature(store.path / description.unit.file)
         index.settings = description.settings | index.settings
         index.lost.pop(description.unit.file, None)
+    if prefer:
+        _forget_files_of(index, descriptions)
     _adopt_files(index, descriptions)
     by_file = {unit.file: unit for unit in index.all_units()}
     for description in descriptions:
@@ -88,6 +90,15 @@ def adopt(store: StoreFolder, descriptions: list[Description], prefer: bool = Fa
                 store.discard(by_file.pop(file), Reason.duplicate)
         _enter(store, unit, prefer)
         by_file[unit.file] = unit
+
+
+def _forget_files_of(index: Index, descriptions: list[Description]) -> None:
+    """So that they are adopted afresh, and no file counts any longer as having replaced them."""
+    files = [entry for description in descriptions for entry in description.files]
+    keys = {piece.key for entry in files for piece in entry.pieces}
+    for entry in index.archived:
+        entry.pieces = [piece for piece in entry.pieces if piece.key not in keys]
+    index.archived = [entry for entry in index.archived if entry.pieces]
 
 
 def _adopt_files(index: Index, descriptions: list[Description]) -> None:
