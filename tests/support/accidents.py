@@ -20,7 +20,7 @@ from mastflow.pipeline.store.aside import Journal
 
 FIRST = pd.Timestamp("2024-05-01 04:00")
 SLOT = pd.Timedelta(hours=8)
-BLOCK_SAMPLES, HOUR_RECORDS = 120, 6
+BLOCK_SAMPLES, HOUR_RECORDS = 600, 6
 
 
 class SmallSite:
@@ -34,7 +34,7 @@ class SmallSite:
         self.configure()
 
     def configure(self, files="raw/*", keys="", site="name = 'North'"):
-        own = "height = 10\nprocessing = { block_minutes = 1, despike = 'none', models = [] }"
+        own = "height = 10\nprocessing = { block_minutes = 5, despike = 'none', models = [] }"
         own = own if self.kind == "sonic" else "processing.screening = 'none'"
         self.path.write_text(
             f"[site]\nsilent_after_hours = 0\n{site}\n"
