@@ -65,10 +65,9 @@ def test_commands_in_the_manual_use_real_options():
     ]
     used = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("mastflow ")]
     assert {words[0] for words in used} >= {"run", "init", "analyse", "serve", "compare"}
-    for command, *words in used:
-        known = {
-            option for one in COMMANDS[command].params for option in one.opts + one.secondary_opts
-        }
+    for name, *words in used:
+        command = COMMANDS[name].commands[words[0]] if name == "store" else COMMANDS[name]
+        known = {option for one in command.params for option in one.opts + one.secondary_opts}
         assert {word for word in words if word.startswith("--")} <= known
 
 

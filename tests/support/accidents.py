@@ -65,7 +65,12 @@ class SmallSite:
         return path
 
     def run(self, start=None, end=None, **options):
-        """Returns the stored speeds by slot. The run's warnings are left in `warnings`."""
+        """Returns the stored speeds by slot."""
+        dataset = self.reduce(start, end, **options)
+        return self._sonic_speeds(dataset) if self.kind == "sonic" else self._mast_speeds(dataset)
+
+    def reduce(self, start=None, end=None, **options):
+        """Returns the dataset's run, and leaves its warnings in `warnings`."""
         options = RunOptions(Period.between(start, end), **options)
         site = SiteRun(Context(load_site(self.path), self.out, options, Journal(self.out)))
         (dataset,) = site.datasets
@@ -75,7 +80,7 @@ class SmallSite:
             engine.run(site.producers, [Stage.SURVEY, Stage.CALIBRATE, Stage.REDUCE])
         assert engine.result.failures == []
         self.warnings = "\n".join(dataset.remarks())
-        return self._sonic_speeds(dataset) if self.kind == "sonic" else self._mast_speeds(dataset)
+        return dataset
 
     def _sonic_speeds(self, dataset):
         rows = dataset.blocks.rows()
