@@ -28,6 +28,7 @@ class Catalogue:
     def __init__(self, index: Index, found: Mapping[str, RawFile], reading: str) -> None:
         self.index, self.found, self.reading = index, found, reading
         self.withdrawn: dict[str, Reason] = {}  # by piece key
+        self._versions: dict[str, list[FileEntry]] = {}  # earlier ones of the files being surveyed
 
     def deselected(self, site_folder: Path) -> list[str]:
         """Files that `files` no longer matches, though they lie where they were."""
@@ -41,15 +42,13 @@ class Catalogue:
 
     def retire_missing(self, deselected: Collection[str]) -> None:
         """Archive the files that are gone, and withdraw the deselected ones."""
-        for name in [name for name in self.index.files if name not in self.found]:
-            entry = self.index.files[name]
-            if name in deselected:
-                held = [e for e in self.index.archived if e.held_by == name and self._is_held(e)]
-                self._withdraw([entry, *held], Reason.deselected)
-            else:
-                # With the pattern in doubt, a file that it now matches replaces nothing.
-                self._archive(entry, UNKNOWN_RUN if deselected else self.index.run)
-            del self.index.files[name]
+        files = self.index.files
+        held = [e for e in self.index.archived if e.held_by in deselected and self._is_held(e)]
+        self._withdraw([*held, *(files.pop(name) for name in deselected)], Reason.deselected)
+        # With the pattern in doubt, a file that it now matches replaces nothing.
+        left = UNKNOWN_RUN if deselected else self.index.run
+        for name in [name for name in files if name not in self.found]:
+            self._archive(files.pop(name), left)
 
     def changed_files(self) -> list[RawFile]:
         """The files to survey: new ones, changed ones, and those to be read differently."""
@@ -62,8 +61,8 @@ class Catalogue:
         return changed
 
     def earlier_pieces(self, names: Iterable[str]) -> dict[str, list[StoredPiece]]:
-        """For each name, the pieces of the last few entries that had it."""
-        versions: dict[str, list[FileEntry]] = {name: [] for name in names}
+        """For each file that is to be surveyed, the pieces of the last few entries of its name."""
+        versions = self._versions = {name: [] for name in names}
         for entry in reversed(list(self.index.entries())):
             if entry.name in versions and len(versions[entry.name]) <= _VERSIONS_LOOKED_FOR:
                 versions[entry.name].append(entry)
@@ -72,16 +71,13 @@ class Catalogue:
     def admit(self, entry: FileEntry, contained: Collection[str]) -> None:
         """Enter a surveyed file. `contained` are the keys of earlier pieces whose bytes it has."""
         entry.arrived = entry.changed = self.index.run
-        namesakes = []
-        if contained:
-            namesakes = [old for old in self.index.archived if old.name == entry.name]
         earlier = self.index.files.get(entry.name)
         self.index.files[entry.name] = entry
         if earlier:
             if all(piece.key in contained for piece in earlier.pieces):
                 _inherit(entry, earlier)
-            namesakes.append(self._archive(earlier, self.index.run))
-        for old in namesakes:
+            self._archive(earlier, self.index.run)
+        for old in self._versions[entry.name]:
             self._hold(old, contained, entry)
 
     def find_again(self) -> None:
@@ -142,11 +138,10 @@ class Catalogue:
                     names.add(old.name)
         return sorted(names)
 
-    def _archive(self, entry: FileEntry, run: int) -> FileEntry:
+    def _archive(self, entry: FileEntry, run: int) -> None:
         entry.left = run
         if entry.pieces:
             self.index.archived.append(entry)
-        return entry
 
     def _hold(self, old: FileEntry, keys: Collection[str], holder: FileEntry) -> None:
         """Split off the pieces whose bytes `holder` has, as an entry that it stands for."""

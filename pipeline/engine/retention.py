@@ -7,6 +7,7 @@ blocks cover the same time, and come from a file that may take its place.
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -40,6 +41,14 @@ class PieceStates:
                     # A piece that has become unreadable is as good as archived.
                     (self.archived if piece.fault else self.present)[piece.key] = entry
             self.withdrawn |= catalogue.withdrawn
+
+    @cached_property
+    def left_in(self) -> dict[int, list[str]]:
+        """The keys of the archived pieces, by the run in which they went."""
+        keys: dict[int, list[str]] = {}
+        for key, entry in self.archived.items():
+            keys.setdefault(entry.left, []).append(key)
+        return keys
 
     def is_wanted(self, key: str) -> bool:
         return key in self.present or key in self.archived

@@ -182,7 +182,8 @@ class Series:
         read = set(unit.read)
         if any(one.piece.days is None or one.piece.key not in read for one in plan.inputs):
             return True
-        return not all(map(self._states.is_wanted, unit.pieces))
+        rests_on = [*unit.pieces, *unit.summary.get("gave_way_to", ())]
+        return not all(map(self._states.is_wanted, rests_on))
 
     def _work(self, plan: _Plan) -> Any:
         pieces: dict[str, list[RawPiece]] = {dataset: [] for dataset in self.catalogues}
@@ -214,11 +215,13 @@ class Series:
         used = [one for one in plan.inputs if self.by_file or plan.day in one.piece.likely_days]
         read = sorted({one.piece.key for one in used if not one.piece.fault})
         fresh = self._labelled(outcome, read)
+        unit = StoredUnit(self.name, plan.key, "blocks", self.mark, plan.day, read=read)
         if self.by_file and fresh.size:
-            fresh = self._replace_earlier_files(plan.inputs[0].entry, fresh)
+            fuller = self._replace_earlier_files(plan.inputs[0].entry, fresh)
+            if fuller:
+                fresh, unit.summary = Rows(), {"gave_way_to": fuller.pieces}
         stored = load_rows(self.store, [self.units[plan.key]] if plan.key in self.units else [])
         merged = merge_blocks(stored, fresh, self._states, self._held_back(stored))
-        unit = StoredUnit(self.name, plan.key, "blocks", self.mark, plan.day, read=read)
         unit.disputed = sorted(merged.disputed)
         self.store.index.settings[self.settings.id] = self.settings.values
         self._write(unit, merged, planned=bool(read))
@@ -240,10 +243,14 @@ class Series:
         unknown = [not keys or not self.catalogues.keys() >= {*names} for keys, names in pairs]
         return np.array(unknown, dtype=bool)
 
-    def _replace_earlier_files(self, entry: FileEntry, fresh: Rows) -> Rows:
-        """Where each file is a block, a mended file has a new key. Returns the rows that stand."""
+    def _replace_earlier_files(self, entry: FileEntry, fresh: Rows) -> StoredUnit | None:
+        """Where each file is a block, a mended file has a new key: discard the unit it replaces.
+
+        Returns that unit if it must stay in the fresh block's place, as for a file cut short.
+        """
         states = self._states
-        replaced = {key for key, old in states.archived.items() if replaces(entry, old)}
+        left_then = states.left_in.get(entry.arrived, [])
+        replaced = {key for key in left_then if replaces(entry, states.archived[key])}
         for unit in list(self.units.values()) if replaced else []:
             if not replaced.intersection(unit.pieces):
                 continue
@@ -256,8 +263,8 @@ class Series:
                 if not survivors & set(stored["pieces"]) and survivors == set(fresh["pieces"]):
                     self.store.discard(unit, merged.set_aside)
                 elif not survivors & set(fresh["pieces"]):
-                    return Rows()
-        return fresh
+                    return unit
+        return None
 
     def _pieces_under(self, rows: Rows) -> list[str]:
         own = rows.take(~self._held_back(rows))

@@ -160,16 +160,19 @@ def _left_over(old: MastRecord, new: MastRecord, same_file: bool) -> tuple[MastR
     values, differed, covered_any = dict(old.values), False, False
     added = [column[theirs] for name, column in new.values.items() if name not in old.values]
     for name, column in old.values.items():
-        before = column[ours]
+        before, covered = column[ours], np.ones(len(ours), dtype=bool)
         if name in new.values:
-            differed |= bool(np.any(~np.isnan(before) & (before != new.values[name][theirs])))
+            after = new.values[name][theirs]
+            # A file that is cut in its last line lacks the values at that line's end.
+            covered = (theirs < len(new.time) - 1) | ~np.isnan(after)
+            differed |= bool(np.any(covered & ~np.isnan(before) & (before != after)))
         elif same_file and any(np.array_equal(before, x, equal_nan=True) for x in added):
             differed = True  # the column's heading was mended
         else:
             continue
         covered_any = True
         values[name] = column.copy()
-        values[name][ours] = np.nan
+        values[name][ours[covered]] = np.nan
     if not covered_any or not len(ours):
         return old, False
     kept = np.ones(len(old.time), dtype=bool)

@@ -81,6 +81,8 @@ def _move_units(source: StoreFolder, target: Path) -> None:
 
 def _rename_in_pairs(store: StoreFolder, old: str, new: str) -> None:
     for unit in store.index.all_units():
+        if unit.form == "derived":
+            continue
         rows = load_rows(store, [unit])
         pairs = [json.loads(pair) for pair in rows["pair"]]
         concerned = np.array([old in pair for pair in pairs], dtype=bool)

@@ -215,7 +215,8 @@ class SonicRun(DatasetRun):
         return bool(scored_units.differing_keys(self.blocks.settings.values, others))
 
     def used_pieces(self) -> set[str]:
-        return {key for unit in self.blocks.units.values() for key in unit.pieces}
+        units = [*self.blocks.units.values(), *self.index.lost.values()]  # whose scores stand in
+        return {key for unit in units for key in unit.pieces}
 
     def pool_mark(self) -> str | None:
         files = [unit.file for unit in self.scored_units()]

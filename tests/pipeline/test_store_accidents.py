@@ -1,4 +1,4 @@
-"""One test for each kind of accident. Speeds are by slot: what was written must be what is stored."""
+"""One test for each kind of accident. The speeds that were written must be those stored."""
 
 import os
 import shutil
@@ -101,6 +101,23 @@ def test_a_file_that_is_cut_short_is_named_and_its_end_is_kept_until_pruned(site
     assert site.run() == BOTH | {4: 8, 6: 9}
     assert "raw/2.csv: records that were there have been cut off" in site.warnings
     assert site.run("2024-05-02", prune=True) == BOTH
+
+
+def test_a_file_that_is_cut_inside_a_line_changes_no_value(site):
+    path = site.write("2.csv", {3: 7, 4: 8})
+    site.run()
+    path.write_text(site.text({3: 7})[:-3])
+    assert (site.run(), set_aside(site)) == (BOTH | {4: 8}, [])
+
+
+def test_a_file_that_is_one_block_gives_way_to_its_fuller_version_until_that_is_pruned(tmp_path):
+    site = SmallSite(tmp_path, "sonic")
+    site.path.write_text(site.path.read_text().replace("minutes = 5", "minutes = 'file'"))
+    path = site.write("1.csv", {0: 5})
+    site.run()
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:301]))
+    assert site.reduce().blocks.rows()["duration"].tolist() == [300]
+    assert site.reduce(prune=True).blocks.rows()["duration"].tolist() == [150]
 
 
 def test_a_growing_file_leaves_nothing_aside_and_no_ghosts_when_its_zone_is_mended(site):
