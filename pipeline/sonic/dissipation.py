@@ -82,7 +82,8 @@ def enter_dissipation(
         no_inertial_range=has_spectrum & ~inertial,
         large_range_correction=(largest > dissipation.LARGE_RANGE_FACTOR) | too_wide,
     )
-    _flag_third_order(rows)
+    noisy = rows["dissipation_third_order"] < 2 * rows["dissipation_third_order_error"]
+    raise_flags(rows, uncertain_third_order=noisy)
 
 
 def _sweeping(rows: Rows, dataset: SonicDataset) -> tuple[Floats, Floats]:
@@ -125,15 +126,11 @@ def _from_increments(
     rate, error = dissipation.from_third_order(third, lags, used, step)
     for name, new in (("dissipation_third_order", rate), ("dissipation_third_order_error", error)):
         columns[name] = np.where(is_format_1, rows[name], np.where(rate > 0, new, np.nan))
+    was_negative = np.isfinite(rows["dissipation"]) & np.isnan(rows["dissipation_third_order"])
     inertial = inertial & ~(has_lags & np.isnan(estimate.rate))
     raise_flags(
         rows,
         too_few_samples=inertial & np.isnan(columns["separation_low"]),
-        negative_third_order=inertial & (rate <= 0),
+        negative_third_order=inertial & np.where(is_format_1, was_negative, rate <= 0),
     )
     return columns, inertial
-
-
-def _flag_third_order(rows: Rows) -> None:
-    noisy = rows["dissipation_third_order"] < 2 * rows["dissipation_third_order_error"]
-    raise_flags(rows, uncertain_third_order=noisy)

@@ -30,6 +30,7 @@ _SCORED_FLAGS = (
     "nonstationary",
     "excluded_sector",
     "peak_outside_band",
+    "negative_third_order",
     "uncertain_third_order",
 )
 _FLAGS_OF_SPECTRUM = ("no_inertial_range", "too_few_samples")
