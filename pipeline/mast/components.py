@@ -12,7 +12,7 @@ from .campaign import Remarks
 
 
 @dataclass(frozen=True)
-class Wind:
+class ComponentPair:
     """The two components at one height, and the channels that they become."""
 
     u: Channel
@@ -31,7 +31,7 @@ class Wind:
 
 def pair_components(
     channels: Sequence[Channel], remarks: Remarks
-) -> tuple[list[Wind], list[Channel]]:
+) -> tuple[list[ComponentPair], list[Channel]]:
     """The winds that the components make, and the channels that are no components."""
     others = [channel for channel in channels if channel.kind not in COMPONENTS]
     winds = []
@@ -44,7 +44,7 @@ def pair_components(
                 "other: it is not used."
             )
             continue
-        wind = Wind(east[0], north[0])
+        wind = ComponentPair(east[0], north[0])
         winds.append(wind)
         others = [channel for channel in others if channel not in (wind.u, wind.v)]
         if len(east) > 1 or len(north) > 1:
