@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from prefect.client.schemas.objects import State
 from prefect.events import emit_event
-from prefect.states import Completed, State
+from prefect.states import Completed
 
-from ..pipeline.engine.alerts import Alert
-from ..pipeline.engine.run import RunResult
+from ..pipeline.engine.run import Alert, RunResult
 from ..pipeline.progress import valid_text
 from .artifacts import slug
 

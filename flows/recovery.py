@@ -70,8 +70,8 @@ def _crash_dead_runs(client: SyncPrefectClient, runs: list[FlowRun]) -> list[Flo
         if out and _is_locked(Path(out)):
             doubtful.append(run)
             continue
-        crashed = Crashed(message="Its process was gone when `mastflow serve` started again.")
-        client.set_flow_run_state(run.id, crashed, force=True)
+        cause = "Its process was gone when `mastflow serve` started again."
+        client.set_flow_run_state(run.id, Crashed(message=cause), force=True)
         log.warning("Run %s was cut off, and is now marked as crashed.", run.name)
     return doubtful
 
