@@ -4,21 +4,13 @@ import os
 
 import pytest
 
-from support.accidents import SmallSite
+from support.accidents import STORED, site_with_an_archived_day
 from support.sonic import csv_files, mastflow, run, table_of, wind, write_site, write_toa5
-
-ALL = {0: 5, 1: 6, 3: 7}
 
 
 @pytest.fixture(params=["sonic", "mast"])
 def site(request, tmp_path):
-    site = SmallSite(tmp_path, request.param)
-    first = site.write("1.csv", {0: 5, 1: 6})
-    site.write("2.csv", {3: 7})
-    site.run()
-    first.unlink()
-    site.run()
-    return site
+    return site_with_an_archived_day(tmp_path, request.param)
 
 
 def store(*arguments):
@@ -50,14 +42,14 @@ def test_a_dry_run_tells_what_pruning_takes_and_restore_brings_it_back(site):
     name = store("list", site.out).split()[0]
     assert name in site.warnings
     store("restore", site.out, name)
-    assert (site.run(), store("list", site.out)) == (ALL, "Nothing is set aside.\n")
+    assert (site.run(), store("list", site.out)) == (STORED, "Nothing is set aside.\n")
 
 
 def test_restored_results_win_over_the_file_that_replaced_them(site):
     site.write("2.csv", {3: 11, 4: 9})
-    assert site.run() == ALL | {3: 11, 4: 9}
+    assert site.run() == STORED | {3: 11, 4: 9}
     store("restore", site.out, store("list", site.out).split()[0])
-    assert site.run() == ALL | {4: 9}
+    assert site.run() == STORED | {4: 9}
     assert "raw/2.csv disagrees" in site.warnings
 
 

@@ -8,24 +8,12 @@ import pytest
 
 from mastflow.pipeline import MastflowError
 from mastflow.pipeline.store import atomic, folder, recovery
-from support.accidents import SmallSite
-
-BOTH = {0: 5, 1: 6, 3: 7}
+from support.accidents import STORED, SmallSite, site_with_an_archived_day
 
 
 @pytest.fixture(params=["sonic", "mast"])
 def site(request, tmp_path):
-    """Two days are stored, and the first one's file is archived."""
-    site = SmallSite(tmp_path, request.param)
-    first = site.write("1.csv", {0: 5, 1: 6})
-    site.write("2.csv", {3: 7})
-    site.run()
-    (site.archived_unit,) = (
-        path for path in site.store.glob("*.npz") if b"1.csv" in path.read_bytes()
-    )
-    first.unlink()
-    assert site.run() == BOTH
-    return site
+    return site_with_an_archived_day(tmp_path, request.param)
 
 
 def set_aside(site):
@@ -43,7 +31,7 @@ def test_the_index_is_rebuilt_from_the_units(site, fault):
     index.unlink()
     if fault != "missing":
         index.write_bytes({"empty": b"", "older": older, "one_digit": wrong}[fault])
-    assert site.run() == BOTH | {6: 8}
+    assert site.run() == STORED | {6: 8}
     assert ("was rebuilt" in site.warnings) == (fault != "older")
 
 
@@ -60,13 +48,13 @@ def test_a_lost_unit_stops_nothing_and_is_asked_for_until_it_is_back(site, fault
             "The store lacks 1 unit" in site.warnings and site.archived_unit.name in site.warnings
         )
     site.archived_unit.write_bytes(whole)
-    assert (site.run(), site.warnings.count("store")) == (BOTH | {6: 8}, 0)
+    assert (site.run(), site.warnings.count("store")) == (STORED | {6: 8}, 0)
 
 
 def test_a_lost_unit_is_made_again_if_its_file_is_there(site):
     (unit,) = set(site.store.glob("*.npz")) - {site.archived_unit}
     unit.write_bytes(b"")
-    assert site.run() == BOTH
+    assert site.run() == STORED
     assert "was damaged" in site.warnings and "lacks" not in site.warnings
 
 
@@ -76,13 +64,13 @@ def test_an_older_backup_copied_over_the_store_loses_nothing_newer(site, tmp_pat
     site.run()
     grown.unlink()
     shutil.copytree(backup, site.store, dirs_exist_ok=True)
-    assert site.run() == BOTH | {4: 8}
+    assert site.run() == STORED | {4: 8}
 
 
 def test_a_stray_stamp_does_not_make_a_new_file_the_old_one(site):
     path = site.write("2.csv", {9: 8, 10: 9})
     path.write_text(path.read_text() + "1970" + path.read_text().splitlines()[-1][4:] + "\n")
-    assert site.run().items() >= (BOTH | {9: 8, 10: 9}).items()
+    assert site.run().items() >= (STORED | {9: 8, 10: 9}).items()
 
 
 def test_a_rolling_file_that_is_caught_half_copied_keeps_its_history(site):
@@ -90,7 +78,7 @@ def test_a_rolling_file_that_is_caught_half_copied_keeps_its_history(site):
     for slots in ((3, 4, 5, 6), (5,), (5, 6, 7)):
         site.write("2.csv", {slot: speeds[slot] for slot in slots})
         stored = site.run()
-    assert stored == BOTH | speeds
+    assert stored == STORED | speeds
     assert "cut off" not in site.warnings and set_aside(site) == []
 
 
@@ -98,16 +86,16 @@ def test_a_file_that_is_cut_short_is_named_and_its_end_is_kept_until_pruned(site
     site.write("2.csv", {3: 7, 4: 8, 6: 9})
     site.run()
     site.write("2.csv", {3: 7})
-    assert site.run() == BOTH | {4: 8, 6: 9}
+    assert site.run() == STORED | {4: 8, 6: 9}
     assert "raw/2.csv: records that were there have been cut off" in site.warnings
-    assert site.run("2024-05-02", prune=True) == BOTH
+    assert site.run("2024-05-02", prune=True) == STORED
 
 
 def test_a_file_that_is_cut_inside_a_line_changes_no_value(site):
     path = site.write("2.csv", {3: 7, 4: 8})
     site.run()
     path.write_text(site.text({3: 7})[:-3])
-    assert (site.run(), set_aside(site)) == (BOTH | {4: 8}, [])
+    assert (site.run(), set_aside(site)) == (STORED | {4: 8}, [])
 
 
 def test_a_file_that_is_one_block_gives_way_to_its_fuller_version_until_that_is_pruned(tmp_path):
@@ -135,7 +123,7 @@ def test_a_wrong_pattern_sets_aside_what_it_drops_and_spares_the_archive(site):
     assert site.run() == {0: 5, 1: 6}
     assert "The tables lose" in site.warnings and set_aside(site) == ["deselected"]
     site.configure()
-    assert site.run() == BOTH
+    assert site.run() == STORED
 
 
 def test_reading_the_archive_for_one_run_does_not_drop_it_afterwards(site):
@@ -143,13 +131,13 @@ def test_reading_the_archive_for_one_run_does_not_drop_it_afterwards(site):
     for files in ("old.csv", "raw/*"):
         site.configure(files=files)
         stored = site.run()
-    assert stored == BOTH
+    assert stored == STORED
 
 
 def test_a_newcomer_loses_to_archived_results_until_they_are_pruned(site):
     site.write("3.csv", {1: 12, 2: 9})
     for _ in range(2):
-        assert site.run() == BOTH | {2: 9}
+        assert site.run() == STORED | {2: 9}
         assert "raw/3.csv disagrees" in site.warnings
     assert site.run("2024-05-01", "2024-05-01", prune=True) == {1: 12, 2: 9, 3: 7}
     assert "disagrees" not in site.warnings
@@ -159,7 +147,7 @@ def test_a_newcomer_loses_to_archived_results_until_they_are_pruned(site):
 def test_a_correction_replaces_the_file_that_went_in_the_same_run(site, name):
     (site.raw / "2.csv").unlink()
     site.write(name, {3: 11})
-    assert site.run() == BOTH | {3: 11}
+    assert site.run() == STORED | {3: 11}
     assert set_aside(site) == ["replaced"] and "disagrees" not in site.warnings
 
 
@@ -170,7 +158,7 @@ def test_pruning_while_the_raw_folder_is_away_needs_force(site, mount_point_stay
         site.raw.mkdir()
     with pytest.raises(MastflowError, match=r"--prune is refused.*raw is missing or empty"):
         site.run(prune=True)
-    assert site.run() == BOTH
+    assert site.run() == STORED
     assert site.run(prune=True, force=True) == {}
     assert set_aside(site) == ["pruned", "pruned"]
 

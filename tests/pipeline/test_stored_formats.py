@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 import zipfile
 from copy import copy
 from functools import cache
@@ -13,6 +14,13 @@ import pytest
 import xarray as xr
 
 from mastflow.pipeline import MastflowError, open_results, result_table, write_site_report
+from mastflow.pipeline.engine.producer import Context, RunOptions
+from mastflow.pipeline.engine.status import dataset_statuses
+from mastflow.pipeline.run import look_at_site
+from mastflow.pipeline.settings.site_file import load_site
+from mastflow.pipeline.site.run import SiteRun
+from mastflow.pipeline.store import folder as store_folder
+from mastflow.pipeline.store.aside import Journal
 from mastflow.pipeline.store.layout import FORMAT_VERSION
 from support.sonic import csv_files, run
 
@@ -58,6 +66,37 @@ def test_a_store_of_every_format_opens_and_gives_its_tables_again(tmp_path, vers
         if path.name in ("records.csv", "weibull.csv", "coherence.csv", "blocks.csv"):
             kept = MEASURED if path.name == "blocks.csv" else list(table)
             pd.testing.assert_frame_equal(again[kept], table[kept], rtol=1e-5)
+
+
+def test_format_1_is_upgraded_even_if_that_is_interrupted_but_never_by_looking(
+    tmp_path, monkeypatch
+):
+    site, out = load_site(unpacked(1, tmp_path)), tmp_path / "results"
+    originals = {path.read_bytes() for path in out.glob("_store/*/*.*")}
+    statuses = dataset_statuses(look_at_site(site, out, RunOptions()).selected)
+    assert [one.archived for one in statuses] == [1, 1, 1, 1]
+    assert {path.read_bytes() for path in out.glob("_store/*/*.*")} == originals
+
+    def open_for_writing():
+        return SiteRun(Context(site, out, RunOptions(), Journal(out)))
+
+    with monkeypatch.context() as interrupted:  # between writing a unit and moving its original
+        interrupted.setattr(store_folder, "move", lambda *_: sys.exit(143))
+        with pytest.raises(SystemExit):
+            open_for_writing()
+    upgraded = open_for_writing()
+    assert [run.blocks.rows().size for run in upgraded.sonics] == [3, 3, 1]
+    assert not any(upgraded.context.journal.warnings.values())
+    assert {path.read_bytes() for path in out.glob("_store/*/aside/*/*")} == originals
+
+
+def test_format_1_without_its_index_is_refused_and_its_results_stay(tmp_path):
+    site, out = unpacked(1, tmp_path), tmp_path / "results"
+    (out / "_store/low/index.json").write_bytes(b"")
+    before = csv_files(out)
+    with pytest.raises(MastflowError, match="format 1 cannot be read without it"):
+        run(site)
+    assert csv_files(out) == before
 
 
 @pytest.fixture(scope="module")

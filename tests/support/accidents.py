@@ -21,6 +21,7 @@ from mastflow.pipeline.store.aside import Journal
 FIRST = pd.Timestamp("2024-05-01 04:00")
 SLOT = pd.Timedelta(hours=8)
 BLOCK_SAMPLES, HOUR_RECORDS = 600, 6
+STORED = {0: 5, 1: 6, 3: 7}
 
 
 class SmallSite:
@@ -102,6 +103,18 @@ class SmallSite:
             [_slot(time // 3_600_000_000_000 * 3_600_000_000_000) for time in by_time]
         )
         return hours.mean().round(2).to_dict()
+
+
+def site_with_an_archived_day(folder, kind):
+    """`STORED` is in the store. Of its files, 1.csv is archived and 2.csv is there."""
+    site = SmallSite(folder, kind)
+    first = site.write("1.csv", {0: 5, 1: 6})
+    site.run()
+    (site.archived_unit,) = site.store.glob("*.npz")
+    site.write("2.csv", {3: 7})
+    first.unlink()
+    assert site.run() == STORED
+    return site
 
 
 def _slot(nanoseconds):
