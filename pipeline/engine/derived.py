@@ -50,6 +50,7 @@ class DerivedStage:
     store: StoreFolder
     function: Callable[..., Made]
     wanted: Callable[[], list[Wanted]]
+    is_large: Callable[..., bool] = lambda *_: False  # given the function's arguments
 
     @property
     def units(self) -> dict[str, StoredUnit]:
@@ -76,7 +77,9 @@ class DerivedStage:
         arguments = wanted.load()
         if arguments is None:
             return None
-        return Step(Job(label, self.function, *arguments), partial(self._keep, wanted))
+        job = Job(label, self.function, *arguments)
+        job.is_large = self.is_large(*arguments)
+        return Step(job, partial(self._keep, wanted))
 
     def _keep(self, wanted: Wanted, made: Made) -> None:
         unit = StoredUnit(self.name, wanted.key, "derived", wanted.mark, wanted.day, made.rows)

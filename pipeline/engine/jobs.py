@@ -27,6 +27,7 @@ class Job:
 
     def __init__(self, label: str, function: Callable[..., Any], *arguments: Any) -> None:
         self.label = label
+        self.is_large = False  # then sending it and its result would take thrice their memory
         self._call = partial(function, *arguments)
 
     def __call__(self) -> Any:
@@ -112,7 +113,7 @@ class Workers:
             raise
 
     def worth_using(self, jobs: Sequence[Job]) -> bool:
-        return len(jobs) > 1 and self.count > 1
+        return len(jobs) > 1 and self.count > 1 and not any(job.is_large for job in jobs)
 
     def execute(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
         if not self.worth_using(jobs):

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 ANALYSIS_VERSION = 2
 _UNUSED_KEYS = ("mixed_layer_depth", "reference")  # the analysis depends on all the others
 _ANALYSIS = "analysis"
+_LARGE = 10_000_000  # values, such as five years of 40 channels
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class MastRun(DatasetRun):
         self.joins: list[Join] = []
         upgrade_units(self.store, self.index.entries())
         self.records = StoredRecords(self.store, self.catalogue)
-        self.analysis = DerivedStage(_ANALYSIS, self.store, _analyse, self._to_analyse)
+        self.analysis = DerivedStage(_ANALYSIS, self.store, _analyse, self._to_analyse, _is_large)
         for entry in self.index.files.values():
             if entry.pieces and not self.records.unit_of(entry):
                 entry.signature = ()
@@ -203,6 +204,10 @@ def _read_file(
         whole = Piece(0, path.stat().st_size, first, last)
         entry.pieces = [hashed(file, whole, f"{entry.reading} {entry.reader}")]
     return entry, record
+
+
+def _is_large(records: dict[str, MastRecord], *_: Any) -> bool:
+    return sum(record.time.size * len(record.values) for record in records.values()) > _LARGE
 
 
 def _analyse(
