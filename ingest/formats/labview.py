@@ -8,6 +8,7 @@ import numpy as np
 from ..faults import MAX_HEADER_BYTES, ContentError, check_column_count
 from ..source import Source, decode
 from ..table import Clock, Column, Header
+from ..text.cells import split
 from ..text.rewritten import RewrittenTable
 from ..time.stamps import local_times, split_fields
 from ..time.zones import SECOND
@@ -33,7 +34,7 @@ class _Rows:
             return []
         if self.delimiter != b",":
             line = line.replace(b",", b".")
-        return line.split(self.delimiter)[: self.width]
+        return line.strip(b" ").split(self.delimiter)[: self.width]
 
 
 def open_lvm(source: Source, encoding: str | None) -> RewrittenTable:
@@ -42,8 +43,8 @@ def open_lvm(source: Source, encoding: str | None) -> RewrittenTable:
     if names_line is None:
         raise ContentError("its LabVIEW header has no line of names (X_Value); fetch it again")
     lines = lines[: names_line + _FIRST_LINES]
-    delimiter = lines[names_line][7:8].strip(b"\r\n") or b"\t"
-    rows = [decode(line, encoding).rstrip("\r\n").split(decode(delimiter)) for line in lines]
+    delimiter = lines[names_line][7:8].strip(b" \r\n") or b"\t"
+    rows = [split(decode(line, encoding), decode(delimiter)) for line in lines]
     # A segment's header comes after the file's, and so wins.
     keys = {row[0]: row for row in rows[:names_line]}
     names = rows[names_line]

@@ -24,7 +24,8 @@ class RewrittenTable(TextTable):
         width = len(header.columns)
         rows = [rewrite(line.rstrip(b"\r\n")) for line in lines[first_row:][:_SAMPLE_ROWS]]
         sample = [tuple(map(decode, row)) for row in rows if row and len(row) == width]
-        layout = Layout(replace(header, sample=tuple(sample)), ",", ".", width, 0, bool(sample))
+        has_rows = any(row != [] for row in rows)
+        layout = Layout(replace(header, sample=tuple(sample)), ",", ".", width, 0, has_rows)
         super().__init__(source, layout, b"".join(lines[:first_row]), None)
 
     def _parse(

@@ -69,7 +69,7 @@ def _spread(values: Times) -> float:
 def _lie_on_a_grid(time: Times, mean_step: float, crowded_steps: Times) -> bool:
     """Whether the stamps are those of an even record, with samples lost or rows out of order."""
     steps = np.diff(np.sort(time))
-    shortest = float(np.quantile(steps, 0.1))
+    shortest = float(np.quantile(steps.astype(float), 0.1))
     are_closer = crowded_steps.size > 0 and np.median(crowded_steps) < 0.85 * shortest
     if shortest <= mean_step / 4 or are_closer:
         return False

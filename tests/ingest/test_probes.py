@@ -179,8 +179,9 @@ def test_positions_and_three_probes_are_no_components(path):
 
 @pytest.mark.parametrize("segment", [None, 50])
 @pytest.mark.parametrize("decimal", ".,")
-def test_labview(path, segment, decimal):
-    write(path, [line.replace(".", decimal) for line in lvm_lines(ROWS, segment=segment)])
+@pytest.mark.parametrize("padding", ["", "  "])
+def test_labview(path, segment, decimal, padding):
+    write(path, [line.replace(".", decimal) + padding for line in lvm_lines(ROWS, segment=segment)])
     assert_holds(read_whole(path), ROWS)
 
 
