@@ -1,25 +1,23 @@
 """What all kinds of dataset do alike in a run: follow their raw files, and publish."""
 
-import json
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ...ingest.facts import OpenFact, as_note, open_facts, plain_notes
+from ...ingest.facts import OpenFact
 from ..clock import DAY
 from ..errors import MastflowError
-from ..progress import NOTE, counted, log
+from ..progress import counted, log
 from ..settings.common import DatasetKeys
-from ..settings.identity import fingerprint
-from ..store.aside import Reason
 from ..store.index import FileEntry, Place, StoredPiece
-from ..store.layout import RESULTS, program
-from ..store.publishing import Publication, Written
+from ..store.layout import RESULTS
+from ..store.publishing import Publication
 from ..variables.variable import TableSpec
 from . import file_remarks
 from .catalogue import Catalogue, lies_in
+from .dataset_results import publish
 from .jobs import Job, Step
 from .memory import LIVE, recall
 from .open_facts import facts_of_files, stop_at_doubts
@@ -107,7 +105,7 @@ class DatasetRun(Producer):
 
     def finish(self, stage: Stage) -> None:
         if stage is Stage.POOL:
-            self._publish()
+            publish(self)
         elif stage is Stage.SURVEY:
             self._settle()
         else:
@@ -169,7 +167,7 @@ class DatasetRun(Producer):
         if not self.selected:
             return
         self.catalogue.find_again()
-        self._stop_if_in_doubt()
+        self.stop_if_in_doubt()
         if self.options.prune:
             self.catalogue.prune(self.period)
         self.finish_work(Stage.SURVEY)
@@ -189,7 +187,7 @@ class DatasetRun(Producer):
         """The assumptions and doubts about these files."""
         return facts_of_files(entries)
 
-    def _stop_if_in_doubt(self, of_analysis: Iterable[OpenFact] = ()) -> None:
+    def stop_if_in_doubt(self, of_analysis: Iterable[OpenFact] = ()) -> None:
         """Archived files stop no run, as no key can change how they were read."""
         if self.site.strict and self.selected and not self.context.read_only:
             entries = [e for e in self.index.files.values() if lies_in(e, self.period)]
@@ -210,95 +208,12 @@ class DatasetRun(Producer):
         self.index.lost = {file: unit for file, unit in lost if archived.intersection(unit.pieces)}
         self.catalogue.forget_unused()
 
-    def _publish(self) -> None:
-        for note in file_remarks.file_notes(self.index.files.values(), set(self.surveyed or ())):
-            log.info("%s: %s", self.name, note, extra=NOTE)
-        self.log_replacements()
-        own, joined, last = self.pool_mark(), self.joined_mark(), self.results.last
-        if not self.selected and last.joined == joined and self.results.is_intact(RESULTS):
-            return
-        if self.index.lost and self.context.journal.losses and self.results.is_intact(RESULTS):
-            # It may be the last copy of what was lost.
-            self.store.copy_aside(self.results.folder / RESULTS, Reason.damaged)
-        if own is None:
-            # Results stay while the store has what they came from, as when a stage has failed.
-            sources = [unit for unit in self.index.all_units() if unit.rows]
-            if not (sources and self.due(Stage.SCORE)):
-                self.results.withdraw()
-            return
-        inputs = self._inputs()
-        context = [program(), self.site.name, self._rejected_names(), self.file_notes()]
-        facts = list(map(str, self.open_facts(self.index.entries())))
-        mark = fingerprint(own, joined, inputs, context, facts)
-        if self.results.is_current(mark):
-            self._stop_if_in_doubt(open_facts(last.warnings))
-        if self.results.update(mark, partial(self._write_results, inputs), joined):
-            self.published()
-            fewer = last.rows - self.results.last.rows
-            journal = self.context.journal
-            if fewer > 0 and not (journal.rows_dropped[self.name] or journal.losses):
-                self.store.warn(
-                    f"The tables have {counted(fewer, self.row_noun)} fewer than before, as its "
-                    "files, or the settings that they are read and divided with, have changed."
-                )
-
     def published(self) -> None:
         """Called when new result files have been written."""
 
     def used_pieces(self) -> set[str]:
         """The keys of the raw pieces that the results rest on."""
         return {key for unit in self.index.all_units() for key in unit.pieces}
-
-    def _inputs(self) -> list[tuple[str, int, int, str]]:
-        used = self.used_pieces()
-        inputs = set()
-        for entry in self.index.entries():
-            inputs |= {
-                (entry.name, p.start, p.stop, p.sha256) for p in entry.pieces if p.key in used
-            }
-        return sorted(inputs)
-
-    def _write_results(self, inputs: list[tuple[str, int, int, str]]) -> Written:
-        import pandas as pd
-
-        from ..store.products import write_products
-        from ..variables.sonic_tables import INPUTS
-
-        pooled = self.pool()
-        if pooled is None:
-            return Written([])
-        of_analysis = open_facts((*pooled.products.notes, *pooled.products.warnings))
-        self._stop_if_in_doubt(of_analysis)
-        facts = [*self.open_facts(self.index.entries()), *of_analysis]
-        assumptions = [str(fact) for fact in facts if not fact.is_doubt]
-        # The analysis's doubts stay typed, so that a later strict run finds them.
-        doubts = [as_note(f) if f in of_analysis else str(f) for f in facts if f.is_doubt]
-        products = replace(
-            pooled.products,
-            notes=plain_notes(pooled.products.notes),
-            warnings=(*doubts, *plain_notes(pooled.products.warnings)),
-        )
-        for note in products.notes:
-            log.info("%s: %s", self.name, note, extra=NOTE)
-        tables = products.tables | {"inputs": pd.DataFrame(inputs, columns=list(INPUTS.columns))}
-        products = replace(products, tables=tables, notes=(*products.notes, *self.file_notes()))
-        as_json = {"rejected_files": self._rejected_names(), **pooled.settings}
-        attributes = {
-            "title": " ".join(filter(None, [self.site.name, self.name])),
-            "site_name": self.site.name,
-            "dataset": self.name,
-            "kind": self.kind,
-            "assumptions": "\n".join(assumptions),
-            **{key: json.dumps(value, ensure_ascii=False) for key, value in as_json.items()},
-        }
-        described = {**pooled.tables, "inputs": INPUTS}
-        files = write_products(self.results.folder / RESULTS, products, described, attributes)
-        rows = products.dataset["flags"].size if "flags" in products.dataset else 0
-        return Written(files, products.warnings, rows, assumptions)
-
-    def _rejected_names(self) -> dict[str, str]:
-        entries = sorted(self.index.files.items())
-        return {name: "; ".join(entry.faults) for name, entry in entries if entry.faults}
 
     @property
     def rejected(self) -> list[Rejection]:
