@@ -66,7 +66,8 @@ def tab_files(
 
 def undirected_share(level: Level) -> float:
     """The share of a level's speeds that are not calm and yet have no direction."""
-    return float(share(np.sum(level.blowing & (level.sector < 0)), np.sum(~np.isnan(level.speed))))
+    undirected = int(np.count_nonzero(level.blowing & (level.sector < 0)))
+    return float(share(undirected, int(np.count_nonzero(~np.isnan(level.speed)))))
 
 
 def describe_missing_directions(mast: Mast) -> None:

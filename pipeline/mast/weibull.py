@@ -25,7 +25,7 @@ def weibull_rows(mast: Mast, level: Level, classes: Integers) -> Iterator[Column
         speeds = level.speed[members]
         blowing = ~level.calm[members]
         shared = {"height": level.height, "source": level.source, "n": blowing.sum(), **place}
-        shared["calm_fraction"] = share(np.sum(~blowing), speeds.size)
+        shared["calm_fraction"] = share(int(np.sum(~blowing)), speeds.size)
         for row in _both_methods(speeds[blowing], blocks[members][blowing]):
             yield {**shared, **row}
 

@@ -47,7 +47,8 @@ def correct_to_long_term(
     site = Site(latitude=position.get("latitude"), longitude=position.get("longitude"))
     overlap = Overlap(ours, theirs, dataset.processing.sectors)
     rows: dict[str, list[Columns]] = defaultdict(list)
-    findings, files, predictions = Findings(name, overlap), {}, []
+    files: dict[str, str] = {}
+    findings, predictions = Findings(name, overlap), []
     title = f"Long-term wind of {dataset.name} from {name}, in means of "
     title += f"{overlap.periods.step / SECOND / 60:g} minutes,"
     # One height at a time: each holds several series as long as the reference record.
@@ -67,8 +68,10 @@ def correct_to_long_term(
             rows["long_term_roses"].append(_rose(table))
             rows["long_term_frequencies"].append(frequencies(table))
         files |= wasp.tab_files("long_term", table, title, level, site)
-        single = (one.astype(np.float32) for one in (predicted.speed, predicted.direction))
-        predictions.append(Wind(wind.height, *single))
+        speed, direction = (
+            one.astype(np.float32) for one in (predicted.speed, predicted.direction)
+        )
+        predictions.append(Wind(wind.height, speed, direction))
 
     series, views = _series(overlap, predictions)
     tables = {key: build_table(TABLES[key], parts) for key, parts in rows.items()}

@@ -79,13 +79,13 @@ def _mast_rows(tables: Mapping[str, pd.DataFrame], interval: float) -> Iterator[
     yield _extreme(tables["extremes"], "gust")
     yield _turbulence(tables["turbulence"], interval)
     shear = tables["shear"].query("split == 'all'")["shear_exponent"].max()
-    basis = "of the mean profile" if np.isfinite(shear) else "missing: it needs two heights"
+    basis = "of the mean profile" if np.isfinite(shear) else "it needs two heights"
     row = _row("shear_exponent", shear, "1", {"all": iec.SHEAR_EXPONENT}, basis)
     # The classes assume a wind that rises with height.
     yield {**row, "within": "none"} if shear < 0 else row
     density, basis = climate["air_density"], "mean of the records"
     if pd.isna(climate["air_density_records"]) or not climate["air_density_records"]:
-        density, basis = math.nan, "missing: it needs temperature, and pressure or `elevation`"
+        density, basis = math.nan, "it needs temperature, and pressure or `elevation`"
     yield _row("air_density", density, "kg m-3", {"all": iec.AIR_DENSITY}, basis)
 
 
@@ -136,7 +136,7 @@ def _long_term_mean(long_term: pd.DataFrame, climate: pd.Series, interval: float
             if len(long_term)
             else "it needs records that overlap a `reference`"
         )
-        basis = f"missing: {cause}; the measured mean is {climate['mean_speed']:.2f} m/s"
+        basis = f"{cause}; the measured mean is {climate['mean_speed']:.2f} m/s"
     row = _row("long_term_mean", value, _SPEED, _class_speeds(iec.MEAN_OVER_REFERENCE), basis)
     return {**row, "low": value - 1.96 * error, "high": value + 1.96 * error}
 
@@ -149,7 +149,7 @@ def _extreme(extremes: pd.DataFrame, quantity: str) -> Columns:
     found = rows.dropna(subset="speed")
     if found.empty:
         cause = NO_EXTREME[rows["reason"].iloc[-1]] if len(rows) else "no records give it"
-        return _row(name, math.nan, _SPEED, limits, f"missing: {cause}")
+        return _row(name, math.nan, _SPEED, limits, cause)
     best = found.sort_values("method").iloc[0]
     basis = f"{best['method'].replace('_', ' ')}, on {best['years']:.1f} years"
     row = _row(name, best["speed"], _SPEED, limits, basis)
@@ -170,7 +170,7 @@ def _turbulence(turbulence: pd.DataFrame, interval: float) -> Columns:
     value = bins[bins["speed"] == TURBULENCE_SPEED]["representative_ti"].max()
     if math.isnan(value):
         cause = "too few records at 15 m/s" if len(bins) else "not measured at this height"
-        return _row("turbulence_intensity", value, "1", limits, f"missing: {cause}")
+        return _row("turbulence_intensity", value, "1", limits, cause)
     speeds = f"{bins['speed'].min():g} to {bins['speed'].max():g} m/s"
     basis = f"representative, at 15 m/s; the category holds all bins from {speeds}"
     row = _row("turbulence_intensity", value, "1", limits, basis)

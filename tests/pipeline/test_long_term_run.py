@@ -1,9 +1,12 @@
 """The long-term correction in whole runs: what is written, and when it is made again."""
 
+import os
+
 import pandas as pd
 import pytest
 
 from mastflow.pipeline import open_results, result_table
+from mastflow.pipeline.engine.jobs import Job, Workers
 from mastflow.pipeline.settings.site_file import load_site
 from support.mast import weather
 from support.sonic import mastflow
@@ -83,3 +86,9 @@ def test_a_reference_takes_no_heights_from_the_shared_processing(tmp_path):
     (tmp_path / "site.toml").write_text(SITE.replace("screening", "hub_heights = [90]\nscreening"))
     mast, station = (one.processing for one in load_site(tmp_path / "site.toml").datasets)
     assert (mast.hub_heights, station.hub_heights, station.screening) == ((90,), (), "none")
+
+
+def test_a_large_mast_is_not_sent_to_a_worker_beside_its_reference():
+    mast, reference = Job("mast", os.getpid), Job("reference", os.getpid)
+    mast.is_large = True
+    assert dict(Workers(2).execute([mast, reference])) == {0: os.getpid(), 1: os.getpid()}

@@ -25,7 +25,8 @@ def test_what_was_not_measured_is_missing_and_not_judged(tables):
     top = at(80, tables)
     missing = ["long_term_mean", "fifty_year_speed", "fifty_year_gust", "air_density"]
     assert top.index[top["value"].isna()].tolist() == missing
-    assert top.loc[missing, "basis"].str.startswith("missing").all()
+    assert "`reference`" in top["basis"]["long_term_mean"]
+    assert "shorter than 3 years" in top["basis"]["fifty_year_speed"]
     judged = top["within"][top["within"] != ""].to_dict()
     assert judged == {"turbulence_intensity": "B", "shear_exponent": "none"}
     assert top["value"]["shear_exponent"] == pytest.approx(0.25)

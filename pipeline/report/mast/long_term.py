@@ -152,7 +152,7 @@ def class_exhibit(result: Result) -> Exhibit:
             value += f" ({number(row.low)} to {number(row.high)})"
         symbol = units(row.units)
         within = _WITHIN.get(row.within, row.within)
-        basis = row.basis.removeprefix("missing: ").replace("`", "")
+        basis = row.basis.replace("`", "")
         name += f" ({symbol})" if symbol else ""
         rows.append([metres(row.height), name, value, row.design_values, within, capital(basis)])
     return exhibit(
