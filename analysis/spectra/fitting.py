@@ -49,7 +49,7 @@ class BinnedSpectra:
         return np.asarray(capped / np.where(total > 0, total, np.nan))
 
     def mean(self, values: Floats) -> Floats:
-        return np.asarray((self.weights * np.where(self.used, values, 0)).sum(1, keepdims=True))
+        return np.asarray(np.vecdot(self.weights, np.where(self.used, values, 0))[:, None])
 
     @cached_property
     def band(self) -> tuple[Floats, Floats]:

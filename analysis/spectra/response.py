@@ -76,7 +76,9 @@ class Instrument:
 
     def kept(self, component: str, frequency: Floats) -> Floats:
         """The share of the -5/3 law's power that reaches the sampler, viscosity's toll included."""
-        in_time = 1 - self.averaging * (1 - np.sinc(frequency / self.rate) ** 2)
+        # In single precision, since a sine of large angles is otherwise most of the cost.
+        averaged = np.sinc((frequency / self.rate).astype(np.float32)) ** 2
+        in_time = 1 - self.averaging + self.averaging * averaged
         kept = self.kept_by_paths(component, frequency) * in_time
         if np.isfinite(self.low_pass):
             kept /= 1 + (frequency / self.low_pass) ** (2 * _FILTER_ORDER)
@@ -87,9 +89,11 @@ class Instrument:
         """That of u, v or w, at frequencies up to half the rate."""
         folded = np.zeros_like(frequency)
         if self.aliased.any():
-            for multiple, weight in _fold_weights():
-                for alias in (multiple * self.rate - frequency, multiple * self.rate + frequency):
-                    folded += weight * self.kept(component, alias) * (self.rate / alias) ** (5 / 3)
+            multiples, weights = _folds()
+            aliases = np.abs(frequency[:, :, None] + self.rate[:, :, None] * multiples)
+            aliases = aliases.reshape(len(frequency), -1)
+            power = self.kept(component, aliases) * (self.rate / aliases) ** (5 / 3)
+            folded = power.reshape(*frequency.shape, -1) @ weights
         gaps = self._kept_by_bridging(frequency)
         folded *= self.aliased * gaps * frequency / self.rate
         return Response(frequency, self.rate, self.kept(component, frequency) * gaps, folded)
@@ -124,11 +128,11 @@ def inertial_law(frequency: Floats) -> Floats:
 
 
 @lru_cache(maxsize=1)
-def _fold_weights() -> list[tuple[int, float]]:
-    return [
-        (multiple, float(np.sum((multiple / np.arange(first, last + 1)) ** (5 / 3))))
-        for first, multiple, last in _FOLDS
-    ]
+def _folds() -> tuple[Floats, Floats]:
+    """The multiples of the rate, positive and negative, and their weights."""
+    multiples = np.array([multiple for _, multiple, _ in _FOLDS], dtype=float)
+    sums = [np.sum(np.arange(first, last + 1) ** (-5 / 3)) for first, _, last in _FOLDS]
+    return np.append(multiples, -multiples), np.tile(sums * multiples ** (5 / 3), 2)
 
 
 @lru_cache(maxsize=128)

@@ -72,18 +72,23 @@ def _make_room(slots: Integers) -> Integers:
 
 def run_lengths(marked: Mask) -> Integers:
     """For each true element, in order, the length of the run of trues that it belongs to."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
-    lengths = edges[1::2] - edges[::2]
-    return np.repeat(lengths, lengths)
+    return _lengths_of_runs(np.flatnonzero(marked))
+
+
+def _lengths_of_runs(places: Integers) -> Integers:
+    run = places - np.arange(len(places))  # the same along a run, and higher in the next
+    return np.asarray(run.searchsorted(run, "right") - run.searchsorted(run, "left"))
 
 
 def fill_gaps(series: Floats, longest: int) -> Floats:
     """Interpolate linearly over runs of up to `longest` NaNs. Longer runs, and the ends, stay."""
     missing = np.isnan(series)
-    if not missing.any() or missing.all():
+    places = np.flatnonzero(missing)
+    if len(places) in (0, len(series)):
         return series
-    short = np.flatnonzero(missing)[run_lengths(missing) <= longest]
-    beside = np.unique(np.clip(np.append(short - 1, short + 1), 0, len(series) - 1))
+    short = places[_lengths_of_runs(places) <= longest]
+    beside = np.sort(np.concatenate([short - 1, short + 1]))
+    beside = beside[(beside >= 0) & (beside < len(series))]
     beside = beside[~missing[beside]]
     filled = series.copy()
     if len(beside):

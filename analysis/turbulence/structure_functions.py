@@ -8,7 +8,7 @@ from ..arrays import Floats, Integers, Mask
 
 PARTS = 12
 _LAGS_A_DECADE = 10
-_INCREMENTS_A_LAG = 16  # increments that overlap more closely than this add nothing
+_INCREMENTS_A_LAG = 8  # increments that overlap more closely than this add nothing
 
 
 @dataclass(frozen=True)

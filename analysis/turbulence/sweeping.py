@@ -8,6 +8,8 @@ where V is the sweeping wind vector, and c is 1 for u and 4/3 for v and w (Lumle
 and Clifford 1977). The four-fifths law is linear in the separation, and needs no such factor.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
@@ -24,14 +26,17 @@ def averaging_samples(rate: float) -> int:
     return max(round(rate), 1) if rate <= _FASTEST_SONIC else _TUNNEL_SAMPLES
 
 
-def sweeping_factors(wind: Floats, rate: float, speed: float) -> Floats:
-    """T for u, v and w, from the rotated u, v and w as rows in m/s, with mean and trend left in.
+def sweeping_factors(winds: Sequence[Floats | None], rate: float, speed: float) -> Floats:
+    """T for u, v and w, from the rotated u, v and w in m/s, with mean and trend left in.
 
-    NaN marks a gap. A component that is not measured is given as zeros.
+    NaN marks a gap. A component that is not measured is None, and counts as zero.
     """
     width = averaging_samples(rate)
-    count = wind.shape[1] // width
-    means = wind[:, : count * width].reshape(3, count, width) @ np.full(width, 1 / width)
+    count = max(len(wind) for wind in winds if wind is not None) // width
+    means = np.zeros((3, count))
+    for row, wind in enumerate(winds):
+        if wind is not None:
+            means[row] = wind[: count * width].reshape(count, width) @ np.full(width, 1 / width)
     means = means[:, np.isfinite(means).all(axis=0)]
     if not means.size:
         return np.full(3, np.nan)

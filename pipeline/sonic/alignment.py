@@ -100,11 +100,10 @@ def align_block(block: CleanBlock, sonic: SonicInput, mounting: Mounting) -> Ali
         series["t"] = block.temperature
         block.row["sonic_temperature"] = _mean(block.temperature)
     linear = sonic.dataset.processing.detrend == "linear"
-    rotated = np.stack([series.get(name, np.zeros(winds.shape[1])) for name in "uvw"])
     return AlignedBlock(
         block.rate,
         speed,
-        float(sweeping_factors(rotated, block.rate, speed)[0]),
+        float(sweeping_factors([series.get(name) for name in "uvw"], block.rate, speed)[0]),
         {name: detrend(values, linear) for name, values in series.items()},
         {name: ~gaps for name, values in series.items() if (gaps := np.isnan(values)).any()},
         block.measured,

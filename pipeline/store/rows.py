@@ -41,22 +41,26 @@ class Rows:
     def of(cls, rows: Sequence[Mapping[str, float | int | str | AxisValues]]) -> "Rows":
         """A value that a row lacks becomes NaN."""
         joined = cls(len(rows))
-        labels: dict[str, set[Any]] = {}
-        for row in rows:
+        curves: dict[str, list[tuple[int, AxisValues]]] = {}
+        used: dict[str, set[tuple[Any, ...]]] = {}  # by axis; most blocks share their labels
+        for number, row in enumerate(rows):
             for name, value in row.items():
                 if isinstance(value, AxisValues):
                     joined.axis_of[name] = value.axis
-                    labels.setdefault(value.axis, set()).update(value.labels)
-        joined.labels = {axis: sorted(found) for axis, found in labels.items()}
+                    curves.setdefault(name, []).append((number, value))
+                    used.setdefault(value.axis, set()).add(tuple(value.labels))
+        columns = {}
+        for axis, label_lists in used.items():
+            joined.labels[axis] = sorted(set().union(*label_lists))
+            for labels in label_lists:
+                columns[axis, labels] = np.searchsorted(joined.labels[axis], labels)
         for name in dict.fromkeys(name for row in rows for name in row):
-            if name not in joined.axis_of:
+            if name not in curves:
                 joined.put(name, [row.get(name, np.nan) for row in rows])
                 continue
             grid = joined.arrays[name] = joined._blank(name)
-            axis = np.array(joined.labels[joined.axis_of[name]])
-            for number, row in enumerate(rows):
-                if isinstance(value := row.get(name, 0), AxisValues):
-                    grid[number, np.searchsorted(axis, value.labels)] = value.values
+            for number, value in curves[name]:
+                grid[number, columns[value.axis, tuple(value.labels)]] = value.values
         return joined
 
     def __getitem__(self, name: str) -> NDArray[Any]:
