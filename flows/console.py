@@ -71,11 +71,10 @@ def is_quiet() -> bool:
 
 def show_findings(result: "RunResult") -> None:
     """Print what was assumed, and then each dataset's findings."""
-    from .findings import dataset_findings
+    from .findings import site_findings
 
     show(_assumptions(result))
-    for name in result.datasets:
-        show(["", *dataset_findings(result.out, name)])
+    show(site_findings(result.out, result.datasets))
 
 
 def _assumptions(result: "RunResult") -> Iterator[str]:

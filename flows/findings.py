@@ -1,6 +1,6 @@
 """A dataset's main findings as a few lines for the terminal, read from its result files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -15,7 +15,19 @@ _LAWS_SHOWN = 3
 _MODES = ("fitted", "predicted")
 
 
-def dataset_findings(out: Path, name: str) -> list[str]:
+def site_findings(out: Path, names: Sequence[str]) -> Iterator[str]:
+    """Each dataset's findings after an empty line. A footnote that they share is given once."""
+    last_footnote: list[str] = []
+    for name in names:
+        yield ""
+        yield from _dataset_findings(out, name)
+        footnote = list(core_input_lines(table_rows(out, name, "ranking")))
+        if footnote and footnote != last_footnote:
+            yield from (f"  {line}" for line in footnote)
+            last_footnote = footnote
+
+
+def _dataset_findings(out: Path, name: str) -> list[str]:
     """A heading with the dataset's name and period, and then indented lines."""
     if not (out / name / RESULTS).exists():
         return [f"{name}: no results"]
@@ -24,7 +36,6 @@ def dataset_findings(out: Path, name: str) -> list[str]:
         *summary.splitlines(),
         *shape_lines(table_rows(out, name, "ranking")),
         *_core_errors(table_rows(out, name, "rmse")),
-        *core_input_lines(table_rows(out, name, "ranking")),
         *_measured_climate(out, name),
         *_profile_laws(table_rows(out, name, "profile_ranking")),
         *_long_term_climate(table_rows(out, name, "long_term")),

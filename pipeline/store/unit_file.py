@@ -52,7 +52,9 @@ def write_unit(path: Path, description: Description, content: Content) -> None:
         "header": json.dumps(content.header).encode(),
     }
     members: dict[str, Any] = {name: np.frombuffer(text, np.uint8) for name, text in texts.items()}
-    members.update(content.arrays)
+    for name, array in content.arrays.items():
+        # In NumPy 2.0 times come back from a worker with empty metadata, of which savez warns.
+        members[name] = array.view(array.dtype.str) if array.dtype.kind == "M" else array
     with replacing(path) as partial, partial.open("wb") as file:
         np.savez(file, **members)
 

@@ -26,7 +26,7 @@ def test_the_samples_findings_are_those_of_its_tables(sample, tmp_path):
         for mode in ("fitted", "predicted")
         for model in CORE
     ]
-    assert z10.splitlines()[-1].split() == ["w", *expected]
+    assert ["w", *expected] in [line.split() for line in z10.splitlines()]
     long_term = pd.read_csv(out / "mast/long_term.csv").query("height == 80 and method == 'linear'")
     assert f"Long-term mean at 80 m: {long_term['mean_speed'].item():.2f} ±" in printed
 
