@@ -1,1 +1,6 @@
 """Files in; time-stamped records in SI units and UTC out."""
+
+import lazy_loader
+
+# The public names are those in __init__.pyi. Each is imported when it is first used.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -13,6 +13,10 @@ MAX_UNPACK_RATIO = 200
 MAX_MAST_VALUES = 250_000_000
 
 
+class MastflowError(Exception):
+    """A fault that the user can mend. The message names the file, the cause and the remedy."""
+
+
 class UnreadableFile(Exception):
     """The file's content cannot be used, and trying again will not help."""
 

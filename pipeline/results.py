@@ -11,9 +11,24 @@ from .store.netcdf import open_netcdf, read_table, table_names
 
 
 def open_results(out: Path | str, dataset: str | None = None) -> xr.Dataset:
-    """A dataset's results.nc, loaded whole so that no file stays open.
+    """Load a dataset's ``results.nc`` whole, so that no file stays open.
 
-    `dataset` may be left out where `out` holds only one, or is itself a dataset's folder or file.
+    Parameters
+    ----------
+    out : path
+        A results folder, or one dataset's folder or file in it.
+    dataset : str, optional
+        The dataset's name, where `out` holds several.
+
+    Returns
+    -------
+    xarray.Dataset
+        Every variable has its ``units`` and ``long_name``. `result_table` takes out the tables.
+
+    Raises
+    ------
+    MastflowError
+        If there are no such results.
     """
     path = Path(out).expanduser().absolute()
     if dataset is not None:
@@ -31,7 +46,25 @@ def open_results(out: Path | str, dataset: str | None = None) -> xr.Dataset:
 
 
 def result_table(results: xr.Dataset, name: str) -> pd.DataFrame:
-    """A summary table inside opened results, such as `rmse` or `weibull`."""
+    """One summary table out of opened results.
+
+    Parameters
+    ----------
+    results : xarray.Dataset
+        From `open_results`.
+    name : str
+        The name of its CSV file without the ending, such as "rmse" or "weibull".
+
+    Returns
+    -------
+    pandas.DataFrame
+        With the columns and units of that file.
+
+    Raises
+    ------
+    MastflowError
+        If there is no such table. The message lists those that there are.
+    """
     if name not in table_names(results):
         raise MastflowError(f"there is no table {name!r} among {', '.join(table_names(results))}")
     return read_table(results, name)

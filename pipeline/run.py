@@ -37,9 +37,40 @@ def run_site(
     report: bool = True,
     wait: float = 0.0,
 ) -> RunResult:
-    """Do what `mastflow run --direct` does; the arguments are its options.
+    """Bring a results folder up to date with a site file, as ``mastflow run --direct`` does.
 
-    Raises MastflowError where nothing can be done. Unreadable files are listed in the result.
+    Parameters
+    ----------
+    site_file : path
+        The site's TOML file.
+    out : path, optional
+        The results folder. By default it is ``results`` beside the site file.
+    start, end : date or str, optional
+        The first and last UTC day to work on.
+    datasets : sequence of str, optional
+        Work on these datasets only.
+    overrides : mapping, optional
+        Keys of ``[processing]`` for this run, such as ``{"detrend": "mean"}``.
+    force : bool
+        Redo work that is up to date.
+    prune : bool
+        Set aside the results of raw files that are gone.
+    workers : int, optional
+        Worker processes. By default there is one a core.
+    report : bool
+        Write ``report.html``.
+    wait : float
+        Seconds to wait for another run on the same folder to end.
+
+    Returns
+    -------
+    RunResult
+        What was done, with the files that could not be read.
+
+    Raises
+    ------
+    MastflowError
+        Where nothing can be done.
     """
     site = load_site(Path(site_file), overrides)
     names = [datasets] if isinstance(datasets, str) else datasets

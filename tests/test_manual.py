@@ -38,7 +38,7 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     assert (tmp_path / "results/example/z10/results.nc").exists()
 
 
-@pytest.mark.parametrize("package", ["mastflow.analysis", "mastflow.pipeline"])
+@pytest.mark.parametrize("package", ["mastflow.analysis", "mastflow.ingest", "mastflow.pipeline"])
 def test_the_public_names_are_those_of_the_manual(package):
     table = PAGES[ROOT / "docs/python.md"].partition(f"| In `{package}` |")[2].partition("\n\n")[0]
     first_cells = "".join(re.findall(r"^\| (.*?) \|", table, re.MULTILINE))

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Floats, heeds_masks
 from ..constants import DEFAULT_CORIOLIS, KARMAN
 from .stability import DYER, FluxProfile
 
@@ -21,10 +21,35 @@ TERRAIN_ROUGHNESS = {
 }
 
 
+@heeds_masks
 def power_law(
     height: ArrayLike, reference_speed: ArrayLike, reference_height: ArrayLike, exponent: ArrayLike
 ) -> Floats:
-    """U = Ur (z/zr)^alpha. It is empirical, and holds over the heights that gave alpha."""
+    r"""The mean speed by Hellmann's power law, which holds over the heights that gave α.
+
+    .. math:: U = U_r (z / z_r)^\alpha
+
+    Parameters
+    ----------
+    height : array_like
+        z in m, above the displacement.
+    reference_speed : array_like
+        Ur in m/s.
+    reference_height : array_like
+        zr in m, above the displacement.
+    exponent : array_like
+        The shear exponent α.
+
+    Returns
+    -------
+    numpy.ndarray
+        U in m/s.
+
+    Examples
+    --------
+    >>> round(float(power_law(160, 5, 10, 0.25)), 6)
+    10.0
+    """
     return np.asarray(np.multiply(reference_speed, np.divide(height, reference_height) ** exponent))
 
 
@@ -34,11 +59,35 @@ def counihan_exponent(roughness: ArrayLike) -> Floats:
     return np.asarray(0.24 + 0.096 * lg + 0.016 * lg**2)
 
 
+@heeds_masks
 def log_law(height: ArrayLike, friction_velocity: ArrayLike, roughness: ArrayLike) -> Floats:
-    """U = (u*/k) ln(z/z0): the neutral surface layer, from about 20 z0 up. NaN below z0."""
+    r"""The mean speed in the neutral surface layer, from about 20 z0 up (Stull 1988).
+
+    .. math:: U = \frac{u_*}{k} \ln \frac{z}{z_0}, \qquad k = 0.4
+
+    Parameters
+    ----------
+    height : array_like
+        z in m, above the displacement.
+    friction_velocity : array_like
+        u* in m/s.
+    roughness : array_like
+        Roughness length z0, m.
+
+    Returns
+    -------
+    numpy.ndarray
+        U in m/s; NaN below z0.
+
+    Examples
+    --------
+    >>> round(float(log_law(100, 0.4316, 0.3183)), 3)
+    6.204
+    """
     return np.asarray(np.divide(friction_velocity, KARMAN) * _log_height(height, roughness))
 
 
+@heeds_masks
 def log_linear_law(
     height: ArrayLike,
     friction_velocity: ArrayLike,
@@ -46,9 +95,27 @@ def log_linear_law(
     obukhov_length: ArrayLike,
     functions: FluxProfile = DYER,
 ) -> Floats:
-    """U = (u*/k) [ln(z/z0) - psi_m(z/L) + psi_m(z0/L)] (Monin and Obukhov 1954).
+    r"""The mean speed in the stratified surface layer (Monin and Obukhov 1954).
 
-    It holds in the surface layer, over the range of z/L of `functions`. NaN below z0.
+    .. math:: U = \frac{u_*}{k} \left[ \ln \frac{z}{z_0} - \psi_m(z/L) + \psi_m(z_0/L) \right]
+
+    Parameters
+    ----------
+    height : array_like
+        z in m, above the displacement.
+    friction_velocity : array_like
+        u* in m/s.
+    roughness : array_like
+        Roughness length z0, m.
+    obukhov_length : array_like
+        L in m.
+    functions : FluxProfile
+        The flux-profile functions. By default they are Dyer's (1974), for z/L from -2 to 1.
+
+    Returns
+    -------
+    numpy.ndarray
+        U in m/s; NaN below z0.
     """
     top, bottom = (functions.psi_m(np.divide(z, obukhov_length)) for z in (height, roughness))
     shape = _log_height(height, roughness) - top + bottom
@@ -69,16 +136,37 @@ def deaves_harris_wake(share_of_depth: ArrayLike) -> Floats:
     return np.asarray(s * (5.75 + s * (-1.875 + s * (-4 / 3 + s / 4))))
 
 
+@heeds_masks
 def deaves_harris_law(
     height: ArrayLike,
     friction_velocity: ArrayLike,
     roughness: ArrayLike,
     coriolis: ArrayLike = DEFAULT_CORIOLIS,
 ) -> Floats:
-    """U = (u*/k) [ln(z/z0) + 5.75 s - 1.875 s² - (4/3) s³ + s⁴/4], s = z/h, h = u*/(6 fc).
+    r"""The mean speed in strong neutral winds, at any height (Deaves and Harris 1978).
 
-    Deaves and Harris (1978), for strong neutral winds. The shear vanishes at h, and above it the
-    speed is that at h. NaN below z0 and for u* ≤ 0.
+    .. math::
+
+        U = \frac{u_*}{k} \left[ \ln \frac{z}{z_0} + 5.75 s - 1.875 s^2 - \tfrac{4}{3} s^3
+        + \tfrac{1}{4} s^4 \right], \qquad s = \frac{z}{h}, \quad h = \frac{u_*}{6 f_c}
+
+    The shear vanishes at h, and above it the speed is that at h.
+
+    Parameters
+    ----------
+    height : array_like
+        z in m, above the displacement.
+    friction_velocity : array_like
+        u* in m/s.
+    roughness : array_like
+        Roughness length z0, m.
+    coriolis : array_like
+        The Coriolis parameter fc, 1/s.
+
+    Returns
+    -------
+    numpy.ndarray
+        U in m/s; NaN below z0 and for u* ≤ 0.
     """
     depth = boundary_layer_depth(friction_velocity, coriolis)
     inside = np.minimum(height, np.where(depth > 0, depth, np.nan))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Floats, heeds_masks
 from ..constants import GRAVITY
 
 DRY_LAPSE_RATE = 0.0098  # K/m
@@ -100,33 +100,101 @@ FLUX_PROFILES = {
 }
 
 
+@heeds_masks
 def potential_temperature(temperature: ArrayLike, height: ArrayLike) -> Floats:
-    """theta = T + 0.0098 z in K, from K and m above the ground."""
+    r"""The potential temperature, referred to the ground (Stull 1988).
+
+    .. math:: \theta = T + 0.0098 z
+
+    Parameters
+    ----------
+    temperature : array_like
+        T in K.
+    height : array_like
+        z in m above the ground.
+
+    Returns
+    -------
+    numpy.ndarray
+        θ in K.
+    """
     return np.asarray(np.add(temperature, np.multiply(DRY_LAPSE_RATE, height)))
 
 
+@heeds_masks
 def gradient_richardson(theta: ArrayLike, theta_gradient: ArrayLike, shear: ArrayLike) -> Floats:
-    """Ri = (g/theta) (dtheta/dz)/(dU/dz)², from K, K/m and 1/s.
+    r"""The gradient Richardson number (Stull 1988).
 
-    Differences across a layer give Ri at its geometric mean height. With no shear it is
-    infinite, or NaN if theta is uniform too.
+    .. math:: Ri = \frac{g}{\theta} \frac{d\theta/dz}{(dU/dz)^2}
+
+    Differences across a layer give Ri at its geometric mean height.
+
+    Parameters
+    ----------
+    theta : array_like
+        Potential temperature, K.
+    theta_gradient : array_like
+        dθ/dz in K/m.
+    shear : array_like
+        dU/dz in 1/s.
+
+    Returns
+    -------
+    numpy.ndarray
+        Ri. With no shear it is infinite, or NaN if θ is uniform too.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.asarray(GRAVITY * np.divide(theta_gradient, theta) / np.square(shear))
 
 
+@heeds_masks
 def bulk_richardson(
     theta_lower: ArrayLike, theta_upper: ArrayLike, speed: ArrayLike, height: float
 ) -> Floats:
-    """Rib = g z2 (theta2 - theta1)/(theta2 U2²), z2 the upper height; infinite in a calm."""
+    r"""The bulk Richardson number, which needs the speed at one height only (Stull 1988).
+
+    .. math:: Ri_b = \frac{g z_2 (\theta_2 - \theta_1)}{\theta_2 U_2^2}
+
+    Parameters
+    ----------
+    theta_lower, theta_upper : array_like
+        Potential temperatures θ1 and θ2, K.
+    speed : array_like
+        U2, the mean speed at the upper height, m/s.
+    height : float
+        z2, the upper height, m.
+
+    Returns
+    -------
+    numpy.ndarray
+        Rib; infinite in a calm.
+    """
     gradient = np.subtract(theta_upper, theta_lower) / height
     return gradient_richardson(theta_upper, gradient, np.divide(speed, height))
 
 
+@heeds_masks
 def gradient_zeta(richardson: ArrayLike, functions: FluxProfile = DYER) -> Floats:
-    """z/L that solves Ri = zeta phi_h/phi_m².
+    r"""The stability parameter ζ = z/L that a gradient Richardson number implies.
 
-    At or above the critical number, beta_h/beta_m², there is no root and the result is +inf.
+    .. math:: Ri = \zeta \phi_h(\zeta) / \phi_m^2(\zeta)
+
+    Parameters
+    ----------
+    richardson : array_like
+        Ri, as from `gradient_richardson`.
+    functions : FluxProfile
+        The flux-profile functions. By default they are Dyer's (1974), for z/L from -2 to 1.
+
+    Returns
+    -------
+    numpy.ndarray
+        ζ. At or above the critical number, 0.2 for Dyer's functions, it is +inf.
+
+    Examples
+    --------
+    >>> gradient_zeta([-0.3, 0.1, 0.25]).round(4).tolist()
+    [-0.3, 0.2, inf]
     """
     return _invert(lambda z: z * functions.phi_h(z) / functions.phi_m(z) ** 2, richardson)
 

@@ -29,16 +29,36 @@ class Weibull:
 
 
 def fit_mlm(speeds: ArrayLike, weights: ArrayLike | None = None) -> Weibull:
-    """Maximum likelihood on the speeds above 0 (Stevens and Smulders 1979), with weights p.
+    r"""Fit a Weibull distribution by maximum likelihood (Stevens and Smulders 1979).
 
-    1/k = Σ p v^k ln v / Σ p v^k - Σ p ln v / Σ p, and c = (Σ p v^k / Σ p)^(1/k).
-    Calms and NaN are left out. The reason is `no_data` with no speeds, and `no_spread` where they
-    are all but equal.
+    .. math::
+
+        \frac{1}{k} = \frac{\sum p v^k \ln v}{\sum p v^k} - \frac{\sum p \ln v}{\sum p}, \qquad
+        c = \left( \frac{\sum p v^k}{\sum p} \right)^{1/k}
+
+    Parameters
+    ----------
+    speeds : array_like
+        Mean speeds v, m/s. Calms, NaN and masked values are left out.
+    weights : array_like, optional
+        The weight p of each speed. By default they are equal.
+
+    Returns
+    -------
+    Weibull
+        With the shape ``k`` and the scale ``c`` in m/s. Where there is no fit both are NaN, and
+        ``reason`` is "no_data" or "no_spread".
+
+    Examples
+    --------
+    >>> fit = fit_mlm(7 * np.random.default_rng(0).weibull(2, 50_000))
+    >>> round(fit.k, 1), round(fit.c, 1)
+    (2.0, 7.0)
     """
     from scipy.optimize import brentq
 
     v = as_floats(speeds)
-    p = np.ones_like(v) if weights is None else np.asarray(weights, dtype=float)
+    p = np.ones_like(v) if weights is None else as_floats(weights)
     held = (v > 0) & np.isfinite(v) & (p > 0)
     if not held.any():
         return Weibull(reason="no_data")
@@ -59,9 +79,34 @@ def _likelihood_equation(log_k: float, p: Floats, logs: Floats, mean_log: float)
     return float(math.exp(log_k) * (powers @ logs / powers.sum() - mean_log) - 1)
 
 
-def fit_mmlm(edges: Floats, frequencies: Floats | Integers) -> Weibull:
-    """Modified maximum likelihood (Seguro and Lambert 2000): bin centres, weighted by frequency."""
-    return fit_mlm((edges[:-1] + edges[1:]) / 2, frequencies)
+def fit_mmlm(edges: ArrayLike, frequencies: ArrayLike) -> Weibull:
+    """Fit a Weibull distribution to a histogram (Seguro and Lambert 2000).
+
+    This modified maximum likelihood is `fit_mlm` on the bins' centres, weighted by frequency.
+
+    Parameters
+    ----------
+    edges : array_like
+        The edges of the speed bins, m/s: one more than there are bins.
+    frequencies : array_like
+        Each bin's count or share.
+
+    Returns
+    -------
+    Weibull
+        As from `fit_mlm`.
+
+    Examples
+    --------
+    >>> edges = np.arange(31)
+    >>> fit = fit_mmlm(edges, -np.diff(np.exp(-((edges / 7) ** 2))))
+    >>> round(fit.k, 1), round(fit.c, 1)
+    (2.0, 7.0)
+    """
+    bounds, weights = as_floats(edges), as_floats(frequencies)
+    if bounds.ndim != 1 or weights.shape != (bounds.size - 1,):
+        raise ValueError(f"{weights.size} frequencies need {weights.size + 1} edges")
+    return fit_mlm((bounds[:-1] + bounds[1:]) / 2, weights)
 
 
 def speed_histogram(speeds: Floats) -> tuple[Floats, Integers]:

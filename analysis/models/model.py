@@ -17,13 +17,34 @@ def _unknown() -> Floats:
 
 @dataclass(frozen=True)
 class Conditions:
-    """What is known of the flow, in SI units; NaN where it is not.
+    """What is known of the flow; NaN where it is not.
 
     Each array broadcasts against the frequencies, so one call covers many blocks.
+
+    Parameters
+    ----------
+    speed : numpy.ndarray
+        Mean wind speed, m/s.
+    height : numpy.ndarray
+        Above the displacement, m.
+    sigma_u, sigma_v, sigma_w : numpy.ndarray
+        Standard deviations, m/s.
+    integral_scale_u, integral_scale_v, integral_scale_w : numpy.ndarray
+        Integral length scales, m.
+    friction_velocity : numpy.ndarray
+        u* in m/s.
+    obukhov_length, roughness, mixed_layer_depth : numpy.ndarray
+        In m.
+    dissipation : numpy.ndarray
+        In m²/s³.
+    latitude : numpy.ndarray
+        Degrees north.
+    degrazia_peaks : tuple of float
+        The neutral peaks nz/U of u, v and w in Degrazia's model.
     """
 
     speed: Floats
-    height: Floats  # above the displacement
+    height: Floats
     sigma_u: Floats = field(default_factory=_unknown)
     sigma_v: Floats = field(default_factory=_unknown)
     sigma_w: Floats = field(default_factory=_unknown)
@@ -57,10 +78,18 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Shape:
-    """nS/σ² as a function of x = nL/U, of integral 1 over ln x: what the fitted mode tunes."""
+    """A spectrum's form, whose amplitude and length L the fitted mode tunes.
+
+    Parameters
+    ----------
+    curve : callable
+        nS/σ² as a function of x = nL/U, of integral 1 over ln x.
+    peak : float
+        The x at which the curve is highest.
+    """
 
     curve: Callable[[Floats], Floats]
-    peak: float  # the x at which the curve is highest
+    peak: float
 
     @property
     def integral_scale(self) -> float:
@@ -71,23 +100,50 @@ class Shape:
 
 @dataclass(frozen=True)
 class Limit:
-    """One bound of a model's range of validity."""
+    """One bound of a model's range of validity.
 
-    reason: str  # why a block is skipped, such as "not stable"
+    Parameters
+    ----------
+    reason : str
+        Why a block is skipped, such as "not stable".
+    holds : callable
+        From `Conditions` to a mask of the blocks within the bound.
+    components : tuple of str
+        The components that it binds.
+    """
+
+    reason: str
     holds: Callable[[Conditions], Mask]
-    components: tuple[str, ...] = COMPONENTS  # those that it binds
+    components: tuple[str, ...] = COMPONENTS
 
 
 @dataclass(frozen=True)
 class SpectralModel:
-    """One entry of the registry.
+    """One entry of the registry of spectral models.
 
-    `predict(component, frequency, conditions)` gives nS in m²/s² with nothing tuned; the uw
-    cospectrum is negative. `needs` names, for each component that the model has, the fields of
-    Conditions that must be known. `shapes` holds only the shapes that no earlier model has;
-    `same_shape_as` names the model under which each of the others is fitted. A model with
-    `fits_depth` is fitted by its amplitude and the mixed layer's depth instead of by a shape.
-    Cospectra have no shapes: they are only predicted.
+    Parameters
+    ----------
+    name, label, source : str
+        Its name in tables, its name in figures, and the work that it comes from.
+    predict : callable
+        From a component, frequencies in Hz and `Conditions` to nS in m²/s², with nothing tuned. The
+        uw cospectrum is negative.
+    needs : mapping
+        For each component that the model has, the fields of `Conditions` that must be known.
+    validity : str
+        What it was made for, in words.
+    limits : tuple of Limit
+        The bounds beyond which a block is skipped.
+    shapes : mapping
+        By component, the `Shape` to fit, if no earlier model has it. Cospectra are only predicted.
+    same_shape_as : mapping
+        For each other component, the model under whose name its shape is fitted.
+    fits_depth : bool
+        Fit the amplitude and the mixed layer's depth, instead of a shape.
+    at_hub : bool
+        On a simulated grid, the centre's spectrum applies to every point.
+    variance_stands_in : tuple of str
+        The components that take u*, or without it their variance.
     """
 
     name: str
@@ -100,8 +156,8 @@ class SpectralModel:
     shapes: Mapping[str, Shape] = field(default_factory=dict)
     same_shape_as: Mapping[str, str] = field(default_factory=dict)
     fits_depth: bool = False
-    at_hub: bool = False  # simulated on a grid, the centre's spectrum applies to every point
-    variance_stands_in: tuple[str, ...] = ()  # components that take u*, or without it their σ²
+    at_hub: bool = False
+    variance_stands_in: tuple[str, ...] = ()
 
     @property
     def components(self) -> tuple[str, ...]:

@@ -39,14 +39,38 @@ _models = {model.name: model for model in _BUILT_IN}
 
 
 def spectral_models() -> Mapping[str, SpectralModel]:
-    """The core three, the other built-in models, then the user's in the order registered."""
+    """Every spectral model that is known.
+
+    Returns
+    -------
+    mapping of str to SpectralModel
+        By name: the core three, the other built-in models, then the user's in the order registered.
+
+    Examples
+    --------
+    >>> list(spectral_models())[:3]
+    ['kaimal', 'von_karman', 'degrazia']
+    """
     return MappingProxyType(dict(_models))
 
 
 def register_model(model: SpectralModel) -> SpectralModel:
-    """Add a model, in place of any that the user registered under its name, and return it.
+    """Add a model to those that this process scores, fits and simulates.
 
-    Raises ValueError for a built-in model's name, or an entry that could not be scored.
+    Parameters
+    ----------
+    model : SpectralModel
+        It takes the place of any that the user registered under its name.
+
+    Returns
+    -------
+    SpectralModel
+        The same model.
+
+    Raises
+    ------
+    ValueError
+        For a built-in model's name, or an entry that could not be scored.
     """
     fault = next(_faults(model), None)
     if fault:
@@ -56,7 +80,18 @@ def register_model(model: SpectralModel) -> SpectralModel:
 
 
 def unregister_model(name: str) -> None:
-    """Remove a model that the user registered. Raises ValueError for any other name."""
+    """Remove a model that was added with `register_model`.
+
+    Parameters
+    ----------
+    name : str
+        The model's name.
+
+    Raises
+    ------
+    ValueError
+        For any other name.
+    """
     if name in BUILT_IN_MODELS or name not in _models:
         raise ValueError(f"{name!r} is not a model that was added with register_model")
     del _models[name]
@@ -87,10 +122,36 @@ def model_from_shape(
     label: str = "",
     source: str = "",
 ) -> SpectralModel:
-    """A model from a curve of x = nL/U that is proportional to nS; it is scaled to integral 1.
+    """Make a spectral model from one curve.
 
-    Predicted, it takes the measured variance and integral scale; fitted, both are free. Raises
-    ValueError for a curve with no finite integral.
+    Predicted, it takes the measured variance and integral scale. Fitted, both are free.
+
+    Parameters
+    ----------
+    name : str
+        Lower-case letters, digits and underscores.
+    curve : callable
+        Of an array of x = nL/U, and proportional to nS. It is scaled to integral 1 over ln x.
+    components : sequence of str
+        Those of "u", "v" and "w" that it describes.
+    label, source : str, optional
+        Its name in figures, and the work that it comes from.
+
+    Returns
+    -------
+    SpectralModel
+        To be given to `register_model`.
+
+    Raises
+    ------
+    ValueError
+        For a curve with no finite integral.
+
+    Examples
+    --------
+    >>> dryden = model_from_shape("dryden", lambda x: x / (1 + (2 * np.pi * x) ** 2))
+    >>> round(dryden.shapes["u"].peak, 2)
+    0.16
     """
     shape = shapes.unit_shape(curve)
     return SpectralModel(

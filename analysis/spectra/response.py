@@ -17,6 +17,11 @@ from .paths import path_transfer
 # The wind's nS at the given frequencies.
 Spectrum = Callable[[Floats], Floats]
 
+# How much of a sample is a mean over its interval. Where that is unknown, the two are blended.
+AVERAGING = {"point": 0.0, "filtered": 0.0, "averaged": 1.0, "unknown": 0.5}
+# An unknown elevation is taken between the usual 45° and 60°. The error covers the other values.
+ASSUMED_ELEVATION, OTHER_ELEVATION = 52.0, 60.0
+
 # Aliases come from around each multiple of the rate. One multiple stands for all from its first
 # to its last, with their sum of -5/3 powers as its weight.
 _FOLDS = ((1, 1, 1), (2, 2, 2), (3, 4, 5), (6, 9, 15), (16, 30, 70), (71, 200, 10_000))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Floats, Integers, Mask
+from ..arrays import Floats, Integers, Mask, as_series
 from ..fourier import fast_length_below, rfft
 
 BINS_A_DECADE = 10
@@ -70,11 +70,36 @@ def _hann(length: int) -> Floats:
 
 
 def welch(series: ArrayLike, rate: float, length: int | None = None) -> tuple[Floats, Floats]:
-    """Frequencies above 0 Hz, and the spectral density of a detrended series (Welch 1967).
+    """The one-sided spectral density of a detrended series (Welch 1967).
 
-    `length` is a segment's, in samples. NaN marks a gap.
+    Segments have a Hann window, overlap by half, and are not detrended again.
+
+    Parameters
+    ----------
+    series : array_like
+        Evenly spaced fluctuations, as from `detrend`. NaN or a mask marks a gap. The power that
+        gaps take is made good, but their edges move some of it to high frequencies: where there are
+        many short ones, interpolate them first.
+    rate : float
+        Sampling rate, Hz.
+    length : int, optional
+        Samples in a segment. By default about a quarter of the series, which gives seven segments.
+
+    Returns
+    -------
+    frequency : numpy.ndarray
+        In Hz, from the first line above zero to half the rate.
+    spectrum : numpy.ndarray
+        S in the series' units squared, per Hz. Its integral is the variance in that band.
+
+    Examples
+    --------
+    >>> wave = 2 * np.sin(2 * np.pi * np.arange(4000) / 20)
+    >>> frequency, spectrum = welch(wave, rate=10)
+    >>> float(frequency[spectrum.argmax()]), round(float(spectrum.sum() * frequency[0]), 3)
+    (0.5, 2.0)
     """
-    values = np.asarray(series, dtype=float)
+    values = as_series(series)
     present = ~np.isnan(values)
     length = length or segment_length(len(values))
     segments = transform_segments(np.where(present, values, 0.0), rate, length, present)

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Mask, as_series
 from .placement import fill_gaps, run_lengths
 
 _MAD_PER_SIGMA = 0.6745
@@ -14,11 +15,31 @@ _MOST_PASSES = 10
 _MOST_REPEATS = 0.8  # a signal that repeats more often than this anyway is coarse, not frozen
 
 
-def mad_spikes(series: Floats, limit: float = 7.0) -> Mask:
-    """True where |x - median| > limit · MAD/0.6745 (Mauder et al. 2013).
+def mad_spikes(series: ArrayLike, limit: float = 7.0) -> Mask:
+    r"""Find spikes by the median absolute deviation, MAD (Mauder et al. 2013).
+
+    .. math:: |x - \mathrm{median}| > \mathrm{limit} \cdot \mathrm{MAD} / 0.6745
 
     Where most samples are equal, the MAD is zero and the signal's smallest step stands in for it.
+
+    Parameters
+    ----------
+    series : array_like
+        Samples in any units. NaN or a mask marks a gap.
+    limit : float
+        How many standard deviations, as the MAD estimates them, make a spike.
+
+    Returns
+    -------
+    numpy.ndarray of bool
+        True at each spike, and never in a gap.
+
+    Examples
+    --------
+    >>> mad_spikes([5.1, 4.9, 30.0, 5.0, np.nan, 5.2]).nonzero()[0].tolist()
+    [2]
     """
+    series = as_series(series, keep_single=True)
     missing = np.isnan(series)
     present = (series[~missing] if missing.any() else series).astype(np.float32)
     if not len(present):
@@ -44,12 +65,25 @@ def _median(values: Floats) -> float:
     return (float(ordered[: ranks[0] + 1].max()) + float(ordered[ranks[1]])) / 2
 
 
-def vickers_mahrt_spikes(series: Floats, limit: float = 3.5) -> Mask:
-    """True at runs of up to three samples beyond `limit` deviations (Vickers and Mahrt 1997).
+def vickers_mahrt_spikes(series: ArrayLike, limit: float = 3.5) -> Mask:
+    """Find runs of up to three samples far from a moving mean (Vickers and Mahrt 1997).
 
     The window, a sixth of the series, moves one sample at a time. Spikes are bridged and the search
-    is repeated, with a limit 0.1 higher each time, ten times at most. Use a limit of 5 for w.
+    is repeated, with a limit 0.1 higher each time, ten times at most.
+
+    Parameters
+    ----------
+    series : array_like
+        Evenly spaced samples in any units. NaN or a mask marks a gap.
+    limit : float
+        How many of the window's standard deviations make a spike. Use 5 for w.
+
+    Returns
+    -------
+    numpy.ndarray of bool
+        True at each spike, and never in a gap.
     """
+    series = as_series(series, keep_single=True)
     spikes = np.zeros(len(series), dtype=bool)
     if np.isnan(series).all():
         return spikes

@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Floats, Integers, Mask
 from ..constants import KOLMOGOROV, STRUCTURE_CONSTANT
 from ..models.model import Shape
+from ..spectra import bands
 from ..spectra.fitting import MOST_WEIGHT, BinnedSpectra, SpectralFit, fit_shape
 from ..spectra.response import Instrument, Spectrum, inertial_law
 from ..spectra.welch import BINS_A_DECADE
@@ -22,6 +23,7 @@ SLOPE_TOLERANCE = 1 / 3
 LARGE_RANGE_FACTOR = 1.3
 _DOUBTED_SHARE = 0.25  # of ln(factor), since the factor is only as good as the shape
 _FEWEST_LINES, _FEWEST_BINS = 6, 3
+_VISCOUS_ROUNDS = 2
 _LAG_SLACK = 1.12  # half a step of the ladder of lags
 _NEAR = 20.0  # the shape is taken from the bins down to this many times below the range
 _FAR = 1e9  # an x at which every shape has reached its asymptote
@@ -131,6 +133,18 @@ def from_spectrum(
     rate = 2 * np.pi / speed * _three_halves(mean(levels) / constant)
     error = 1.5 * np.sqrt(mean(weights * scatter))
     return Estimate(rate[:, 0], error[:, 0], reading_through), slope[:, 0]
+
+
+def with_viscous_limit(
+    instrument: Instrument, spectra: BinnedSpectra, height: Floats
+) -> Instrument:
+    """Add Kolmogorov's length. It hangs on ε only to the power 1/4, so a rough rate will do."""
+    for _ in range(_VISCOUS_ROUNDS):
+        band = bands.inertial_band(instrument, height)
+        rate = from_spectrum(spectra, band, instrument.speed)[0].rate[:, None]
+        length = np.fmax(bands.kolmogorov_length(rate), 0)
+        instrument = replace(instrument, kolmogorov_length=length)
+    return instrument
 
 
 def has_inertial_range(slope: Floats) -> Mask:

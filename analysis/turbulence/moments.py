@@ -3,14 +3,41 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Mask, as_floats
+from ..arrays import Floats, Mask, as_floats, as_series, heeds_masks
 from ..constants import GRAVITY, KARMAN
 
 _STATIONARITY_PARTS = 6
 
 
-def detrend(series: Floats, linear: bool = True) -> Floats:
-    """The series less its least-squares line, or less its mean. Gaps take no part, and become 0."""
+def detrend(series: ArrayLike, linear: bool = True) -> Floats:
+    """A series less its least-squares line, or less its mean.
+
+    Parameters
+    ----------
+    series : array_like
+        Evenly spaced samples, in any units. NaN or a mask marks a gap.
+    linear : bool
+        Take off the line. False takes off the mean alone.
+
+    Returns
+    -------
+    numpy.ndarray
+        The fluctuations, in the same units. Gaps take no part in the fit, and stay NaN.
+
+    Examples
+    --------
+    >>> detrend([1, 4, np.nan, 7], linear=False).tolist()
+    [-3.0, 0.0, nan, 3.0]
+    """
+    values = as_series(series)
+    missing = np.isnan(values)
+    if missing.all():
+        return np.full(len(values), np.nan)
+    return np.where(missing, np.nan, fluctuations(values, linear))
+
+
+def fluctuations(series: Floats, linear: bool = True) -> Floats:
+    """As `detrend`, but with zero in the gaps, so that sums of products can be taken directly."""
     series = as_floats(series)
     missing = np.isnan(series)
     gapped = bool(missing.any())
@@ -33,8 +60,27 @@ def shape_moments(fluctuation: Floats, count: int) -> tuple[float, float]:
     return third / variance**1.5, fourth / variance**2
 
 
+@heeds_masks
 def friction_velocity(cov_uw: ArrayLike, cov_vw: ArrayLike) -> Floats:
-    """u* = (uw² + vw²)^(1/4), m/s."""
+    r"""The friction velocity from both components of the stress (Stull 1988).
+
+    .. math:: u_* = (\overline{uw}^2 + \overline{vw}^2)^{1/4}
+
+    Parameters
+    ----------
+    cov_uw, cov_vw : array_like
+        Covariances of w with the rotated u and v, m²/s².
+
+    Returns
+    -------
+    numpy.ndarray
+        u* in m/s.
+
+    Examples
+    --------
+    >>> float(friction_velocity(-0.2, 0.15))
+    0.5
+    """
     return np.asarray(np.sqrt(np.hypot(cov_uw, cov_vw)))
 
 
@@ -43,8 +89,26 @@ def turbulent_kinetic_energy(sigma_u: ArrayLike, sigma_v: ArrayLike, sigma_w: Ar
     return np.asarray((np.square(sigma_u) + np.square(sigma_v) + np.square(sigma_w)) / 2)
 
 
+@heeds_masks
 def obukhov_length(u_star: ArrayLike, temperature: ArrayLike, cov_wt: ArrayLike) -> Floats:
-    """L = -u*³ T/(k g wT) in m, with T in K; infinite with no heat flux."""
+    r"""The Obukhov length (Obukhov 1946), with k = 0.4 and g = 9.81 m/s².
+
+    .. math:: L = -\frac{u_*^3 T}{k g \, \overline{wT}}
+
+    Parameters
+    ----------
+    u_star : array_like
+        Friction velocity, m/s.
+    temperature : array_like
+        Mean virtual or sonic temperature, K.
+    cov_wt : array_like
+        Covariance of w and that temperature, K m/s; positive upward.
+
+    Returns
+    -------
+    numpy.ndarray
+        L in m: negative in unstable air, and infinite with no heat flux.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         buoyancy = KARMAN * GRAVITY * np.divide(cov_wt, temperature)
         return np.asarray(-np.power(u_star, 3.0) / buoyancy)

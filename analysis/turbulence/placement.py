@@ -9,6 +9,7 @@ from ..arrays import Floats, Integers, Mask
 _MOST_PUSH = 2  # slots by which a jittery stamp may be moved to make room
 _LONGEST_BURST = 64  # samples that a computer may take from its buffer and stamp at once
 _PHASE_SAMPLES = 256
+_LONGEST_BRIDGE_SECONDS, _LONGEST_BRIDGE_SAMPLES = 1.0, 100
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,11 @@ def run_lengths(marked: Mask) -> Integers:
 def _lengths_of_runs(places: Integers) -> Integers:
     run = places - np.arange(len(places))  # the same along a run, and higher in the next
     return np.asarray(run.searchsorted(run, "right") - run.searchsorted(run, "left"))
+
+
+def longest_bridge(rate: float) -> int:
+    """The longest gap to interpolate, in samples. A second of a hot wire spans too many eddies."""
+    return min(int(_LONGEST_BRIDGE_SECONDS * rate), _LONGEST_BRIDGE_SAMPLES)
 
 
 def fill_gaps(series: Floats, longest: int) -> Floats:

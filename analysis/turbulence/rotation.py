@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
+from ..arrays import Floats, as_floats
 
 # Below this spread of the mean winds about one line, the plane's tilt across that line is noise.
 _LEAST_SPREAD = 0.02
@@ -22,7 +22,7 @@ class Plane:
 
 def yaw_and_pitch(mean_wind: ArrayLike) -> tuple[float, float]:
     """The mean wind's angle from +u towards +v, and its angle above the u-v plane."""
-    u, v, w = np.asarray(mean_wind, dtype=float)
+    u, v, w = as_floats(mean_wind)
     return float(np.degrees(np.arctan2(v, u))), float(np.degrees(np.arctan2(w, np.hypot(u, v))))
 
 
@@ -32,9 +32,22 @@ def wind_direction(yaw: float, x_azimuth: float) -> float:
 
 
 def double_rotation(mean_wind: ArrayLike) -> Floats:
-    """The matrix that yaws until mean v = 0, then pitches until mean w = 0.
+    """The rotation that makes the mean of v, and then of w, zero (Kaimal and Finnigan 1994).
 
-    Source: Kaimal and Finnigan (1994). Multiply it with samples of shape (3, n).
+    Parameters
+    ----------
+    mean_wind : array_like
+        The means of u, v and w in m/s, in right-handed axes with w upward.
+
+    Returns
+    -------
+    numpy.ndarray
+        A 3 × 3 matrix. Multiply it with samples of shape (3, n).
+
+    Examples
+    --------
+    >>> (double_rotation([3, 4, 0]) @ [3, 4, 0]).round(6).tolist() == [5, 0, 0]
+    True
     """
     yaw, pitch = np.radians(yaw_and_pitch(mean_wind))
     along = np.array([np.cos(pitch) * np.cos(yaw), np.cos(pitch) * np.sin(yaw), np.sin(pitch)])

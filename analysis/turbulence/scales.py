@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Mask, as_series
 from ..fourier import fast_length_above, irfft, rfft
 
 _PEAK_SMOOTHING = 0.25  # decades
@@ -49,11 +49,35 @@ def integral_to_first_zero(correlation: Floats) -> float:
 
 
 def integral_scale(fluctuation: ArrayLike, rate: float, speed: float) -> float:
-    """U times the autocorrelation's integral to its first zero, in m, by Taylor's hypothesis.
+    r"""The integral length scale, by Taylor's hypothesis (Kaimal and Finnigan 1994).
 
-    The series must be detrended; NaN marks a gap. NaN where no zero lies within half the record.
+    .. math:: L = U \int_0^{\tau_0} \rho(\tau) \, d\tau
+
+    where the autocorrelation ρ has its first zero at τ0. It reads low in a record that holds few
+    such scales; the length of `fit_spectrum` does not.
+
+    Parameters
+    ----------
+    fluctuation : array_like
+        A detrended series. NaN or a mask marks a gap.
+    rate : float
+        Sampling rate, Hz.
+    speed : float
+        Mean wind speed U, m/s.
+
+    Returns
+    -------
+    float
+        L in m; NaN where no zero lies within half the record.
+
+    Examples
+    --------
+    A cosine of period 2π s has an integral time of 1 s.
+
+    >>> round(integral_scale(np.cos(np.arange(60_000) / 10), rate=10, speed=8), 1)
+    8.0
     """
-    values = np.asarray(fluctuation, dtype=float)
+    values = as_series(fluctuation)
     present = ~np.isnan(values)
     correlation = autocorrelation(np.where(present, values, 0.0), len(values) // 2, present)
     return integral_to_first_zero(correlation) * speed / rate

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Integers, Mask
+from ..arrays import Floats, Integers, Mask, as_floats, as_series
 
 PARTS = 12
+LONGEST_LAG = 1 / 16  # of a record
 _LAGS_A_DECADE = 10
 _INCREMENTS_A_LAG = 8  # increments that overlap more closely than this add nothing
 
@@ -40,10 +42,58 @@ def lag_ladder(longest: float) -> Integers:
     return lags[lags <= longest]
 
 
+def structure_function(
+    series: ArrayLike, rate: float, order: int = 2, lags: ArrayLike | None = None
+) -> tuple[Floats, Floats]:
+    r"""A structure function in time (Kolmogorov 1941). The separation is r = Uτ.
+
+    .. math:: D_p(\tau) = \langle [x(t + \tau) - x(t)]^p \rangle
+
+    Parameters
+    ----------
+    series : array_like
+        Evenly spaced samples. NaN or a mask marks a gap, and a pair with one is left out.
+    rate : float
+        Sampling rate, Hz.
+    order : int
+        The power p. Odd orders keep their sign: in the inertial range, D3 of u is +(4/5) ε r.
+    lags : array_like of int, optional
+        In samples. By default about ten a decade, up to a sixteenth of the series.
+
+    Returns
+    -------
+    lag : numpy.ndarray
+        τ in s.
+    moment : numpy.ndarray
+        In the series' units to the power p; NaN at a lag with no pair.
+
+    Examples
+    --------
+    >>> lag, second = structure_function([0, 1, 0, 1, np.nan, 1], rate=2, lags=[1, 2])
+    >>> lag.tolist(), second.tolist()
+    ([0.5, 1.0], [1.0, 0.0])
+    """
+    values = as_series(series)
+    ladder = lag_ladder(max(len(values) * LONGEST_LAG, 1))
+    steps = np.atleast_1d(as_floats(ladder if lags is None else lags))
+    if np.any(steps < 1) or np.any(steps % 1 != 0):
+        raise ValueError("`lags` are whole numbers of samples, from 1")
+    moments = np.full(len(steps), np.nan)
+    for place, lag in enumerate(steps.astype(int)):
+        increments = values[lag:] - values[:-lag]
+        increments = increments[~np.isnan(increments)]
+        if increments.size:
+            moments[place] = np.mean(increments**order)
+    return steps / rate, moments
+
+
 def structure_functions(
     series: Floats, lags: Integers, measured: Mask | None = None
 ) -> tuple[StructureFunction, StructureFunction]:
-    """⟨(x(t + τ) - x(t))^p⟩ for p = 2 and 3, from pairs of which both samples are `measured`."""
+    """Orders 2 and 3 as a run needs them: by parts, and quickly, from fewer pairs at long lags.
+
+    A pair counts where both of its samples are `measured`.
+    """
     pairs, squares, cubes = np.empty((3, PARTS, len(lags)))
     weight = None if measured is None else measured.astype(series.dtype)
     for column, lag in enumerate(lags.tolist()):

@@ -32,9 +32,28 @@ class Alert:
 
 @dataclass
 class RunResult:
-    """What a run did. `failures` are units of work that ended in an error, and stay pending.
+    """What a run did. Its `exit_status` is 1 with any rejected file or failure, and else 0.
 
-    `assumptions` are those that the results rest on, by dataset.
+    Parameters
+    ----------
+    out : pathlib.Path
+        The results folder.
+    report : pathlib.Path or None
+        The report, if one was asked for.
+    datasets : list of str
+        The datasets worked on.
+    units_done : int
+        How many units of work, such as a sonic's days, were done.
+    rejected : list
+        The files that could not be read, each with ``dataset``, ``file`` and ``cause``.
+    failures : list of str
+        Units of work that ended in an error. They stay pending.
+    warnings : list of str
+        What may make the results mislead.
+    alerts : list
+        What needs an operator's attention, each with ``dataset``, ``kind`` and ``text``.
+    assumptions : dict
+        By dataset, the assumptions that its results rest on.
     """
 
     out: Path

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...analysis.arrays import Floats, Mask
 from ...analysis.sectors import sector_of
-from ...analysis.turbulence.moments import detrend
+from ...analysis.turbulence.moments import fluctuations
 from ...analysis.turbulence.rotation import (
     double_rotation,
     planar_rotation,
@@ -104,7 +104,7 @@ def align_block(block: CleanBlock, sonic: SonicInput, mounting: Mounting) -> Ali
         block.rate,
         speed,
         float(sweeping_factors([series.get(name) for name in "uvw"], block.rate, speed)[0]),
-        {name: detrend(values, linear) for name, values in series.items()},
+        {name: fluctuations(values, linear) for name, values in series.items()},
         {name: ~gaps for name, values in series.items() if (gaps := np.isnan(values)).any()},
         block.measured,
         series["u"],

@@ -32,9 +32,41 @@ def analyse_block(
     height: float,
     **settings: Any,
 ) -> xr.Dataset:
-    """All that a run gives for one block, from evenly spaced samples in m/s and K; NaN is a gap.
+    """Put one block of samples through all the steps of a run.
 
-    `settings` are keys of [site], [processing] or [[sonic]]. Raises MastflowError for bad input.
+    They are screening, rotation, detrending, spectra, scales, dissipation, gusts and every model.
+
+    Parameters
+    ----------
+    u, v, w : array_like
+        Evenly spaced winds in m/s, in the instrument's right-handed axes. NaN or a mask marks a
+        gap. Only `u` is needed.
+    temperature : array_like, optional
+        Sonic temperature, K.
+    rate : float
+        Sampling rate, Hz.
+    height : float
+        Above the ground, m.
+    **settings
+        Any keys of ``[site]``, ``[processing]`` or ``[[sonic]]``, but those for reading files.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables that ``results.nc`` holds for a block, each with its ``units``.
+
+    Raises
+    ------
+    MastflowError
+        For series of different lengths, or a setting that is not valid.
+
+    Examples
+    --------
+    >>> from mastflow.pipeline import simulate_wind
+    >>> wind = simulate_wind(speed=8, height=10, duration=600)
+    >>> block = analyse_block(wind.u, wind.v, wind.w, rate=10, height=10, instrument="ideal")
+    >>> round(float(block["wind_speed"]), 1)
+    8.0
     """
     given = {"u": u, "v": v, "w": w, "temperature": temperature}
     channels = {name: as_floats(x) for name, x in given.items() if x is not None}

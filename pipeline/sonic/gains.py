@@ -9,23 +9,8 @@ from ...analysis.models.shapes import DEGRAZIA
 from ...analysis.spectra import bands
 from ...analysis.spectra.fitting import BinnedSpectra, fit_shape
 from ...analysis.spectra.response import Instrument, inertial_law
-from ...analysis.turbulence.dissipation import from_spectrum
 from ..store.rows import Rows
 from .scored_bins import SPECTRA, measured_spectra
-
-_VISCOUS_ROUNDS = 2
-
-
-def with_viscous_limit(instrument: Instrument, rows: Rows) -> Instrument:
-    """Add Kolmogorov's length. It hangs on ε only to the power 1/4, so a rough rate will do."""
-    spectra = measured_spectra(rows, rows["bin_frequency"])["u"]
-    height = rows["height_above_displacement"][:, None]
-    for _ in range(_VISCOUS_ROUNDS):
-        band = bands.inertial_band(instrument, height)
-        rate = from_spectrum(spectra, band, instrument.speed)[0].rate[:, None]
-        length = np.fmax(bands.kolmogorov_length(rate), 0)
-        instrument = replace(instrument, kolmogorov_length=length)
-    return instrument
 
 
 def enter_gains(rows: Rows, instrument: Instrument) -> None:

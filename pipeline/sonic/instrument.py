@@ -7,7 +7,7 @@ from math import isnan, nan
 import numpy as np
 
 from ...analysis.arrays import Floats, Mask
-from ...analysis.spectra.response import Instrument
+from ...analysis.spectra.response import ASSUMED_ELEVATION, AVERAGING, OTHER_ELEVATION, Instrument
 from ...ingest.instruments import PRESETS
 from ..settings.sonic import SONIC_PATH, SonicDataset
 from ..store.rows import Rows
@@ -16,10 +16,7 @@ UNKNOWN = "unknown"
 ASSUMED_SONIC = "assumed_sonic"
 # No sonic is faster, or stands lower, than this. What does is a probe in a wind tunnel.
 _FASTEST_SONIC, _LOWEST_SONIC = 100.0, 0.3  # Hz, m
-# An unknown elevation is taken between the usual 45° and 60°. The error covers the other values.
-_ASSUMED_ELEVATION, _OTHER_ELEVATION = 52.0, 60.0
 _OTHER_PATH = 0.11  # m
-_AVERAGING = {"point": 0.0, "filtered": 0.0, "averaged": 1.0, UNKNOWN: 0.5}
 
 
 @dataclass(frozen=True)
@@ -78,8 +75,8 @@ def instrument_of(rows: Rows, dataset: SonicDataset) -> Instrument:
         rate=rows["sampling_rate"][:, None],
         speed=rows["wind_speed"][:, None],
         path_length=rows["path_length"][:, None],
-        path_elevation=np.nan_to_num(rows["path_elevation"], nan=_ASSUMED_ELEVATION)[:, None],
-        averaging=np.array([_AVERAGING[word] for word in sampling])[:, None],
+        path_elevation=np.nan_to_num(rows["path_elevation"], nan=ASSUMED_ELEVATION)[:, None],
+        averaging=np.array([AVERAGING[word] for word in sampling])[:, None],
         aliased=(sampling != "filtered").astype(float)[:, None],
         low_pass=dataset.low_pass or np.inf,
         gap_lengths=rows.labels["gap_length"] if has_gaps else (),
@@ -100,6 +97,6 @@ def alternatives_to(instrument: Instrument, rows: Rows) -> list[Instrument]:
         path = other(unknown, _OTHER_PATH, instrument.path_length)
         found.append(replace(instrument, path_length=path))
     if (unknown := np.isnan(rows["path_elevation"]) & (rows["path_length"] > 0)).any():
-        elevation = other(unknown, _OTHER_ELEVATION, instrument.path_elevation)
+        elevation = other(unknown, OTHER_ELEVATION, instrument.path_elevation)
         found.append(replace(instrument, path_elevation=elevation))
     return found

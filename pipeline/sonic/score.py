@@ -14,6 +14,7 @@ from ...analysis.models.model import SpectralModel
 from ...analysis.models.registry import CORE_MODELS, spectral_models
 from ...analysis.spectra.fitting import BinnedSpectra
 from ...analysis.spectra.scoring import FitKey, Scores, score_models
+from ...analysis.turbulence.dissipation import with_viscous_limit
 from ...analysis.turbulence.peak_stability import zeta_from_peak
 from ...analysis.turbulence.scales import peak_frequency
 from ...analysis.turbulence.structure_functions import interpolated
@@ -23,7 +24,7 @@ from ..store.rows import Rows
 from ..variables.sonic import FIT_VARIABLES
 from .conditions import conditions_of
 from .dissipation import enter_dissipation
-from .gains import enter_gains, restore_path_losses, with_gain_doubts, with_viscous_limit
+from .gains import enter_gains, restore_path_losses, with_gain_doubts
 from .instrument import alternatives_to, enter_instrument, instrument_of
 from .reduced import FOR_SCORING, raise_flags
 from .scored_bins import measured_spectra
@@ -46,7 +47,9 @@ def score_blocks(
     enter_stability(rows, dataset)
     enter_instrument(rows, dataset)
     if "spectrum_u" in rows and np.isfinite(rows["spectrum_u"]).any():
-        instrument = with_viscous_limit(instrument_of(rows, dataset), rows)
+        as_measured = measured_spectra(rows, rows["bin_frequency"])["u"]
+        height = rows["height_above_displacement"][:, None]
+        instrument = with_viscous_limit(instrument_of(rows, dataset), as_measured, height)
         enter_gains(rows, instrument)
         all_bins = measured_spectra(rows, rows["bin_frequency"])
         enter_dissipation(rows, dataset, instrument, all_bins["u"])

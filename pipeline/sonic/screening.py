@@ -7,7 +7,13 @@ import numpy as np
 
 from ...analysis.arrays import Floats, Mask
 from ...analysis.turbulence.despiking import frozen_samples, mad_spikes, vickers_mahrt_spikes
-from ...analysis.turbulence.placement import Placement, fill_gaps, place_samples, run_lengths
+from ...analysis.turbulence.placement import (
+    Placement,
+    fill_gaps,
+    longest_bridge,
+    place_samples,
+    run_lengths,
+)
 from ...ingest.records import FastRecord
 from ..clock import SECOND
 from ..settings.sonic import SonicProcessing
@@ -19,7 +25,6 @@ _VERTICAL_SHARE = 0.4  # of the speed limit
 _FLAGGED_SHARE = 0.01
 _SAME_READING = 0.02  # two downloads may print one sample to different digits
 # A second of a hot wire's record spans many eddies, so there the count is the limit.
-_LONGEST_BRIDGE_SECONDS, _LONGEST_BRIDGE_SAMPLES = 1.0, 100
 # Three times the longest runs in the calms of a real 10 Hz record, printed to 0.01 m/s.
 _FROZEN_SECONDS, _FROZEN_SAMPLES = 30.0, 300
 _FROZEN_TOGETHER = 6  # times shorter where all the winds stand still at once
@@ -184,7 +189,7 @@ def _despike_and_bridge(
     if settings.despike != "none":
         spikes = [_remove_spikes(name, values, settings) for name, values in series.items()]
         _record_share(block, "spikes", "spike_fraction", max(spikes) / len(series["u"]))
-    longest = min(int(_LONGEST_BRIDGE_SECONDS * block.rate), _LONGEST_BRIDGE_SAMPLES)
+    longest = longest_bridge(block.rate)
     if "temperature" in series:
         block.temperature = fill_gaps(series.pop("temperature"), longest)
     block.winds = series

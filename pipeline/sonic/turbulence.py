@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis.arrays import Floats
 from ...analysis.spectra import welch as spectra
 from ...analysis.turbulence import scales
-from ...analysis.turbulence.structure_functions import lag_ladder, structure_functions
+from ...analysis.turbulence.structure_functions import LONGEST_LAG, lag_ladder, structure_functions
 from ..settings.sonic import SonicProcessing
 from ..store.rows import AxisValues, Row
 from .alignment import AlignedBlock
@@ -16,7 +16,6 @@ from .reduced import ORDERS, part_names
 
 FEWEST_SAMPLES = 256
 LAGS_A_DECADE = 5  # of the structure function that is shown
-_LONGEST_LAG = 1 / 16  # of the block
 _SERIES = "uvwt"
 
 
@@ -102,7 +101,7 @@ def _length_scales(block: AlignedBlock, stack: Floats, flags: set[str]) -> Row:
 
 def _structure_functions(block: AlignedBlock, u: Floats) -> Row:
     """Over all the lags that any path, filter or height could call for."""
-    lags = lag_ladder(len(u) * _LONGEST_LAG)
+    lags = lag_ladder(len(u) * LONGEST_LAG)
     labels = lags.tolist()
     row: Row = {}
     for order, moments in zip(ORDERS, structure_functions(u, lags, block.measured), strict=True):

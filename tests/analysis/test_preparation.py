@@ -110,7 +110,7 @@ def test_detrending_equals_scipy_and_gaps_take_no_part(seed):
     np.testing.assert_allclose(moments.detrend(series, False), series - series.mean(), atol=1e-9)
     series[40:90] = NAN
     kept = np.flatnonzero(~np.isnan(series))
-    expected = np.nan_to_num(series - np.polyval(np.polyfit(kept, series[kept], 1), range(300)))
+    expected = series - np.polyval(np.polyfit(kept, series[kept], 1), range(300))
     np.testing.assert_allclose(moments.detrend(series), expected, atol=1e-9)
 
 

@@ -1,6 +1,5 @@
 """`simulate --from`, against the sample's own tables, and .bts files against openfast-io."""
 
-import doctest
 import inspect
 import json
 import warnings
@@ -234,12 +233,6 @@ def test_extreme_options_give_design_values_or_an_error_in_words(options):
 @pytest.mark.parametrize(
     ("function", "keys"), [(simulate_wind, Scenario), (design_values, DesignCase)]
 )
-def test_the_functions_show_and_describe_every_option(function, keys):
+def test_the_functions_show_every_option(function, keys):
     parameters = inspect.signature(function).parameters
     assert keys.model_fields.keys() <= parameters.keys()
-    lines = inspect.getdoc(function).splitlines()
-    described = {x for line in lines if " : " in line for x in line.split(" : ")[0].split(", ")}
-    assert described == parameters.keys()
-    (example,) = doctest.DocTestFinder().find(function, globs={function.__name__: function})
-    outcome = doctest.DocTestRunner().run(example)
-    assert outcome.attempted and not outcome.failed

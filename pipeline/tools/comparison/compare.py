@@ -25,11 +25,29 @@ from .tables import side_by_side
 def compare_results(
     folders: Sequence[Path | str], out: Path | str, labels: Sequence[str] = ()
 ) -> Path:
-    """Write OUT/report.html and its CSV tables, and return the page's path.
+    """Set result folders side by side, as ``mastflow compare --direct`` does.
 
-    `labels` name the folders, in order. Raises MastflowError for a folder with no results, for
-    fewer than two datasets in all, and where `out` itself holds results.
+    Parameters
+    ----------
+    folders : sequence of path
+        Folders that `run_site` wrote.
+    out : path
+        The folder for the page and its CSV tables.
+    labels : sequence of str, optional
+        A name for each folder. By default they are the parts of the paths that differ.
+
+    Returns
+    -------
+    pathlib.Path
+        ``report.html`` in `out`.
+
+    Raises
+    ------
+    MastflowError
+        For a folder with no results, fewer than two datasets, or an `out` that holds results.
     """
+    if isinstance(folders, str | Path):
+        folders = [folders]
     paths, out = [Path(folder) for folder in folders], Path(out)
     if (out / STORE).is_dir() or (out / RESULTS).exists() or result_files(out):
         raise MastflowError(

@@ -19,6 +19,7 @@ from ....analysis.models.registry import skip_reasons
 from ....analysis.simulation.targets import model_target
 from ....analysis.standards import design_wind, esdu, iec
 from ....analysis.standards.design_wind import NeutralWind
+from ...errors import checks_its_options
 from ...settings.wind import Length, WindSetting
 
 Entry = dict[str, Any]
@@ -71,6 +72,7 @@ class DesignCase(WindSetting):
         )
 
 
+@checks_its_options
 def design_values(
     *,
     speed: float,

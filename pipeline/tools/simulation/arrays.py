@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from ...errors import checks_its_options
 from .files import VARIABLES, provenance, sample_times
 from .request import simulate_request
 from .site_wind import SiteWind
 from .wind import Simulation
 
 
+@checks_its_options
 def simulate_wind(
     *,
     model: str | None = None,

@@ -1,0 +1,1 @@
+"""The public readers, which give files as xarray datasets."""
