@@ -98,7 +98,7 @@ def fit_spectrum(
     if not speed > 0:
         raise ValueError("`speed` must be above zero")
     if highest is None:
-        highest = _CLEAR_OF_ALIASES * np.nanmax(lines, initial=0)
+        highest = _CLEAR_OF_ALIASES * float(np.nanmax(lines, initial=0))
     used = (lines > 0) & (lines <= highest) & (density > 0) & np.isfinite(density)
     spectra = binned(lines[used], density[used], segments) if used.any() else None
     if spectra is None or not spectra.used.any():

@@ -168,7 +168,11 @@ def _estimate(
 
     if not dissipation.has_inertial_range(slope).item():
         return no_rate("no_inertial_range")
-    if method != "spectral":
+    if method == "spectral":
+        # The response to bridged gaps is right to first order in their share.
+        from_gaps = 1.5 * np.mean(~measured & ~np.isnan(series)) ** 2
+        estimate = replace(estimate, relative_error=np.hypot(estimate.relative_error, from_gaps))
+    else:
         lags, step = lag_ladder(len(series) * LONGEST_LAG), instrument.speed / rate
         second, third = (
             StructureFunction(one.whole[None], one.by_part[:, None])

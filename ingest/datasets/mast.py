@@ -113,7 +113,7 @@ def _variables(records: list[MastRecord], time: NDArray[np.int64]) -> dict[str, 
             held = ~np.isnan(values)
             new = held & np.isnan(joined[places])
             joined[places[new][::-1]] = values[new][::-1]  # the last assignment stands
-            conflicts += np.count_nonzero(~np.isclose(joined[places[held]], values[held]))
+            conflicts += int(np.sum(~np.isclose(joined[places[held]], values[held])))
     if conflicts:
         text = f"{conflicts:,} values differ from an earlier one of the same period, which counts"
         warnings.warn(text, stacklevel=3)

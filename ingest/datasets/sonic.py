@@ -91,8 +91,8 @@ def read_sonic(files: Files, **keys: Any) -> xr.Dataset:
         _warn_of_gaps(record.time, record.rate)
     stated = replace(stated, instrument=options.instrument or stated.instrument)
     stated = replace(stated, height=height or stated.height)
-    attributes = {"rate": record.rate} | described(paths, stated, notes)
-    return xr.Dataset(variables, {"time": time}, attributes)
+    about = {"rate": record.rate} | described(paths, stated, notes)
+    return xr.Dataset(variables, {"time": time}, about)
 
 
 def _joined(parts: list[FastRecord]) -> FastRecord:
