@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint
+.PHONY: run test test-slow lint docs
 
 run: .venv/installed
 	$(BIN)/mastflow run sample_data/site.toml
@@ -17,6 +17,11 @@ lint: .venv/installed-dev build/types/mastflow
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The manual as a site. Any warning fails it.
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build . build/manual --conf-dir docs --fresh-env --fail-on-warning --quiet
+	@echo "Open build/manual/index.html"
 
 $(BIN)/pip:
 	@$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-"""The measured figures of docs/mast.md: `python benchmarks/mast_scores.py DATA`.
+"""The measured figures of docs/validation.md: `python benchmarks/mast_scores.py DATA`.
 
 DATA holds three folders of public records: `brightwind` (the demo data of brightwind, with its
 cleaning file), `nrel-m5` (the monthly files of NREL/MetMastVis) and `breeze` (bReeze's winddata).

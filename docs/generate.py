@@ -7,9 +7,11 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Literal, Union, get_args, get_origin
 
+import typer
 from pydantic import BaseModel
 
 from mastflow.analysis.models.registry import BUILT_IN_MODELS, spectral_models
+from mastflow.flows.cli import app
 from mastflow.ingest.options import Channel, DiagnosticRule, ReadOptions
 from mastflow.pipeline.settings.common import DatasetKeys, SharedProcessing, Site
 from mastflow.pipeline.settings.mast import ClockOffset, Correction, MastDataset, MastProcessing
@@ -106,6 +108,34 @@ def models():
     return table(headings, [row(spectral_models()[name]) for name in BUILT_IN_MODELS])
 
 
+def option_row(option):
+    names = ", ".join(f"`{name}`" for name in option.opts + option.secondary_opts)
+    default = option.show_default if isinstance(option.show_default, str) else option.default
+    is_blank = default is None or isinstance(default, bool)
+    return [
+        f"{names} {option.metavar or ''}".strip(),
+        "required" if option.required else "" if is_blank else str(default),
+        option.help,
+    ]
+
+
+def commands(command, name="mastflow"):
+    """A section on the command, and one on each below it."""
+    arguments, rows = [], []
+    for one in command.params:
+        if one.opts[0].startswith("-"):
+            rows.append(option_row(one))
+        else:
+            arguments.append(one.metavar or one.name.upper())
+    text = f"## {name}\n\n"
+    text += f"`{name} {' '.join(arguments)}`: " if arguments else ""
+    text += f"{command.help}\n\n"
+    text += table(["Option", "Default", "Meaning"], rows) + "\n" if rows else ""
+    for word, below in getattr(command, "commands", {}).items():
+        text += commands(below, f"{name} {word}")
+    return text
+
+
 def sections():
     shared = (DatasetKeys, ReadOptions)
     unlisted = sonic.SUPPORT_VARIABLES | sonic.POOLED_VARIABLES | sonic.CURVE_VARIABLES | sonic.AXES
@@ -121,6 +151,7 @@ def sections():
         "channel keys": keys(Channel),
         "correction keys": keys(Correction),
         "clock keys": keys(ClockOffset),
+        "commands": commands(typer.main.get_command(app)),
         "models": models(),
         "block flags": flags(sonic.FLAGS, sonic.UNFIT_FOR_POOLING),
         "record flags": flags(mast_flags.FLAGS),

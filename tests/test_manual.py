@@ -8,14 +8,20 @@ import tomllib
 from importlib import import_module
 from pathlib import Path
 
+import nbformat
 import pytest
 import typer
+import yaml
+from nbclient import NotebookClient
 
 from mastflow.flows.cli import app
 from mastflow.pipeline.settings.site_file import build_site
+from support.pages import text_of
+from support.sonic import mastflow
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+PAGES = {path: path.read_text("utf-8") for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
+NOTEBOOK = ROOT / "docs/notebook.ipynb"
 COMMANDS = typer.main.get_command(app).commands
 
 
@@ -71,13 +77,6 @@ def test_commands_in_the_manual_use_real_options():
         assert {word for word in words if word.startswith("--")} <= known
 
 
-def test_every_option_of_run_is_in_the_manual():
-    for one in COMMANDS["run"].params[1:]:
-        assert f"| `{(one.secondary_opts or one.opts)[0]}" in PAGES[
-            ROOT / "docs/operations.md"
-        ].replace(", `", "| `")
-
-
 def test_links_lead_somewhere_and_the_readme_lists_every_page():
     for path, text in PAGES.items():
         for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
@@ -88,4 +87,60 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
                 assert anchor in [
                     re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
                 ]
-        assert path.name == "README.md" or f"docs/{path.name}" in PAGES[ROOT / "README.md"]
+        assert path.parent == ROOT or f"docs/{path.name}" in PAGES[ROOT / "README.md"]
+
+
+def test_every_work_that_is_cited_is_in_the_bibliography():
+    entries = PAGES[ROOT / "docs/bibliography.md"].splitlines()
+    citation = r"([A-Z][a-zøöá]+)(?: and [A-Z][a-z]+| et al\.)?(?:'s)? \(?((?:19|20)\d\d)\b"
+    cited = set()
+    for name in ("sonic", "models", "mast", "long-term", "design-and-simulation"):
+        cited |= set(re.findall(citation, PAGES[ROOT / f"docs/{name}.md"]))
+    assert ("Kaimal", "1972") in cited
+    for author, year in cited:
+        assert any(author in entry and year in entry for entry in entries), (author, year)
+
+
+def test_the_citation_file_is_of_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert (citation["version"], citation["license"]) == (project["version"], project["license"])
+
+
+@pytest.mark.slow
+def test_the_tutorial_leads_to_its_report(tmp_path):
+    tutorial = PAGES[ROOT / "docs/tutorial.md"]
+    for folder in ("sonic", "mast"):
+        shutil.copytree(ROOT / "sample_data" / folder, tmp_path / "sample_data" / folder)
+    site_file = tmp_path / "site.toml"
+    for line in "".join(examples(tutorial, "sh")).splitlines():
+        words = shlex.split(line)[1:]
+        done = mastflow(*words, cwd=tmp_path)
+        assert done.returncode == 0, done.stderr
+        if words[0] == "init":
+            written = tomllib.loads(site_file.read_text("utf-8"))
+            site_file.write_text(examples(tutorial, "toml")[0], "utf-8")
+            shown = tomllib.loads(site_file.read_text("utf-8"))
+            for kind in ("sonic", "mast"):
+                assert [x["files"] for x in written[kind]] == [x["files"] for x in shown[kind]]
+    assert "seasons are unevenly covered" in text_of(tmp_path / "results/report.html")
+    assert "detrend" in text_of(tmp_path / "results/comparison/report.html")
+
+
+def test_the_notebook_is_stored_without_outputs():
+    notebook = nbformat.read(NOTEBOOK, as_version=4)
+    nbformat.validate(notebook)
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+
+
+@pytest.mark.slow
+def test_the_notebook_runs_in_a_kernel(tmp_path, monkeypatch):
+    for name in ("TMPDIR", "IPYTHONDIR", "JUPYTER_DATA_DIR"):
+        monkeypatch.setenv(name, str(tmp_path))
+    notebook = nbformat.read(NOTEBOOK, as_version=4)
+    resources = {"metadata": {"path": NOTEBOOK.parent}}
+    NotebookClient(notebook, timeout=600, startup_timeout=180, resources=resources).execute()
+    shown = [x.data for cell in notebook.cells for x in cell.get("outputs", []) if "data" in x]
+    (figure,) = [x[kind] for x in shown for kind in x if "plotly" in kind]
+    assert len(figure["data"]) == 8  # the sample's four hours
+    assert any("kaimal" in x.get("text/plain", "") for x in shown)

@@ -1,4 +1,9 @@
-"""Neutral surface-layer spectra: nS/u*² as a function of f = nz/U."""
+"""Neutral surface-layer spectra: nS/u*² as a function of f = nz/U.
+
+Their integrals over ln f, for u, v, w and uw: Kaimal 4.773, 2.684, 1.457, -1.042; Teunissen 8.25,
+5.12, 2.02; Olesen 5.53, 3.22, 1.91; Simiu 6; Dwivedi I 5.75, 2.684, 1.530, -1.042; Dwivedi II 9.6,
+3.810, 1.509, -1.071.
+"""
 
 from dataclasses import dataclass
 from functools import partial

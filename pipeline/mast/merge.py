@@ -1,4 +1,8 @@
-"""Many files' records into one campaign, with each period once."""
+"""Many files' records into one campaign, with each period once.
+
+A stamp between periods moves to the nearest one, or is dropped if its row is blank. Where a period
+is given twice, each channel takes its first value, from a row on the grid before one off it.
+"""
 
 from collections import Counter
 from collections.abc import Mapping

@@ -1,4 +1,9 @@
-"""Runs the fault tests over a campaign's sensors and sets their flags."""
+"""Runs the fault tests over a campaign's sensors and sets their flags.
+
+The spike limits double for a sensor with no other of its kind, and grow with the root of a period
+longer than 10 minutes. Humidity above 110 %, a bearing off the compass and a maximum below its mean
+are out of range.
+"""
 
 import math
 from itertools import permutations

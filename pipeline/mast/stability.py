@@ -1,4 +1,8 @@
-"""Each record's Richardson numbers, Obukhov lengths and stability class."""
+"""Each record's Richardson numbers, Obukhov lengths and stability class.
+
+The default pair of thermometers is the lowest that is well covered, has a cup beside each, spans a
+factor of two in height, and shows both stable and unstable air.
+"""
 
 import math
 from dataclasses import dataclass

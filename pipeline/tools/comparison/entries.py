@@ -1,4 +1,8 @@
-"""The datasets being compared, the labels of their folders, and which are of one record."""
+"""The datasets being compared, the labels of their folders, and which are of one record.
+
+Blocks of one record are matched by time, or by file where each file is one block. A later folder is
+set against the first that has the record.
+"""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -112,7 +112,11 @@ def design_values(
         and category, with `sigma` (m/s), `intensity`, `length_scale` (m) and `peak_frequency` (Hz)
         by component, and `gust_factors`. `levels` holds spectra and coherence by height, and
         `profiles` the mean speed by three laws. `units` gives the units of every number, and
-        `notes` what was assumed.
+        `notes` what was assumed. A standard also has its `name`, `label`, `category`, the reason
+        that it was `skipped`, and its lengths as von Kármán's, `equivalent_scale`. `esdu` holds
+        ESDU's scales in all three directions ("xu" is xLu), and `mann` IEC's `gamma`,
+        `length_scale` and `alpha_epsilon` by category. The flow is in `inputs`, `ground_level`,
+        `effective_height`, `friction_velocity`, `coriolis` and `counihan_exponent`.
 
     Raises
     ------
@@ -138,7 +142,7 @@ def design_values(
 
 @np.errstate(all="ignore")  # what cannot be had is NaN, and then None
 def design(case: DesignCase) -> Entry:
-    """Everything that docs/design-and-simulation.md lists. What cannot be had is None."""
+    """Everything that `design_values` lists. What cannot be had is None."""
     wind = case.wind
     at = wind.conditions(case.height)
     heights = sorted({case.height, *(z for z in _LEVELS if z > wind.lowest_level)})

@@ -1,4 +1,15 @@
-"""`simulate --from`: a dataset's results turned into the options of a simulation."""
+"""`simulate --from`: a dataset's results turned into the options of a simulation.
+
+A sonic's accepted blocks within 15 % of the speed are taken, or else the ten nearest. Intensities
+are their mean, and σ is raised for what a block misses, so that a series of the same length and
+rate has that intensity. Each component has the best fitted shape of the class, with its median
+length; models that fit a depth have no shape. The stress is the mean of uw/U², and the heat flux of
+one class follows from the median of 1/L.
+
+What was not measured comes from IEC 61400-1: the ratios of σ, Kaimal's spectrum and the coherence.
+Unmeasured shear comes from u* and L by similarity, or else from Counihan. At another height the
+shear carries the speed, σ is kept, and lengths change as ESDU's of 1975 do.
+"""
 
 from dataclasses import dataclass, field
 from pathlib import Path
