@@ -174,8 +174,13 @@ class _Contest:
             return True
         if not agrees or not same_settings or gain > _ROUNDING:
             return False
-        # The same data: fewer samples are no gain, and as many only from a file that replaces it.
-        return gain < -_ROUNDING or not replacing
+        if replacing:
+            return gain < -_ROUNDING  # fewer samples of the same data are no gain
+        if not _loses_nothing(self.stored, self.fresh):
+            return True
+        for entry in arrivals:  # the same data in another file, which now stands for the archive
+            entry.returned = True
+        return False
 
     def _agrees(self, same_settings: bool) -> bool:
         """Whether the mean wind is the same, and with the same settings its deviation too."""

@@ -1,6 +1,6 @@
 """A mast's stored records: one unit for each version of each raw file.
 
-Records of an archived file go only where a file that replaces it has records of the same times.
+Records of an archived file go only where a new file replaces or repeats them, at the same times.
 """
 
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats, Integers, Mask
 from ...ingest.records import MastRecord
-from ..clock import DAY, SECOND, Period
+from ..clock import ALWAYS, DAY, SECOND, Period
 from ..engine.catalogue import Catalogue, is_newcomer, lies_in, replaces
 from ..engine.retention import PieceStates
 from ..engine.survey import Surveyed
@@ -114,27 +114,52 @@ class StoredRecords:
             self.store.discard(unit, reason)
             self.store.journal.rows_dropped[self.store.name][reason] += unit.rows
         arrivals = [entry for entry in index.files.values() if entry.changed == index.run]
-        runs = {entry.arrived for entry in arrivals}
-        for old in [entry for entry in self.catalogue.archived() if entry.left in runs]:
-            for entry in arrivals:
-                if entry.pieces and replaces(entry, old):
-                    self._replace(old, entry)
+        spans = [(entry, entry.span) for entry in arrivals if entry.pieces]
+        for old in self.catalogue.archived() if spans else []:
+            old_span = old.span
+            for entry, span in spans:
+                overlaps = span and old_span and span[0] <= old_span[1] and old_span[0] <= span[1]
+                if overlaps or (not old_span and replaces(entry, old)):
+                    self._take_over(old, entry)
+        if any(entry.left == index.run for entry in index.archived):
+            self._set_aside_losers()
 
-    def _replace(self, old: FileEntry, entry: FileEntry) -> None:
+    def _take_over(self, old: FileEntry, entry: FileEntry) -> None:
+        """Take from an archived file the records that a new one replaces, or merely repeats."""
         before, after = self.read(old), self.read(entry)
-        unit = self.unit_of(old)
-        if not (before and after and unit):
+        if not (before and after):
             return
         if not len(before.time):  # a frequency table, which has no times to compare
-            self.store.discard(unit, Reason.replaced)
+            self._keep_only(old, before, entry, Reason.replaced)
             return
         rest, differed = _left_over(before, after, same_file=old.name == entry.name)
-        set_aside = Reason.replaced if differed else None
-        if not len(rest.time):
-            self.store.discard(unit, set_aside)
-        elif rest is not before:
-            old.pieces[0].first, old.pieces[0].last = int(rest.time.min()), int(rest.time.max())
-            self._write(old, rest, [], entry.pieces[0].key, set_aside)
+        if rest is before or (differed and not replaces(entry, old)):
+            return
+        entry.returned |= not replaces(entry, old)
+        self._keep_only(old, rest, entry, Reason.replaced if differed else None)
+
+    def _set_aside_losers(self) -> None:
+        """A newcomer that has just gone can no longer win, so its disputed records go too."""
+        entries = self.entries(ALWAYS)
+        for name, old_name in self._newcomers(entries):
+            entry, old = entries[name], entries[old_name]
+            if entry.left != self.catalogue.index.run:
+                continue
+            records, archived = self.read(entry), self.read(old)
+            rest = _giving_way(records, archived) if records and archived else records
+            if rest and rest is not records:
+                has_values = np.any([~np.isnan(column) for column in rest.values.values()], axis=0)
+                self._keep_only(entry, _rows_of(rest, has_values), old, Reason.replaced)
+
+    def _keep_only(
+        self, entry: FileEntry, rest: MastRecord, cut_by: FileEntry, set_aside: Reason | None
+    ) -> None:
+        piece = entry.pieces[0]
+        if len(rest.time):
+            piece.first, piece.last = int(rest.time.min()), int(rest.time.max())
+            self._write(entry, rest, [], cut_by.pieces[0].key, set_aside)
+        else:
+            self.store.discard(self.units[piece.key], set_aside)
 
 
 def _counterparts(record: MastRecord, other: MastRecord) -> tuple[Integers, Integers]:

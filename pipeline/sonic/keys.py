@@ -71,9 +71,9 @@ OTHER_KEYS = frozenset(
 )
 
 
-def reduce_settings(dataset: SonicDataset, site: Site, version: int = REDUCE_VERSION) -> Settings:
+def reduce_settings(dataset: SonicDataset, site: Site, version: int | None = None) -> Settings:
     """All that reduced rows depend on, besides their files and the planes of a planar fit."""
-    more: dict[str, Any] = {"reduce_version": version}
+    more: dict[str, Any] = {"reduce_version": version or REDUCE_VERSION}
     if dataset.instrument:  # its physics is for scoring alone
         more["diagnostic_word"] = diagnostic_of(dataset.instrument)
     if dataset.processing.rotation == "planar_fit":  # the azimuth places the planes' sectors

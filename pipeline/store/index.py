@@ -58,7 +58,8 @@ class FileEntry:
         changed: The number of the run that first met its present content.
         left: The number of the run that found it gone or changed.
         held_by: The name of a file in which its bytes were found again.
-        returned: Whether it had been archived under another name before it came back.
+        returned: Whether it holds data that had been archived under another name. It is then
+            archived, and not withdrawn, if `files` ceases to match it.
     """
 
     name: str

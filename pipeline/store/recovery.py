@@ -93,8 +93,11 @@ def adopt(store: StoreFolder, descriptions: list[Description], prefer: bool = Fa
 
 
 def _forget_files_of(index: Index, descriptions: list[Description]) -> None:
-    """So that they are adopted afresh, and no file counts any longer as having replaced them."""
+    """So that they are adopted afresh, as older than any file, which must then give way to them."""
     files = [entry for description in descriptions for entry in description.files]
+    for entry in files:
+        entry.changed = -index.run
+    index.run += 1
     keys = {piece.key for entry in files for piece in entry.pieces}
     for entry in index.archived:
         entry.pieces = [piece for piece in entry.pieces if piece.key not in keys]

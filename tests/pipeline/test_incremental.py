@@ -110,8 +110,9 @@ def test_a_changed_file_setting_or_method_redoes_what_it_touches(site, monkeypat
     assert run(site, force=True, start="2024-05-02").units_done == 2
     assert run(site, overrides={"detrend": "mean"}).units_done == 3
     assert run(site, overrides={"detrend": "mean", "screening": "none"}).units_done == 0
-    monkeypatch.setattr(keys, "REDUCE_VERSION", keys.REDUCE_VERSION + 1)
-    assert run(site, overrides={"detrend": "mean"}).units_done == 3
+    for version in ("SCORE_VERSION", "REDUCE_VERSION"):
+        monkeypatch.setattr(keys, version, getattr(keys, version) + 1)
+        assert run(site, overrides={"detrend": "mean"}).units_done == 3
 
 
 def test_a_changed_time_zone_moves_the_blocks_and_leaves_none_behind(site):

@@ -14,6 +14,8 @@ from mastflow.pipeline import MastflowError
 from support.accidents import SmallSite
 
 STEPS = 12
+# With 24 a loser outlives its file, and with 39 a correction follows the loss of an index.
+SEEDS = sorted({*range(int(os.environ.get("MASTFLOW_SEEDS", "1"))), 24, 39})
 
 
 class Play:
@@ -165,7 +167,7 @@ OTHERS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("MASTFLOW_SEEDS", "3"))))
+@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("kind", ["sonic", "mast"])
 def test_no_sequence_of_accidents_loses_a_result_or_leaves_a_ghost(tmp_path, kind, seed):
     play, story = Play(SmallSite(tmp_path, kind), seed), []
