@@ -92,7 +92,6 @@ KINDS = {
         quantities=(
             "speed",
             "hub_speed",
-            "filled_speed",
             "wind_direction",
             "ti",
             *mast.RECORD_COLUMNS,
