@@ -22,6 +22,7 @@ from .structure_functions import StructureFunction
 SLOPE_TOLERANCE = 1 / 3
 LARGE_RANGE_FACTOR = 1.3
 _DOUBTED_SHARE = 0.25  # of ln(factor), since the factor is only as good as the shape
+_TEMPERING = 4.0  # of the shapes' log likelihoods in the error: one record can favour a wrong one
 _FEWEST_LINES, _FEWEST_BINS = 6, 3
 _VISCOUS_ROUNDS = 2
 _LAG_SLACK = 1.12  # half a step of the ladder of lags
@@ -195,15 +196,15 @@ def correct(
         log_factors.append(1.5 * np.log(of_law / as_fitted))
         from_lengths.append(1.5 * np.log(if_longer / as_fitted))
     misfits = np.array([fit.misfit for fit in fits.values()])
-    likelihood = np.exp(np.fmin.reduce(misfits) - misfits)
-    likelihood = np.where(np.isfinite(likelihood * log_factors), likelihood, 0)
+    behind = np.where(np.isfinite(misfits + log_factors), misfits - np.fmin.reduce(misfits), np.inf)
 
-    def mean(values: Floats) -> Floats:
+    def mean(values: Floats, tempering: float = 1.0) -> Floats:
+        likelihood = np.exp(-behind / tempering)
         return np.asarray(np.nansum(likelihood * values, axis=0) / likelihood.sum(axis=0))
 
     log_factor = mean(np.array(log_factors))
     variance = estimate.relative_error**2 + (_DOUBTED_SHARE * log_factor) ** 2
-    variance += mean((log_factors - log_factor) ** 2 + np.square(from_lengths))
+    variance += mean((log_factors - log_factor) ** 2, _TEMPERING) + mean(np.square(from_lengths))
     for other in alternatives:
         variance += (1.5 * np.log(estimate.reading_through(other)(inertial_law) / of_law)) ** 2
     instrument_factor = _three_halves(1 / of_law)
