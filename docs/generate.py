@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from mastflow.analysis.models.registry import BUILT_IN_MODELS, spectral_models
 from mastflow.flows.cli import app
+from mastflow.ingest.instruments import PRESETS
 from mastflow.ingest.options import Channel, DiagnosticRule, ReadOptions
 from mastflow.pipeline.settings.common import DatasetKeys, SharedProcessing, Site
 from mastflow.pipeline.settings.mast import ClockOffset, Correction, MastDataset, MastProcessing
@@ -136,6 +137,20 @@ def commands(command, name="mastflow"):
     return text
 
 
+def instruments():
+    rows = [
+        [
+            f"`{name}`",
+            f"{preset.path_length:g}",
+            f"{preset.path_elevation}°" if preset.path_elevation else "",
+            preset.sampling or "unknown",
+            preset.source,
+        ]
+        for name, preset in PRESETS.items()
+    ]
+    return table(["Instrument", "Path, m", "Angle", "Sampling", "Source"], rows)
+
+
 def sections():
     shared = (DatasetKeys, ReadOptions)
     unlisted = sonic.SUPPORT_VARIABLES | sonic.POOLED_VARIABLES | sonic.CURVE_VARIABLES | sonic.AXES
@@ -153,6 +168,7 @@ def sections():
         "clock keys": keys(ClockOffset),
         "commands": commands(typer.main.get_command(app)),
         "models": models(),
+        "instruments": instruments(),
         "block flags": flags(sonic.FLAGS, sonic.UNFIT_FOR_POOLING),
         "record flags": flags(mast_flags.FLAGS),
         "sensor flags": flags(mast_flags.SENSOR_FLAGS),
