@@ -3,6 +3,7 @@
 The source folder is the repository's root, so that a link reads the same there and in the site.
 """
 
+import re
 import shutil
 import tomllib
 from pathlib import Path
@@ -87,6 +88,9 @@ def typeset(writer, node):
         except MathError as error:
             logging.getLogger(__name__).warning("%s in %s", error, equation, location=node)
             continue
+        # Browsers space a slash too widely, and the name of a function not at all.
+        mathml = mathml.replace("<mo>/</mo>", '<mo lspace="0" rspace="0">/</mo>')
+        mathml = re.sub(r"<mi>(ln|exp|cos|sin)</mi>", r'<mi class="function">\1</mi>', mathml)
         writer.body.append(f'<div class="equation">{mathml}</div>' if is_block else mathml)
     raise nodes.SkipNode
 

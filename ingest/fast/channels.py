@@ -1,4 +1,8 @@
-"""The cells of a fast record, turned into u, v, w and the temperature in SI units."""
+"""The cells of a fast record, turned into u, v, w and the temperature in SI units.
+
+A speed S and a direction D become u = -S cos D and v = S sin D. With an elevation angle, or where
+it is named 3D, the speed is the whole vector's.
+"""
 
 import math
 import re

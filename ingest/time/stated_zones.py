@@ -1,4 +1,8 @@
-"""The time zone that a file states in words: in a title, a footer or a column's heading."""
+"""The time zone that a file states in words: in a title, a footer or a column's heading.
+
+An abbreviation is a fixed offset, and one of several zones, as CST is, is a doubt. The footer of a
+packed fast file is not searched.
+"""
 
 import re
 from collections.abc import Iterable

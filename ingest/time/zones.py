@@ -1,4 +1,7 @@
-"""Time zones: their spellings, and local times to UTC across the changes of summer time."""
+"""Time zones: their spellings, and local times to UTC across the changes of summer time.
+
+A file that lies wholly within autumn's repeated hour is put in its first pass, with a note.
+"""
 
 import re
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
