@@ -41,7 +41,7 @@ class AnnualMaxima:
         return np.asarray(self.location + self.scale * ends)
 
     def plotting_periods(self) -> Floats:
-        """The return period in years of each maximum, the highest first (Gringorten 1963)."""
+        """The return period in years of each maximum, highest first: (n + 0.12)/(rank - 0.44)."""
         return np.asarray((self.n + 0.12) / (np.arange(1, self.n + 1) - 0.44), dtype=float)
 
 
@@ -75,7 +75,7 @@ class Storms:
         return np.asarray(self.location + self.scale * ends)
 
     def plotting_periods(self) -> Floats:
-        """The return period in years of each peak, the highest first (Gringorten 1963)."""
+        """The return period in years of each peak, highest first, from its rank."""
         return AnnualMaxima(0, 1, self.n).plotting_periods() * self.years / self.n
 
     def _log_storms(self, return_period: ArrayLike) -> Floats:
