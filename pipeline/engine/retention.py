@@ -3,6 +3,10 @@
 Each block names, in its column `pieces`, the raw pieces that gave it samples. A block whose pieces
 can all be read again simply gives way. One that rests on an archived piece goes only where fresh
 blocks cover the same time, and come from a file that may take its place.
+
+Two files are of the same period if they share half of the shorter one's span. A block covers
+another if it has all but 1 % of its samples. Blocks agree if their mean speed, and with the same
+settings their σu, are within 1 %.
 """
 
 from collections.abc import Iterable

@@ -1,4 +1,7 @@
-"""The instrument that is taken for each block: given, stated by its file, or assumed."""
+"""The instrument that is taken for each block: given, stated by its file, or assumed.
+
+An unknown sonic gets paths of 0.15 m at 52°, and a sampling halfway between point and averaged.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cache, partial

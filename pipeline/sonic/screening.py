@@ -1,4 +1,9 @@
-"""From a block's raw samples to clean series on a regular grid."""
+"""From a block's raw samples to clean series on a regular grid.
+
+Samples are frozen where a channel is unchanged for 30 s (or a sixtieth of the block if that is
+less, but 300 samples at least), where all winds are unchanged for a sixth of that, and where all
+winds are exactly zero. A temperature with less than `min_coverage` is dropped alone.
+"""
 
 from collections import Counter
 from dataclasses import dataclass, field

@@ -1,4 +1,9 @@
-"""Where things lie in a results folder, which formats it may have, and who may write to it."""
+"""Where things lie in a results folder, which formats it may have, and who may write to it.
+
+In `_store/NAME/`, `blocks-*.npz` is a sonic's reduced day, `means-*.npz` its block means for a
+planar fit, and `records-*.npz` one version of a mast's file. `scores-*.npz` and `analysis-*.npz`
+can be made again from those. `_store/_site/` holds the coherence.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
