@@ -1,9 +1,9 @@
 """What a run says about a dataset's raw files."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
-from ...ingest.facts import plain_notes
+from ...ingest.facts import Note, OpenFact, open_facts, plain_notes
 from ..clock import DAY, day_text
 from ..progress import counted
 from ..store.index import FileEntry, Place
@@ -17,17 +17,29 @@ def notes_of(entry: FileEntry) -> list[str]:
     return list(dict.fromkeys([*entry.notes, *of_pieces]))
 
 
+def holders_of_notes(by_name: Mapping[str, FileEntry]) -> list[tuple[Note, list[str]]]:
+    """Each note, with the names of the files that have it, in order."""
+    holders: dict[tuple[Note, tuple[OpenFact, ...]], list[str]] = defaultdict(list)
+    # Thousands of files share their notes, and it is slow to look at them again for each.
+    met: dict[tuple[int, ...], list[list[str]]] = {}
+    for name in sorted(by_name):
+        entry = by_name[name]
+        identity = id(entry.notes), *[id(piece.notes) for piece in entry.pieces]
+        if identity not in met:
+            met[identity] = [holders[note, open_facts([note])] for note in notes_of(entry)]
+        for names in met[identity]:
+            names.append(name)
+    return [(note, names) for (note, _), names in holders.items()]
+
+
 def file_notes(entries: Iterable[FileEntry], only: Collection[str] | None = None) -> list[str]:
     """What the readers met, each note once, with the files that it holds for."""
     by_name = {entry.name: entry for entry in entries if only is None or entry.name in only}
-    holders: dict[str, list[str]] = defaultdict(list)
-    for name, entry in sorted(by_name.items()):
-        for note in plain_notes(notes_of(entry)):
-            holders[note].append(name)
     notes = []
-    for note, names in holders.items():
-        of_all = len(names) == len(by_name) > 1
-        notes.append(note if of_all else f"{some_of(names)}: {note}")
+    for note, names in holders_of_notes(by_name):
+        if plain_notes([note]):
+            of_all = len(names) == len(by_name) > 1
+            notes.append(note if of_all else f"{some_of(names)}: {note}")
     return notes
 
 

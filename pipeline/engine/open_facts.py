@@ -1,13 +1,12 @@
 """What a run does with the readers' assumptions and doubts."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 
 from ...ingest.facts import OpenFact, open_facts
 from ..errors import MastflowError
 from ..store.index import FileEntry
-from .file_remarks import notes_of, some_of
+from .file_remarks import holders_of_notes, some_of
 
 _MOST_NAMED = 10
 
@@ -15,10 +14,8 @@ _MOST_NAMED = 10
 def facts_of_files(entries: Iterable[FileEntry]) -> list[OpenFact]:
     """Each assumption and doubt once. It names its files, unless it is an assumption about all."""
     by_name = {entry.name: entry for entry in entries if entry.pieces}
-    holders: dict[OpenFact, list[str]] = defaultdict(list)
-    for name, entry in sorted(by_name.items()):
-        for fact in open_facts(notes_of(entry)):
-            holders[fact].append(name)
+    notes = holders_of_notes(by_name)
+    holders = {fact: names for note, names in notes for fact in open_facts([note])}
     facts = []
     for fact, names in holders.items():
         if fact.is_doubt or len(names) < len(by_name):

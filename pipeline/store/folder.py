@@ -7,19 +7,19 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import BaseModel
 
 from ..clock import day_text
 from . import format_1
 from .aside import ASIDE, Journal, Reason
 from .atomic import move, remove, replacing, signature
 from .index import FileEntry, Index, StoredUnit
+from .index_json import index_from_json, index_to_json
 from .layout import INDEX, STORE, check_format
 from .unit_file import Content, DamagedUnit, Description, read_content, write_unit
 
 _SECONDS_BETWEEN_SAVES = 2.0
 _MOST_TIME_SAVING = 0.03
-_AS_JSON = TypeAdapter(Index)
 _CHECKSUM = b',"crc32":'
 
 
@@ -56,7 +56,7 @@ class StoreFolder:
             if version == 1:
                 index = format_1.read_index(text, self.path)
             elif text == _with_checksum(text.rpartition(_CHECKSUM)[0] + b"}"):
-                index = _AS_JSON.validate_json(text)
+                index = index_from_json(text)
             else:
                 return None
         except ValueError:
@@ -73,7 +73,7 @@ class StoreFolder:
         if self.read_only or not has_content:
             return
         started = time.monotonic()
-        text = _with_checksum(_AS_JSON.dump_json(index))
+        text = _with_checksum(index_to_json(index))
         if text != self._saved:
             with replacing(self.path / INDEX) as partial:
                 partial.write_bytes(text)
