@@ -48,7 +48,6 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphin
 root_doc = "README"
 include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "docs/*.rst"]
 exclude_patterns = [".*", "build", "tests"]
-smartquotes = False  # they would turn the -- of an option into a dash
 
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["mermaid"]
@@ -89,7 +88,7 @@ def typeset(writer, node):
             logging.getLogger(__name__).warning("%s in %s", error, equation, location=node)
             continue
         # Browsers space a slash too widely, and the name of a function not at all.
-        mathml = mathml.replace("<mo>/</mo>", '<mo lspace="0" rspace="0">/</mo>')
+        mathml = mathml.replace(">/</mo>", ' lspace="0" rspace="0">/</mo>')
         mathml = re.sub(r"<mi>(ln|exp|cos|sin)</mi>", r'<mi class="function">\1</mi>', mathml)
         writer.body.append(f'<div class="equation">{mathml}</div>' if is_block else mathml)
     raise nodes.SkipNode

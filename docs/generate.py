@@ -105,7 +105,7 @@ def models():
             model.validity,
         ]
 
-    headings = ["Model", "Source", "Components", "Predicted from", "Fitted", "Made for"]
+    headings = ["Model", "Source", "Of", "Predicted from", "Fitted", "Made for"]
     return table(headings, [row(spectral_models()[name]) for name in BUILT_IN_MODELS])
 
 
@@ -116,7 +116,7 @@ def option_row(option):
     return [
         f"{names} {option.metavar or ''}".strip(),
         "required" if option.required else "" if is_blank else str(default),
-        option.help,
+        re.sub(r"(?<!`)--[a-z-]+", r"`\g<0>`", option.help),
     ]
 
 

@@ -14,6 +14,7 @@ import typer
 import yaml
 from nbclient import NotebookClient
 
+from mastflow import analysis
 from mastflow.flows.cli import app
 from mastflow.pipeline.settings.site_file import build_site
 from support.pages import text_of
@@ -96,7 +97,9 @@ def test_every_work_that_is_cited_is_in_the_bibliography():
     cited = set()
     for name in ("sonic", "models", "mast", "long-term", "design-and-simulation"):
         cited |= set(re.findall(citation, PAGES[ROOT / f"docs/{name}.md"]))
-    assert ("Kaimal", "1972") in cited
+    for name in analysis.__all__:
+        cited |= set(re.findall(citation, getattr(analysis, name).__doc__))
+    assert {("Kaimal", "1972"), ("Stull", "1988")} <= cited
     for author, year in cited:
         assert any(author in entry and year in entry for entry in entries), (author, year)
 
@@ -144,3 +147,5 @@ def test_the_notebook_runs_in_a_kernel(tmp_path, monkeypatch):
     (figure,) = [x[kind] for x in shown for kind in x if "plotly" in kind]
     assert len(figure["data"]) == 8  # the sample's four hours
     assert any("kaimal" in x.get("text/plain", "") for x in shown)
+    from_arrays, of_the_run = re.findall(r"(\d+) m", notebook.cells[-1].outputs[0].text)
+    assert int(from_arrays) == pytest.approx(int(of_the_run), rel=0.1)
