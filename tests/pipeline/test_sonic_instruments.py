@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from mastflow.pipeline import MastflowError, analyse_block, open_results
+from mastflow.pipeline import MastflowError, open_results
+from support.blocks import analysed, flags_of
 from support.sonic import kaimal, run, series, table_of, wind, write_site, write_toa5
 
 RATES = ("dissipation", "dissipation_spectral")
@@ -16,10 +17,6 @@ TRUE_RATE = 2 * np.pi / LENGTH * (4 * SIGMA**2 / 6 ** (5 / 3) / 0.5) ** 1.5
 def fine():
     """Half an hour of u at 160 Hz, with a row for each tenth of a second."""
     return SPEED + series(kaimal, SIGMA, LENGTH, SPEED, 288_000, 160, seed=2).reshape(-1, 16)
-
-
-def analysed(*winds, rate=10, height=10, **keys):
-    return analyse_block(*winds, rate=rate, height=height, models=[], **keys)
 
 
 def of_table(table, **keys):
@@ -103,11 +100,6 @@ def test_sweeping_divides_two_rates_and_leaves_the_third():
     for name in RATES:
         assert float(frozen[name] / swept[name]) == pytest.approx(factor, rel=1e-3)
     assert swept["dissipation_third_order"].equals(frozen["dissipation_third_order"])
-
-
-def flags_of(block):
-    words = block["flags"].attrs["flag_meanings"].split()
-    return {word for bit, word in enumerate(words) if int(block["flags"]) >> bit & 1}
 
 
 @pytest.mark.parametrize(
