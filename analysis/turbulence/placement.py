@@ -39,9 +39,9 @@ def place_samples(position: Floats, size: int) -> Placement:
     if np.any(slots[1:] == slots[:-1]):
         slots = _make_room(slots)
         by_arrival = np.lexsort((order, slots))
-        order, crowded, rivals = _first_of_each(slots[by_arrival], order[by_arrival])
+        order, crowded, occupants = _first_of_each(slots[by_arrival], order[by_arrival])
         slots = np.unique(slots)
-        repeats, originals = np.append(repeats, crowded), np.append(originals, rivals)
+        repeats, originals = np.append(repeats, crowded), np.append(originals, occupants)
     inside = slice(*np.searchsorted(slots, [0, size]))
     return Placement(order[inside], slots[inside], repeats, originals, phase)
 

@@ -21,7 +21,7 @@ from .preview import Preview
 
 _BLOCK_MINUTES = (30, 15, 10, 5, 2, 1)
 _ICOS_NAME = re.compile(r"^[A-Z]{2}-\w{3}_EC_\d{12}_")
-_ANY_RATE = 10.0  # Hz, to read a file with no clock on trial
+_ANY_RATE = 10.0  # Hz, so that a file with no clock can be read at all
 
 
 def propose_sonics(group: Sequence[Preview]) -> list[Proposal]:
@@ -74,7 +74,7 @@ def _sonic(group: Sequence[Preview], instrument: ProbeColumns | None, is_shared:
         proposal.ask("x_azimuth", 0, "bearing of the +u axis; without it, no wind direction")
     if header.stated.displacement is None:
         proposal.ask("displacement", 0, "m; about two thirds of a canopy's height")
-    rate, facts = _read_on_trial(proposal, group[0], instrument)
+    rate, facts = _read_first_file(proposal, group[0], instrument)
     if rate > FASTEST_SONIC:
         why = f'{rate:g} Hz is too fast for a sonic; or "cobra", or "ideal"'
         proposal.ask("instrument", "hot_wire", why, True)
@@ -98,7 +98,7 @@ def _columns_in_order(first: Preview) -> dict[str, int]:
     return example | dict(zip(("u", "v", "w", "temperature"), others, strict=False))
 
 
-def _read_on_trial(
+def _read_first_file(
     proposal: Proposal, first: Preview, instrument: ProbeColumns | None
 ) -> tuple[float, list[OpenFact]]:
     """The rate of the first file, NaN if it shows none, and what reading it leaves open."""

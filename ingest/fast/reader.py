@@ -107,8 +107,8 @@ class _DatedFile:
             span = (start, self.table.next_cut(start))
             times, _ = self._extremes(self.table.ends(self._clock_alone, span))
             if not times:
-                times, seen = self._extremes(self.table.batches(self._clock_alone, span))
-                rows += seen
+                times, rows_read = self._extremes(self.table.batches(self._clock_alone, span))
+                rows += rows_read
             if times:
                 pieces.append(Piece(start if pieces else 0, span[1], min(times), max(times)))
             elif pieces:

@@ -86,18 +86,18 @@ def local_midnight(path: Path, options: FastOptions) -> tuple[int, int]:
 
 def date_order(batches: Iterator[Batch], clock_of: Callable[[Batch], Clock | None]) -> DateOrder:
     """Read on from the file's start until its dates prove their order."""
-    seen = np.empty(0, "S1")
+    sampled = np.empty(0, "S1")
     for batch in batches:
         clock = clock_of(batch)
         if not batch.rows or clock is None or clock.form != "text":
             continue
         texts = stamp_texts(clock, batch.cells)
-        seen = np.concatenate([seen, texts[:: max(1, texts.size // 200)], texts[-1:]])
+        sampled = np.concatenate([sampled, texts[:: max(1, texts.size // 200)], texts[-1:]])
         try:
-            return stamps.settle_order(seen, stamps.split_fields(seen), None)
+            return stamps.settle_order(sampled, stamps.split_fields(sampled), None)
         except stamps.UnsettledDateOrder:
             continue
-    return stamps.settle_order(seen, stamps.split_fields(seen), None)
+    return stamps.settle_order(sampled, stamps.split_fields(sampled), None)
 
 
 def sample_times(start: int, first: int, count: int, rate: float) -> Times:

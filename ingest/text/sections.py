@@ -18,8 +18,8 @@ _HEADER_REACH = 40
 def after_last_line(block: bytes, stop: int | None = None) -> int:
     """The offset after the last line end. A final CR may yet be followed by its LF."""
     stop = len(block) if stop is None else stop
-    feed = block.rfind(b"\n", 0, stop)
-    return max(feed, block.rfind(b"\r", feed + 1, stop - 1)) + 1
+    line_feed = block.rfind(b"\n", 0, stop)
+    return max(line_feed, block.rfind(b"\r", line_feed + 1, stop - 1)) + 1
 
 
 def _is_names(line: str, layout: Layout) -> bool:

@@ -99,7 +99,7 @@ def read_exclusions(
 ) -> list[Exclusion]:
     """Each row's sensor and period. An empty start or stop leaves that end open.
 
-    `date_order` and `encoding` are those of the data files, and serve where this file is unclear.
+    `date_order` and `encoding` are those of the data files, and apply where this file is unclear.
     """
     try:
         with blamed_on(path):

@@ -20,8 +20,8 @@ from .stability import Stability
 
 SHORT_STEP = 1.15  # heights within this ratio say more of their cups than of the shear
 LAWS: tuple[str, ...] = get_args(ProfileLaw)
-# It has seen the scored cup, and learns that cup's own error too, which does not carry to other
-# heights. So it is scored beside the laws, but neither ranked nor used for a hub.
+# It is tuned on the scored cup, and learns that cup's own error too, which does not carry to
+# other heights. So it is scored beside the laws, but neither ranked nor used for a hub.
 CALIBRATED = "log_calibrated"
 
 

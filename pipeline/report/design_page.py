@@ -45,13 +45,13 @@ def write_design_page(design: Entry, path: Path) -> Path:
     return write_page(page, path)
 
 
-def _served(standards: list[Entry]) -> pd.DataFrame:
+def _applicable_table(standards: list[Entry]) -> pd.DataFrame:
     """A row for each standard and category, with columns such as intensity.u."""
-    served = [entry for entry in standards if not entry["skipped"]]
-    titles = [f"{entry['label']} {entry['category'] or ''}".strip() for entry in served]
+    applicable = [entry for entry in standards if not entry["skipped"]]
+    titles = [f"{entry['label']} {entry['category'] or ''}".strip() for entry in applicable]
     keys = ("intensity", "length_scale", "equivalent_scale", "peak_frequency")
     numbers = [f"{key}.{component}" for key in keys for component in "uvw"]
-    table = pd.json_normalize(served).reindex(columns=["name", "label", "category", *numbers])
+    table = pd.json_normalize(applicable).reindex(columns=["name", "label", "category", *numbers])
     return table.astype(dict.fromkeys(numbers, float)).assign(title=titles)
 
 
@@ -64,7 +64,7 @@ def _headlines(design: Entry) -> list[tuple[str, str]]:
 
 
 def _findings(design: Entry) -> Iterator[Finding]:
-    table = _served(design["standards"])
+    table = _applicable_table(design["standards"])
     for topic, column, names, what in (
         ("Intensity", "intensity.u", "title", "The intensity of u"),
         ("Length scale", "equivalent_scale.u", "label", "As a von Kármán scale, that of u"),
@@ -92,9 +92,11 @@ def _standards(design: Entry) -> Iterator[Exhibit]:
         f"At {metres(design['inputs']['height'])}",
         "Each length is the standard's own, so they cannot be compared directly. The von Kármán "
         "scale with the same inertial range can.",
-        sheet(_served(design["standards"]), None, headings),
+        sheet(_applicable_table(design["standards"]), None, headings),
     )
-    levels = pd.concat(_served(x["standards"]).assign(height=x["height"]) for x in design["levels"])
+    levels = pd.concat(
+        _applicable_table(x["standards"]).assign(height=x["height"]) for x in design["levels"]
+    )
     yield exhibit(
         "Intensity and length scale against height",
         "The log law carries the speed to each height. Of the IEC categories, B is drawn.",
@@ -191,10 +193,10 @@ def _coherence(design: Entry) -> Iterator[Exhibit]:
 
 
 def _gusts(design: Entry) -> Exhibit:
-    served = [entry for entry in design["standards"] if not entry["skipped"]]
+    applicable = [entry for entry in design["standards"] if not entry["skipped"]]
     rows = [
         {"title": title, **gust}
-        for title, entry in zip(_served(served)["title"], served, strict=True)
+        for title, entry in zip(_applicable_table(applicable)["title"], applicable, strict=True)
         for gust in entry["gust_factors"]
     ]
     formulas = {"hourly": "Hourly formula", "wieringa": "Wieringa", "spectral": "From the spectrum"}

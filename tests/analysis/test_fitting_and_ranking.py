@@ -87,7 +87,7 @@ def test_scores_worked_by_hand():
     model = np.array([[0.2] * 6, [0.2] * 4 + [np.nan] * 2])
     linear, logarithmic = score(measured, model, np.array([4.0, 4.0]))
     assert (linear[0], logarithmic[0]) == pytest.approx((0.45, 1.0))
-    assert np.isnan([linear[1], logarithmic[1]]).all()  # not scored on fewer bins than its rivals
+    assert np.isnan([linear[1], logarithmic[1]]).all()  # not scored on fewer bins than the others
 
 
 def test_pooling_weighs_by_bins_and_charges_for_parameters():

@@ -90,7 +90,7 @@ def test_the_deaves_harris_fit_is_scipys_least_squares(speeds):
     assert fit.scale == pytest.approx([best.x[0]], rel=2e-3)
 
 
-def test_with_no_or_negative_shear_log_serves_and_deaves_harris_does_not():
+def test_with_no_or_negative_shear_log_applies_and_deaves_harris_does_not():
     speeds = np.array([[7.1, 8.0], [7.1, 7.0]])
     heights = np.array([20.0, 40])
     log = profile_fits.fit_log(heights, speeds)

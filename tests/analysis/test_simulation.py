@@ -95,6 +95,6 @@ def test_an_impossible_coherence_is_counted_and_leaves_the_variance():
     assert wind.velocities["u"].var(axis=1) == approx(1 - 4 ** (-2 / 3), rel=0.06)
 
 
-def test_a_model_that_cannot_serve_is_refused_with_its_reason():
+def test_a_model_that_does_not_apply_is_refused_with_its_reason():
     with pytest.raises(ValueError, match="degrazia cannot give u: no dissipation"):
         model_target(MODELS["degrazia"], AT)

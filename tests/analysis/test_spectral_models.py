@@ -26,7 +26,7 @@ def conditions(**changes):
     return Conditions(**{name: np.asarray(x, dtype=float) for name, x in values.items()})
 
 
-def served(name):
+def conditions_for(name):
     return conditions(obukhov_length=100 if name == "olesen_stable" else -100)
 
 
@@ -99,7 +99,7 @@ def test_slope_at_high_frequency(name, component):
     expected = -5 / 4 if name == "dwivedi_2" else -5 / 3
     if component == "uw":
         expected = -7 / 3 if name == "iec_ed3_mann" else -2.4
-    low, high = MODELS[name].predict(component, np.array([1e5, 1e6]), served(name))
+    low, high = MODELS[name].predict(component, np.array([1e5, 1e6]), conditions_for(name))
     assert np.log10(high / low) - 1 == approx(expected, abs=1e-3)
 
 
@@ -223,7 +223,7 @@ def about_the_peak(values):
 def test_an_alias_has_the_shape_that_it_points_to(name, component):
     model = MODELS[name]
     # ESDU's shape varies with z/h, and is fitted at 0.05, which this height is near.
-    at = replace(served(name), height=np.array(42.0))
+    at = replace(conditions_for(name), height=np.array(42.0))
     shape = MODELS[model.same_shape_as[component]].shapes[component]
     assert about_the_peak(model.predict(component, N, at)) == approx(
         about_the_peak(shape.curve(N)), rel=0.005
@@ -243,7 +243,7 @@ def test_no_shape_is_listed_twice(component):
 
 @pytest.mark.parametrize(("name", "component"), PAIRS)
 def test_twice_the_velocity_gives_four_times_the_energy(name, component):
-    at = served(name)
+    at = conditions_for(name)
     doubled = {x: 2 * getattr(at, x) for x in ("speed", "friction_velocity")}
     doubled |= {f"sigma_{c}": 2 * at.sigma(c) for c in "uvw"}
     # The Coriolis parameter is a frequency, so it doubles too: sin 30° = 1/2.
@@ -256,9 +256,9 @@ def test_twice_the_velocity_gives_four_times_the_energy(name, component):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(("name", "component"), PAIRS)
-def test_a_block_is_served_with_numbers_or_skipped_with_one_reason(name, component):
+def test_a_block_gets_numbers_or_is_skipped_with_one_reason(name, component):
     rng = np.random.default_rng(1)
-    fields = {key: x for key, x in vars(served(name)).items() if key != "degrazia_peaks"}
+    fields = {key: x for key, x in vars(conditions_for(name)).items() if key != "degrazia_peaks"}
     factors = [1, 1e-3, 30, np.nan], [0.8, 0.07, 0.07, 0.06]
     at = {key: x * rng.choice(factors[0], (400, 1), p=factors[1]) for key, x in fields.items()}
     at["obukhov_length"] *= rng.choice([-1, 1], (400, 1))

@@ -60,9 +60,9 @@ def test_months_are_scored_and_the_error_found_by_leaving_each_out(reference):
     x, y = (one[YEAR].resample("D").mean() for one in (SPEED, site))
     misses, means = [], []
     for month in range(1, 13):
-        seen = x.index.month != month
-        line = linregress(x[seen], y[seen])
-        misses += [(line.slope * x[~seen] + line.intercept - y[~seen]).mean()] * (~seen).sum()
+        fitted = x.index.month != month
+        line = linregress(x[fitted], y[fitted])
+        misses += [(line.slope * x[~fitted] + line.intercept - y[~fitted]).mean()] * (~fitted).sum()
         means.append(line.slope * SPEED.mean() + line.intercept)
     row = one_row(corrected(stored(site), reference), "long_term", method="linear")
     assert row["rmse"] == pytest.approx(np.sqrt(np.mean(np.square(misses))), rel=1e-4)

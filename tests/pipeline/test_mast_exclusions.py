@@ -64,7 +64,7 @@ def test_the_date_order_key_settles_ambiguous_dates(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["cp1251", "utf-8"])
-def test_the_encoding_key_serves_a_file_that_is_not_utf8(tmp_path, encoding):
+def test_the_encoding_key_applies_to_a_file_that_is_not_utf8(tmp_path, encoding):
     path = saved(tmp_path, CLEAN.replace("Höhe", "Ветер").encode(encoding))
     assert read_exclusions(path, encoding="cp1251")[0].sensor == "Ветер"
 

@@ -216,6 +216,6 @@ def test_a_change_of_roughness_is_scored_where_the_site_describes_one():
         ((10, 20), {"hub_heights": [80], "hub_law": "log_linear"}, "needs an Obukhov length"),
     ],
 )
-def test_settings_that_the_mast_cannot_serve_are_refused(heights, settings, message):
+def test_settings_that_the_mast_cannot_satisfy_are_refused(heights, settings, message):
     with pytest.raises(MastflowError, match=message):
         analyse(power_mast(*heights), **settings)

@@ -196,9 +196,11 @@ def test_flagged_blocks_stay_out_of_the_rmse_which_pools_squared_errors(tmp_path
     table.iloc[6000:12000:50, 2] = 15
     write_toa5(tmp_path / "raw" / "a.dat", table)
     result = run(write_site(tmp_path))
-    rival = "component == 'u' and model == 'kaimal' and mode == 'fitted'"
-    fits = table_of(result, "fits").query(rival)["log_rmse"].values
-    pooled = pd.read_csv(result.out / "rmse.csv").query(f"{rival} and stability_class == 'all'")
+    kaimal_fit = "component == 'u' and model == 'kaimal' and mode == 'fitted'"
+    fits = table_of(result, "fits").query(kaimal_fit)["log_rmse"].values
+    pooled = pd.read_csv(result.out / "rmse.csv").query(
+        f"{kaimal_fit} and stability_class == 'all'"
+    )
     assert (len(fits), pooled["n_blocks"].item()) == (3, 2)
     assert pooled["log_rmse"].item() == pytest.approx(np.sqrt(np.mean(fits[[0, 2]] ** 2)), 1e-5)
 
@@ -228,7 +230,7 @@ def test_predicted_kaimal_has_the_variance_of_the_1972_forms(tmp_path):
     assert variances.tolist() == pytest.approx([4.773, 2.684, 1.457], rel=2e-3)
 
 
-def test_models_that_cannot_serve_are_listed_with_the_reason(tmp_path):
+def test_models_that_do_not_apply_are_listed_with_the_reason(tmp_path):
     blocks_from(tmp_path, wind(), processing="models = ['olesen_stable', 'hojstrup', 'harris']")
     skipped = pd.read_csv(tmp_path / "results/z10/skipped.csv").query("component == 'u'")
     reasons = skipped.set_index(["model", "mode"])["reason"]

@@ -28,7 +28,7 @@ _HUBS = {
     "bias": "Bias",
     "rmse": "RMSE",
 }
-_REASONS = {"calibrated": "has seen the scored cup", "serves_too_few": "applies to too few records"}
+_REASONS = {"calibrated": "tuned on the scored cup", "serves_too_few": "applies to too few records"}
 
 
 def profile_exhibits(result: Result) -> Iterator[Exhibit]:

@@ -59,10 +59,10 @@ def folder_labels(folders: Sequence[Path], given: Sequence[str]) -> list[str]:
     tails = [path[-depth:] for path in paths]
     while depth > 1 and len({tail[-1] for tail in tails}) == 1:
         tails, depth = [tail[:-1] for tail in tails], depth - 1
-    labels, seen = [], Counter[str]()
+    labels, counts = [], Counter[str]()
     for label in map("/".join, tails):
-        seen[label] += 1
-        labels.append(label if seen[label] == 1 else f"{label} ({seen[label]})")
+        counts[label] += 1
+        labels.append(label if counts[label] == 1 else f"{label} ({counts[label]})")
     return labels
 
 
