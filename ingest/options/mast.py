@@ -81,7 +81,7 @@ class MastOptions(ReadOptions):
         None,
         ge=-90,
         le=90,
-        description="Degrees north: of a gridded file, the nearest node is read. "
+        description="Degrees north, of this mast. Of a gridded file, the nearest node is read. "
         "Default: the site's.",
     )
     longitude: float | None = Field(

@@ -78,7 +78,10 @@ def _prepare(
     unused = dict.fromkeys(name for record in records.values() for name in record.left_out)
     if unused:
         campaign.remarks.notes.append(f"Columns not used: {', '.join(map(repr, unused))}.")
-    place = {key: _given(key, site, records) for key in ("latitude", "longitude")}
+    place = {}
+    for key in ("latitude", "longitude"):
+        own = getattr(dataset, key)
+        place[key] = _given(key, site, records) if own is None else own
     return Mast(
         campaign,
         merge_levels(campaign, dataset.processing),
@@ -170,6 +173,7 @@ def _remark_on_limits(mast: Mast, dataset: xr.Dataset) -> None:
     if not mast.levels:
         mast.warn("No column holds wind speeds: name them in `channels`.")
         return
+    _warn_of_incomplete_roughness_change(mast)
     seasons.warn_of_uneven_seasons(mast)
     climate.note_calm_floor(mast)
     wasp.describe_missing_directions(mast)
@@ -187,6 +191,13 @@ def _remark_on_limits(mast: Mast, dataset: xr.Dataset) -> None:
             f"Power density assumes air of {standard_density(mast.elevation or 0):.3f} kg/m³: "
             "measuring it needs temperature, and pressure or `elevation`."
         )
+
+
+def _warn_of_incomplete_roughness_change(mast: Mast) -> None:
+    keys = ("roughness", "upwind_roughness", "fetch")
+    lacking = [f"`{key}`" for key in keys if getattr(mast.site, key) is None]
+    if lacking and (mast.site.upwind_roughness or mast.site.fetch):
+        mast.warn(f"The change of roughness is left out: give {' and '.join(lacking)} in [site].")
 
 
 def _without_series(

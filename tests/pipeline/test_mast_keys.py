@@ -148,6 +148,32 @@ def test_latitude_gives_deaves_and_harris_the_depth_of_the_layer():
     assert polar["hub_speed_100m"][0] > 6.73
 
 
+def test_a_masts_own_position_wins_over_the_sites():
+    mast = record(cup(10, wind(50)), cup(40, 1.3 * wind(50)), vane(40, np.full(50, 90)))
+    position, keys = {"latitude": 20, "longitude": -5}, {"hub_law": "deaves_harris"}
+    own, inherited = (
+        analyse(mast, screening="none", hub_heights=[100], **keys, **place)
+        for place in ({"site": {"latitude": 70}, "dataset": position}, {"site": position})
+    )
+    assert own.views["records"].equals(inherited.views["records"])
+    assert np.loadtxt(own.files["wind_10m.tab"].splitlines()[1:2]).tolist() == [20, -5, 10]
+
+
+@pytest.mark.parametrize(
+    ("site", "lacking"),
+    [
+        ({"roughness": 0.3}, None),
+        ({"roughness": 0.3, "upwind_roughness": 0.03, "fetch": 300}, None),
+        ({"roughness": 0.3, "fetch": 300}, "`upwind_roughness`"),
+        ({"upwind_roughness": 0.03}, "`roughness` and `fetch`"),
+    ],
+)
+def test_a_change_of_roughness_that_is_half_described_draws_a_warning(site, lacking):
+    warnings = analyse(record(cup(10, [5]), cup(40, [7])), site=site).warnings
+    expected = [f"The change of roughness is left out: give {lacking} in [site]."]
+    assert [text for text in warnings if "roughness" in text] == (expected if lacking else [])
+
+
 @pytest.mark.parametrize(("upwind", "fetch"), [(0.03, 1000), (0.03, 200), (0.003, 200)])
 def test_upwind_roughness_and_fetch_shape_the_profile_past_a_step(upwind, fetch):
     """Deaves (1981): the local log law holds up to where it meets the upwind one."""
