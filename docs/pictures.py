@@ -55,7 +55,7 @@ def save(png, name):
 def photograph(report):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=OFFLINE)
-        page = browser.new_page(viewport={"width": 1280, "height": 860})
+        page = browser.new_page(viewport={"width": 1280, "height": 836})
         page.set_default_timeout(120_000)
         page.goto(report.resolve().as_uri())
 
