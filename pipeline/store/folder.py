@@ -5,6 +5,7 @@ import time
 import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from hashlib import sha256
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -39,7 +40,7 @@ class StoreFolder:
         self.name, self.journal, self.read_only = name, journal, read_only
         self.path = out / STORE / name
         self._next_save = time.monotonic() + _SECONDS_BETWEEN_SAVES
-        self._saved = b""
+        self._saved = b""  # a hash of the index as it is on disk
         self._unwritten: set[str] = set()
         found = self._load_index()
         self.had_index = found is not None
@@ -61,7 +62,7 @@ class StoreFolder:
                 return None
         except ValueError:
             return None
-        self._saved = text
+        self._saved = sha256(text).digest()
         if version == 1:
             self.copy_aside(path, Reason.upgraded)
         return index
@@ -74,10 +75,10 @@ class StoreFolder:
             return
         started = time.monotonic()
         text = _with_checksum(index_to_json(index))
-        if text != self._saved:
+        if sha256(text).digest() != self._saved:
             with replacing(self.path / INDEX) as partial:
                 partial.write_bytes(text)
-            self._saved = text
+            self._saved = sha256(text).digest()
         now = time.monotonic()
         self._next_save = now + max(_SECONDS_BETWEEN_SAVES, (now - started) / _MOST_TIME_SAVING)
 

@@ -19,6 +19,8 @@ from .layout import FORMAT_VERSION, check_format, program
 _EPOCH = np.datetime64(0, "s")
 _TIME_UNITS = {"units": "seconds since 1970-01-01", "calendar": "standard"}
 _ROW = "_row"
+# Their text is stored as characters. As strings, xarray would read it all on opening the file.
+_LONG_TABLES = ("inputs",)
 
 
 def with_tables(
@@ -31,6 +33,8 @@ def with_tables(
             attributes = described[name].columns[column].attributes
             attributes.pop("standard_name", None)  # a column is no coordinate, and no field
             variables[f"{name}_{column}"] = xr.Variable(name + _ROW, _stored(values), attributes)
+            if name in _LONG_TABLES:
+                variables[f"{name}_{column}"].encoding["dtype"] = "S1"
     clashes = variables.keys() & dataset.variables.keys()
     if clashes:
         raise ValueError(f"a table's column has the name of a variable: {sorted(clashes)}")
@@ -44,7 +48,8 @@ def _stored(values: pd.Series) -> Any:
         return values.to_numpy(np.int32)
     if values.dtype.kind in "iubf":
         return values.to_numpy(float, na_value=np.nan)
-    return np.array(["" if pd.isna(text) else str(text) for text in values], dtype=str)
+    texts = values.astype(object).where(values.notna(), "").tolist()
+    return np.array(list(map(str, texts)), dtype=object)
 
 
 def table_names(dataset: xr.Dataset) -> list[str]:
@@ -129,9 +134,9 @@ def _define(file: Any, name: str, variable: xr.Variable) -> tuple[Any, Any]:
     is_axis = dims == (name,)
     if values.dtype.kind == "M":
         values, attributes = (values - _EPOCH) / np.timedelta64(1, "s"), attributes | _TIME_UNITS
-    elif values.dtype.kind in "OU" and is_axis:
+    elif values.dtype.kind in "OU" and (is_axis or variable.encoding.get("dtype") == "S1"):
         # CF has no axis of strings. It has arrays of characters, which xarray reads as one.
-        values = np.char.encode(values.astype(str))[:, None].view("S1")
+        values = np.array([text.encode() for text in values.tolist()], "S")[:, None].view("S1")
         dims += (file.createDimension(f"{name}_characters", values.shape[1]).name,)
         attributes["_Encoding"] = "utf-8"
     elif values.dtype.kind == "U":
