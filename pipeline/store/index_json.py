@@ -103,4 +103,5 @@ def _from_columns(kind: Any, columns: _Columns) -> list[Any]:
 def _adapter(kind: Any, name: str) -> TypeAdapter[Any]:
     """It checks one value of a shared field, or the whole column of another."""
     hint = kind.__annotations__[name]
-    return TypeAdapter(hint if name in _SHARED else GenericAlias(list, hint))
+    column: Any = GenericAlias(list, hint)
+    return TypeAdapter(hint if name in _SHARED else column)
