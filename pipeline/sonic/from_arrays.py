@@ -12,11 +12,13 @@ from ...analysis.models.registry import spectral_models
 from ...ingest.options import FastOptions
 from ...ingest.records import FastRecord, Piece, Stated
 from ..errors import MastflowError
+from ..progress import log
 from ..settings.common import Site
 from ..settings.site_file import build_site
 from ..settings.sonic import SonicDataset, SonicProcessing
 from .dataset import block_dataset
 from .reduce import reduce_blocks
+from .remarks import idle_key_warnings
 from .samples import RawBlock
 from .score import score_blocks
 from .work import RawPiece, SonicInput
@@ -88,7 +90,10 @@ def analyse_block(
     block = RawBlock(None, None, [FastRecord(None, float(rate), channels)], source)
     reduced = reduce_blocks(SonicInput(dataset, (source,)), [block])
     rows = score_blocks(reduced, dataset, site, models)
-    return block_dataset(rows).isel(block=0).drop_vars(["file", "settings_id"])
+    blocks = block_dataset(rows)
+    for warning in idle_key_warnings(blocks, dataset):
+        log.warning("analyse_block: %s", warning)
+    return blocks.isel(block=0).drop_vars(["file", "settings_id"])
 
 
 def _checked(settings: dict[str, Any]) -> tuple[Site, SonicDataset]:
