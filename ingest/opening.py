@@ -4,12 +4,14 @@ import re
 from pathlib import Path
 
 from .faults import ContentError, UnreadableFile, blamed_on
+from .mast.stacked import position_columns
 from .options import MastOptions, ReadOptions
 from .source import Source, gunzipped, narrowed, plain
 from .table import Table
 from .text.dialects import HEAD_BYTES, open_text
 
 _NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n")
+_LATITUDE = re.compile(rb"\blat(itude)?\b", re.IGNORECASE)
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "it is an old Excel workbook (.xls); save it as .xlsx or as text",
     b'"TOB2"': "it is a TOB2 file, which is not read; convert it to TOA5 or TOB1",
@@ -36,11 +38,15 @@ def open_table(path: Path, options: ReadOptions) -> Table:
 
 
 def is_gridded(path: Path) -> bool:
-    """Whether a file holds many places, of which one is picked. False if unreadable."""
+    """Whether a file may hold many places, of which one is picked. False if unreadable."""
     try:
         with blamed_on(path):
-            is_netcdf = plain(path).head(8).startswith(_NETCDF)
-            return is_netcdf and open_table(path, MastOptions()).header.stated.is_node
+            _, head = unwrapped(plain(path))
+            if head.startswith(_NETCDF):
+                return open_table(path, MastOptions()).header.stated.is_node
+            if not (head.startswith(b"PAR1") or _LATITUDE.search(head)):
+                return False
+            return bool(position_columns(open_table(path, MastOptions()).header))
     except (UnreadableFile, OSError):
         return False
 

@@ -134,10 +134,14 @@ def _without_units(name: str) -> str:
 
 @dataclass(frozen=True)
 class Wanted:
-    """The columns to convert: those of the clock, and those that hold numbers."""
+    """The columns to convert: those of the clock, and those that hold numbers.
+
+    Those of the numbers that are `directions` may also hold points of the compass.
+    """
 
     clock: Clock | None
     numbers: tuple[int, ...] = ()
+    directions: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

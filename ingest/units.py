@@ -120,7 +120,7 @@ def _plain(text: str) -> str:
     # The degree sign, as it looks when one code page has been read as another.
     text = re.sub("Â°|[º˚¡ø\ufffd]", "°", text)
     text = unicodedata.normalize("NFKC", text).lower().replace("−", "-")
-    return re.sub(r"[\s_.*^·()\[\]{}]", "", text)
+    return re.sub(r"[\s_.*^·()\[\]{}]|(?<=[a-z])\+1", "", text)  # EddyPro writes m+1s-1.
 
 
 def is_silent(text: str) -> bool:
@@ -212,7 +212,10 @@ _SUFFIX = re.compile(
 
 
 _INFIX = re.compile(
-    r"[_\s(\[]+(mph|km/?h|kph|knots|kts|[cm]?m/s|ft/s|deg_?[cf])(?![a-z])[)\]]?", re.IGNORECASE
+    r"(?:[_\s]+[ie][nm])?(?:[_\s(\[,.-]+|(?-i:(?<=[a-z\d])(?=[A-Z]))|(?<=speed)|(?<=gust)|(?<=spd))"
+    r"(mph|km[/_ p]?hr?|kph|knots?|knoten|nudos|noeuds|kts?|kn|fp[sm]|[cm]?m/s|ft/s|deg_?[cf]"
+    r"|beaufort|bft)(?![a-z])[)\]]?",
+    re.IGNORECASE,
 )
 
 

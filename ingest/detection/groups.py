@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..time.name_time import find_pattern, time_in_name
 from ..time.zones import nanoseconds
+from ..units import split_units
 from .preview import Preview
 
 Span = tuple[int, int]
@@ -45,7 +46,8 @@ def _are_alike(one: Preview, other: Preview) -> bool:
         return False
     if not one.header.named:
         return len(one.header.columns) == len(other.header.columns)
-    names, others = set(one.header.names), set(other.header.names)
+    # A logger that is set to other units changes them in its names.
+    names, others = ({split_units(name)[0] for name in p.header.names} for p in (one, other))
     return len(names & others) >= _SHARED_COLUMNS * len(names | others)
 
 

@@ -23,7 +23,7 @@ from ..time.clock import no_dates, read_clock, unreadable_clock
 from ..time.clock_columns import find_clock, has_loose_dates
 from ..time.stamps import UnsettledDateOrder, fields_of
 from ..time.strays import FAR_APART
-from ..time.zones import DAY, Times
+from ..time.zones import DAY, SECOND, Times
 from .fast_records import ProbeColumns, find_probes, is_fast, is_fast_without_dates, row_step
 
 _TRIAL_ORIGIN = datetime(2000, 1, 1)
@@ -96,7 +96,7 @@ def _of_table(path: Path, table: Table, description: Path | None) -> Preview:
         return replace(found, kind="empty")
     found = replace(found, span=_span(times), date_order=order)
     if is_fast(row_step(times[0]), header, found.instruments):
-        return found
+        return replace(found, span=_span_of_samples(times))
     return _of_mast(replace(found, kind="mast", instruments=()), options)
 
 
@@ -123,6 +123,13 @@ def _some_times(table: Table, clock: Clock, options: MastOptions) -> list[Times]
 
 def _span(times: list[Times]) -> tuple[int, int]:
     return min(int(time.min()) for time in times), max(int(time.max()) for time in times)
+
+
+def _span_of_samples(times: list[Times]) -> tuple[int, int]:
+    """Samples that are stamped to the minute run on to the end of the last one."""
+    first, last = _span(times)
+    is_in_minutes = all(not np.any(time % (60 * SECOND)) for time in times)
+    return first, last + 59 * SECOND if is_in_minutes else last
 
 
 def _of_undated_mast(found: Preview, table: Table, options: MastOptions) -> Preview:

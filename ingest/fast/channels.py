@@ -71,6 +71,8 @@ def _winds(
             unit = unit or units.unit_by_size(values, kind)
             assert unit is not None
             winds[name] = units.to_si(values, unit, kind)
+    if "direction" in winds and plan.units["direction"] is None:
+        _check_degrees(winds["direction"], notes)
     if "speed" in winds:
         winds = _from_polar(winds, plan.header.names[plan.columns["speed"]])
     if first_unit is None:
@@ -80,6 +82,14 @@ def _winds(
             above, below = factor if isinstance(factor, tuple) else (factor, factor)
             winds[name] = winds[name] * np.where(winds[name] > 0, above, below)
     return winds
+
+
+def _check_degrees(direction: Floats, notes: list[str]) -> None:
+    """A wind that stays within 6.3 degrees of the north mark is more likely in radians."""
+    known = np.abs(direction[~np.isnan(direction)])
+    if known.size > 100 and known.max() <= 2 * np.pi + 0.01 and np.any(known % 1):
+        text = "the direction states no units and never passes 6.3, but degrees were taken"
+        notes.append(doubt("units", text, '{ direction = "radians" }'))
 
 
 def _from_polar(polar: Mapping[str, Floats], speed_name: str) -> dict[str, Floats]:

@@ -21,6 +21,7 @@ from ..faults import ContentError
 from ..instruments import diagnostic_of
 from ..options import DiagnosticRule, FastOptions
 from ..table import Header
+from ..time.first_rows import is_number, mostly
 from ..units import Floats
 from .names import first_wind
 
@@ -30,6 +31,10 @@ _GILL_WARNINGS = (10, 11)
 _GAS_ANALYSER = re.compile(r"irga(?!son)|gas|^ga|li_?7|7[0-9]00|co2|ch4|ec1[05]|value")
 _STATUS = re.compile(r"(sonic|wind|anem\w*)?[ _]?(status|err(or)?)[ _]?(code|word|flag)?")
 _STATUS_ADDRESS = re.compile(r"status[ _]?addr(ess)?|sta_?a")
+_FLAG = re.compile(
+    r"(sonic|wind|anem\w*|csat\w*)?[ _]?((qc|qa|quality|warn(ing)?|fault)[ _]?(flag|code)?|flags?)"
+)
+_BY_NOISE = "diagnostic word: {!r}, whose values are bad where the winds are noisier"
 # Each rule's name in a note, and what it calls bad.
 _RULES = {
     "csat3": ("CSAT3", f"{_CSAT3_FLAGS} and above"),
@@ -116,6 +121,10 @@ def _noisy_words(word: Floats, candidates: Mask, winds: Sequence[NDArray[Any]]) 
     measured = np.isfinite(roughness)
     noisy = np.zeros(word.size, bool)
     clean = roughness[measured & (word == 0)]
+    if clean.size < _FEWEST_TO_JUDGE:  # Then the usual word is another, such as a Gill's 0B.
+        values, counts = np.unique(word, return_counts=True)
+        is_usual = np.isclose(word, values[counts.argmax()], rtol=0, equal_nan=True)
+        clean = roughness[measured & is_usual]
     if clean.size < _FEWEST_TO_JUDGE:
         return noisy
     # The mean guards against a median of 0, in a calm that is printed to few digits.
@@ -191,7 +200,7 @@ def find_diagnostic(
     index = _own_word(header, columns, tag, alone)
     if index is None:
         if choice == "auto":
-            return None, None
+            return _flag(header) if alone else (None, None)
         raise ContentError(
             f"no column is named as this sonic's diagnostic word; set `diagnostic` to "
             f"{{ column = NAME, rule = {choice!r} }}. {header.inventory()}"
@@ -202,9 +211,18 @@ def find_diagnostic(
         word = Diagnostic(index, choice)
     name = header.names[index]
     if word.sonic is None:
-        return word, f"diagnostic word: {name!r}, whose values are bad where the winds are noisier"
+        return word, _BY_NOISE.format(name)
     label, test = _RULES[word.sonic]
     return word, f"diagnostic word: {name!r}, by the rule of the {label} ({test} is bad)"
+
+
+def _flag(header: Header) -> tuple[Diagnostic | None, str | None]:
+    """A column such as `QC flag`. It is no instrument's word, so the winds alone judge it."""
+    flags = [index for index, name in enumerate(header.names) if _FLAG.fullmatch(name.lower())]
+    if len(flags) != 1 or not mostly(header, flags[0], is_number):
+        return None, None
+    name = header.names[flags[0]]
+    return Diagnostic(flags[0], is_guessed=True), _BY_NOISE.format(name)
 
 
 def _by_instrument(

@@ -24,7 +24,7 @@ _T_SONIC = (
     r"t(emp(erature)?)?_?(sonic|soni?|sos|acoustic)"
     r"|(son(ic)?|sos|acoustic)_?t(emp(erature)?|mp)?"
 )
-_TS = r"t_?s"  # Also the soil's.
+_TS = r"t_?sv?"  # Also the soil's.
 _SOUND_SPEED = r"speed_?of_?sound|sound_?speed|sos|c_?sonic"
 _TC = r"tc|tv|t_?virt?|virtual_?temp(erature)?"  # Also a thermocouple's.
 # Each quantity's names, the better ones first. What is left of a name tags its instrument.
@@ -36,15 +36,15 @@ _SPELLINGS = (
     ("temperature", _TS),
     ("sound_speed", _SOUND_SPEED),
     ("temperature", _TC),
-    ("direction", r"(w(ind)?_?)?dir(ection)?|wd|azimuth|^d$"),
+    ("direction", r"(w(ind)?_?)?(dir(ection)?|richtung)|wd|azimuth|^d$"),
     ("elevation", r"elev(ation)?(_?angle)?"),
     ("u", _JOINED.format("u")),
     ("v", _JOINED.format("v")),
     ("w", _JOINED.format("w") + "|^vert(ical)?_?(wind|vel(ocity)?|speed)(_speed)?"),
-    ("temperature", r"t|temp(erature)?"),
+    ("temperature", r"t|temp(eratur[ae]?)?"),
     ("sound_speed", r"c"),
     *((axis, axis) for axis in "xyz"),
-    ("speed", r"(w(ind)?_?)?(speed|spd)|vel(ocity)?|ws|magnitude|^(hot_?wire|s)$"),
+    ("speed", r"(w(ind)?_?)?(speed|spd|geschwindigkeit)|vel(ocity)?|ws|magnitude|^(hot_?wire|s)$"),
 )
 _RANKS = {spelling: rank for rank, (_, spelling) in enumerate(_SPELLINGS)}
 _SONICS_OWN = {_RANKS[spelling] for spelling in (_T_SONIC, _TS, _SOUND_SPEED, _TC)}
@@ -52,6 +52,7 @@ _FILLER = re.compile(
     r"wind|speed|vel(ocity)?|comp(onent)?|raw|sonic|anem(ometer)?|axis|aux_?\d|horizontal|(?<!\d)[23]_?d(?![a-z])"
 )
 _DERIVED = re.compile(r"(?<![a-z])(std|sd|stdev|sigma|var|cov|max|min|star|flag|qc|diag)(?![a-z])")
+_FLUCTUATION = re.compile(r"['\u2019\u2032]$|[ _]?(prime|fluct?(uation)?)$")
 _ALONG_AN_AXIS = re.compile(
     r"(east|north|west|up)(ward)?|vert(ical)?|lat(eral)?|long(itudinal)?|(stream|span|cross)(wise)?|"
 )
@@ -96,7 +97,7 @@ def instruments(header: Header, clock_columns: tuple[int, ...] = ()) -> dict[str
     for index, column in enumerate(header.columns):
         label = column.name if column.meaning is None else column.meaning
         labels.append("" if index in clock_columns else label)
-    groups, ranks = _by_tag(tuple(labels))
+    groups, ranks = _by_tag(_without_fluctuations(labels))
     winds = (
         _one_in_three(header, groups)
         or _components(header, groups)
@@ -109,6 +110,16 @@ def instruments(header: Header, clock_columns: tuple[int, ...] = ()) -> dict[str
         if "temperature" in group and "sound_speed" in group:
             del group[max(THERMAL, key=lambda quantity: ranks[group[quantity]])]
     return dict(sorted(winds.items(), key=lambda item: first_wind(item[1])))
+
+
+def _without_fluctuations(labels: list[str]) -> tuple[str, ...]:
+    """Blank a name such as u' where the whole wind, u, is there too."""
+    stems = [split_units(label)[0].strip().lower() for label in labels]
+    plain = [_FLUCTUATION.sub("", stem) for stem in stems]
+    return tuple(
+        "" if whole != stem and whole in stems else label
+        for label, stem, whole in zip(labels, stems, plain, strict=True)
+    )
 
 
 def first_wind(group: Mapping[str, int]) -> int:

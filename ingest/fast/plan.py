@@ -1,5 +1,6 @@
 """Which columns to take from a table of fast samples, and in what units they are."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -28,6 +29,12 @@ from .names import (
 _POLAR_NOTE = (
     "the direction was taken as where the wind comes from; +u points to the sonic's north mark, "
     "whose bearing is `x_azimuth`"
+)
+
+_TITLE_UNITS = re.compile(
+    r"\W*(?:all )?(?:(?:wind |velocity |speed )*units?|(?:wind )?(?:velocities|speeds|components))"
+    r"(?: (?:are|given|in))*[\s:=,;\"(\[]+([^\s,;\")\]]+)",
+    re.IGNORECASE,
 )
 
 
@@ -217,7 +224,7 @@ def _unit(header: Header, options: FastOptions, name: str, index: int) -> Unit |
     given: Mapping[Any, str] = options.units
     text = given.get(name) or (given.get("u") or given.get("speed") if kind == "wind" else None)
     text = text or column.units or units.split_units(column.name)[1]
-    text = text or (header.speed_units if kind == "wind" else "")
+    text = text or ((header.speed_units or _units_in_title(header)) if kind == "wind" else "")
     if units.is_silent(text) or (name == "temperature" and text.lower() in ("deg", "°", "degrees")):
         return None
     unit = units.find_unit(text, kind)
@@ -227,3 +234,9 @@ def _unit(header: Header, options: FastOptions, name: str, index: int) -> Unit |
             f"set `units.{name}` to one of {units.unit_choices(kind)}"
         )
     return unit
+
+
+def _units_in_title(header: Header) -> str:
+    """From a line such as `Velocities in cm/s`. One speed in a title may be a traverse's."""
+    stated = (match[1] for match in map(_TITLE_UNITS.match, header.title) if match)
+    return next((text for text in stated if units.find_unit(text, "wind")), "")

@@ -129,7 +129,7 @@ class UndatedClock:
         """
         if self.reading == "count":
             time = count_to_nanoseconds(np.where(cells == -9999, np.nan, cells), self.scale)
-            return time[time != NO_TIME], time != NO_TIME
+            return self._unwrapped(time[time != NO_TIME], latest), time != NO_TIME
         if self.reading == "hhmmss":
             time = _times_of_hhmmss(cells * self.scale)
         elif self.reading == "minutes":
@@ -145,6 +145,23 @@ class UndatedClock:
         if self.reading == "minutes" and time.size:
             return _with_whole_seconds(time, kept, cells != b"")
         return time, kept
+
+    def _unwrapped(self, time: Times, latest: int | None) -> Times:
+        """A sonic's count of the seconds of the minute, hour or day, carried on where it wraps."""
+        if time.size < 2:
+            return time
+        steps = np.diff(time, prepend=time[0] if latest is None else latest)
+        if steps.min() >= 0:
+            return time
+        # A hot wire's runs of one minute, one after another in a file, must stay apart.
+        is_sonic = SECOND * (time.size - 1) <= 1.01 * _SONIC_RATES[1] * steps[steps > 0].sum()
+        for period in (60 * SECOND, HOUR, DAY):
+            turns = np.rint(steps / period).astype(np.int64).clip(max=0)
+            is_seamless = np.abs(steps - turns * period)[turns < 0] <= SECOND
+            fits = time.min() >= 0 and time.max() <= period
+            if is_sonic and fits and is_seamless.size and is_seamless.all():
+                return np.asarray(time - np.cumsum(turns) * period)
+        return time
 
 
 def _is_within(rate: float, limits: tuple[float, float]) -> bool:

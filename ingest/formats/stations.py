@@ -1,8 +1,11 @@
-"""Weather services' station files, whose columns have short names with fixed meanings and units."""
+"""Files of weather services and of EddyPro, whose columns' names have fixed meanings and units."""
 
+import re
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from ..table import Header
+from ..time.zones import offset_name
 
 _SPEED, _GUST = ("speed", "m/s"), ("gust", "m/s")
 _DIRECTION = ("direction", "degrees")
@@ -14,12 +17,16 @@ _PRESSURE = ("pressure", "hPa")
 class _Service:
     """`signature` are names that only its files have. `columns` gives a meaning and units.
 
-    Names are in lower case.
+    Names are in lower case. `zone` and `height` find the hours ahead of UTC, and the height in m,
+    in the file's first line.
     """
 
     name: str
     signature: tuple[str, ...]
     columns: dict[str, tuple[str, str]]
+    stamps_mark: Literal["end"] | None = None
+    zone: str | None = None
+    height: str | None = None
 
 
 _SERVICES = (
@@ -62,6 +69,40 @@ _SERVICES = (
             "rhum": _HUMIDITY,
         },
     ),
+    _Service(
+        "EddyPro full output",
+        ("file_records", "used_records"),
+        {
+            "wind_speed": _SPEED,
+            "max_wind_speed": ("speed max", "m/s"),
+            "wind_dir": _DIRECTION,
+            "air_temperature": ("air temperature", "K"),
+            "air_pressure": ("pressure", "Pa"),
+            "rh": _HUMIDITY,
+            "l": ("obukhov", "m"),
+        },
+        stamps_mark="end",
+    ),
+    _Service(
+        "TMY3",
+        ("date (mm/dd/yyyy)", "wspd (m/s)", "wspd source"),
+        {
+            "wspd (m/s)": _SPEED,
+            "wdir (degrees)": _DIRECTION,
+            "dry-bulb (c)": _TEMPERATURE,
+            "rhum (%)": _HUMIDITY,
+            "pressure (mbar)": _PRESSURE,
+        },
+        stamps_mark="end",
+        zone=r",[A-Z]{2},(-?\d\d?(?:\.\d+)?),",
+    ),
+    _Service(
+        "Vortex series",
+        ("m(m/s)", "d(deg)"),
+        {"m(m/s)": _SPEED, "d(deg)": _DIRECTION, "t(c)": _TEMPERATURE, "pre(hpa)": _PRESSURE},
+        zone=r"Timezone=\s*([+-]?\d\d?(?:\.\d+)?)",
+        height=r"Hub-Height=\s*(\d+(?:\.\d+)?)",
+    ),
 )
 
 
@@ -74,5 +115,18 @@ def describe(header: Header) -> Header:
         for column in header.columns:
             meaning, units = service.columns.get(column.name.lower(), ("", ""))
             columns.append(replace(column, meaning=meaning, units=column.units or units))
-        return replace(header, format=service.name, columns=tuple(columns))
+        header = _with_first_line(header, service)
+        mark = service.stamps_mark or header.stamps_mark
+        return replace(header, format=service.name, columns=tuple(columns), stamps_mark=mark)
+    return header
+
+
+def _with_first_line(header: Header, service: _Service) -> Header:
+    line = "".join(header.title[:1])
+    zone = re.search(service.zone, line) if service.zone else None
+    if zone and abs(float(zone[1])) <= 14:
+        header = replace(header, timezone=offset_name(float(zone[1]) * 3600))
+    height = re.search(service.height, line) if service.height else None
+    if height:
+        header = replace(header, stated=replace(header.stated, height=float(height[1])))
     return header

@@ -8,6 +8,7 @@ from ..faults import ContentError
 from ..options import Channel, Kind
 from ..table import Column, Header
 from ..text.cells import type_of
+from ..text.compass import bearings_of_points
 from .names import Guess, guess
 from .vocabulary import AVAILABILITY, QUANTITIES, first_named, has_word, words_of
 
@@ -71,7 +72,7 @@ def guess_columns(header: Header, skip: Sequence[int]) -> Guesses:
     guesses = {}
     for index, column in enumerate(header.columns):
         known = None if index in skip else guess(column)
-        if known and not _is_text(header, index):
+        if known and (not _is_text(header, index) or _is_in_points(header, index, known)):
             guesses[index] = known
     guesses = _with_components(guesses)
     means = [known for known in guesses.values() if known.is_called_mean]
@@ -178,6 +179,12 @@ def _is_other_statistic(own: Guess, mean: Guess) -> bool:
 def _is_text(header: Header, index: int) -> bool:
     cells = [row[index] for row in header.sample if row[index]]
     return len(cells) > 1 and all(type_of(cell) in ("text", "stamp") for cell in cells)
+
+
+def _is_in_points(header: Header, index: int, known: Guess) -> bool:
+    """Whether a column is a vane's, written in points of the compass."""
+    bearings = bearings_of_points([row[index] for row in header.sample])
+    return known.kind == "direction" and any(b is not None for b in bearings)
 
 
 def _mean_of(index: int, guesses: Mapping[int, Guess]) -> int | None:

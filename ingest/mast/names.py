@@ -6,15 +6,15 @@ from functools import lru_cache
 
 from ..options import Kind
 from ..table import Column
+from ..text.compass import POINTS
 from ..units import FOOT, Unit, find_unit, split_units
 from . import vocabulary
 from .vocabulary import QUANTITIES, STATISTICS, first_named, has_word, words_of
 
-_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
-_POINT = "|".join(sorted(_POINTS, key=len, reverse=True))
+_POINT = "|".join(sorted(POINTS, key=len, reverse=True))
 _ENDING = r"(?=(?:std|sd|max|min|avg|mean|gust|ti)?(?![a-z/]))"
 _HEIGHT = re.compile(
-    r"(?<![\d.])((?<![a-z\d])0_\d+|\d+(?:[.,p]\d+)?) ?(?:(m|met(?:er|re)s?)|(ft|feet))"
+    r"(?<![\d.])((?<![a-z\d])0_\d+|\d+(?:[.,p]\d+)?) ?(?:(m|met(?:er|re)s?)|(ft|feet|cm))"
     rf"(?:[ _-]?({_POINT}){_ENDING}|{_ENDING}|(?-i:(?<=[mt])(?=[A-Z])))",
     re.IGNORECASE,
 )
@@ -101,9 +101,17 @@ def height_in(name: str) -> tuple[float | None, float | None, str]:
         return None, None, name
     (match,) = matches
     height = float(re.sub("[,pP_]", ".", match[1]))
-    boom = _POINTS.index(match[4].upper()) * 22.5 if match[4] else None
+    boom = POINTS.index(match[4].upper()) * 22.5 if match[4] else None
     rest = f"{name[: match.start()]} {name[match.end() :]}"
-    return round(height * FOOT, 2) if match[3] else height, boom, rest
+    if match[3]:
+        height = round(height * (0.01 if match[3].lower() == "cm" else FOOT), 2)
+    return height, boom, rest
+
+
+def points_downwind(column: Column) -> bool:
+    """Whether a direction is named as that towards which the wind blows."""
+    words = " ".join(words_of(column.name if column.meaning is None else column.meaning))
+    return bool(re.search(r"\bwind to dir|\btowards?\b|\b(going|blowing) to\b", words))
 
 
 def _without_period(name: str) -> tuple[float | None, str]:
@@ -217,6 +225,8 @@ def _quantity_by_units(
 
 def _is_supported(quantity: str, words: list[str], height: float | None, units: str) -> bool:
     """Whether the units agree with the name. A very short name needs them, or a height."""
+    if units.lower() in ("beaufort", "bft"):  # Classes, and no speeds.
+        return False
     unit, other = find_unit(units, quantity), find_unit(units)
     is_degrees = other and other.dimension == "angle" and quantity == "temperature"
     if unit is None and other and not is_degrees:

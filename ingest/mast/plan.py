@@ -20,7 +20,7 @@ from .channels import (
     unread_availabilities,
     with_availabilities,
 )
-from .stacked import height_column, heights_in_metres
+from .stacked import height_column, heights_in_metres, position_columns
 from .title import described, with_file_name
 
 
@@ -40,11 +40,12 @@ class Plan:
 
     @property
     def wanted(self) -> Wanted:
-        columns = [*self.given, *self.guesses]
+        columns = [*self.given, *self.guesses, *position_columns(self.header)]
         if self.height_column is not None:
             columns.append(self.height_column)
         status = (i for index in columns for i in self.header.columns[index].status)
-        return Wanted(self.clock, tuple(dict.fromkeys((*columns, *status))))
+        vanes = [i for i, one in (self.given or self.guesses).items() if one.kind == "direction"]
+        return Wanted(self.clock, tuple(dict.fromkeys((*columns, *status))), tuple(vanes))
 
     def row_heights(self, cells: dict[int, Floats]) -> Floats | None:
         """Each row's height in m, if a column gives it."""

@@ -20,7 +20,7 @@ from ..time.zones import SECOND, Times
 from ..units import Floats
 from .measurements import convert_channels, with_heights
 from .plan import Plan, make_plan
-from .stacked import check_one_station, is_stacked, side_by_side
+from .stacked import check_one_station, is_stacked, position_columns, rows_of_node, side_by_side
 from .title import mark_in_heading
 
 _SHIFTS = {"start": 0.0, "middle": -0.5, "end": -1.0}
@@ -93,6 +93,8 @@ class _Reader:
             for index in cells:
                 cells[index] = cells[index][reading.kept]
         time = reading.time
+        if is_stacked(time):
+            plan, time = self._at_nearest_node(plan, time, cells)
         has_stacked_rows = is_stacked(time)
         heights = plan.row_heights(cells) if has_stacked_rows else None
         located, converted = convert_channels(
@@ -115,6 +117,20 @@ class _Reader:
         return _Part(
             plan, time, reading.utc_offset, channels, values_of, plan.unused_columns(located)
         )
+
+    def _at_nearest_node(
+        self, plan: Plan, time: Times, cells: dict[int, np.ndarray]
+    ) -> tuple[Plan, Times]:
+        """Of a grid that has a row for each node, leave one node's rows in `cells`."""
+        positions = [cells[index] for index in position_columns(plan.header)]
+        node = rows_of_node(positions[0], positions[1], self.options) if positions else None
+        if node is None:
+            return plan, time
+        rows, place = node
+        self.notes += place.notes
+        for index in cells:
+            cells[index] = cells[index][rows]
+        return replace(plan, header=replace(plan.header, stated=place.stated)), time[rows]
 
 
 def _joined_cells(batches: list[Batch]) -> dict[int, np.ndarray]:

@@ -1,11 +1,13 @@
-"""Tables with several rows for each stamp: one for each height, or one for each station."""
+"""Tables with several rows for each stamp: one for each height, node of a grid or station."""
 
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..facts import doubt
-from ..options import Channel
+from ..nodes import Place, choose_node, is_one_site
+from ..options import Channel, MastOptions
 from ..table import Header
 from ..time.zones import Times
 from ..units import Floats, find_unit, split_units
@@ -34,6 +36,26 @@ def heights_in_metres(header: Header, index: int, cells: Floats) -> Floats | Non
     heights = np.where(heights > 0, heights, np.nan)
     count = np.unique(heights[~np.isnan(heights)]).size
     return heights if 1 < count <= _MOST_HEIGHTS else None
+
+
+def position_columns(header: Header) -> tuple[int, ...]:
+    """The columns of each row's latitude and longitude, if it has both."""
+    names = [split_units(name)[0].strip().lower() for name in header.names]
+    norths = [i for i, name in enumerate(names) if name in ("latitude", "lat")]
+    easts = [i for i, name in enumerate(names) if name in ("longitude", "lon", "long")]
+    return (norths[0], easts[0]) if norths and easts else ()
+
+
+def rows_of_node(
+    norths: Floats, easts: Floats, options: MastOptions
+) -> tuple[NDArray[np.bool_], Place] | None:
+    """The rows of the grid's node that is nearest to the mast; None if they are of one site."""
+    positions = np.column_stack([norths, easts])
+    nodes = np.unique(positions[np.isfinite(norths + easts)], axis=0)
+    if not len(nodes) or is_one_site(nodes[:, 0], nodes[:, 1]):
+        return None
+    chosen, place = choose_node(nodes[:, 0], nodes[:, 1], options.latitude, options.longitude)
+    return np.asarray((positions == nodes[chosen]).all(axis=1)), place
 
 
 def is_stacked(time: Times) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from typing import Literal
 
 from ..facts import assumption, doubt
@@ -42,7 +43,7 @@ def described(header: Header) -> Header:
     """The header with all that the file states of a mast's columns."""
     for describe in _VENDORS:
         header = describe(header)
-    header = _with_row_of_heights(header)
+    header = _with_upper_names(_with_row_of_heights(header))
     lines = _prose(header)
     if not lines:
         return header
@@ -94,6 +95,33 @@ def _with_row_of_heights(header: Header) -> Header:
                 columns.append(Column(f"{name} {height} {unit}" if height.strip("0.") else name))
             return replace(header, columns=tuple(columns), title=header.title[:-2])
     return header
+
+
+def _with_upper_names(header: Header) -> Header:
+    """Read names that run over two lines, as `80m` or `Hi` above `Speed`, where some repeat."""
+    names = [name for name in header.names if name]
+    if header.format != "delimited text" or len(set(names)) == len(names):
+        return header
+    for upper, lower in pairwise(header.title):
+        for delimiter in ",;\t":
+            cells = split(upper, delimiter)
+            is_above_names = split(lower, delimiter) == list(header.names)
+            if is_above_names and len(cells) == len(header.columns) and not cells[0]:
+                return replace(header, columns=_under(cells, header.columns))
+    return header
+
+
+def _under(cells: list[str], columns: tuple[Column, ...]) -> tuple[Column, ...]:
+    """The columns, described by the cells above them. A height spans the empty cells after it."""
+    joined, spanning = [], ""
+    for cell, column in zip(cells, columns, strict=True):
+        height, boom, words = height_in(cell or spanning)
+        spanning = (cell or spanning) if height else ""
+        if cell or height:
+            meaning = f"{words} {split_units(column.name)[0]}"
+            column = replace(column, meaning=meaning, height=height, boom=boom)
+        joined.append(column)
+    return tuple(joined)
 
 
 def _prose(header: Header) -> list[str]:

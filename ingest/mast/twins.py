@@ -80,6 +80,10 @@ def reject_false_twins(
         found = likeness(values[kept], values[dropped])
         reason, is_certain = _verdict(speeds[kept], speeds[dropped], found)
         if not reason:
+            if one.height and found == "scaled" and _is_always_apart(values[kept], values[dropped]):
+                names = f"{header.key(kept)!r} and {header.key(dropped)!r}"
+                text = f"{names} were taken as twin cups, but one is always well above the other"
+                notes.append(doubt("channels", text))
             continue
         is_lower = found == "one_sided" and np.nanmean(values[dropped] - values[kept]) > 0
         if is_lower and not has_word(vocabulary.CORRECTED, speeds[kept].words):
@@ -92,6 +96,14 @@ def reject_false_twins(
             )
             notes.append(doubt("channels", text))
     return reasons
+
+
+def _is_always_apart(first: Floats, second: Floats) -> bool:
+    """So are a mean and its maximum. A cup that failed agreed with its twin until then."""
+    first, second = thinned(first), thinned(second)
+    rows = (first > 0) & (second > 0)
+    ratios = first[rows] / second[rows]
+    return bool(ratios.size and max(np.mean(ratios > 1.05), np.mean(ratios < 0.95)) > 0.95)
 
 
 def _is_vector_mean(own: Guess, other: Guess, excess: Floats) -> bool:

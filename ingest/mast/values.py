@@ -12,6 +12,7 @@ from ..options import Channel
 from ..table import Header
 from ..units import Floats, Unit
 from .channels import COMPONENTS, MEAN_OF, Located
+from .names import points_downwind
 
 _HOTTEST_MEDIAN = 45  # degC; above it, Fahrenheit is far likelier
 _LONG_RECORD = 1000  # rows, which is a week of 10-minute records
@@ -57,7 +58,14 @@ class Converter:
                 self.values[index] = np.full(raw.size, np.nan)
             else:
                 self.values[index] = units.to_si(raw, unit, channel.kind)
+            if channel.kind == "direction" and points_downwind(self.header.columns[index]):
+                self._turn_upwind(index, channel)
             self.channels[index] = channel.model_copy(update={"units": unit and unit.symbol})
+
+    def _turn_upwind(self, index: int, channel: Channel) -> None:
+        values = self.values[index]
+        self.values[index] = np.where(np.abs(values) <= 360, (values + 180) % 360, values)
+        self._notes.append(f"{channel.column!r} tells where the wind goes, and was turned by 180°")
 
     def _has_percentages(self, channels: Mapping[int, Channel]) -> bool:
         """All heights are asked, as the top one may never reach 1 %."""

@@ -15,12 +15,12 @@ QUANTITIES = {
     r"|windfahne|direc(cion|ao|cao)?|veleta|girouette|dv",
     "u": r"eastward|zonal|uwnd|ugrd|uwind|uas",
     "v": r"northward|meridional|vwnd|vgrd|vwind|vas",
-    "speed": r"(wind|w)?(speed|spd|sp)|ws|wind(s|v|vel)|anem(o|omet(er|re|ro))?|cup|vel(ocity)?"
+    "speed": r"(wind|w)?(speed|spd|sp)|h?ws|wind(s|v|vel)|anem(o|omet(er|re|ro))?|cup|vel(ocity)?"
     r"|v|u|ff|wv|vv|vhub|(wind)?geschw(indigkeit)?|wg|velocidade?|vit(esse)?",
     "humidity": r"rh|(rel(ative)?)?hum(id(ity|ite)?)?|(luft)?feucht(e|igkeit)|humedad|h?umidade",
     "pressure": r"(air|baro?)?pres(s(ure)?)?|p|pa|ps|bp|baro(meter)?|prs|patm|(luft)?druck"
     r"|press?(ion|ao)",
-    "temperature": r"(air|luft|aussen)?temp(eratur[ea]?)?|t|ta|tair|airtc?|tmp",
+    "temperature": r"(air|luft|aussen)?temp(eratur[ea]?)?|t|ta|tair|airtc?|a?tmp",
 }
 STATISTICS = {
     "std": r"std|sd|stdev|stddev|dev(iation)?|sigma|sig|standarddeviation|s(t)?dv|sdev|dispersion"
@@ -60,7 +60,7 @@ NOT_THE_AIRS = {
     "pressure": {"msl", "slp", "qnh", "qff", "sealevel", "reduced", "altimeter", "mer", "mar"},
 }
 OUTDOOR_AIR = (
-    r"air(temp(erature)?|tc?)?|tair|ext(ernal|erior|erieure?)?|amb(ient[e]?)?|out(side|door)?"
+    r"air(temp(erature)?|tc?)?|tair|atmp|ext(ernal|erior|erieure?)?|amb(ient[e]?)?|out(side|door)?"
     r"|(luft|aussen)(temp(eratur)?)?|aire?|ar"
 )
 ANOTHER_SENSOR = (
@@ -79,8 +79,9 @@ def words_of(text: str) -> list[str]:
     """Part a name such as `Vel80Máx` into plain words and numbers."""
     decomposed = unicodedata.normalize("NFKD", text.replace("ß", "ss"))
     text = "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+    text = re.sub(r"AirTC|(?i:dry[ _-]?bulb)", " air temp ", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
-    glued = r"(?<=[a-z]{2})(?=(?:avg|std|max)\b)"
+    glued = r"(?<=[a-z]{2})(?=(?:avg|std|max)\b)|(?<=\bvel)(?=medi[ao]\b)"
     return re.findall(r"[^\W\d_]+|\d+", re.sub(glued, " ", text.lower()))
 
 

@@ -77,7 +77,9 @@ def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
     if not before_rows and head.startswith(b"\xef\xbb\xbf"):
         before_rows = head[:3]
     header = with_margins(layout, _texts(lines[: layout.first_row], encoding), source)
-    return TextTable(source, replace(layout, header=header), before_rows, encoding)
+    table = TextTable(source, replace(layout, header=header), before_rows, encoding)
+    table.awaits_zone = source.path is None and not (header.timezone or options.timezone)
+    return table
 
 
 def _serial(source: Source, head: bytes, options: ReadOptions) -> TextTable | None:

@@ -149,7 +149,8 @@ def _names_line(lines: list[str], first: int, delimiter: str, row: list[str]) ->
             fits = len(filled(row)) - 1 <= len(cells) and len(filled(cells)) <= len(row)
             is_after_index = len(cells) == len(row) and not cells[0]  # As pandas writes it.
             names_most = 2 * (len(words) + is_after_index) > len(filled(row))
-            scores[number] = (names_most, fits, len(words), is_wordy)
+            named = min(len(words), len(filled(row)))  # A title may be wider than the table.
+            scores[number] = (names_most, fits, named, is_wordy)
     best = max(scores, key=scores.__getitem__, default=None)
     if best is None or not scores[best][0] or (delimiter == " " and not scores[best][1]):
         return None

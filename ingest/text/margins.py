@@ -3,11 +3,13 @@
 import re
 from dataclasses import replace
 
+from ..facts import doubt
+from ..formats.titled import as_labelled
 from ..source import Source, decode
 from ..table import Header
 from ..time.stamps import fields_of
 from ..time.stated_zones import is_zone, zone_in_lines
-from .cells import split, type_of
+from .cells import filled, split, type_of
 from .layout import Layout, is_row
 
 _FOOTER_BYTES = 4096
@@ -23,12 +25,22 @@ def with_margins(layout: Layout, titles: list[str], source: Source) -> Header:
     header = layout.header
     if not (header.timezone and is_zone(header.timezone)):
         # The line of names may have a column for the zone, which is no statement of it.
-        lines = [line for line in titles if split(line, layout.delimiter) != list(header.names)]
-        zone = zone_in_lines(lines) or zone_in_lines(_footer(layout, source))
+        names = filled(list(header.names))
+        lines = [line for line in titles if filled(split(line, layout.delimiter)) != names]
+        zone = zone_in_lines(as_labelled(lines)) or zone_in_lines(_footer(layout, source))
         header = replace(header, timezone=zone or header.timezone)
     if header.interval is None and not _stamps(header):
         header = replace(header, interval=_stated_interval("\n".join(titles)))
     return header
+
+
+def unapplied_zone(footer: list[bytes]) -> list[str]:
+    """A doubt if the footer of a packed file, met only once its rows are read, names a zone."""
+    zone = zone_in_lines(map(decode, footer))
+    if zone in (None, "+00:00"):
+        return []
+    text = f"its last lines name the time zone {zone}, which was not applied"
+    return [doubt("timezone", text, f'"{zone}"')]
 
 
 def _stamps(header: Header) -> list[tuple[str, ...]]:
@@ -59,7 +71,8 @@ def _footer(layout: Layout, source: Source) -> list[str]:
 
 
 def _has_fractions(stamps: list[tuple[str, ...]]) -> bool:
-    return any("fraction" in fields_of(cell) and cell[-3:] != "000" for cell in sum(stamps, ()))
+    cells = (cell for cell in sum(stamps, ()) if "fraction" in fields_of(cell))
+    return any(re.search(r"[.,:]\d*[1-9]\d*Z?$", cell) for cell in cells)
 
 
 def _stated_interval(titles: str) -> float | None:

@@ -17,6 +17,7 @@ from ..time.zones import DAY
 from ..units import Floats
 from . import arrow
 from .cells import MISSING_WORDS, filled, looks_complete, proven_mark, to_number
+from .compass import bearings_of_points
 from .layout import Layout
 
 Cells = dict[int, NDArray[Any]]
@@ -108,14 +109,17 @@ def parse_with_care(lines: list[bytes], layout: Layout, wanted: Wanted, notes: l
     table = _read(block, layout, wanted, typed=False)
     cells = {index: arrow.texts(table[str(index)]) for index in stamp_columns(wanted)}
     for index in number_columns(wanted):
-        cells[index], stray = text_to_numbers(table[str(index)], layout.decimal)
+        is_direction = index in wanted.directions
+        cells[index], stray = text_to_numbers(table[str(index)], layout.decimal, is_direction)
         if stray is not None:
             name = layout.header.names[index] or index + 1
             notes.append(f"text in column {name!r}, such as {stray[:20]!r}, was taken as missing")
     return cells
 
 
-def text_to_numbers(column: Any, decimal: str | None) -> tuple[Floats, str | None]:
+def text_to_numbers(
+    column: Any, decimal: str | None, is_direction: bool = False
+) -> tuple[Floats, str | None]:
     """The numbers in a column of bytes, and its first cell that is neither one nor a blank."""
     if decimal != ",":
         try:
@@ -126,6 +130,10 @@ def text_to_numbers(column: Any, decimal: str | None) -> tuple[Floats, str | Non
     words = [decode(word) for word in coded.dictionary.to_pylist()]
     decimal = proven_mark(words[:2000]) or decimal  # Editors convert some columns only.
     numbers = [to_number(word, decimal) for word in words]
+    # Among bearings in degrees, a stray E is more likely an error code than east.
+    if is_direction and not any(number and number > 0 for number in numbers):
+        points = bearings_of_points(words)
+        numbers = [n if point is None else point for n, point in zip(numbers, points, strict=True)]
     values = np.array([math.nan if number is None else number for number in [*numbers, None]])
     stray = words[numbers.index(None)] if None in numbers else None
     return values[arrow.fixed_width(coded.indices, "i4", -1)], stray

@@ -10,13 +10,19 @@ from ..source import Source
 from ..table import PIECE_BYTES, Batch, Chooser, Span, Table, Wanted, number_columns
 from . import parse
 from .layout import Layout
+from .margins import unapplied_zone
 from .sections import LINE_END, after_last_line, holds_names, is_in_table, sections, without_foot
 
 _GLIMPSE_BYTES = 1024
 
 
 class TextTable(Table):
-    """Delimited text of a known layout. `head` is the bytes ahead of the first row."""
+    """Delimited text of a known layout. `head` is the bytes ahead of the first row.
+
+    With `awaits_zone`, a zone that turns up in the footer, too late to be applied, is a doubt.
+    """
+
+    awaits_zone = False
 
     def __init__(self, source: Source, layout: Layout, head: bytes, encoding: str | None) -> None:
         self.source, self.layout, self.head, self.encoding = source, layout, head, encoding
@@ -65,7 +71,9 @@ class TextTable(Table):
         for number, (rows, layout) in enumerate(parts, 1):
             wanted = choose(layout.header) if rows else wanted
             if number == len(parts) and is_last:
-                rows = without_foot(rows, layout, is_open, notes)
+                table = without_foot(rows, layout, is_open, notes)
+                notes += unapplied_zone(rows[len(table) :]) if self.awaits_zone else []
+                rows = table
                 if is_open and rows and rows[-1] is lines[-1]:
                     rows = parse.close_last_line(rows, layout, wanted, notes)
             cells = parse.parse_with_care(rows, layout, wanted, notes) if rows else {}

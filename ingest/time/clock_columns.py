@@ -78,8 +78,8 @@ def _by_names(header: Header, options: ReadOptions) -> Clock | None:
     clock = named_parts(header)
     if clock:
         return clock
-    parts = time_parts(header)
-    clocks = [Clock("time_of_day", tuple(parts.values()))] if len(parts) == 3 else []
+    parts = time_parts(header) or time_parts(header, ("minute", "second"))
+    clocks = [Clock("time_of_day", tuple(parts.values()))] if "second" in parts else []
     clocks += filter(None, (_undated(header, index, options) for index in named))
     clocks += [Clock("time_of_day", (i,)) for i in indices[:3] if mostly(header, i, is_time_of_day)]
     found = sorted(clocks, key=lambda clock: not clock.has_date)

@@ -103,7 +103,8 @@ def _from_1970(header: Header, index: int, unit: Unit | None) -> Clock | None:
     words = [word_of(name) for name in header.names]
     if "nanoseconds" in words and words[index] != "nanoseconds" and size > 1e8:
         columns = (index, words.index("nanoseconds"))
-        if header.is_campbell:
+        # A TOB1 file that was turned into plain text keeps these names, and its origin of 1990.
+        if header.is_campbell or header.names[index : index + 2] == ("SECONDS", "NANOSECONDS"):
             return Clock("count", columns, origin=CAMPBELL_EPOCH)
         return Clock("count", columns, utc=True)
     for scale in (unit.scale,) if unit else (1, 1e-3, 1e-6, 1e-9):

@@ -19,7 +19,7 @@ _SPELLINGS = {
     "month": "month|mon|mo|mm|monat|mes|mois",
     "day": "day|dd|dy|tag|dia|jour",
     "day_of_year": "doy|dayofyear|jday|julianday|yday|jd",
-    "hour": "hour|hr|hh|stunde|heure",
+    "hour": "hour(ending|beginning)?|hr|hh|stunde|heure",
     "hhmm": "hhmm|hourminute|hrmin|hourmin",
     "hhmmss": "hhmmss",
     "minute": "minute|min|mn|mi|mm|minuto",
@@ -48,11 +48,13 @@ def is_time_beside_date(header: Header, index: int) -> bool:
     return mostly(header, index, is_time_of_day)
 
 
-def time_parts(header: Header) -> dict[str, int]:
-    """The columns of hour, minute and second, as far as they go."""
+def time_parts(
+    header: Header, parts: tuple[str, ...] = ("hour", "minute", "second")
+) -> dict[str, int]:
+    """The columns of these parts of the time of day, as far as they go."""
     words = [word_of(name) for name in header.names]
     found = {}
-    for part in ("hour", "minute", "second"):
+    for part in parts:
         matching = [i for i, word in enumerate(words) if re.fullmatch(_SPELLINGS[part], word)]
         if not matching:
             break
@@ -126,7 +128,13 @@ def _steps_evenly(header: Header, parts: Mapping[str, int]) -> bool:
         return False
     steps = np.diff(time)
     usual = np.median(steps)
-    return bool(0 < usual <= 21_600 * SECOND and np.mean(np.abs(steps / usual - 1) < 0.2) > 0.8)
+    # Where the rows differ without the last part, it may be a wind speed: it must then be exact.
+    coarser = np.column_stack(list(values.values())[:-1])
+    is_needed = np.mean(np.all(coarser[1:] == coarser[:-1], axis=1)) > 0.2
+    tolerance = 0.2 if is_needed else 1e-6
+    if not 0 < usual <= 21_600 * SECOND:
+        return False
+    return bool(np.mean(np.abs(steps / usual - 1) < tolerance) > 0.8)
 
 
 def times_of_parts(columns: Mapping[str, NDArray[Any]]) -> Times:

@@ -46,6 +46,10 @@ _FORMS = (
     rf"{_DATES[0]}[t_ ](?=\d{{4}}){_COMPACT_TIME}{_ZONE}",
     r"(?P<year>\d{4}) (?P<month>\d\d) (?P<day>\d\d) (?P<hour>\d\d) (?P<minute>\d\d)"
     r"(?: (?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?",
+    r"(?P<year>\d{4})_(?P<month>\d\d)_(?P<day>\d\d)[_ ](?P<hour>\d\d)_(?P<minute>\d\d)"
+    r"(?:_(?P<second>\d\d)(?:[._](?P<fraction>\d+))?)?",
+    rf"{_DATES[0]}[t_ -](?P<hour>\d\d)-(?P<minute>\d\d)-(?P<second>\d\d)(?:[.-](?P<fraction>\d+))?",
+    rf"{_DATES[-1]}[t_ ]?(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)(?P<fraction>\d{{3}})",
     rf"{_DATES[1]} (?=\d{{4}}){_COMPACT_TIME}",
     r"(?P<minute>\d\d?):(?P<second>\d\d)[.,](?P<fraction>\d+)",  # As spreadsheets cut a stamp.
     _TIME.replace("[:.h]", ":") + _ZONE,

@@ -1,7 +1,7 @@
 """The time zone that a file states in words: in a title, a footer or a column's heading.
 
-An abbreviation is a fixed offset, and one of several zones, as CST is, is a doubt. The footer of a
-packed fast file is not searched.
+An abbreviation is a fixed offset, and one of several zones, as CST is, is a doubt. So is a zone in
+the footer of a packed fast file.
 """
 
 import re
@@ -25,13 +25,21 @@ _BARE_OFFSET = re.compile(rf"(?P<sign>[+-]?) ?{_SIZE} ?(h|hrs?|hours?)?\s*($|[(,
 _LABEL = re.compile(
     r"(?P<label>(?:time[ _-]?zone|time sync|(?<![a-z])tz|zeitzone|zona horaria|fuso hor.rio"
     r"|fuseau horaire|(?:utc|gmt)[ _]?offset|offset (?:from|to) (?:utc|gmt))(?![a-z])"
-    r"(?:[ _]?offset)?(?: ?[(\[](?![^)\]]*\d)[^)\]]*[)\]](?=[\s\"]*[:=\t,;]))?)"
+    r"(?:[ _]?offset)?(?:[ _](?:sec(?:ond)?s?|min(?:ute)?s?|hours?))?"
+    r"(?: ?[(\[](?![^)\]]*\d)[^)\]]*[)\]](?=[\s\"]*[:=\t,;]))?)"
     r"[\s:=,;\"]*(?P<value>[^\t;\"]*)",
     re.IGNORECASE,
 )
 _SENTENCE = re.compile(
     r"(?<![a-z])(?:times?|time ?stamps?|dates?|zeit(?:en|angaben|stempel))"
     r"(?: +(?:are|is|given|reported|recorded|shown|sind))* +in +(?P<value>[^\t;\"]*)",
+    re.IGNORECASE,
+)
+# With no `in`, the zone must follow at once: `Export time: 12:00 CET` says nothing of the stamps.
+_TERSE_SENTENCE = re.compile(
+    r"(?<![a-z])(?:times?|time ?stamps?|clock|zeit(?:en|angaben|stempel|basis)|horas?|heures?)"
+    r"(?: +(?:are|is|all|set|refers?|to|local|standard|time|base|basis|reference|sind|en|em))*"
+    r"[ :=(\[]+(?P<value>(?:UTC|GMT) ?[+-] ?[\d:.]+|(?-i:[A-Z]{3,4})\b(?! ?[+-]))",
     re.IGNORECASE,
 )
 
@@ -64,7 +72,7 @@ def zone_in_lines(lines: Iterable[str]) -> str | None:
 
     A file may give the zone of the site as well as that of its stamps. The latter wins.
     """
-    of_site = None
+    of_site = terse = None
     for line in lines:
         line = line[:2000].replace("−", "-")
         for match in _LABEL.finditer(line.replace(",Data", "\tData")):
@@ -77,13 +85,17 @@ def zone_in_lines(lines: Iterable[str]) -> str | None:
         zone = sentence and (_iana_name(sentence["value"]) or zone_in_heading(sentence["value"]))
         if zone:
             return zone
-    return of_site
+        sentence = _TERSE_SENTENCE.search(line)
+        terse = terse or (zone_in_heading(sentence["value"]) if sentence else None)
+    return terse or of_site
 
 
 def _zone_of_value(label: str, value: str) -> str | None:
-    if re.search(r"(?<![a-z])min", label + value, re.IGNORECASE):
-        minutes = re.match(r"[+-]?\d{1,3}(?![\d:.])", value)
-        return offset_name(int(minutes[0]) * 60) if minutes else None
+    for unit, seconds in (("min", 60), ("sec", 1)):
+        if re.search(rf"(?<![a-z]){unit}", label + value, re.IGNORECASE):
+            count = re.match(r"[+-]?\d{1,5}(?![\d:.])", value)
+            offset = int(count[0]) * seconds if count else None
+            return offset_name(offset) if offset is not None and abs(offset) <= 14 * 3600 else None
     match = _BARE_OFFSET.match(value)
     if not match:
         return _iana_name(value) or zone_in_heading(value)

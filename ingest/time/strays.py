@@ -10,14 +10,14 @@ FAR_APART = 3 * 365 * DAY
 _LONGEST_STRAY_RUN = 60 * DAY
 
 
-def stray_stamps(time: Times) -> Mask:
+def stray_stamps(time: Times, apart: int = FAR_APART) -> Mask:
     """True for the stamps of a short spell that lies years from a much larger record.
 
     A logger writes such stamps after a reset, until its clock is set. A long stretch of records
     is kept however far away it lies, as a station may have been closed for years.
     """
     order = np.argsort(time, kind="stable")
-    spells = np.split(order, np.flatnonzero(np.diff(time[order]) > FAR_APART) + 1)
+    spells = np.split(order, np.flatnonzero(np.diff(time[order]) > apart) + 1)
     largest = max(rows.size for rows in spells)
     stray = np.zeros(time.size, bool)
     for rows in spells:

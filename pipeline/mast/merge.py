@@ -15,13 +15,15 @@ from ...analysis.sectors import speed_and_direction
 from ...ingest.mast.channels import MEAN_OF
 from ...ingest.options import Channel
 from ...ingest.records import MastRecord
-from ...ingest.time.zones import SECOND
+from ...ingest.time.strays import stray_stamps
+from ...ingest.time.zones import DAY, SECOND
 from ..settings.mast import MastDataset
 from .campaign import Campaign, Remarks, Sensor
 from .components import pair_components
 from .periods import clock_errors
 
 USUAL_INTERVAL = 600.0  # s
+_DECADE = 3652 * DAY
 _Identity = tuple[str, str, float]
 FEW_ROWS = 5  # so few rows may lie on any grid, whatever their spacing
 
@@ -33,6 +35,7 @@ def merge_records(
     filled = {name: one for name, one in records.items() if _rows_with_values(one).any()}
     if not filled:
         return None
+    filled = _without_stray_files(filled, remarks)
     interval = _main_interval(list(filled.values()), remarks)
     parts = _of_interval(filled, interval, remarks)
     utc_offset = max(parts, key=lambda part: part.time.size).utc_offset
@@ -82,6 +85,23 @@ def _rows_with_values(record: MastRecord) -> Mask:
     for values in record.values.values():
         found |= ~np.isnan(values)
     return found
+
+
+def _without_stray_files(records: dict[str, MastRecord], remarks: Remarks) -> dict[str, MastRecord]:
+    """Leave out the short files that a logger wrote in another decade, until its clock was set."""
+    first_stamps = np.sort([part.time[0] for part in records.values()])
+    if np.diff(first_stamps).max(initial=0) <= _DECADE:
+        return records
+    is_stray = stray_stamps(np.concatenate([part.time for part in records.values()]), _DECADE)
+    by_file = np.split(is_stray, np.cumsum([part.time.size for part in records.values()])[:-1])
+    strays = [name for name, rows in zip(records, by_file, strict=True) if rows.all()]
+    if strays:
+        rows = sum(records[name].time.size for name in strays)
+        remarks.warnings.append(
+            f"Records set apart for stray stamps, a decade or more from the rest: {rows}, in "
+            f"{', '.join(strays[:5])}. If their times are right, give them a [[mast]] of their own."
+        )
+    return {name: part for name, part in records.items() if name not in strays}
 
 
 def _main_interval(parts: list[MastRecord], remarks: Remarks) -> float:

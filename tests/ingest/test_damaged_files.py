@@ -73,13 +73,16 @@ def path(tmp_path_factory):
     return tmp_path_factory.mktemp("damaged") / "file"
 
 
+READ_BY_LIBRARIES = (b"\x1f\x8b", b"MATLAB", b"\x89HDF", b"CDF", b"PAR1", b"PK")
+
+
 def outcome(read, path, content):
     """The record, or None. A refusal must be one that was foreseen, or a decoder's own."""
     path.write_bytes(content)
     try:
         return read(path)
     except UnreadableFile as error:
-        assert error.__cause__ is None or content.startswith((b"\x1f\x8b", b"MATLAB")), error
+        assert error.__cause__ is None or content.startswith(READ_BY_LIBRARIES), error
         return None
 
 

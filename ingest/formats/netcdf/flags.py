@@ -114,7 +114,9 @@ def _flag(variable: Variable, good: tuple[int, ...] | None) -> Flag:
         return Flag(variable.name, tuple(Condition("good", value, None) for value in good))
     conditions = _conditions(variable)
     if not conditions:
-        return Flag(variable.name, (Condition("good", 0, None),), is_explained=False)
+        # In ARM's files, each bit that is set is a test that failed.
+        is_explained = attribute(variable, "flag_method") == "bit"
+        return Flag(variable.name, (Condition("good", 0, None),), is_explained=is_explained)
     by_verdict: dict[Verdict, list[Condition]] = {}
     for condition in conditions:
         by_verdict.setdefault(verdict(condition.meaning), []).append(condition)

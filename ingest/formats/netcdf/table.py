@@ -14,10 +14,11 @@ import numpy as np
 from ...ascii_paths import ascii_path
 from ...facts import doubt
 from ...faults import ContentError, check_unpacked_size
+from ...nodes import Place
 from ...options import MastOptions, ReadOptions
 from ...table import Batch, Chooser, Clock, Header, Span, Table, number_columns
 from .columns import ColumnFinder, Series
-from .grid import Place, nearest_node, only_place
+from .grid import nearest_node, only_place
 from .meanings import with_sonics_apart
 from .times import TimeAxis, find_time_axis
 from .variables import Dataset, attribute
