@@ -70,8 +70,8 @@ def test_another_averaging_period_is_left_out_with_a_warning():
 
 
 def test_a_record_years_from_the_rest_is_pointed_out():
-    products = analyse(record(cup(10, [5]), start="1990-01-01"), record(cup(10, wind(20))))
-    assert any("from 1990-01-01T00:00:00Z to 2021-01-01" in note for note in products.notes)
+    products = analyse(record(cup(10, [5]), start="2015-01-01"), record(cup(10, wind(20))))
+    assert any("from 2015-01-01T00:00:00Z to 2021-01-01" in note for note in products.notes)
 
 
 def test_coverage_counts_the_months_of_the_files_own_time():
