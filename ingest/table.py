@@ -79,6 +79,7 @@ class Header:
     speed_units: str = ""
     instrument: str = ""
     title: tuple[str, ...] = ()  # A text file's lines above its rows.
+    footer: tuple[str, ...] = ()  # And those below them.
     notes: tuple[str, ...] = ()
 
     @cached_property

@@ -38,7 +38,7 @@ _SPELLINGS = {
     Unit("m/s", "speed"): _METRE + _PER_SECOND,
     Unit("cm/s", "speed", 0.01): "cm" + _PER_SECOND,
     Unit("mm/s", "speed", 0.001): "mm" + _PER_SECOND,
-    Unit("km/h", "speed", 1 / 3.6): r"km(/|per|p)?h(r|our)?(-1)?|kph",
+    Unit("km/h", "speed", 1 / 3.6): r"(km|kilomet(er|re)s?)(/|per|p)?h(r|our)?(-1)?|kph",
     Unit("mph", "speed", 0.44704): r"mph|mi(les?)?(/|per)h(r|our)?",
     Unit("knots", "speed", 1852 / 3600): r"kn|kts?|knots?|knoten|nudos|n[oó]s|n(oe|œ)uds",
     Unit("ft/s", "speed", FOOT): r"(ft|feet|f)" + _PER_SECOND,
@@ -77,6 +77,7 @@ _MULTIPLES = (
         r"0[.,]1|1/10|tenths?|zehntel|dixi[eè]mes?|d[eé]cim[ao]s",
         ("speed", "temperature", "pressure"),
     ),
+    (0.01, r"0[.,]01|1/100|hundredths?", ("temperature",)),
 )
 
 # Each kind's dimension, and the SI range outside which a code such as 999 is no measurement.
@@ -149,6 +150,13 @@ def _multiple(text: str, kind: str | None) -> Unit | None:
             symbol = f"{factor:g} {unit.symbol}"
             return Unit(symbol, unit.dimension, unit.scale * factor, unit.offset / factor)
     return None
+
+
+def leading_unit(text: str) -> Unit | None:
+    """The unit with which a phrase such as `miles per hour at 10 m` opens."""
+    words = text.split()[:6]
+    phrases = (" ".join(words[:count]).strip(". ") for count in range(len(words), 0, -1))
+    return next(filter(None, map(find_unit, phrases)), None)
 
 
 def unit_choices(kind: str) -> str:

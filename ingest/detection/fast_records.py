@@ -19,6 +19,7 @@ from ..table import Clock, Header
 from ..text.cells import type_of
 from ..time import stamps
 from ..time.first_rows import cells_of, mean_step, mostly, numbers_of, word_of
+from ..time.rate import is_usual
 from ..time.zones import NO_TIME, SECOND, Times
 
 # The longest step in s of a record whose columns are named as components, and of any other.
@@ -84,12 +85,13 @@ def is_fast_without_dates(
     guesses = [found for found in map(guess, header.columns) if found]
     if not any(found.kind == "speed" for found in guesses):
         return True
-    if clock and mean_step(numbers_of(header, clock.columns[0])) < 1:
-        return True
     has_statistics = any(re.search("avg|mean|std|max", name.lower()) for name in header.names)
     has_heights = any(found.height for found in guesses)
     is_slow = clock is not None and "v" not in (probes[0].columns if probes else ())
     has_vane = any(found.kind == "direction" for found in guesses)
+    step = mean_step(numbers_of(header, clock.columns[0])) if clock else np.nan
+    if step < 1:  # Days or years with decimals give a rate that nobody sets.
+        return is_usual(1 / step) or not (has_statistics or has_heights or has_vane)
     return not (has_statistics or has_heights or unread_clock(header) or (is_slow and has_vane))
 
 

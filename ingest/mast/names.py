@@ -30,6 +30,7 @@ _PERIOD_WORDS = {
     r"daily|tages\w*|diari[ao]|journali(er|ere)": 86400.0,
     r"hourly|stunden\w*|horari[ao]|horaire": 3600.0,
 }
+_OF_WIND = r"wind\w*|ws|wd|vane|anem\w*"
 _GUST_SECONDS = 3
 # As Campbell's program generator names the outputs of its wind vector instruction.
 _WIND_VECTOR_ENDINGS = {
@@ -186,6 +187,9 @@ def _quantity(
     if has_word(vocabulary.SOMETHING_ELSE, words):
         return None
     quantity = first_named(QUANTITIES, words)
+    is_nacelles = "nacelle" in words and quantity == "direction"
+    if (is_nacelles or has_word(vocabulary.MACHINES, words)) and not has_word(_OF_WIND, words):
+        return None
     if has_word(f"{vocabulary.AVAILABILITY}|{vocabulary.QUALITY}", words):
         # With neither a height nor "data", it may be a turbine's or a satellite fix's.
         is_of_wind = quantity in (None, "speed", "direction", "ti")

@@ -1,15 +1,19 @@
 """What to read under one header of a mast's file."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+from ..facts import assumption, open_facts
 from ..faults import ContentError
 from ..formats import iea43
 from ..options import MastOptions
 from ..table import Clock, Header, Wanted
 from ..time.clock import no_dates
 from ..time.clock_columns import find_clock
+from ..time.first_rows import cells_of
+from ..time.stated_zones import zone_in_lines
 from ..units import Floats
 from .channels import (
     Guesses,
@@ -77,6 +81,8 @@ def make_plan(
     if clock is None or not clock.has_date:
         raise no_dates(header, clock)
     header = mast.describe(header) if mast else mast_header(header, path)
+    if not (options.timezone or header.timezone or clock.zone or clock.utc):
+        header = _with_column_of_zones(header)
     given = given_channels(header, options.channels, notes) if options.channels else {}
     given = with_availabilities(header, given) if given else {}
     guesses = {} if given else guess_columns(header, clock.columns)
@@ -86,4 +92,24 @@ def make_plan(
             "no column is recognised as a measurement of a mast; "
             f"list them in `channels`. {header.inventory()}"
         )
-    return Plan(header, clock, given, guesses, (*header.notes, *notes))
+    speeds = [one for one in options.channels if one.kind in ("speed", "u", "v")]
+    has_given_units = bool(speeds) and all(one.units for one in speeds)
+    stated = [note for note in header.notes if not (has_given_units and _is_about_units(note))]
+    return Plan(header, clock, given, guesses, (*stated, *notes))
+
+
+def _is_about_units(note: str) -> bool:
+    return any(fact.key == "channels" and "`units`" in fact.text for fact in open_facts([note]))
+
+
+def _with_column_of_zones(header: Header) -> Header:
+    """Read a column such as `TZ` or `utc_offset`, if its first rows agree."""
+    for index, name in enumerate(header.names):
+        is_named = re.fullmatch(r"tz|time[ _]?zone|(utc|gmt)[ _]?offset", name, re.IGNORECASE)
+        cells = set(cells_of(header, index))
+        zone = zone_in_lines([f"{name}: {min(cells)}"]) if is_named and len(cells) == 1 else None
+        if zone:
+            text = f"the first rows' zone in {name!r}, {zone}, was taken for all rows"
+            notes = (*header.notes, assumption("timezone", text, f'"{zone}"'))
+            return replace(header, timezone=zone, notes=notes)
+    return header

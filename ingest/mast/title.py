@@ -5,12 +5,13 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
 
-from ..facts import assumption, doubt
+from ..facts import assumption
 from ..formats import profilers, stations, symphonie
 from ..table import Column, Header
 from ..text.cells import split
 from ..units import find_unit, is_silent, split_units
 from .names import guess, height_in
+from .title_units import with_column_of_units, with_title_units
 from .vocabulary import FILLERS, SOMETHING_ELSE, STATISTICS, has_word, words_of
 
 Mark = Literal["start", "middle", "end"]
@@ -29,8 +30,6 @@ _MARK_WORDS: dict[Mark, str] = {
 }
 _PERIOD = r"interval(l|le|o|ls)?|period[eo]?|time step|hour|zeitraums?"
 _STAMP = r"time ?stamps?|stamps?|times?|zeit\w*|horodatage|marcas?|hora|fecha|carimbo"
-_UNITS_LABEL = r"units?|einheit(?:en)?|unidade?s?|unit[eé]s?"
-_SPEED_LABEL = r"speeds?|geschwindigkeit(?:en)?|velocidade?s?|vitesses?"
 _HEIGHT_LABEL = (
     r"(?:anemometer|anem\.?|wind sensor|wind|measurement|measuring) height|height of (?:the )?"
     r"anemometer|messh[oö]e?he|altura de(?:l anem[oó]metro| medi[cç]\w+)|hauteur de mesure"
@@ -44,11 +43,12 @@ def described(header: Header) -> Header:
     for describe in _VENDORS:
         header = describe(header)
     header = _with_upper_names(_with_row_of_heights(header))
+    header = with_column_of_units(header)
     lines = _prose(header)
     if not lines:
         return header
     header = replace(header, columns=tuple(_by_legend(one, lines) for one in header.columns))
-    header = _with_title_units(header, lines)
+    header = with_title_units(header, lines)
     header = _with_title_height(header, lines)
     return replace(header, stamps_mark=header.stamps_mark or _mark_in_title(lines))
 
@@ -125,14 +125,14 @@ def _under(cells: list[str], columns: tuple[Column, ...]) -> tuple[Column, ...]:
 
 
 def _prose(header: Header) -> list[str]:
-    """The title without its lines of names and units. A vendor's has been read already."""
+    """The title and footer, without names and units. A vendor's has been read already."""
     if header.format != "delimited text" and header.format != "Windographer text":
         return []
     names = [name for name in header.names if name]
     for number, line in reversed(list(enumerate(header.title))):
         if names and all(name in line for name in names[:4]):
-            return list(header.title[:number])
-    return list(header.title)
+            return [*header.title[:number], *header.footer]
+    return [*header.title, *header.footer]
 
 
 def _by_legend(column: Column, lines: list[str]) -> Column:
@@ -163,31 +163,6 @@ def _by_legend(column: Column, lines: list[str]) -> Column:
         return column
     height = None if in_words.has_bare_height else in_words.height
     return replace(column, meaning=in_words.kind, height=height)
-
-
-def _with_title_units(header: Header, lines: list[str]) -> Header:
-    """Read lines such as `Units: mph` and `Wind speeds are in knots`."""
-    labelled = rf"\b(?:{_UNITS_LABEL}){_SEPARATOR}+(?:are |in )*([^\t;,\"]+)"
-    in_words = rf"(?:{_SPEED_LABEL})\b[^\t;,]*?(?:\b(?:in|en|em) |[(\[]|[:=] *)([^\s;,\")\]]+)"
-    stated = []
-    for line in lines:
-        for text in re.findall(labelled, line, re.I) + re.findall(in_words, line, re.I):
-            stated.append(find_unit(text.strip(". ")))
-    speeds = sorted({unit.symbol for unit in stated if unit and unit.dimension == "speed"})
-    warmths = {unit.symbol for unit in stated if unit and unit.dimension == "temperature"}
-    columns = list(header.columns)
-    lacks_units = False
-    for index, column in enumerate(columns):
-        known = guess(column)
-        if known and is_silent(column.units) and not split_units(column.name)[1]:
-            lacks_units |= known.kind == "speed"
-            if known.kind == "temperature" and len(warmths) == 1:
-                columns[index] = replace(column, units=min(warmths))
-    header = replace(header, columns=tuple(columns))
-    if len(speeds) > 1 and lacks_units:
-        text = f"the title names {' and '.join(speeds)}, but not which are whose `units`"
-        return replace(header, notes=(*header.notes, doubt("channels", f"{text}; m/s were taken")))
-    return replace(header, speed_units=header.speed_units or "".join(speeds[:1]))
 
 
 def _with_title_height(header: Header, lines: list[str]) -> Header:

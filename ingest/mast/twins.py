@@ -120,7 +120,7 @@ def _unknown_words(known: Guess) -> set[str]:
     return {word for word in words if not has_word(vocabulary.ANOTHER_SENSOR, [word])}
 
 
-def _rank(known: Guess, values: Floats) -> tuple[bool, bool, bool, bool, int]:
+def _rank(known: Guess, values: Floats) -> tuple[bool, bool, bool, bool, int, bool]:
     """The likelier mean speed has the lower rank."""
     some = thinned(values)
     return (
@@ -129,6 +129,7 @@ def _rank(known: Guess, values: Floats) -> tuple[bool, bool, bool, bool, int]:
         not has_word(vocabulary.SCALAR_MEAN, known.tag),
         not has_word(vocabulary.CORRECTED, known.tag),
         len(_unknown_words(known)),
+        not has_word(vocabulary.WIND, known.words),
     )
 
 

@@ -54,11 +54,14 @@ SOMETHING_ELSE = (
     r"|logger|internal|int|inside|indoor|enclosure|housing|cabinet|pod|cpu|pcb|board|case|box"
     r"|chassis|electronics|laser|innen|geha(e)?use|intern[aoe]?|interior|interieure?|boitier"
 )
-# Beside these quantities alone: temperatures of other things, and a pressure reduced to sea level.
+# Beside these quantities alone: a ship's wind, other things' temperatures, sea-level pressure.
 NOT_THE_AIRS = {
-    "temperature": {"sonic", "surface"},
+    "speed": {"relative"},
+    "temperature": {"sonic", "surface", "nacelle"},
     "pressure": {"msl", "slp", "qnh", "qff", "sealevel", "reduced", "altimeter", "mer", "mar"},
 }
+# Their speeds, headings and temperatures are their own, unless the name says wind.
+MACHINES = r"ship|vessel|boat|generator|shaft|gearbox|hydraulic|oil|pump|yaw"
 OUTDOOR_AIR = (
     r"air(temp(erature)?|tc?)?|tair|atmp|ext(ernal|erior|erieure?)?|amb(ient[e]?)?|out(side|door)?"
     r"|(luft|aussen)(temp(eratur)?)?|aire?|ar"

@@ -1,5 +1,6 @@
 """Directions that are written as points of the compass, such as NNE."""
 
+import unicodedata
 from collections.abc import Sequence
 
 POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()  # noqa: SIM905
@@ -19,7 +20,8 @@ def bearings_of_points(cells: Sequence[str]) -> list[float | None]:
 
 
 def _in_letters(cell: str) -> str:
-    cell = cell.strip().strip('"').upper().replace("Z", "S")  # Dutch has Z for south.
+    cell = unicodedata.normalize("NFKC", cell).strip(' \t".').upper()
+    cell = cell.replace("Z", "S")  # Dutch has Z for south.
     for word, letter in _LETTERS.items():
         cell = cell.replace(word, letter)
     return cell

@@ -14,20 +14,27 @@ from .layout import Layout, is_row
 
 _FOOTER_BYTES = 4096
 _RATE = re.compile(
-    r"(?<![a-z])(?:(?:sampl(?:e|ing)|acquisition|output)[ _]?(?:rate|freq(?:uency)?)|fs|abtastrate)"
+    r"(?<![a-z])(?:(?:sampl(?:e|ing)|acquisition|output)[ _]?(?:rate|freq(?:uency)?)|fs|abtastrate"
+    r"|(?:sampled|logged|recorded) at|(?m:^\W*rate))"
     r"\s*(?:[(\[](?P<before>k?Hz)[)\]])?[\s:=,;\"]+(?P<rate>\d+(?:[.,]\d+)?)\s*(?P<after>k?Hz)?",
     re.IGNORECASE,
+)
+_STEP = re.compile(
+    r"^\W*(?:dt|time step|sampl(?:e|ing) interval)\s*[:=]\s*(0\.\d+|\d+) ?(m?)s(?:ec)?\b",
+    re.IGNORECASE | re.MULTILINE,
 )
 
 
 def with_margins(layout: Layout, titles: list[str], source: Source) -> Header:
     """The header with what its `titles` and the file's footer add."""
     header = layout.header
+    if header.format == "delimited text" or not header.timezone:
+        header = replace(header, footer=tuple(_footer(layout, source)))
     if not (header.timezone and is_zone(header.timezone)):
         # The line of names may have a column for the zone, which is no statement of it.
         names = filled(list(header.names))
         lines = [line for line in titles if filled(split(line, layout.delimiter)) != names]
-        zone = zone_in_lines(as_labelled(lines)) or zone_in_lines(_footer(layout, source))
+        zone = zone_in_lines(as_labelled(lines)) or zone_in_lines(header.footer)
         header = replace(header, timezone=zone or header.timezone)
     if header.interval is None and not _stamps(header):
         header = replace(header, interval=_stated_interval("\n".join(titles)))
@@ -76,11 +83,12 @@ def _has_fractions(stamps: list[tuple[str, ...]]) -> bool:
 
 
 def _stated_interval(titles: str) -> float | None:
-    """From a title such as `Sampling rate: 20 kHz`, which must name its unit."""
+    """From a title such as `Sampling rate: 20 kHz` or `dt = 0.1 s`, which must name its unit."""
     match = _RATE.search(titles)
     unit = match and (match["before"] or match["after"])
     if not (match and unit):
-        return None
+        step = _STEP.search(titles)
+        return (float(step[1]) / (1000 if step[2] else 1) or None) if step else None
     if unit[0] not in "kK" and re.fullmatch(r"\d{1,3}[.,]\d{3}", match["rate"]):
         return None  # 1,000 Hz may be one or a thousand.
     rate = float(match["rate"].replace(",", ".")) * (1000 if unit[0] in "kK" else 1)

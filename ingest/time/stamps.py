@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from ..faults import ContentError
 from ..options import DateOrder
+from .stated_zones import ABBREVIATIONS
 from .zones import DAY, NO_TIME, SECOND, Times, nanoseconds
 
 Texts = NDArray[np.bytes_]
@@ -30,7 +31,10 @@ _TIME = (
 _COMPACT_TIME = (
     r"(?P<hour>\d\d)(?:(?P<minute>\d\d)(?:(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?)?"
 )
-_ZONE = r" ?(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
+_ZONE = (
+    r" ?(?:(?P<utc>z|utc|gmt)?(?:(?P<sign>[+-])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?"
+    rf"|(?P<zone_name>{'|'.join(ABBREVIATIONS)}))"
+)
 _DATES = (
     r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
     r"(?P<first>\d\d?)(?P<mark>[-/.])(?P<middle>\d\d?)(?P=mark)(?P<last>\d{4}|\d\d)",
@@ -111,6 +115,8 @@ def _read_shape(codes: NDArray[np.uint8], match: re.Match[str]) -> dict[str, Tim
     if "utc" in found or "sign" in found:
         seconds = read.get("zone_hour", 0) * 3600 + read.get("zone_minute", 0) * 60
         fields["offset"] = -seconds if found.get("sign") == "-" else seconds
+    if "zone_name" in found:
+        fields["offset"] = round(ABBREVIATIONS[found["zone_name"].upper()] * 3600)
     return fields
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from .zones import offset_name, parse_zone
 
 # Hours ahead of UTC. Each is a fixed offset, since a logger that names one keeps it all year.
-_ABBREVIATIONS = {
+ABBREVIATIONS = {
     **{"UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2},
     **{"EET": 2, "EEST": 3, "SAST": 2, "MSK": 3, "JST": 9, "KST": 9, "NZST": 12, "NZDT": 13},
     **{"AWST": 8, "ACST": 9.5, "AEST": 10, "AEDT": 11, "BRT": -3, "HST": -10, "AKST": -9},
@@ -21,6 +21,7 @@ AMBIGUOUS = {"CST": -6, "IST": 5.5, "BST": 1, "AST": -4}
 _IN_FULL = {"eastern": "EST", "central": "CST", "mountain": "MST", "pacific": "PST"}
 _SIZE = r"(?P<hours>\d{1,2})(?::?(?P<minutes>[0-5]\d)|[.,](?P<decimals>\d+))?(?![\d:])"
 _FROM_UTC = re.compile(rf"(?<![a-z])(?:UTC|GMT)[ _]?(?P<sign>[+-]) ?{_SIZE}", re.IGNORECASE)
+_IN_BRACKETS = re.compile(rf"[(\[](?P<sign>[+-])(?=\d\d:?\d\d){_SIZE}[)\]]")
 _BARE_OFFSET = re.compile(rf"(?P<sign>[+-]?) ?{_SIZE} ?(h|hrs?|hours?)?\s*($|[(,])", re.IGNORECASE)
 _LABEL = re.compile(
     r"(?P<label>(?:time[ _-]?zone|time sync|(?<![a-z])tz|zeitzone|zona horaria|fuso hor.rio"
@@ -48,21 +49,25 @@ def zone_of_abbreviation(word: str) -> str | None:
     """The offset of `MST` or `CET`. One that names several zones is returned as it is."""
     if word in AMBIGUOUS:
         return word
-    return offset_name(_ABBREVIATIONS[word] * 3600) if word in _ABBREVIATIONS else None
+    return offset_name(ABBREVIATIONS[word] * 3600) if word in ABBREVIATIONS else None
 
 
 def zone_in_heading(text: str) -> str | None:
     """The zone in a heading such as `Time (UTC-07:00)`, `Time_CET` or `MST`."""
-    text = text.replace("−", "-")
-    match = _FROM_UTC.search(text)
+    text = re.sub(r"(?i)_?plus_?(?=\d)", "+", re.sub(r"(?i)_?minus_?(?=\d)|−", "-", text))
+    match = _FROM_UTC.search(text) or _IN_BRACKETS.search(text)
     if match:
         return _offset(match)
+    if name := _iana_name(text):
+        return name
     for word in re.findall(r"[A-Za-z]+", text):
         # In lower case, `est` and `west` are more likely words.
         is_word = not word.isupper() and word.lower() in ("est", "west", "wet", "ist", "ast")
         zone = None if is_word else zone_of_abbreviation(word.upper())
         if zone:
             return zone
+    if re.search("central european (standard )?time|mitteleurop.ische zeit", text, re.IGNORECASE):
+        return zone_of_abbreviation("CET")
     full = re.search(rf"({'|'.join(_IN_FULL)}) standard time", text, re.IGNORECASE)
     return zone_of_abbreviation(_IN_FULL[full[1].lower()]) if full else None
 
@@ -87,6 +92,10 @@ def zone_in_lines(lines: Iterable[str]) -> str | None:
             return zone
         sentence = _TERSE_SENTENCE.search(line)
         terse = terse or (zone_in_heading(sentence["value"]) if sentence else None)
+        # As in `10-minute means (UTC-3)`. Beside a time of day, it may be that time's alone.
+        offset = _FROM_UTC.search(line)
+        if offset and not re.search(r"\d:\d\d", line[: offset.start()]):
+            of_site = of_site or _offset(offset)
     return terse or of_site
 
 

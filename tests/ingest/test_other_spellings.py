@@ -8,6 +8,7 @@ import gzip
 import numpy as np
 import pytest
 
+from mastflow.ingest.detection.preview import preview
 from mastflow.ingest.facts import open_facts
 from mastflow.ingest.mast.names import guess
 from mastflow.ingest.opening import is_gridded
@@ -63,6 +64,10 @@ def test_units_that_are_a_word_of_the_name(tmp_path, name, metres_a_second):
         ("Dry-bulb (C)", ("temperature", None)),
         ("HWS 80m", ("speed", 80)),
         ("WS_200cm", ("speed", 2)),
+        ("Ship speed (kn)", None),
+        ("Generator speed", None),
+        ("Nacelle direction", None),
+        ("Ship wind speed", ("speed", None)),
         ("velmedia", ("speed", None)),
         ("Wind speed [Beaufort]", None),
     ],
@@ -79,6 +84,9 @@ def test_names(name, expected):
         ("All times MST", "-07:00"),
         ("Local standard time (GMT-3)", "-03:00"),
         ("utc_offset_seconds: -18000", "-05:00"),
+        ("Mast 12, 10-minute means (UTC-3)", "-03:00"),
+        ("Time zone: Central European Time", "+01:00"),
+        ("Printed at 12:00 (UTC+2)", None),
         ("Export time: 2024-01-01 12:00 CET", None),
         ("Time to west mast: 5 min", None),
     ],
@@ -99,6 +107,50 @@ def test_a_title_that_is_a_table_of_the_sites_facts(path, title, first):
     record = mast(write(path, title + padded))
     np.testing.assert_allclose(measured(record)["speed", 80], SPEED)
     assert (start(record), record.stated.latitude) == (f"2023-01-12T{first}:00", 52.5)
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        {"clock": "Time (Europe/Berlin)"},
+        {"clock": "time_utc_plus_1"},
+        {"clock": "Time (+01:00)"},
+        {"stamp": "%Y-%m-%d %H:%M CET"},
+        {"clock": "Time,TZ", "stamp": "%Y-%m-%d %H:%M,CET"},
+    ],
+)
+def test_zones_in_headings_and_rows(tmp_path, layout):
+    assert start(mast(saved(tmp_path, {"Speed 80m": SPEED}, **layout))) == "2023-01-12T23:00"
+
+
+@pytest.mark.parametrize(
+    ("line", "speed", "direction"),
+    [
+        ("All wind speeds are given in miles per hour.", 0.44704, 1),
+        ("Wind speed unit: kilometers per hour", 1 / 3.6, 1),
+        ("Speed in tenths of m/s; direction in tens of degrees", 0.1, 10),
+    ],
+)
+@pytest.mark.parametrize("is_footer", [False, True])
+def test_units_in_a_sentence(path, line, speed, direction, is_footer):
+    lines = lines_of({"Speed 80m": SPEED, "Dir 80m": 20})
+    found = measured(mast(write(path, [*lines, line] if is_footer else [line, *lines])))
+    np.testing.assert_allclose(found["speed", 80], speed * SPEED)
+    assert found["direction", 80][0] == 20 * direction
+
+
+def test_units_in_a_column_or_by_their_system(tmp_path):
+    path = saved(tmp_path, {"Speed 80m": SPEED}, clock="Time,unit", stamp="%Y-%m-%d %H:%M,mph")
+    np.testing.assert_allclose(measured(mast(path))["speed", 80], 0.44704 * SPEED)
+    path = saved(tmp_path, {"Speed 80m": SPEED}, title=["Units: English"])
+    assert doubts(mast(path)) == ["channels"]
+    answer = {"column": "Speed 80m", "kind": "speed", "units": "mph"}
+    assert not doubts(mast(path, channels=[answer]))
+
+
+def test_decimal_years_are_no_sonics_seconds(path):
+    write(path, ["time,Speed 80m", *(f"{2023 + n / 52_560:.7f},{SPEED[n]}" for n in range(ROWS))])
+    assert preview(path).kind == "mast"
 
 
 def test_heights_on_a_line_above_the_names(path):
@@ -242,6 +294,11 @@ def test_units_in_the_title_of_fast_samples(path):
     for title, factor in (("Velocities in ft/s", 0.3048), ("Traverse speed (mm/s): 4", 1)):
         whole = read_whole(write(path, [title, *csv_lines(SAMPLES)]))
         assert whole.channels["u"][0] == pytest.approx(factor * SAMPLES[0][1])
+
+
+@pytest.mark.parametrize("title", ["dt = 100 ms", "# Rate: 10 Hz", "A sonic, sampled at 10 Hz"])
+def test_a_rate_in_the_title(path, title):
+    assert read_whole(write(path, [title, *csv_lines(SAMPLES, "u,v,w,Ts", None)])).rate == 10
 
 
 def test_a_fluctuation_gives_way_to_the_whole_wind(path):
