@@ -88,6 +88,8 @@ def pooled_spectra(pooled: Pooled) -> Exhibit:
     for component, energy in pooled.spectra.measured.items() if views else ():
         measured = pooled.scaled(component, energy)
         for mode in LEADING_MODE_FIRST:
+            if (component, mode) == ("uw", "fitted"):  # a cospectrum is only predicted
+                continue
             found = pooled.spectra.models(component, mode)
             models = {name: pooled.scaled(component, curves) for name, curves in found}
             for name in pooled.members:
