@@ -17,6 +17,9 @@ from .channels import (
 from .checks import checked_companions, checked_means
 from .plan import Plan
 from .values import Converter
+from .vocabulary import ABOVE_GROUND, ABOVE_SEA
+
+_HIGHEST_FIRST_LEVEL = 150.0  # m: no offshore mast or lidar has its lowest level above this
 
 
 def convert_channels(
@@ -64,10 +67,27 @@ def _confirmed(
     if bare:
         text = f"a bare number, as in {header.key(bare[0])!r}, was taken as a height in m"
         notes.append(assumption("channels", text))
+    notes += _altitude_notes(header, located)
     return {
         index: channel.model_copy(update={"units": converter.channels[index].units})
         for index, channel in located.items()
     }
+
+
+def _altitude_notes(header: Header, located: Located) -> list[str]:
+    """A level above the sea, as in `WS 80m AMSL`, is a height above the surface only offshore."""
+    altitudes = {}
+    for index, channel in located.items():
+        name = header.columns[index].name
+        is_above_sea = ABOVE_SEA.search(name) and not ABOVE_GROUND.search(name)
+        if channel.kind in WIND_KINDS and channel.height and is_above_sea:
+            altitudes[name] = channel.height
+    if not altitudes:
+        return []
+    lowest = min(altitudes, key=altitudes.__getitem__)
+    text = f"a level above the sea, as in {lowest!r}, was taken as a height, which holds offshore"
+    note = doubt if altitudes[lowest] > _HIGHEST_FIRST_LEVEL else assumption
+    return [note("channels", text)]
 
 
 def with_heights(

@@ -7,6 +7,12 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
+# What a height is measured from. These two are searched for in a whole name.
+ABOVE_GROUND = re.compile(r"above.?(the.)?(ground|surface)|(?<![a-z])a\.?g\.?l(?![a-z])", re.I)
+ABOVE_SEA = re.compile(
+    r"sea.?level|geoid|ellipsoid|altitude|^alt|^elev|(?<![a-z])(a?msl|a\.?s\.?l)(?![a-z])", re.I
+)
+
 # Where a name has words of several quantities, or of several statistics, the first here wins.
 QUANTITIES = {
     "obukhov_length": r"obukhov|mol|molength",

@@ -248,3 +248,12 @@ def test_an_availability_that_cannot_be_read_is_a_doubt(tmp_path):
     names, *rows = mast_files.lines_of({"WS80": SPEED, "Availability 80m": 50})
     path = write(tmp_path / "a", [names, *(f"{row} of 100" for row in rows)])
     assert doubts(mast(path)) == ["channels"]
+
+
+@pytest.mark.parametrize(
+    ("name", "is_doubt"),
+    [("WS 580m ASL", [True]), ("WS_40m_AMSL", [False]), ("WS 580m AGL", []), ("WS 580m", [])],
+)
+def test_a_level_above_the_sea_is_a_height_only_offshore(tmp_path, name, is_doubt):
+    facts = open_facts(mast(saved(tmp_path, {name: SPEED})).notes)
+    assert [fact.is_doubt for fact in facts if "above the sea" in fact.text] == is_doubt

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...facts import assumption
 from ...mast.names import guess, height_in
+from ...mast.vocabulary import ABOVE_GROUND, ABOVE_SEA
 from ...table import Column
 from ...units import find_unit
 from .variables import (
@@ -28,10 +29,6 @@ _ALTITUDES = ("altitude", "height_above_mean_sea_level", "geopotential_height")
 _GROUND = ("surface_altitude", "ground_level_altitude")
 _HEIGHT_NAME = re.compile(r"z(_?[a-z]|\d*)$|(.*_)?(height|hgt)", re.I)
 _LEVEL_NAME = re.compile(r"(.*_)?(lev|alt|elev)", re.I)
-_ABOVE_GROUND = re.compile(r"above.?(the.)?(ground|surface)|(?<![a-z])a\.?g\.?l(?![a-z])", re.I)
-_ABOVE_SEA = re.compile(
-    r"sea.?level|geoid|ellipsoid|altitude|^alt|^elev|(?<![a-z])(a?msl|a\.?s\.?l)(?![a-z])", re.I
-)
 _METRES_IN = {"km": 1000.0, "kilometer": 1000.0, "kilometre": 1000.0, "cm": 0.01, "mm": 0.001}
 _HEIGHT_ATTRIBUTES = ("height", "sensor_height", "measurement_height")
 _STEADY = 0.02  # the share by which a height may vary in time and still be one height
@@ -167,9 +164,9 @@ def _is_parametric(coordinate: Variable) -> bool:
 def _is_altitude(coordinate: Variable) -> bool:
     name = standard_name(coordinate)
     if name in _ALTITUDES or name.startswith("height"):
-        return name != "height" and not _ABOVE_GROUND.search(name)
+        return name != "height" and not ABOVE_GROUND.search(name)
     words = (coordinate.name, attribute(coordinate, "long_name"), attribute(coordinate, "units"))
-    return any(map(_ABOVE_SEA.search, words)) and not any(map(_ABOVE_GROUND.search, words))
+    return any(map(ABOVE_SEA.search, words)) and not any(map(ABOVE_GROUND.search, words))
 
 
 def _is_plainly_a_height(coordinate: Variable) -> bool:
@@ -185,7 +182,7 @@ def _stated_height(variable: Variable) -> float | None:
     """From an attribute such as `height = "30 ft"`. A bare number is in m."""
     for name in _HEIGHT_ATTRIBUTES:
         match = re.fullmatch(r"\+?(\d+(?:[.,]\d*)?)\s*(.*)", attribute(variable, name))
-        if match and not _ABOVE_SEA.search(match[2]):
+        if match and not ABOVE_SEA.search(match[2]):
             units = match[2] or attribute(variable, f"{name}_units") or "m"
             metres = _metres_in(units) or 0.0
             return round(float(match[1].replace(",", ".")) * metres, 3) or None
@@ -195,7 +192,7 @@ def _stated_height(variable: Variable) -> float | None:
 def _named_height(variable: Variable) -> float | None:
     """From a name such as `ws_80m`, or else a long name such as `100 metre U wind component`."""
     long_name = attribute(variable, "long_name")
-    described = None if _ABOVE_SEA.search(long_name) else height_in(long_name)[0]
+    described = None if ABOVE_SEA.search(long_name) else height_in(long_name)[0]
     named = height_in(variable.name)[0] or described
     if named or not standard_name(variable):
         return named
