@@ -43,7 +43,7 @@ def require_utf8(*paths: Path) -> None:
         if valid_text(text) != text:
             raise MastflowError(
                 f"{text}: a name in this path is not UTF-8, which Prefect cannot take. Rename it, "
-                "or do without Prefect, as `run --direct` does."
+                "or do without Prefect: `run` and `compare` take --direct."
             )
 
 

@@ -8,6 +8,7 @@ from .zones import DAY, NO_TIME, Times
 Mask = NDArray[np.bool_]
 FAR_APART = 3 * 365 * DAY
 _LONGEST_STRAY_RUN = 60 * DAY
+_FEWEST_TYPICAL_YEARS = 4  # one campaign with a reset clock spans three calendar years at most
 
 
 def stray_stamps(time: Times, apart: int = FAR_APART) -> Mask:
@@ -23,7 +24,19 @@ def stray_stamps(time: Times, apart: int = FAR_APART) -> Mask:
     for rows in spells:
         is_short = rows.size <= 10 or time[rows[-1]] - time[rows[0]] < _LONGEST_STRAY_RUN
         stray[rows] = is_short and 3 * rows.size <= largest
-    return stray
+    return stray & ~_in_typical_year(time) if stray.any() else stray
+
+
+def _in_typical_year(time: Times) -> Mask:
+    """The rows of a typical meteorological year, whose twelve months come from different years."""
+    month = time.astype("datetime64[ns]").astype("datetime64[M]").astype(np.int64)
+    months, counts = np.unique(month, return_counts=True)
+    whole = months[counts > counts.max() / 2]
+    is_each_month_once = sorted(whole % 12) == list(range(12))
+    if not is_each_month_once or np.unique(whole // 12).size < _FEWEST_TYPICAL_YEARS:
+        return np.zeros(time.size, bool)
+    # A month's last hour may be stamped at its end, which is in the next month.
+    return np.isin(month, whole) | np.isin(month - 1, whole)
 
 
 def stray_note(strays: Times) -> str:

@@ -257,3 +257,21 @@ def test_an_availability_that_cannot_be_read_is_a_doubt(tmp_path):
 def test_a_level_above_the_sea_is_a_height_only_offshore(tmp_path, name, is_doubt):
     facts = open_facts(mast(saved(tmp_path, {name: SPEED})).notes)
     assert [fact.is_doubt for fact in facts if "above the sea" in fact.text] == is_doubt
+
+
+@pytest.mark.parametrize(
+    ("years", "days"),
+    [
+        ([1988, 2003, 2004, 2005, 2002, 2001, 1977, 2005, 2004, 2003, 2002, 2001], 12 * 28),
+        ([2000] + [2021] * 11, 11 * 28),  # a logger's clock was not set until February
+    ],
+)
+def test_the_months_of_a_typical_year_are_no_strays(tmp_path, years, days):
+    stamps = [
+        f"{year}-{month:02}-{day:02} {hour:02}:00"
+        for month, year in enumerate(years, 1)
+        for day in range(1, 29)
+        for hour in range(24)
+    ]
+    rows = [f"{stamp},{SPEED[row % ROWS]}" for row, stamp in enumerate(stamps)]
+    assert mast(write(tmp_path / "a.csv", ["Time,WS 10m", *rows])).time.size == 24 * days

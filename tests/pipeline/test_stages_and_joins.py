@@ -46,6 +46,17 @@ def test_a_sonic_takes_the_masts_fit_from_the_store_and_follows_it(tmp_path):
     assert [after["k"], after["c"]] == pytest.approx([before["k"], 2 * before["c"]], rel=0.01)
 
 
+def test_a_reference_does_not_stand_in_for_the_mast(tmp_path):
+    write_toa5(tmp_path / "raw/a.dat", wind())
+    write_mast(tmp_path, 7)
+    # Only the reference has a level at the sonic's height.
+    (tmp_path / "tall.csv").write_text((tmp_path / "m.csv").read_text().replace("10m", "80m"))
+    tall = "[[mast]]\nname = 'tall'\nfiles = 'tall.csv'\n"
+    for key, source in (("", "mast"), ("reference = 'm'", "blocks")):
+        result = run(write_site(tmp_path, MAST + tall + key))
+        assert table_of(result, "long_term_weibull").iloc[0]["source"] == source
+
+
 def test_coherence_pools_only_the_blocks_that_both_sonics_accept(tmp_path):
     lower, upper = wind(minutes=30), wind(minutes=30, seed=1)
     # White noise has no inertial range, which shows only in the block's spectrum.
