@@ -5,6 +5,7 @@ import os
 import socket
 import subprocess
 import time
+import urllib.error
 import urllib.request
 from contextlib import contextmanager
 from types import SimpleNamespace
@@ -31,10 +32,18 @@ def is_listening(port):
 def post(api, path, **body):
     headers = {"Content-Type": "application/json"}
     request = urllib.request.Request(f"{api}/{path}", json.dumps(body).encode(), headers)
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-        request, timeout=60
-    ) as answer:
-        return json.load(answer)
+    no_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + 60
+    while True:
+        try:
+            with no_proxy.open(request, timeout=60) as answer:
+                return json.load(answer)
+        except urllib.error.HTTPError as error:
+            # The server answers 503 while its database is busy; Prefect's client asks again too.
+            if error.code != 503 or time.monotonic() > deadline:
+                raise
+            error.close()
+            time.sleep(0.5)
 
 
 def eventually(what, found, seconds=240):
