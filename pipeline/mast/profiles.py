@@ -177,7 +177,7 @@ def _describe(validation: ProfileValidation) -> None:
     if scored < SHORT_STEP * top:
         mast.warn(
             f"The step from {top:g} to {scored:g} m is so short that the profile scores say more "
-            "of the two cups than of the laws. Give lower `profile_heights`."
+            "of the two sensors than of the laws. Give lower `profile_heights`."
         )
 
 
