@@ -1,5 +1,6 @@
 """What a command costs in time and memory."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -30,6 +31,9 @@ def measure(*arguments: object) -> Cost:
 
 
 def mastflow(*arguments: object) -> Cost:
+    # An installed package has its bytecode; a clone under PYTHONDONTWRITEBYTECODE would not.
+    for package in ("analysis", "ingest", "pipeline", "flows"):
+        compileall.compile_dir(Path(__file__).resolve().parents[1] / package, quiet=1)
     return measure("-m", "mastflow.flows", "--quiet", *arguments)
 
 

@@ -202,7 +202,7 @@ def to_si(values: Floats, unit: Unit, kind: str) -> Floats:
         si = unit.to_si(values)
     if unit.reciprocal or unit.scale == 0.001:  # Here -9999 would pass for a measurement.
         si = np.where(np.isin(np.abs(values), [9999, *_INTEGER_CODES]), np.nan, si)
-    if not si.size or (low <= si.min() and si.max() <= high):
+    if not si.size or (low <= np.fmin.reduce(si, None) and np.fmax.reduce(si, None) <= high):
         return si
     odd = np.flatnonzero((si < low) | (si > high))
     raw = values[odd].clip(-_HUGE, _HUGE)

@@ -63,15 +63,16 @@ class Diagnostic:
 
     def marks_bad(self, word: Floats, winds: Sequence[NDArray[Any]], notes: list[str]) -> Mask:
         """True for each bad sample. A missing word is not bad: loggers then blank the winds."""
-        if self.may_be_csat3 and _counts_to_63(word):
+        is_set = np.abs(word) > 0
+        if self.may_be_csat3 and is_set.any() and _counts_to_63(word):
             return _by_rule("csat3", word)
         bad = _by_rule(self.sonic, word)
         if self.tests:
             bad |= _by_tests(self.tests, word)
-        if not self.is_guessed:
+        if not self.is_guessed or not is_set.any():
             return bad
         # A Gill may stand behind a Campbell program's names, and its warnings are no faults.
-        open_words = (np.abs(word) > 0) & (~bad | np.isin(word, _GILL_WARNINGS))
+        open_words = is_set & (~bad | np.isin(word, _GILL_WARNINGS))
         if not open_words.any():
             return bad
         noisy = _noisy_words(word, open_words, winds)
@@ -109,7 +110,7 @@ def _by_tests(tests: DiagnosticRule, word: Floats) -> Mask:
 
 def _counts_to_63(word: Floats) -> bool:
     """Whether the low six bits count up, as only a CSAT3's do, whatever the column's name."""
-    counter = np.where(np.abs(word) < 2**16, word, 0) % 64
+    counter = np.where(np.abs(word) < 2**16, word, 0).astype(np.int32) & 63
     return word.size > 8 and bool(np.mean(np.diff(counter) == 1) > 0.5)
 
 

@@ -87,6 +87,8 @@ def _has_cut_stamp(block: bytes, stamps: NDArray[Any]) -> bool:
     if time.size and time[0] % DAY == 0 and _is_bare_date(stamps[0], block[:4096]):
         return True
     earlier = time[1:][time[1:] < time[:-1]]
+    if not earlier.size:
+        return False
     midnights = np.unique(earlier[earlier % DAY == 0]).view("M8[ns]")
     return midnights.size > 8 or any(_is_bare_date(midnight, block) for midnight in midnights)
 

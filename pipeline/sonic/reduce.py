@@ -23,9 +23,18 @@ from .work import Outcome, SonicInput, Work
 def reduce_unit(work: Work) -> Outcome:
     """Read one day of one dataset, or one file that is a block, and reduce its blocks."""
     (sonic,) = work.sonics
+    _keep_freed_memory()
     outcome = Outcome()
     outcome.rows = reduce_blocks(sonic, raw_blocks(sonic, work.day, outcome))
     return outcome
+
+
+def _keep_freed_memory() -> None:
+    """Spare each block the cost of fetching its arrays' memory from the system again.
+
+    Linux's allocator keeps up to twice the largest array that it has seen freed (see mallopt(3)).
+    """
+    np.empty(16 * 2**20, np.uint8)
 
 
 @np.errstate(all="ignore")  # what cannot be had is NaN, and its block's flags say why
