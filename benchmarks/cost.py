@@ -1,7 +1,7 @@
 """What a command costs in time and memory."""
 
 import compileall
-import os
+import resource
 import subprocess
 import sys
 import time
@@ -20,12 +20,18 @@ class Cost(NamedTuple):
 
 def measure(*arguments: object) -> Cost:
     """Run Python with the arguments. Linux and macOS only."""
-    started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
+    # A process inherits its parent's peak of memory, so a small one stands between: this file.
+    command = [sys.executable, __file__, *map(str, arguments)]
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True)
+    if done.returncode:
         sys.exit(f"failed: {arguments}")
+    return Cost(*map(float, done.stdout.split()))
+
+
+def measure_child(arguments: list[str]) -> Cost:
+    started = time.perf_counter()
+    subprocess.run([sys.executable, *arguments], stdout=subprocess.DEVNULL, check=True)
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
     return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes)
 
@@ -39,3 +45,7 @@ def mastflow(*arguments: object) -> Cost:
 
 def run(site: Path, *options: object) -> Cost:
     return mastflow("run", site, *options)
+
+
+if __name__ == "__main__":
+    print(*measure_child(sys.argv[1:]))
