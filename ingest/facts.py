@@ -12,7 +12,7 @@ Such a note is an ordinary string for whoever only shows notes. `open_facts` giv
 """
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from pydantic import PlainSerializer, PlainValidator
@@ -61,7 +61,7 @@ def as_note(fact: OpenFact) -> str:
 
 def note_to_json(note: str) -> Any:
     """A note as plain data, from which `note_from_json` gets back its fact too."""
-    return asdict(note.fact) if isinstance(note, _FactNote) else note
+    return dict(vars(note.fact)) if isinstance(note, _FactNote) else note
 
 
 def note_from_json(stored: Any) -> str:

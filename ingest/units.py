@@ -105,6 +105,7 @@ _NINES = [99, 99.9, 99.99, 99.999, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 99
 _INTEGER_CODES = [2**16 - 1, 2**31 - 1, 2**31, 2.147484e9, 2**32 - 1]
 _CODES = np.array([*_NINES, 99999, 99999.9, 999999, 6999, 7999, 9998, *_INTEGER_CODES])
 _CODES = np.concatenate([_CODES, -_CODES, [-1000, -32768, -32767, 32767]])
+_SMALLEST_CODE = np.abs(_CODES).min()
 _HUGE = 1e20
 
 # For values of no stated units: the units, and the range in which their median must then lie.
@@ -206,6 +207,8 @@ def to_si(values: Floats, unit: Unit, kind: str) -> Floats:
         return si
     odd = np.flatnonzero((si < low) | (si > high))
     raw = values[odd].clip(-_HUGE, _HUGE)
+    if np.all(np.abs(raw).round(3) < _SMALLEST_CODE):  # as with gusts and most spikes
+        return si
     si = si.copy()
     si[odd[np.isin(raw.round(3), _CODES) | (np.abs(raw) == _HUGE)]] = np.nan
     return si
