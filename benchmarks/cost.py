@@ -5,6 +5,7 @@ import resource
 import subprocess
 import sys
 import time
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,10 +37,15 @@ def measure_child(arguments: list[str]) -> Cost:
     return Cost(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, megabytes)
 
 
-def mastflow(*arguments: object) -> Cost:
-    # An installed package has its bytecode; a clone under PYTHONDONTWRITEBYTECODE would not.
+@cache
+def compile_once() -> None:
+    """An installed package has its bytecode; a clone under PYTHONDONTWRITEBYTECODE would not."""
     for package in ("analysis", "ingest", "pipeline", "flows"):
         compileall.compile_dir(Path(__file__).resolve().parents[1] / package, quiet=1)
+
+
+def mastflow(*arguments: object) -> Cost:
+    compile_once()
     return measure("-m", "mastflow.flows", "--quiet", *arguments)
 
 

@@ -203,11 +203,9 @@ def to_si(values: Floats, unit: Unit, kind: str) -> Floats:
         si = unit.to_si(values)
     if unit.reciprocal or unit.scale == 0.001:  # Here -9999 would pass for a measurement.
         si = np.where(np.isin(np.abs(values), [9999, *_INTEGER_CODES]), np.nan, si)
-    if not si.size or (low <= np.fmin.reduce(si, None) and np.fmax.reduce(si, None) <= high):
-        return si
     odd = np.flatnonzero((si < low) | (si > high))
     raw = values[odd].clip(-_HUGE, _HUGE)
-    if np.all(np.abs(raw).round(3) < _SMALLEST_CODE):  # as with gusts and most spikes
+    if np.all(np.abs(raw).round(3) < _SMALLEST_CODE):  # none, or only gusts and spikes
         return si
     si = si.copy()
     si[odd[np.isin(raw.round(3), _CODES) | (np.abs(raw) == _HUGE)]] = np.nan

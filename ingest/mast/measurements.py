@@ -17,7 +17,7 @@ from .channels import (
 from .checks import checked_companions, checked_means
 from .plan import Plan
 from .values import Converter
-from .vocabulary import ABOVE_GROUND, ABOVE_SEA
+from .vocabulary import is_above_sea
 
 _HIGHEST_FIRST_LEVEL = 150.0  # m: no offshore mast or lidar has its lowest level above this
 
@@ -79,8 +79,7 @@ def _altitude_notes(header: Header, located: Located) -> list[str]:
     altitudes = {}
     for index, channel in located.items():
         name = header.columns[index].name
-        is_above_sea = ABOVE_SEA.search(name) and not ABOVE_GROUND.search(name)
-        if channel.kind in WIND_KINDS and channel.height and is_above_sea:
+        if channel.kind in WIND_KINDS and channel.height and is_above_sea(name):
             altitudes[name] = channel.height
     if not altitudes:
         return []

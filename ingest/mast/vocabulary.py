@@ -84,6 +84,11 @@ CORRECTED = (
 )
 
 
+def is_above_sea(*names: str) -> bool:
+    """Whether a level's names measure it from the sea, and none of them from the ground."""
+    return any(map(ABOVE_SEA.search, names)) and not any(map(ABOVE_GROUND.search, names))
+
+
 def words_of(text: str) -> list[str]:
     """Part a name such as `Vel80Máx` into plain words and numbers."""
     decomposed = unicodedata.normalize("NFKD", text.replace("ß", "ss"))

@@ -33,17 +33,19 @@ def post(api, path, **body):
     headers = {"Content-Type": "application/json"}
     request = urllib.request.Request(f"{api}/{path}", json.dumps(body).encode(), headers)
     no_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    deadline = time.monotonic() + 60
-    while True:
+
+    def ask():
         try:
-            with no_proxy.open(request, timeout=60) as answer:
-                return json.load(answer)
+            return no_proxy.open(request, timeout=60)
         except urllib.error.HTTPError as error:
             # The server answers 503 while its database is busy; Prefect's client asks again too.
-            if error.code != 503 or time.monotonic() > deadline:
+            if error.code != 503:
                 raise
             error.close()
-            time.sleep(0.5)
+            return None
+
+    with eventually(f"an answer to {path} other than 503", ask, seconds=60) as answer:
+        return json.load(answer)
 
 
 def eventually(what, found, seconds=240):

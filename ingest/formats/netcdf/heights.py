@@ -10,7 +10,7 @@ import numpy as np
 
 from ...facts import assumption
 from ...mast.names import guess, height_in
-from ...mast.vocabulary import ABOVE_GROUND, ABOVE_SEA
+from ...mast.vocabulary import ABOVE_GROUND, ABOVE_SEA, is_above_sea
 from ...table import Column
 from ...units import find_unit
 from .variables import (
@@ -166,7 +166,7 @@ def _is_altitude(coordinate: Variable) -> bool:
     if name in _ALTITUDES or name.startswith("height"):
         return name != "height" and not ABOVE_GROUND.search(name)
     words = (coordinate.name, attribute(coordinate, "long_name"), attribute(coordinate, "units"))
-    return any(map(ABOVE_SEA.search, words)) and not any(map(ABOVE_GROUND.search, words))
+    return is_above_sea(*words)
 
 
 def _is_plainly_a_height(coordinate: Variable) -> bool:
