@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-12  # smaller coherences only slow the factoring down
 
 
 @dataclass(frozen=True)
-class Wind:
+class SimulatedWind:
     """Fluctuations in m/s about a mean of zero, by component, of shape (points, samples).
 
     `repaired` counts the frequencies at which no field could have the coherence that was asked
@@ -53,7 +53,7 @@ def simulate(
     coherence: Coherence | Mapping[str, Coherence] | None = None,
     coherent: str = "uvw",
     gaussian: bool = False,
-) -> Wind:
+) -> SimulatedWind:
     """Series that are periodic over their length, with no aliasing and no trend.
 
     `coherence` maps frequencies to matrices (frequencies, points, points), and applies to the
@@ -87,7 +87,7 @@ def simulate(
     for name in (name for name in "uvw" if name in power):
         scaled = np.pad(lines.pop(name) * np.sqrt(power[name] / 2), ((0, 0), (1, 0)))
         velocities[name] = np.fft.irfft(scaled, samples, norm="forward")
-    return Wind(velocities, repaired)
+    return SimulatedWind(velocities, repaired)
 
 
 def band(target: Target, component: str, samples: int, rate: float) -> Band:

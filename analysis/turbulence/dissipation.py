@@ -34,7 +34,7 @@ Reading = Callable[[Spectrum], Floats]
 
 
 @dataclass(frozen=True)
-class Estimate:
+class RateEstimate:
     """A method's uncorrected rate, with its relative sampling error."""
 
     rate: Floats
@@ -65,7 +65,7 @@ def lags_in_range(lags: Integers, known: Mask, shortest: Floats, longest: Floats
 
 def from_second_order(
     second: StructureFunction, lags: Integers, used: Mask, step: Floats
-) -> tuple[Estimate, Floats]:
+) -> tuple[RateEstimate, Floats]:
     """Fit D2 = A + C2 (εr)^(2/3) with weights 1/D2, and return the rate and A in m²/s².
 
     A takes up noise (A > 0) and the variance lost to filtering (A < 0). `step` is U/rate in m, as
@@ -86,7 +86,7 @@ def from_second_order(
         return lambda wind: (to_slope * second_order(wind) / per_level).sum(axis=1)
 
     rate = _three_halves(slope / STRUCTURE_CONSTANT)
-    return Estimate(rate, 1.5 * error / slope, reading_through), offset
+    return RateEstimate(rate, 1.5 * error / slope, reading_through), offset
 
 
 def from_third_order(
@@ -101,7 +101,7 @@ def from_third_order(
 
 def from_spectrum(
     spectra: BinnedSpectra, band: tuple[Floats, Floats], speed: Floats, component: str = "u"
-) -> tuple[Estimate, Floats]:
+) -> tuple[RateEstimate, Floats]:
     """The rate from F(k) = C1 ε^(2/3) k^(-5/3) on the bins of `band`, and the slope of S there.
 
     The level of v and w is 4/3 of that. The slope is the wind's, with the instrument's gain taken
@@ -133,7 +133,7 @@ def from_spectrum(
     constant = KOLMOGOROV if component == "u" else KOLMOGOROV * 4 / 3
     rate = 2 * np.pi / speed * _three_halves(mean(levels) / constant)
     error = 1.5 * np.sqrt(mean(weights * scatter))
-    return Estimate(rate[:, 0], error[:, 0], reading_through), slope[:, 0]
+    return RateEstimate(rate[:, 0], error[:, 0], reading_through), slope[:, 0]
 
 
 def with_viscous_limit(
@@ -174,7 +174,7 @@ def fit_near_range(
 
 
 def correct(
-    estimate: Estimate,
+    estimate: RateEstimate,
     fits: dict[Shape, SpectralFit],
     instrument: Instrument,
     alternatives: Sequence[Instrument] = (),

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..progress import counted
 from .dataset_run import DatasetRun
 from .memory import LIVE, recall, remember
-from .news import Remarks
+from .news import RunRemarks
 from .run import Alert, rejection_lines
 
 
@@ -30,7 +30,7 @@ def conclude_alerts(runs: Sequence[DatasetRun], out: Path, named: Sequence[str])
 
     `named` are the datasets that `--dataset` gave.
     """
-    remarks = Remarks(out, "alerts", named)
+    remarks = RunRemarks(out, "alerts", named)
     alerts = []
     for run in runs:
         for alert in dataset_alerts(run):

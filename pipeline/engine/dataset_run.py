@@ -11,7 +11,7 @@ from ..clock import DAY
 from ..errors import MastflowError
 from ..progress import counted, log
 from ..settings.common import DatasetKeys
-from ..store.index import FileEntry, Place, StoredPiece
+from ..store.index import FileEntry, SitePlace, StoredPiece
 from ..store.layout import RESULTS
 from ..store.publishing import Publication
 from ..variables.variable import TableSpec
@@ -173,7 +173,7 @@ class DatasetRun(Producer):
         self.finish_work(Stage.SURVEY)
         self.catalogue.end_survey()
         if self.options.force or not self._holds_another_site():
-            stored = self.index.place or Place()
+            stored = self.index.place or SitePlace()
             known = {
                 key: value for key, value in vars(self._place).items() if value not in ("", None)
             }
@@ -195,11 +195,11 @@ class DatasetRun(Producer):
             stop_at_doubts([*self.open_facts(entries), *of_analysis], subject)
 
     @property
-    def _place(self) -> Place:
-        return Place(self.site.name, self.site.latitude, self.site.longitude)
+    def _place(self) -> SitePlace:
+        return SitePlace(self.site.name, self.site.latitude, self.site.longitude)
 
     def _holds_another_site(self) -> bool:
-        moved = file_remarks.is_another_place(self.index.place or Place(), self._place)
+        moved = file_remarks.is_another_place(self.index.place or SitePlace(), self._place)
         return moved and bool(self.catalogue.archived())
 
     def _forget_what_is_unused(self) -> None:

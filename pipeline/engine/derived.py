@@ -14,7 +14,7 @@ from .producer import Task
 
 
 @dataclass(frozen=True)
-class Wanted:
+class WantedUnit:
     """A derived unit that should exist.
 
     Attributes:
@@ -49,7 +49,7 @@ class DerivedStage:
     name: str
     store: StoreFolder
     function: Callable[..., Made]
-    wanted: Callable[[], list[Wanted]]
+    wanted: Callable[[], list[WantedUnit]]
     is_large: Callable[..., bool] = lambda *_: False  # given the function's arguments
 
     @property
@@ -73,7 +73,7 @@ class DerivedStage:
         for key in self.units.keys() - {wanted.key for wanted in self.wanted()} - lost:
             self.store.discard(self.units[key])
 
-    def _step(self, label: str, wanted: Wanted) -> Step | None:
+    def _step(self, label: str, wanted: WantedUnit) -> Step | None:
         arguments = wanted.load()
         if arguments is None:
             return None
@@ -81,7 +81,7 @@ class DerivedStage:
         job.is_large = self.is_large(*arguments)
         return Step(job, partial(self._keep, wanted))
 
-    def _keep(self, wanted: Wanted, made: Made) -> None:
+    def _keep(self, wanted: WantedUnit, made: Made) -> None:
         unit = StoredUnit(self.name, wanted.key, "derived", wanted.mark, wanted.day, made.rows)
         unit.summary, unit.settings = made.summary, sorted(made.settings)
         self.store.index.settings |= made.settings

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from ...ingest.facts import Note, OpenFact, open_facts, plain_notes
 from ..clock import DAY, day_text
 from ..progress import counted
-from ..store.index import FileEntry, Place
+from ..store.index import FileEntry, SitePlace
 from .catalogue import Catalogue
 
 _SAME_PLACE = 0.5  # degrees
@@ -89,7 +89,7 @@ def dispute_warning(newcomer: str, archived: Iterable[FileEntry]) -> str:
     )
 
 
-def is_another_place(stored: Place, now: Place) -> bool:
+def is_another_place(stored: SitePlace, now: SitePlace) -> bool:
     """Whether the name has changed, or the coordinates by more than a correction would."""
     if stored.name and now.name and stored.name != now.name:
         return True
@@ -100,7 +100,7 @@ def is_another_place(stored: Place, now: Place) -> bool:
     return False
 
 
-def other_place_warning(stored: Place, now: Place) -> str:
+def other_place_warning(stored: SitePlace, now: SitePlace) -> str:
     return (
         f"Its archived results were stored for the site {_place_text(stored)}, and this is "
         f"{_place_text(now)}. If the folder was copied for another site, use a new --out. If it is "
@@ -108,7 +108,7 @@ def other_place_warning(stored: Place, now: Place) -> str:
     )
 
 
-def _place_text(place: Place) -> str:
+def _place_text(place: SitePlace) -> str:
     known = {"latitude": place.latitude, "longitude": place.longitude}
     where = ", ".join(f"{key} {value:g}" for key, value in known.items() if value is not None)
     return f"{place.name!r} ({where})" if where else repr(place.name)

@@ -10,7 +10,7 @@ from ..settings.identity import fingerprint
 from .memory import recall, remember
 
 
-class Remarks:
+class RunRemarks:
     """One run's remarks of one kind, against those of the last run with the same `--dataset`.
 
     A remark that a run does not make is forgotten, and so is news if it comes back.
@@ -36,7 +36,7 @@ class Remarks:
 @contextmanager
 def marking_standing_remarks(out: Path, datasets: Sequence[str]) -> Iterator[None]:
     """Set `is_standing` on each warning or error in the log that the last run logged as well."""
-    remarks = Remarks(out, "remarks", datasets)
+    remarks = RunRemarks(out, "remarks", datasets)
 
     def mark(record: logging.LogRecord) -> bool:
         if record.levelno >= logging.WARNING:

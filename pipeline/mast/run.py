@@ -12,7 +12,7 @@ from ...ingest.options import MastOptions
 from ...ingest.records import MastRecord, Piece
 from ..clock import ALWAYS, Period
 from ..engine.dataset_run import DatasetRun, Pooled
-from ..engine.derived import DerivedStage, Made, Wanted
+from ..engine.derived import DerivedStage, Made, WantedUnit
 from ..engine.file_remarks import column_in_no_file, dispute_warning
 from ..engine.producer import Context, Stage, Task
 from ..engine.survey import Describe, Surveyed, hashed
@@ -108,7 +108,7 @@ class MastRun(DatasetRun):
 
     # The analysis
 
-    def _to_analyse(self) -> list[Wanted]:
+    def _to_analyse(self) -> list[WantedUnit]:
         # The results never shrink: a period limits only those that cover no more yet.
         stored = Period(*self.index.period) if self.index.period else None
         period = self.period.around(stored) if stored else self.period
@@ -119,7 +119,9 @@ class MastRun(DatasetRun):
             return []
         settings = settings_of(self.dataset, self.site, but=_UNUSED_KEYS)
         mark = fingerprint(self.records.state(entries), settings.id, vars(period), ANALYSIS_VERSION)
-        return [Wanted(_ANALYSIS, _ANALYSIS, None, mark, partial(self._inputs_of, entries, period))]
+        return [
+            WantedUnit(_ANALYSIS, _ANALYSIS, None, mark, partial(self._inputs_of, entries, period))
+        ]
 
     def _inputs_of(self, entries: dict[str, FileEntry], period: Period) -> tuple[Any, ...] | None:
         _release_freed_memory()

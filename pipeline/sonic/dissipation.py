@@ -34,7 +34,7 @@ class _Corrections:
     sweeping: Floats
     doubt: Floats
 
-    def columns(self, name: str, estimate: dissipation.Estimate) -> dict[str, Floats]:
+    def columns(self, name: str, estimate: dissipation.RateEstimate) -> dict[str, Floats]:
         found = dissipation.correct(estimate, self.fits, self.instrument, self.alternatives)
         rate = found.rate / self.sweeping
         is_known = np.isfinite(rate)

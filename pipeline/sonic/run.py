@@ -17,7 +17,7 @@ from ...ingest.options import FastOptions
 from ...ingest.records import Stated
 from ..clock import Period, day_text
 from ..engine.dataset_run import DatasetRun, Pooled
-from ..engine.derived import DerivedStage, Wanted
+from ..engine.derived import DerivedStage, WantedUnit
 from ..engine.file_remarks import dispute_warning
 from ..engine.headlines import rmse_text
 from ..engine.pieces import Outcome, RawPiece
@@ -175,13 +175,13 @@ class SonicRun(DatasetRun):
 
     # Scoring
 
-    def _to_score(self) -> list[Wanted]:
+    def _to_score(self) -> list[WantedUnit]:
         wanted = []
         for key, unit in sorted(self.blocks.units.items()):
             if unit.rows:
                 mark = fingerprint(unit.file, self._scoring.id)
                 load = partial(self._scoring_inputs, unit)
-                wanted.append(Wanted(key, self.blocks.subject_of(unit), unit.day, mark, load))
+                wanted.append(WantedUnit(key, self.blocks.subject_of(unit), unit.day, mark, load))
         return wanted
 
     def _scoring_inputs(self, unit: StoredUnit) -> tuple[Any, ...] | None:

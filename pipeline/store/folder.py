@@ -17,7 +17,7 @@ from .atomic import move, remove, replacing, signature
 from .index import FileEntry, Index, StoredUnit
 from .index_json import index_from_json, index_to_json
 from .layout import INDEX, STORE, check_format
-from .unit_file import Content, DamagedUnit, Description, read_content, write_unit
+from .unit_file import Content, DamagedUnit, UnitDescription, read_content, write_unit
 
 _SECONDS_BETWEEN_SAVES = 2.0
 _MOST_TIME_SAVING = 0.03
@@ -130,7 +130,9 @@ class StoreFolder:
         else:
             settings = {name: self.index.settings.get(name, {}) for name in unit.settings}
             own_files = _cut_to(files, [*unit.pieces, *unit.read])
-            description = Description(unit, self.index.kind, self.index.place, own_files, settings)
+            description = UnitDescription(
+                unit, self.index.kind, self.index.place, own_files, settings
+            )
             write_unit(self.path / unit.file, description, content)
             unit.signature = signature(self.path / unit.file)
         if earlier:

@@ -146,7 +146,7 @@ class Published:
 
 
 @dataclass(frozen=True)
-class Place:
+class SitePlace:
     """The site that a store's records were measured at."""
 
     name: str = ""
@@ -169,7 +169,7 @@ class Index:
 
     format_version: int = FORMAT_VERSION
     kind: str = ""
-    place: Place | None = None
+    place: SitePlace | None = None
     run: int = 2
     files: dict[str, FileEntry] = field(default_factory=dict)
     archived: list[FileEntry] = field(default_factory=list)

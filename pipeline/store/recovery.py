@@ -17,7 +17,7 @@ from .folder import StoreFolder
 from .index import UNKNOWN_RUN, FileEntry, Index, StoredUnit
 from .layout import INDEX, SITE_FOLDER
 from .rows import Rows
-from .unit_file import DamagedUnit, Description, read_unit
+from .unit_file import DamagedUnit, UnitDescription, read_unit
 
 
 def open_folder(out: Path, name: str, journal: Journal, read_only: bool = False) -> StoreFolder:
@@ -63,7 +63,7 @@ def _unit_files(folder: Path) -> dict[str, tuple[int, int]]:
     return {name: signature(folder / name) for name in names if not name.startswith(".")}
 
 
-def adopt(store: StoreFolder, descriptions: list[Description], prefer: bool = False) -> None:
+def adopt(store: StoreFolder, descriptions: list[UnitDescription], prefer: bool = False) -> None:
     """Enter units that lie in the folder into its index.
 
     Where a unit with the same key is there already, the later one wins, or the adopted one with
@@ -92,7 +92,7 @@ def adopt(store: StoreFolder, descriptions: list[Description], prefer: bool = Fa
         by_file[unit.file] = unit
 
 
-def _forget_files_of(index: Index, descriptions: list[Description]) -> None:
+def _forget_files_of(index: Index, descriptions: list[UnitDescription]) -> None:
     """So that they are adopted afresh, as older than any file, which must then give way to them."""
     files = [entry for description in descriptions for entry in description.files]
     for entry in files:
@@ -104,7 +104,7 @@ def _forget_files_of(index: Index, descriptions: list[Description]) -> None:
     index.archived = [entry for entry in index.archived if entry.pieces]
 
 
-def _adopt_files(index: Index, descriptions: list[Description]) -> None:
+def _adopt_files(index: Index, descriptions: list[UnitDescription]) -> None:
     """Pieces that the index does not know count as archived, until a survey finds them again."""
     known = {piece.key for entry in index.entries() for piece in entry.pieces}
     versions: dict[tuple[str, int, str], FileEntry] = {}

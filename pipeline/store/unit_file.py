@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
 from .atomic import replacing
-from .index import FileEntry, Place, StoredUnit
+from .index import FileEntry, SitePlace, StoredUnit
 from .layout import FORMAT_VERSION, check_format
 
 # What zipfile and NumPy raise for bytes that are not what was written.
@@ -28,12 +28,12 @@ class Content(NamedTuple):
 
 
 @dataclass
-class Description:
+class UnitDescription:
     """A unit's share of the index: its own entry, its raw files' entries and its settings."""
 
     unit: StoredUnit
     kind: str = ""
-    place: Place | None = None
+    place: SitePlace | None = None
     files: list[FileEntry] = field(default_factory=list)
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     format_version: int = FORMAT_VERSION
@@ -43,10 +43,10 @@ class DamagedUnit(Exception):
     """The file could be read, but it is not what was written."""
 
 
-_AS_JSON = TypeAdapter(Description)
+_AS_JSON = TypeAdapter(UnitDescription)
 
 
-def write_unit(path: Path, description: Description, content: Content) -> None:
+def write_unit(path: Path, description: UnitDescription, content: Content) -> None:
     texts = {
         "description": _AS_JSON.dump_json(description),
         "header": json.dumps(content.header).encode(),
@@ -64,7 +64,7 @@ def read_content(path: Path) -> Content:
     return _read(path)[1]
 
 
-def read_unit(path: Path) -> tuple[Description | None, Content]:
+def read_unit(path: Path) -> tuple[UnitDescription | None, Content]:
     """Like `read_content`, with the description too. A unit of format 1 has none."""
     text, content = _read(path)
     if not text:

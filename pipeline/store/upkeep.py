@@ -12,7 +12,7 @@ from .aside import ASIDE, STAMP_FORMAT, Journal, Reason
 from .atomic import explaining_faults, move
 from .layout import INDEX, STORE, locked
 from .recovery import adopt, open_folder
-from .unit_file import DamagedUnit, Description, read_unit
+from .unit_file import DamagedUnit, UnitDescription, read_unit
 
 
 @dataclass
@@ -92,7 +92,7 @@ def contents_of(folder: Path) -> tuple[int, list[str]]:
     return rows, sorted(subjects)
 
 
-def _descriptions(folder: Path) -> list[Description]:
+def _descriptions(folder: Path) -> list[UnitDescription]:
     descriptions = []
     for path in sorted(folder.glob("[!.]*.npz")):
         try:

@@ -17,7 +17,7 @@ from mastflow.pipeline.sonic import format_1, keys
 from mastflow.pipeline.sonic.score import score_blocks
 from mastflow.pipeline.store.index import StoredUnit
 from mastflow.pipeline.store.rows import Rows, join
-from mastflow.pipeline.store.unit_file import Description, read_content, write_unit
+from mastflow.pipeline.store.unit_file import UnitDescription, read_content, write_unit
 
 
 def settings(site=None, processing=None, **own):
@@ -72,7 +72,9 @@ def test_fits_keep_their_keys_through_the_store(tmp_path):
         rows = Rows(1, labels={"score": [key]})
         rows.put("rmse", [[number + 1.0]], "score")
         write_unit(
-            tmp_path / f"{number}.npz", Description(StoredUnit("", "", "derived")), rows.packed()
+            tmp_path / f"{number}.npz",
+            UnitDescription(StoredUnit("", "", "derived")),
+            rows.packed(),
         )
     joined = join(Rows.unpacked(*read_content(tmp_path / f"{number}.npz")) for number in range(2))
     assert [key.model for key in joined.labels["score"]] == ["kaimal", "simiu"]

@@ -11,7 +11,7 @@ from ...options import MastOptions, ReadOptions
 from ...table import Column
 from ...units import Floats, find_unit
 from .flags import Flag, flags_of
-from .heights import Heights, Level
+from .heights import Heights, VariableHeight
 from .meanings import TO_DIRECTION, column_of
 from .variables import (
     Dataset,
@@ -26,7 +26,7 @@ from .variables import (
 
 
 @dataclass(frozen=True)
-class Series:
+class ColumnSeries:
     """How to read a column: one variable at one level and node, along the dimension `rows`.
 
     With a `sample_dimension`, each row holds `samples` values. `half_turn` is 180° in the units
@@ -89,9 +89,9 @@ class ColumnFinder:
         self.heights = Heights(dataset, rows)
         self.notes: list[str] = []
 
-    def all_series(self) -> list[Series]:
+    def all_series(self) -> list[ColumnSeries]:
         """The time first, if there is one, and then the variables in the file's order."""
-        found = [Series(Column(self.time), self.time, self.rows, {})] if self.time else []
+        found = [ColumnSeries(Column(self.time), self.time, self.rows, {})] if self.time else []
         variables = self.dataset.variables.values()
         bounds = {attribute(variable, "bounds") for variable in variables}
         for variable in variables:
@@ -102,7 +102,7 @@ class ColumnFinder:
                 check_column_count(len(found))
         return found
 
-    def _series_of(self, variable: Variable) -> list[Series]:
+    def _series_of(self, variable: Variable) -> list[ColumnSeries]:
         others = [name for name in variable.dimensions if name != self.rows]
         long = [name for name in long_dimensions(variable) if name in others]
         long = [name for name in long if name not in self.node]
@@ -123,10 +123,10 @@ class ColumnFinder:
         check_column_count(count)
         return self._by_level(variable, whole, dimension, count)
 
-    def _whole(self, variable: Variable, selection: Selection) -> Series:
+    def _whole(self, variable: Variable, selection: Selection) -> ColumnSeries:
         column = column_of(variable, {self.rows, self.time or self.rows})
         flags = tuple(flags_of(self.dataset, variable, self.options.good_flags))
-        series = Series(column, variable.name, self.rows, selection, flags=flags)
+        series = ColumnSeries(column, variable.name, self.rows, selection, flags=flags)
         if standard_name(variable) != TO_DIRECTION or column.statistic:
             return series
         unit = find_unit(column.units, "direction")
@@ -134,8 +134,8 @@ class ColumnFinder:
         return replace(series, half_turn=180 / (unit.scale if unit else 1), notes=(note,))
 
     def _by_level(
-        self, variable: Variable, whole: Series, dimension: str, count: int
-    ) -> list[Series]:
+        self, variable: Variable, whole: ColumnSeries, dimension: str, count: int
+    ) -> list[ColumnSeries]:
         """Named as `ws_80m` where each level has a height of its own, and else as `ws(1)`."""
         selections = [{**whole.selection, dimension: index} for index in range(count)]
         levels = [self.heights.level(variable, one, dimension) for one in selections]
@@ -157,6 +157,6 @@ class ColumnFinder:
         return found
 
 
-def _at_level(series: Series, level: Level) -> Series:
+def _at_level(series: ColumnSeries, level: VariableHeight) -> ColumnSeries:
     column = replace(series.column, height=level.height)
     return replace(series, column=column, notes=series.notes + level.notes)

@@ -35,7 +35,7 @@ _STEADY = 0.02  # the share by which a height may vary in time and still be one 
 
 
 @dataclass(frozen=True)
-class Level:
+class VariableHeight:
     """`height` is in m above ground, and None where it is not known; `notes` then say why."""
 
     height: float | None = None
@@ -74,7 +74,9 @@ class Heights:
                 claimed.update(variable.dimensions, attribute(variable, "coordinates").split())
         self.unclaimed = [one for one in self.vertical if one.size == 1 and one.name not in claimed]
 
-    def level(self, variable: Variable, selection: Selection, along: str | None = None) -> Level:
+    def level(
+        self, variable: Variable, selection: Selection, along: str | None = None
+    ) -> VariableHeight:
         """The level of a variable's selected part. `along` is its dimension of levels, if any."""
         if along:
             coordinates = self._along(variable, along)
@@ -83,17 +85,17 @@ class Heights:
                 return next((level for level in levels if level.height), levels[0])
         stated = _stated_height(variable)
         if stated:
-            return Level(stated)
+            return VariableHeight(stated)
         own = self._single_heights(self._own_coordinates(variable, along), selection)
         if len(own) == 1:
             return own[0]
         named = _named_height(variable)
         if named or own or re.search(r"\d\d", variable.name):
-            return Level(named)
+            return VariableHeight(named)
         # A file of one instrument often holds its height, and ties no variable to it.
         loose = [one for one in self.unclaimed if _is_plainly_a_height(one)]
         of_file = self._single_heights(loose, selection)
-        return of_file[0] if len(of_file) == 1 else Level()
+        return of_file[0] if len(of_file) == 1 else VariableHeight()
 
     def _own_coordinates(self, variable: Variable, along: str | None) -> list[Variable]:
         names = {*variable.dimensions, *attribute(variable, "coordinates").split()}
@@ -110,11 +112,13 @@ class Heights:
                 found.append(one)
         return sorted(found, key=lambda one: one.name not in named)
 
-    def _single_heights(self, coordinates: list[Variable], selection: Selection) -> list[Level]:
+    def _single_heights(
+        self, coordinates: list[Variable], selection: Selection
+    ) -> list[VariableHeight]:
         levels = [self._of_coordinate(one, selection) for one in coordinates]
         return list({level.height: level for level in levels if level.height}.values())
 
-    def _of_coordinate(self, coordinate: Variable, selection: Selection) -> Level:
+    def _of_coordinate(self, coordinate: Variable, selection: Selection) -> VariableHeight:
         units, name = attribute(coordinate, "units"), coordinate.name
         metres = _metres_in(units)
         notes: tuple[str, ...] = ()
@@ -134,7 +138,7 @@ class Heights:
             height -= ground
         if height <= 0:
             return _no_height(name, "levels at or below the ground")
-        return Level(round(height, 3), notes=notes)
+        return VariableHeight(round(height, 3), notes=notes)
 
     def _steady_value(self, variable: Variable, selection: Selection) -> float | None:
         values = read(variable, {**selection, self.rows: slice(1000)})
@@ -152,9 +156,9 @@ class Heights:
         return None
 
 
-def _no_height(name: str, what: str) -> Level:
+def _no_height(name: str, what: str) -> VariableHeight:
     note = f"{name!r} holds {what}, not heights above ground; give each `height` in `channels`"
-    return Level(notes=(note,))
+    return VariableHeight(notes=(note,))
 
 
 def _is_parametric(coordinate: Variable) -> bool:

@@ -17,7 +17,7 @@ from ...faults import ContentError, check_unpacked_size
 from ...nodes import Place
 from ...options import MastOptions, ReadOptions
 from ...table import Batch, Chooser, Clock, Header, Span, Table, number_columns
-from .columns import ColumnFinder, Series
+from .columns import ColumnFinder, ColumnSeries
 from .grid import nearest_node, only_place
 from .meanings import with_sonics_apart
 from .times import TimeAxis, find_time_axis
@@ -166,7 +166,7 @@ def _with_clock(header: Header, time: TimeAxis, options: ReadOptions) -> Header:
     )
 
 
-def _first_rows(dataset: Dataset, all_series: list[Series]) -> tuple[tuple[str, ...], ...]:
+def _first_rows(dataset: Dataset, all_series: list[ColumnSeries]) -> tuple[tuple[str, ...], ...]:
     """A few rows as text, among which a clock of seconds may be found."""
     columns = []
     for series in all_series:

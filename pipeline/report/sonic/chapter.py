@@ -10,7 +10,7 @@ from ..sheet import Sheet, sheet
 from ..stability import class_bars, class_shares
 from ..timeline import timeline
 from ..wording import unquoted
-from .curves import Pooled
+from .curves import PooledBlocks
 from .ensembles import ensemble_exhibits
 from .findings import sonic_subtitle
 from .ranking import ranking_exhibits
@@ -28,7 +28,7 @@ _PLANES = {
 
 
 def sonic_chapter(result: Result) -> Chapter:
-    pooled = Pooled(result)
+    pooled = PooledBlocks(result)
     spectra = pooled_spectra(pooled)
     sections = {
         "Coverage": _coverage(result),

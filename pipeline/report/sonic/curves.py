@@ -125,7 +125,7 @@ def drawn_blocks(result: Result) -> Mask:
 
 
 @dataclass(frozen=True)
-class Pooled:
+class PooledBlocks:
     """The blocks to draw, or a sample of them: all accepted ones, each class, and the flagged."""
 
     result: Result

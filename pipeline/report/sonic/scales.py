@@ -15,7 +15,7 @@ from ..plot import Plot, axis, values
 from ..results import Result, median, spread_out
 from ..style import ACCENT, AMBER, COMPONENT_MARKS, GREY, INK, class_label, model_label
 from ..wording import number, titled
-from .curves import CommonAxis, Pooled, drawn_blocks, quantile_curves
+from .curves import CommonAxis, PooledBlocks, drawn_blocks, quantile_curves
 from .ranking_words import standings
 
 MOST_POINTS = 1000
@@ -93,7 +93,7 @@ def _rate_corrections(result: Result) -> Floats:
     return factor
 
 
-def dissipation_exhibit(pooled: Pooled) -> Exhibit:
+def dissipation_exhibit(pooled: PooledBlocks) -> Exhibit:
     result = pooled.result
     views: dict[Choice, list[Plot]] = {}
     for name, chosen in pooled.members.items():

@@ -13,7 +13,7 @@ from ..plot import Plot, axis
 from ..results import groups
 from ..style import PALE, class_label, model_label, model_line
 from ..wording import listed, percent
-from .curves import FLAGGED, Pooled, mean_curve, quantile_curves
+from .curves import FLAGGED, PooledBlocks, mean_curve, quantile_curves
 from .ranking_words import LEADING_MODE_FIRST
 
 BEST_FEW = 3
@@ -80,7 +80,7 @@ def usual_models(ranking: pd.DataFrame) -> set[str]:
     return {*CORE_MODELS, *ranking["model"].to_numpy()[ranking["rank"].to_numpy() > 0][:BEST_FEW]}
 
 
-def pooled_spectra(pooled: Pooled) -> Exhibit:
+def pooled_spectra(pooled: PooledBlocks) -> Exhibit:
     views: dict[Choice, list[Plot]] = {
         (mode, class_label(name)): [] for mode in LEADING_MODE_FIRST for name in pooled.members
     }
@@ -112,7 +112,7 @@ def pooled_spectra(pooled: Pooled) -> Exhibit:
     return exhibit("Spectra against the models", caption, views, ("Mode", "Blocks"))
 
 
-def _unregistered(pooled: Pooled) -> str:
+def _unregistered(pooled: PooledBlocks) -> str:
     scored = dict.fromkeys(pooled.result.table("rmse")["model"])
     absent = [name for name in scored if name not in (*BUILT_IN_MODELS, *spectral_models())]
     text = f" Ranked, but not drawn, for want of the formula here: {listed(absent)}."

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ...report.sonic.curves import FLAGGED, CommonAxis, Pooled, mean_curve
+from ...report.sonic.curves import FLAGGED, CommonAxis, PooledBlocks, mean_curve
 from ...report.stability import class_shares
 from ...tables import Columns, build_table
 from ...variables.comparison import TABLES
@@ -42,7 +42,7 @@ def _facts(entry: Entry) -> Columns:
 def _spectra(entry: Entry) -> Iterator[pd.DataFrame]:
     if entry.result.kind != "sonic":
         return
-    pooled = Pooled(entry.result)
+    pooled = PooledBlocks(entry.result)
     if not pooled.members:
         return
     spectra = pooled.spectra

@@ -9,7 +9,13 @@ from threadpoolctl import threadpool_limits
 from ....analysis.arrays import Floats
 from ....analysis.models.coherence import COHERENCE_MODELS, Pair, davenport_coherence
 from ....analysis.models.model import COMPONENTS, VELOCITIES
-from ....analysis.simulation.synthesis import Coherence, Wind, band, rescaled_to_band, simulate
+from ....analysis.simulation.synthesis import (
+    Coherence,
+    SimulatedWind,
+    band,
+    rescaled_to_band,
+    simulate,
+)
 from ....analysis.simulation.targets import Target, coherence_matrices
 from ....analysis.turbulence.similarity import temperature_fluctuations
 from ...errors import MastflowError
@@ -86,7 +92,7 @@ def _simulated(scenario: Scenario) -> Simulation:
     return Simulation(scenario, series, variances, tuple(notes))
 
 
-def _wind(scenario: Scenario, target: Target, rng: np.random.Generator) -> Wind:
+def _wind(scenario: Scenario, target: Target, rng: np.random.Generator) -> SimulatedWind:
     # Threads only slow down matrices this small.
     with threadpool_limits(1):
         return simulate(
