@@ -9,13 +9,14 @@ run: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadgroup -m "not slow"
 
-# Real Prefect servers, Dask clusters and installations.
+# Real Prefect servers, Dask clusters, browsers and installations, and other long runs.
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist loadgroup -m slow
 
 lint: .venv/installed-dev build/types/mastflow
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	PYTHONPATH=build/types $(BIN)/lint-imports --cache-dir build/import-linter
 	$(BIN)/mypy
 
 # The manual as a site. Any warning fails it.
@@ -34,7 +35,8 @@ $(BIN)/pip:
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@ .venv/installed
 
-# mypy finds the four packages only under their installed names.
+# mypy and import-linter find the four packages only under their installed names.
 build/types/mastflow:
 	mkdir -p $@
 	for package in analysis ingest pipeline flows; do ln -s ../../../$$package $@/$$package; done
+	touch $@/__init__.py

@@ -16,7 +16,7 @@ from closure import TAILS, judge
 
 from mastflow.analysis.models.registry import CORE_MODELS
 from mastflow.analysis.models.shapes import kaimal
-from mastflow.analysis.spectra.paths import path_transfer
+from mastflow.analysis.spectra.response import path_transfer
 from mastflow.pipeline import analyse_block
 
 RATES = ("dissipation", "dissipation_spectral")

@@ -13,7 +13,7 @@ import pandas as pd
 
 from mastflow.analysis.mast.profile_fits import calibrated_slopes, fit_log, prediction_errors
 from mastflow.analysis.sectors import sector_of
-from mastflow.ingest.mast.reader import read_mast
+from mastflow.ingest.mast.reader import read_mast_file
 from mastflow.pipeline.mast.analyse import analyse_mast
 from mastflow.pipeline.products import Products
 from mastflow.pipeline.settings.common import Site
@@ -37,7 +37,7 @@ UNSCREENED = {"screening": "none", "richardson_heights": [3, 38], "profile_heigh
 
 def run(folder: Path, pattern: str, latitude: float | None = None, **keys: Any) -> Products:
     dataset = MastDataset(name=folder.name, files=(pattern,), **keys)
-    records = {path.name: read_mast(path, dataset) for path in sorted(folder.glob(pattern))}
+    records = {path.name: read_mast_file(path, dataset) for path in sorted(folder.glob(pattern))}
     return analyse_mast(records, dataset, Site(latitude=latitude))
 
 

@@ -16,11 +16,11 @@ from cost import Cost, run
 from records import write_days
 
 from mastflow.pipeline.clock import DAY, day_text
-from mastflow.pipeline.engine.producer import RunOptions
-from mastflow.pipeline.run import look_at_site
+from mastflow.pipeline.rows import Rows
+from mastflow.pipeline.run.folder import RunOptions
+from mastflow.pipeline.run.start import look_at_site
 from mastflow.pipeline.settings.identity import fingerprint
 from mastflow.pipeline.settings.site_file import load_site
-from mastflow.pipeline.store.rows import Rows
 from mastflow.pipeline.store.unit_file import read_unit, write_unit
 
 REAL_DAYS, DAYS_IN_2_GB = 3, 18

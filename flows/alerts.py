@@ -6,8 +6,8 @@ from prefect.client.schemas.objects import State
 from prefect.events import emit_event
 from prefect.states import Completed
 
-from ..pipeline.engine.run import Alert, RunResult
 from ..pipeline.progress import valid_text
+from ..pipeline.run.result import Alert, RunResult
 from .artifacts import slug
 
 NEEDS_ATTENTION = "NeedsAttention"

@@ -10,9 +10,9 @@ from prefect import get_run_logger
 from prefect.artifacts import create_table_artifact
 
 from ..analysis.models.inputs import inputs_in_words
-from ..pipeline.engine.headlines import table_rows
-from ..pipeline.engine.run import Rejection
-from ..pipeline.progress import valid_text
+from ..pipeline.progress import counted, valid_text
+from ..pipeline.run.headlines import TableRow, table_rows
+from ..pipeline.run.result import Rejection
 from ..pipeline.settings.identity import fingerprint
 
 _MARKUP = re.compile(r"[\\`*\[\]<>&|~!#]|(?<![a-zA-Z0-9])_|_(?![a-zA-Z0-9])")
@@ -55,13 +55,11 @@ def logging_to_run() -> Iterator[None]:
         log.propagate = propagate
 
 
-def publish_ranking(out: Path, dataset: str) -> None:
+def publish_ranking(out: Path, site: str, dataset: str) -> None:
     """Publish a fast dataset's ranking: the fits, then the predictions by their inputs."""
     rows = table_rows(out, dataset, "ranking")
     rows = [row for row in rows if row["stability_class"] == "all" and row.get("group_rank")]
-    rows.sort(
-        key=lambda x: (x["mode"] != "fitted", x["component"], x["inputs"], float(x["group_rank"]))
-    )
+    rows.sort(key=lambda x: (x["mode"] != "fitted", x["component"], x["inputs"], x["group_rank"]))
     table = []
     for row in rows:
         table.append(
@@ -75,12 +73,11 @@ def publish_ranking(out: Path, dataset: str) -> None:
             }
         )
     if table:
-        key = f"ranking-{slug(dataset, str(out / dataset))}"
-        description = f"Models for {as_text(dataset)}, each among those with the same inputs"
-        create_table_artifact(table, key, description)
+        text = "the models, each among those with the same inputs"
+        _publish(table, "ranking", f"{site}, {dataset}", out / dataset, text)
 
 
-def publish_rmse(out: Path, dataset: str) -> None:
+def publish_rmse(out: Path, site: str, dataset: str) -> None:
     """Publish the errors of a fast dataset's spectral models, or of a mast's profile laws."""
     rows = table_rows(out, dataset, "rmse") or table_rows(out, dataset, "profiles")
     table = [
@@ -88,20 +85,23 @@ def publish_rmse(out: Path, dataset: str) -> None:
         for row in rows
     ]
     if table:
-        key = f"rmse-{slug(dataset, str(out / dataset))}"
-        create_table_artifact(table, key, f"RMSE of each model for {as_text(dataset)}")
+        _publish(table, "rmse", f"{site}, {dataset}", out / dataset, "the RMSE of each model")
 
 
-def publish_rejected(out: Path, rejected: Sequence[Rejection]) -> None:
+def publish_rejected(out: Path, site: str, rejected: Sequence[Rejection]) -> None:
     table = [
         {key: as_text(text) for key, text in vars(rejection).items()}
         for rejection in rejected[:_MOST_REJECTED_ROWS]
     ]
-    description = f"Files that could not be read: {len(rejected)}"
-    create_table_artifact(table, f"rejected-files-{slug('', str(out))}", description)
+    text = f"{counted(len(rejected), 'file')} could not be read"
+    _publish(table, "rejected-files", site, out, text)
 
 
-def _cell(text: str) -> str | float:
-    if re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?", text):
-        return int(text) if text.isdigit() else float(text)
-    return as_text(text)
+def _cell(value: str | float | None) -> str | float | None:
+    return as_text(value) if isinstance(value, str) else value and float(f"{value:.7g}")
+
+
+def _publish(table: list[TableRow], kind: str, subject: str, folder: Path, text: str) -> None:
+    """`subject` names the site, and any dataset. It stands in the key and in the description."""
+    key = f"{kind}-{slug(subject, str(folder))}"
+    create_table_artifact(table, key, f"{as_text(subject)}: {text}")

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..pipeline.engine.run import RunResult
+    from ..pipeline.run.result import RunResult
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _WIDTH = 100
@@ -91,7 +91,7 @@ def _assumptions(result: "RunResult") -> Iterator[str]:
 
 def show_full_tables(result: "RunResult") -> None:
     """Print each fast dataset's errors by model and stability class, and its best predictions."""
-    from ..pipeline.engine.headlines import rmse_text, table_rows
+    from ..pipeline.run.headlines import rmse_text, table_rows
     from ..pipeline.sonic.ranking_text import prediction_lines
 
     for name in result.datasets:

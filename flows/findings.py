@@ -1,4 +1,4 @@
-"""A dataset's main findings as a few lines for the terminal, read from its result files."""
+"""A dataset's main findings as a few lines for the terminal, read from its results.nc."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..analysis.models.registry import CORE_MODELS
 from ..ingest.ascii_paths import ascii_path
-from ..pipeline.engine.headlines import TableRow, overall_weibull, table_rows
+from ..pipeline.run.headlines import TableRow, overall_weibull, table_rows
 from ..pipeline.sonic.ranking_text import core_input_lines, shape_lines
 from ..pipeline.store.layout import RESULTS
 
@@ -63,7 +63,7 @@ def _core_errors(rmse: list[TableRow]) -> Iterator[str]:
     errors: dict[str, dict[tuple[str, str], str]] = {}
     for row in rmse:
         if row["stability_class"] == "all" and row["model"] in CORE_MODELS and row["rmse"]:
-            text = f"{float(row['rmse']):.3f}/{float(row['log_rmse']):.3f}"
+            text = f"{row['rmse']:.3f}/{row['log_rmse']:.3f}"
             errors.setdefault(row["component"], {})[row["mode"], row["model"]] = text
     errors.pop("uw", None)
     if not errors:
@@ -80,26 +80,26 @@ def _core_errors(rmse: list[TableRow]) -> Iterator[str]:
 
 def _at_top(rows: list[TableRow]) -> list[TableRow]:
     """The rows of the greatest height, which may be a hub height above the measurements."""
-    top = max((float(row["height"] or 0) for row in rows), default=0)
-    return [row for row in rows if float(row["height"] or 0) == top]
+    top = max((row["height"] or 0 for row in rows), default=0)
+    return [row for row in rows if (row["height"] or 0) == top]
 
 
 def _place(row: TableRow) -> str:
     """Such as " at 80 m", with the profile law if the wind was not measured there."""
-    place = f" at {row['height']} m" if row["height"] else ""
+    place = f" at {row['height']:g} m" if row["height"] else ""
     source = row.get("source") or "measured"
     return place if source == "measured" else f"{place} (carried up by {source})"
 
 
 def _weibull(row: TableRow) -> str:
-    return f"k = {float(row['k']):.2f}, c = {float(row['c']):.2f} m/s"
+    return f"k = {row['k']:.2f}, c = {row['c']:.2f} m/s"
 
 
 def _measured_climate(out: Path, name: str) -> Iterator[str]:
     levels = [row for row in table_rows(out, name, "climate") if row["mean_speed"]]
     for row in _at_top(levels):
-        coverage = f", coverage {float(row['coverage']):.1%}" if row["coverage"] else ""
-        yield f"Mean speed{_place(row)}: {float(row['mean_speed']):.2f} m/s{coverage}"
+        coverage = f", coverage {row['coverage']:.1%}" if row["coverage"] is not None else ""
+        yield f"Mean speed{_place(row)}: {row['mean_speed']:.2f} m/s{coverage}"
     fits = _at_top(overall_weibull(out, name))
     if fits:
         by_method = "; ".join(f"{_weibull(row)} ({row['method'].upper()})" for row in fits)
@@ -109,26 +109,26 @@ def _measured_climate(out: Path, name: str) -> Iterator[str]:
 def _profile_laws(ranking: list[TableRow]) -> Iterator[str]:
     laws = [row for row in ranking if row["rank"]][:_LAWS_SHOWN]
     if laws:
-        best = ", ".join(f"{row['model']} {float(row['rmse']):.3f}" for row in laws)
+        best = ", ".join(f"{row['model']} {row['rmse']:.3f}" for row in laws)
         yield f"Best profile laws, by RMSE in m/s: {best}"
 
 
 def _long_term_climate(long_term: list[TableRow]) -> Iterator[str]:
     linear = [row for row in long_term if row["method"] == "linear" and row["mean_speed"]]
     for row in _at_top(linear):
-        error = f" ± {float(row['mean_speed_error']):.2f}" if row["mean_speed_error"] else ""
+        error = f" ± {row['mean_speed_error']:.2f}" if row["mean_speed_error"] else ""
         yield (
-            f"Long-term mean{_place(row)}: {float(row['mean_speed']):.2f}{error} m/s, "
-            f"from {row['reference']} (R² = {float(row['r_squared']):.2f})"
+            f"Long-term mean{_place(row)}: {row['mean_speed']:.2f}{error} m/s, "
+            f"from {row['reference']} (R² = {row['r_squared']:.2f})"
         )
 
 
 def _extreme_wind(extremes: list[TableRow]) -> Iterator[str]:
-    wanted = ("50", "mean")
+    wanted = (50, "mean")
     rows = [x for x in extremes if (x["return_period"], x["quantity"]) == wanted and x["speed"]]
     for row in _at_top(rows)[:1]:
         speed, low, high = (float(row[key] or "nan") for key in ("speed", "low", "high"))
-        minutes = float(row["period"]) / 60
+        minutes = row["period"] / 60
         yield (
             f"50-year {minutes:g}-minute wind{_place(row)}: {speed:.1f} m/s, 95 % interval "
             f"{low:.1f} to {high:.1f} ({row['method'].replace('_', ' ')})"

@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ..pipeline.clock import Period, utc_day
-from ..pipeline.engine.run import RunOptions, RunResult
 from ..pipeline.errors import MastflowError
 from ..pipeline.progress import log, valid_text
-from ..pipeline.run import check_before_running, default_out
+from ..pipeline.run.folder import RunOptions
+from ..pipeline.run.result import RunResult
+from ..pipeline.run.start import check_before_running, default_out
 from ..pipeline.settings.site_file import load_site
-from .server import embedded_server
+from .server import bypass_proxy, embedded_server
 
 
 def run_as_flow(
@@ -73,6 +74,7 @@ def prefect_api() -> Iterator[None]:
 def require_answer(url: str) -> None:
     from prefect.client.orchestration import get_client
 
+    bypass_proxy(url)
     with get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
             raise MastflowError(

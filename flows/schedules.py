@@ -16,7 +16,7 @@ from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
 
 from ..pipeline.errors import MastflowError
-from ..pipeline.run import default_out
+from ..pipeline.run.start import default_out
 from ..pipeline.settings.site_file import SiteFile, load_site
 from .artifacts import slug
 from .comparison import compare_sites

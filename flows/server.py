@@ -12,6 +12,7 @@ import urllib.request
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import IO
+from urllib.parse import urlsplit
 
 from ..pipeline.engine.jobs import end_with
 from ..pipeline.errors import MastflowError
@@ -50,6 +51,7 @@ def embedded_server() -> AbstractContextManager[str]:
 @contextmanager
 def _server(module: list[str], port: int, settings: dict[str, str]) -> Iterator[str]:
     address = f"http://{_HOST}:{port}"
+    bypass_proxy(address)
     # -P: a user's own prefect.py or random.py in this folder must not be imported.
     command = [sys.executable, "-P", "-m", __name__, str(os.getpid()), *module]
     shared = {"PREFECT_API_URL": f"{address}/api", "PREFECT_CLI_PROMPT": "false"}
@@ -69,6 +71,20 @@ def _server(module: list[str], port: int, settings: dict[str, str]) -> Iterator[
             yield address
         finally:
             _stop(server)
+
+
+def bypass_proxy(url: str) -> None:
+    """Keep calls to a server on this machine away from any proxy, which could not reach it.
+
+    Prefect's clients read `no_proxy`, here and in every process that is started from here.
+    """
+    host = urlsplit(url).hostname
+    if host not in (_HOST, "localhost", "::1"):
+        return
+    listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
+    hosts = [name.strip() for name in listed.split(",") if name.strip()]
+    if host not in hosts and "*" not in hosts:
+        os.environ.update(dict.fromkeys(["no_proxy", "NO_PROXY"], ",".join([*hosts, host])))
 
 
 def _free_port(wanted: int | None) -> int:

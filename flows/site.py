@@ -7,14 +7,15 @@ from typing import Any, cast
 from prefect import flow
 
 from ..pipeline.clock import Period
-from ..pipeline.engine.run import RunOptions, RunResult
 from ..pipeline.errors import MastflowError
 from ..pipeline.progress import valid_text
-from ..pipeline.run import default_out, update_results
+from ..pipeline.run.folder import RunOptions
+from ..pipeline.run.result import RunResult
+from ..pipeline.run.start import default_out, update_results
 from ..pipeline.settings.site_file import load_site
 from .alerts import emit_alerts, needs_attention
 from .artifacts import logging_to_run, publish_ranking, publish_rejected, publish_rmse
-from .tasks import task_executor
+from .tasks import OnThisMachine, task_executor
 
 
 class UnfinishedRun(MastflowError):
@@ -28,7 +29,7 @@ class UnfinishedRun(MastflowError):
         return valid_text("; ".join(self.result.failures))
 
 
-@flow(name="mastflow-run", persist_result=False)
+@flow(name="mastflow-run", persist_result=False, task_runner=OnThisMachine())  # type: ignore[arg-type,unused-ignore]
 def process_site(
     site_file: Path,
     out: Path | None = None,
@@ -63,12 +64,13 @@ def process_site(
     """
     site = load_site(site_file, overrides)
     options = RunOptions(Period.between(start, end), datasets or [], force, prune, report, wait)
-    with logging_to_run(), task_executor(workers, scheduler) as execute:
-        result = update_results(site, default_out(site, out), options, execute)
+    with logging_to_run(), task_executor(workers, scheduler) as executor:
+        result = update_results(site, default_out(site, out), options, executor)
+    title = site.site.name or site.folder.name
     for dataset in result.datasets:
-        publish_ranking(result.out, dataset)
-        publish_rmse(result.out, dataset)
-    publish_rejected(result.out, result.rejected)
+        publish_ranking(result.out, title, dataset)
+        publish_rmse(result.out, title, dataset)
+    publish_rejected(result.out, title, result.rejected)
     emit_alerts(result, site.site.name)
     if result.failures:
         raise UnfinishedRun(result)

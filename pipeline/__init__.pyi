@@ -1,11 +1,11 @@
-from .engine.run import RunResult
 from .errors import MastflowError
 from .report.site_page import write_site_report
 from .results import open_results, result_table
-from .run import run_site
-from .sonic.from_arrays import analyse_block
+from .run.result import RunResult
+from .run.start import run_site
 from .tools.comparison.compare import compare_results
 from .tools.design.values import design_values
+from .tools.from_arrays import analyse_block
 from .tools.simulation.arrays import simulate_wind
 
 __all__ = [

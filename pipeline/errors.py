@@ -11,6 +11,12 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
+class WriteFault(MastflowError):
+    """A file could not be written. `errno` is the system's code for the cause."""
+
+    errno: int | None = None
+
+
 def checks_its_options(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Make a misspelt or missing option a MastflowError, like any other fault of an option."""
     signature = inspect.signature(function)

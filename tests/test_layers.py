@@ -34,14 +34,6 @@ def test_a_package_imports_nothing_from_above_or_beside_it(package):
     assert [one for one in found if f"{one[1]}.".startswith(prefixes)] == []
 
 
-def test_the_engine_and_the_store_know_no_kind_of_dataset():
-    paths = [*(ROOT / "pipeline/engine").glob("*.py"), *(ROOT / "pipeline/store").glob("*.py")]
-    found = [(path.name, name) for path in paths for name in imports(path)]
-    assert found
-    kinds = tuple(f"mastflow.pipeline.{kind}." for kind in ("sonic", "mast", "site"))
-    assert [one for one in found if one[1].startswith(kinds)] == []
-
-
 def test_every_package_is_listed_for_the_wheel():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     folders = {path.parent for top in (*FORBIDDEN, "flows") for path in (ROOT / top).rglob("*.py")}

@@ -1,5 +1,6 @@
 """mastflow analyse"""
 
+import math
 import tempfile
 from contextlib import closing
 from pathlib import Path
@@ -12,7 +13,37 @@ from ..console import printable, show_findings, show_places
 from .options import Overrides, WorkerCount
 
 if TYPE_CHECKING:
+    from ...pipeline.run.headlines import TableRow
     from ...pipeline.settings.site_file import SiteFile
+
+_BLOCK_HEADINGS = {
+    "block": "block",
+    "time": "start, UTC",
+    "file": "file",
+    "wind_speed": "U m/s",
+    "wind_direction": "from °",
+    "ti_u": "Iu",
+    "friction_velocity": "u* m/s",
+    "cov_wt": "wT Km/s",
+    "zeta": "z/L",
+    "integral_scale_u": "Lu m",
+    "dissipation": "ε m²/s³",
+    "flags": "flags",
+}
+_MAST_HEADINGS = {
+    "height": "height m",
+    "n": "records",
+    "coverage": "coverage",
+    "mean_speed": "mean m/s",
+    "max_speed": "max m/s",
+    "ti": "TI",
+    "calm_fraction": "calms",
+    "k": "Weibull k",
+    "c": "c m/s",
+    "method": "fit",
+}
+_UNROUNDED = {"block", "height", "n"}
+_SHARES = {"coverage", "calm_fraction"}
 
 
 def analyse(
@@ -37,12 +68,12 @@ def analyse(
 ) -> None:
     """Take a quick look at files, with no site file and no Prefect."""
     from ...pipeline.engine.jobs import Workers
-    from ...pipeline.engine.run import RunOptions, rejection_lines
     from ...pipeline.progress import log
-    from ...pipeline.run import update_results
+    from ...pipeline.run.folder import RunOptions
+    from ...pipeline.run.result import rejection_lines
+    from ...pipeline.run.start import update_results
     from ...pipeline.settings.site_file import parse_overrides
     from ...pipeline.tools.quick_look import site_for_files
-    from ..look_tables import look_table
 
     given: dict[str, Any] = {"height": height, "rate": rate}
     given["columns"] = columns and parse_overrides(columns.split(","), "--columns")
@@ -53,7 +84,7 @@ def analyse(
         log.error("%s", line)
     with tempfile.TemporaryDirectory() as scratch, closing(Workers(workers)) as pool:
         folder = (out or Path(scratch)).resolve()
-        result = update_results(site, folder, RunOptions(report=bool(out)), pool.execute)
+        result = update_results(site, folder, RunOptions(report=bool(out)), pool)
         for name in result.datasets:
             print(printable(f"\n{name}\n{look_table(folder, name)}"))
         show_findings(result)
@@ -67,9 +98,9 @@ def analyse(
 
 
 def _draw_block(site: "SiteFile", out: Path, number: int, target: Path) -> list[Path]:
-    from ...pipeline.engine.run import RunOptions
     from ...pipeline.report.block_page import write_block_report
-    from ...pipeline.run import look_at_site
+    from ...pipeline.run.folder import RunOptions
+    from ...pipeline.run.start import look_at_site
     from ...pipeline.tools.quick_look import block_series
 
     pages = []
@@ -84,3 +115,52 @@ def _draw_block(site: "SiteFile", out: Path, number: int, target: Path) -> list[
     if not pages:
         raise MastflowError("--block draws a block of a fast record, and these files hold none")
     return pages
+
+
+def look_table(out: Path, dataset: str) -> str:
+    from ...pipeline.sonic.dataset import blocks_table
+    from ...pipeline.store.layout import RESULTS
+    from ...pipeline.store.netcdf import open_netcdf
+
+    if not (out / dataset / RESULTS).exists():
+        return ""
+    with open_netcdf(out / dataset / RESULTS) as results:
+        if results.attrs["kind"] == "mast":
+            return _aligned(_mast_rows(out, dataset), _MAST_HEADINGS)
+        blocks = blocks_table(results)
+    blocks["block"] = range(1, len(blocks) + 1)
+    blocks["time"] = blocks["time"].dt.strftime("%Y-%m-%dT%H:%M:%SZ")
+    return _aligned(blocks.to_dict("records"), _BLOCK_HEADINGS)
+
+
+def _mast_rows(out: Path, dataset: str) -> list["TableRow"]:
+    """Each height's coverage and speeds, with its first Weibull fit."""
+    from ...pipeline.run.headlines import overall_weibull, table_rows
+
+    by_height: dict[float | None, TableRow] = {}
+    for row in [*table_rows(out, dataset, "climate"), *overall_weibull(out, dataset)]:
+        by_height[row["height"]] = row | by_height.get(row["height"], {})
+    return list(by_height.values())
+
+
+def _aligned(rows: list["TableRow"], headings: dict[str, str]) -> str:
+    """Columns with no value in any row are left out."""
+    columns = []
+    for name, heading in headings.items():
+        cells = [heading, *(_cell(name, row.get(name)) for row in rows)]
+        if any(cells[1:]):
+            pad = str.ljust if name in ("time", "file", "flags") else str.rjust
+            columns.append([pad(cell, max(map(len, cells))) for cell in cells])
+    return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+
+
+def _cell(name: str, value: str | float | None) -> str:
+    if isinstance(value, str):
+        return value
+    if value is None or math.isnan(value):
+        return ""
+    if name in _UNROUNDED:
+        return f"{value:.7g}"
+    if name in _SHARES:
+        return f"{value:.1%}"
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:#.3g}"

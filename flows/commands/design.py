@@ -63,7 +63,7 @@ def design(
 
 def _write_page(result: Entry, out: Path) -> None:
     from ...pipeline.errors import MastflowError
-    from ...pipeline.report.design_page import write_design_page
+    from ...pipeline.tools.design.page import write_design_page
 
     if out.suffix.lower() not in (".html", ".htm"):
         raise MastflowError(f"--out {out}: a page is written there, so it must end in .html")

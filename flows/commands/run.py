@@ -59,7 +59,7 @@ def run(
     if direct and scheduler:
         raise MastflowError("--scheduler runs Prefect tasks, so it cannot go with --direct")
     if direct:
-        from ...pipeline.run import run_site
+        from ...pipeline.run.start import run_site
 
         result = run_site(site_file, out, **options)
     else:

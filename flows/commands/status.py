@@ -10,7 +10,7 @@ from ..console import printable
 from .options import Datasets, Out, Overrides, SiteFilePath
 
 if TYPE_CHECKING:
-    from ...pipeline.engine.status import DatasetStatus
+    from ...pipeline.run.status import DatasetStatus
 
 _MOST_LISTED = 5
 
@@ -26,9 +26,9 @@ def status(
     ] = False,
 ) -> None:
     """Show what is done, pending and rejected, and why."""
-    from ...pipeline.engine.run import RunOptions
-    from ...pipeline.engine.status import dataset_statuses
-    from ...pipeline.run import default_out, look_at_site
+    from ...pipeline.run.folder import RunOptions
+    from ...pipeline.run.start import default_out, look_at_site
+    from ...pipeline.run.status import dataset_statuses
     from ...pipeline.settings.site_file import load_site, parse_overrides
 
     site = load_site(site_file, parse_overrides(overrides or []))

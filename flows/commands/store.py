@@ -135,7 +135,7 @@ def rename(
     new: Annotated[str, typer.Argument(help="Its new name.")],
 ) -> None:
     """Rename a dataset, with its archived results and its coherence."""
-    from ...pipeline.site.renaming import rename_dataset
+    from ...pipeline.run.renaming import rename_dataset
 
     merged = rename_dataset(out, old, new)
     _say(f"{'Merged' if merged else 'Renamed'} {old!r} {'into' if merged else 'to'} {new!r}.")
@@ -144,9 +144,9 @@ def rename(
 
 def show_what_pruning_drops(site_file: Path, out: Path | None, options: dict[str, Any]) -> None:
     """`options` are those of the command `run`."""
-    from ...pipeline.engine.producer import RunOptions
-    from ...pipeline.engine.pruning import prunable
-    from ...pipeline.run import default_out, look_at_site
+    from ...pipeline.run.folder import RunOptions
+    from ...pipeline.run.start import default_out, look_at_site
+    from ...pipeline.run.status import prunable
     from ...pipeline.settings.site_file import load_site
 
     if not options["prune"]:

@@ -70,7 +70,7 @@ def read_mast(files: Files, **keys: Any) -> xr.Dataset:
     by_file: dict[Path, MastRecord] = {}
     for path in paths:
         with reading(path):
-            by_file[path] = reader.read_mast(path, options)
+            by_file[path] = reader.read_mast_file(path, options)
         if by_file[path].frequency_table:
             raise MastflowError(f"{path}: it is a table of frequencies, and holds no records")
     records = [record for record in by_file.values() if record.time.size]

@@ -14,7 +14,7 @@ from ..faults import UnsettledKey, blamed_on
 from ..formats import iea43, wasp
 from ..mast.channels import guess_columns, linked_channels
 from ..mast.plan import mast_header
-from ..mast.reader import read_mast
+from ..mast.reader import read_mast_file
 from ..opening import open_table, unwrapped
 from ..options import Channel, DateOrder, MastOptions, ReadOptions
 from ..source import plain
@@ -66,7 +66,7 @@ def preview(path: Path, description: Path | None = None) -> Preview:
             names = iea43.read_description(path).services
             return Preview(path, "description", Header("IEA 43", tuple(map(Column, names))))
         if wasp.is_tab(head):
-            record = read_mast(path, MastOptions())
+            record = read_mast_file(path, MastOptions())
             return Preview(path, "mast", Header(record.format, (), stated=record.stated))
         try:
             table = open_table(path, ReadOptions())
@@ -157,7 +157,7 @@ def _of_mast(found: Preview, options: MastOptions) -> Preview:
     clock_columns = found.clock.columns if found.clock else ()
     if not linked_channels(header, guess_columns(header, clock_columns)):
         return found
-    record = read_mast(found.path, options)
+    record = read_mast_file(found.path, options)
     facts = open_facts(record.notes)
     return replace(found, channels=record.channels, interval=record.interval, facts=facts)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..faults import UnreadableFile
 from ..mast.channels import MEAN_OF
-from ..mast.reader import read_mast
+from ..mast.reader import read_mast_file
 from ..options import MastOptions
 from .groups import shared_start
 from .preview import Preview
@@ -92,7 +92,7 @@ def _follow(one: Preview, other: Preview) -> bool:
     for file in (one, other):
         order = "dmy" if file.date_order == "open" else file.date_order
         try:
-            record = read_mast(file.path, MastOptions(date_order=order))
+            record = read_mast_file(file.path, MastOptions(date_order=order))
         except UnreadableFile:
             return False
         columns = [str(channel.column) for channel in record.channels if channel.kind == "speed"]

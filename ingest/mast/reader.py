@@ -38,7 +38,7 @@ class _Part:
     unused_columns: list[str]
 
 
-def read_mast(path: Path, options: MastOptions) -> MastRecord:
+def read_mast_file(path: Path, options: MastOptions) -> MastRecord:
     """All of a file's records. The notes say what each column was taken for."""
     with blamed_on(path):
         source, head = unwrapped(plain(path))

@@ -5,13 +5,13 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
 
-from ..facts import assumption
+from ..facts import assumption, doubt
 from ..formats import profilers, stations, symphonie
 from ..table import Column, Header
 from ..text.cells import split
-from ..units import find_unit, is_silent, split_units
+from ..time.first_rows import cells_of
+from ..units import Unit, find_unit, is_silent, leading_unit, split_units
 from .names import guess, height_in
-from .title_units import with_column_of_units, with_title_units
 from .vocabulary import FILLERS, SOMETHING_ELSE, STATISTICS, has_word, words_of
 
 Mark = Literal["start", "middle", "end"]
@@ -36,6 +36,14 @@ _HEIGHT_LABEL = (
 )
 _ALONE_IN_A_FILE = ("speed", "direction", "temperature", "pressure", "humidity")
 _SEPARATOR = r"[\s:=,;\"]"
+
+_UNITS_LABEL = r"units?|einheit(?:en)?|unidade?s?|unit[eé]s?"
+_LABELLED = re.compile(rf"\b(?:{_UNITS_LABEL})[\s:=,;\"]+(?:are |in )*([^\t;,\"]+)", re.IGNORECASE)
+_IN_WORDS = re.compile(
+    r"(?:speeds?|geschwindigkeit(?:en)?|velocidade?s?|vitesses?|directions?)\b[^\t;,]*?"
+    r"(?:\b(?:in|en|em) |[(\[]|[:=] *)(?=([^\t;,\")\]]+))",
+    re.IGNORECASE,
+)
 
 
 def described(header: Header) -> Header:
@@ -199,3 +207,46 @@ def mark_in_heading(heading: str) -> Mark | None:
     """What a stamp marks by a clock's heading, such as `Timestamp (end of interval)`."""
     words = " ".join(words_of(heading))
     return _mark_in(words, rf"(\b|date|{_PERIOD}|{_STAMP})", rf"(\b|{_STAMP})")
+
+
+def with_title_units(header: Header, lines: list[str]) -> Header:
+    """Read lines such as `Units: mph` and `Wind speeds are in miles per hour`."""
+    labelled = [text.strip(". ") for line in lines for text in _LABELLED.findall(line)]
+    stated = [find_unit(text) for text in labelled]
+    stated += [leading_unit(text) for line in lines for text in _IN_WORDS.findall(line)]
+    speeds = _symbols(stated, "speed")
+    warmths, angles = _symbols(stated, "temperature"), _symbols(stated, "angle")
+    others = {"temperature": warmths, "direction": angles}
+    columns = list(header.columns)
+    lacks_units = False
+    for index, column in enumerate(columns):
+        known = guess(column)
+        if known and is_silent(column.units) and not split_units(column.name)[1]:
+            lacks_units |= known.kind == "speed"
+            if len(others.get(known.kind, ())) == 1:
+                columns[index] = replace(column, units=others[known.kind][0])
+    header = replace(header, columns=tuple(columns))
+    is_imperial = any(text.lower() in ("english", "imperial") for text in labelled)
+    if lacks_units and not header.speed_units and (len(speeds) > 1 or (is_imperial and not speeds)):
+        named = " and ".join(speeds) or "English units"
+        text = f"the title names {named}, but not the speeds' own `units`; m/s were taken"
+        return replace(header, notes=(*header.notes, doubt("channels", text)))
+    return replace(header, speed_units=header.speed_units or "".join(speeds[:1]))
+
+
+def _symbols(units: list[Unit | None], dimension: str) -> list[str]:
+    return sorted({unit.symbol for unit in units if unit and unit.dimension == dimension})
+
+
+def with_column_of_units(header: Header) -> Header:
+    """Read a column such as `unit`, which says `knots` in each of the first rows."""
+    for index, name in enumerate(header.names):
+        if not re.fullmatch(rf"(wind)?[ _]?(speed)?[ _]?({_UNITS_LABEL})", name, re.IGNORECASE):
+            continue
+        units = {find_unit(cell, "speed") for cell in cells_of(header, index)}
+        unit = units.pop() if len(units) == 1 else None
+        if unit and not header.speed_units:
+            text = f"the first rows' {unit.symbol} in {name!r} were taken as all speeds' `units`"
+            notes = (*header.notes, assumption("channels", text))
+            return replace(header, speed_units=unit.symbol, notes=notes)
+    return header

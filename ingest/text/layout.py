@@ -235,12 +235,8 @@ def find_layout(
     lines: list[str], names_line: int | None, delimiter: str | None, decimal: str | None
 ) -> Layout:
     """The layout that a file's first lines show. A vendor's format may know the `names_line`."""
-    delimiters = (delimiter,) if delimiter else DELIMITERS
+    delimiters = (delimiter,) if delimiter else _likely_delimiters(lines, names_line)
     top = 0 if names_line is None else names_line + 1
-    if not delimiter and names_line is not None:
-        delimiters = (_delimiter_of(lines[names_line], delimiters),)
-    elif not delimiter and (hint := re.fullmatch(r'"?sep=([\t;,|])"?', "".join(lines[:1]))):
-        delimiters = (hint[1],)
     shape = _shape(lines[top:], delimiters)
     if not shape:
         return _without_rows(lines, names_line, delimiters)
@@ -250,21 +246,40 @@ def find_layout(
         return _without_rows(lines, names_line, delimiters)
     if (mark, width) == (",", 2) and not delimiter and _is_one_column(lines, first, decimal):
         mark, width = ";", 1
-    rows = [split(line, mark) for line in lines[first : first + _SAMPLE_ROWS]]
-    rows = [row[:width] for row in rows if len(filled(row)) <= width <= len(row) and is_row(row)]
-    rows = rows or [(split(lines[first], mark) + [""] * width)[:width]]
+    rows = _sample_rows(lines[first:], mark, width)
     if names_line is None:
         names_line = _names_line(lines, first, mark, max(rows, key=lambda row: len(filled(row))))
     if names_line is None:
         columns = tuple(Column("") for _ in range(width))
     else:
-        # Rows may leave off their last cells; one that does not shows where they belong.
-        named = len(filled(_header_cells(lines[names_line], mark, width)))
-        if named > width and any(len(split(line, mark)) == named for line in lines[first:]):
-            rows, width = [row + [""] * (named - width) for row in rows], named
+        width = _full_width(lines, names_line, first, mark, width)
+        rows = [row + [""] * (width - len(row)) for row in rows]
         columns, first = _columns(lines, names_line, first, mark, rows, width)
     header = Header("delimited text", columns, names_line is not None, tuple(map(tuple, rows)))
     return Layout(header, mark, decimal or decimal_mark(rows), width, first)
+
+
+def _likely_delimiters(lines: list[str], names_line: int | None) -> tuple[str, ...]:
+    """That of the line of names, or of a spreadsheet's `sep=` line; with neither, any."""
+    if names_line is not None:
+        return (_delimiter_of(lines[names_line], DELIMITERS),)
+    hint = re.fullmatch(r'"?sep=([\t;,|])"?', "".join(lines[:1]))
+    return (hint[1],) if hint else DELIMITERS
+
+
+def _sample_rows(lines: list[str], delimiter: str, width: int) -> list[list[str]]:
+    """The first whole rows; if none is whole, the first line, filled out with empty cells."""
+    rows = [split(line, delimiter) for line in lines[:_SAMPLE_ROWS]]
+    whole = [row[:width] for row in rows if len(filled(row)) <= width <= len(row) and is_row(row)]
+    return whole or [(rows[0] + [""] * width)[:width]]
+
+
+def _full_width(lines: list[str], names_line: int, first: int, delimiter: str, width: int) -> int:
+    """Rows may leave off their last cells. One row with a cell for every name shows that."""
+    named = len(filled(_header_cells(lines[names_line], delimiter, width)))
+    if named > width and any(len(split(line, delimiter)) == named for line in lines[first:]):
+        return named
+    return width
 
 
 def _is_prose(lines: list[str], delimiter: str) -> bool:

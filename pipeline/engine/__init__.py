@@ -1,6 +1,6 @@
-"""Planning a run, carrying it out, and publishing what it has stored.
+"""Planning and keeping units of work, whatever the kind of dataset.
 
-A producer is built from three parts, each of which knows when it is stale: a `Series` of units made
-from raw pieces, a `DerivedStage` of units made from other units, and a `Publication` of result
-files.
+The `Catalogue` follows raw files as they come and go. A `Series` makes a unit for each day from
+pieces of raw files, and a `DerivedStage` makes units from other units. Each says which `Task`s are
+due, and the `Engine` runs them.
 """

@@ -3,17 +3,18 @@
 The catalogue never judges from a file's name or stamps that earlier results are obsolete:
 
 1. A file that vanishes or changes is archived, and what was made from it is kept.
-2. If its bytes are found again in a file that is there, that file stands for it.
+2. If its bytes are found again in a file that is there, they are *held* by that file, and can be
+   read again.
 3. A file that is still on disk but no longer selected is withdrawn, and so is a pruned one.
 
-Where archived and new data cover the same times, `replaces` and `is_newcomer` say which may win.
+Where archived and new data cover the same times, a file that `replaces` the archived one wins. A
+*newcomer*, which came when the other was archived already, loses if the two disagree.
 """
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ...ingest.version import READER_VERSION
 from ..clock import DAY, Period
 from ..store.aside import Reason
 from ..store.index import UNKNOWN_RUN, FileEntry, Index, StoredPiece
@@ -23,10 +24,16 @@ _VERSIONS_LOOKED_FOR = 2  # archived versions of a file whose bytes a survey loo
 
 
 class Catalogue:
-    """The files of one index, in one run. `found` are those that `files` matches now."""
+    """The files of one index, in one run. `found` are those that `files` matches now.
 
-    def __init__(self, index: Index, found: Mapping[str, RawFile], reading: str) -> None:
+    `reading` is the id of the settings for reading them, and `reader` the readers' version.
+    """
+
+    def __init__(
+        self, index: Index, found: Mapping[str, RawFile], reading: str, reader: int
+    ) -> None:
         self.index, self.found, self.reading = index, found, reading
+        self.reader = reader
         self.withdrawn: dict[str, Reason] = {}  # by piece key
         self._versions: dict[str, list[FileEntry]] = {}  # earlier ones of the files being surveyed
 
@@ -56,7 +63,7 @@ class Catalogue:
         for name, file in self.found.items():
             entry = self.index.files.get(name)
             known = entry and (entry.signature, entry.reading, entry.reader)
-            if not file.signature or known != (file.signature, self.reading, READER_VERSION):
+            if not file.signature or known != (file.signature, self.reading, self.reader):
                 changed.append(file)
         return changed
 
@@ -82,25 +89,36 @@ class Catalogue:
 
     def find_again(self) -> None:
         """After the survey, recognise archived bytes in files that were renamed or came back."""
-        run, files = self.index.run, self.index.files.values()
+        files = self.index.files.values()
         by_key = {piece.key: (entry, piece) for entry in files for piece in entry.pieces}
         by_bytes = {piece.sha256: entry for entry in files for piece in entry.pieces}
         for old in list(self.index.archived):
             for piece in list(old.pieces):
-                holder = by_bytes.get(piece.sha256)
                 if piece.key in by_key:
-                    entry, twin = by_key[piece.key]
-                    if entry.read_like(old) and old.signature and twin.days is None:
-                        vars(twin).update(vars(piece), start=twin.start, stop=twin.stop)
-                    if entry.arrived == run and not old.held_by:
-                        _inherit(entry, old)
-                        entry.returned |= entry.name != old.name and old.left != run
-                    old.pieces = [other for other in old.pieces if other is not piece]
-                elif holder and not old.held_by:
-                    moved = old.left == run == holder.arrived
-                    if moved or not holder.read_like(old):
-                        self._hold(old, [piece.key], holder)
+                    self._hand_over(old, piece, *by_key[piece.key])
+                elif piece.sha256 in by_bytes:
+                    self._hold_if_moved_or_reread(old, piece, by_bytes[piece.sha256])
         self.index.archived = [old for old in self.index.archived if old.pieces]
+
+    def _hand_over(
+        self, old: FileEntry, piece: StoredPiece, entry: FileEntry, twin: StoredPiece
+    ) -> None:
+        """`entry` has the same bytes at the same times, as `twin`: the piece leaves the archive."""
+        if entry.read_like(old) and old.signature and twin.days is None:
+            # What reading the piece showed still holds, so the twin need not be read.
+            vars(twin).update(vars(piece), start=twin.start, stop=twin.stop)
+        if entry.arrived == self.index.run and not old.held_by:
+            _inherit(entry, old)
+            entry.returned |= entry.name != old.name and old.left != self.index.run
+        old.pieces = [other for other in old.pieces if other is not piece]
+
+    def _hold_if_moved_or_reread(
+        self, old: FileEntry, piece: StoredPiece, holder: FileEntry
+    ) -> None:
+        """`holder` has the piece's bytes at other times, as after a new name or a new time zone."""
+        moved = old.left == self.index.run == holder.arrived
+        if not old.held_by and (moved or not holder.read_like(old)):
+            self._hold(old, [piece.key], holder)
 
     def end_survey(self) -> None:
         """From here on, files that come or go do so in a later run than those met so far."""
@@ -184,7 +202,7 @@ def replaces(entry: FileEntry, old: FileEntry) -> bool:
 
 
 def is_newcomer(entry: FileEntry, old: FileEntry) -> bool:
-    """Whether a file's content came when `old` was archived already, and so must give way to it."""
+    """Whether a file's content came when `old` was archived already, and does not replace it."""
     came_later = (
         entry.changed > old.changed if old.left == UNKNOWN_RUN else entry.changed >= old.left
     )

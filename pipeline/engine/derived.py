@@ -6,11 +6,10 @@ from functools import partial
 from typing import Any
 
 from ..clock import Period
+from ..rows import Content
 from ..store.folder import StoreFolder
 from ..store.index import StoredUnit
-from ..store.unit_file import Content
-from .jobs import Job, Step
-from .producer import Task
+from .jobs import Job, Step, Task
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,9 @@ class DerivedStage:
             if unit is None or (unit.mark != wanted.mark and period and period.holds(wanted.day)):
                 what = self.name if wanted.subject == self.name else f"{wanted.subject} {self.name}"
                 label = f"{self.store.name} {what}"
-                tasks.append(Task(wanted.subject, label, partial(self._step, label, wanted)))
+                tasks.append(
+                    Task(self.store.name, wanted.subject, label, partial(self._step, label, wanted))
+                )
         return tasks
 
     def drop_unwanted(self) -> None:

@@ -2,14 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 
 from ...ingest.facts import Note, OpenFact, open_facts, plain_notes
 from ..clock import DAY, day_text
+from ..errors import MastflowError
 from ..progress import counted
 from ..store.index import FileEntry, SitePlace
 from .catalogue import Catalogue
 
 _SAME_PLACE = 0.5  # degrees
+
+_MOST_NAMED = 10
 
 
 def notes_of(entry: FileEntry) -> list[str]:
@@ -112,3 +116,29 @@ def _place_text(place: SitePlace) -> str:
     known = {"latitude": place.latitude, "longitude": place.longitude}
     where = ", ".join(f"{key} {value:g}" for key, value in known.items() if value is not None)
     return f"{place.name!r} ({where})" if where else repr(place.name)
+
+
+def facts_of_files(entries: Iterable[FileEntry]) -> list[OpenFact]:
+    """Each assumption and doubt once. It names its files, unless it is an assumption about all."""
+    by_name = {entry.name: entry for entry in entries if entry.pieces}
+    notes = holders_of_notes(by_name)
+    holders = {fact: names for note, names in notes for fact in open_facts([note])}
+    facts = []
+    for fact, names in holders.items():
+        if fact.is_doubt or len(names) < len(by_name):
+            fact = replace(fact, text=f"{some_of(names)}: {fact.text}")
+        facts.append(fact)
+    return facts
+
+
+def stop_at_doubts(facts: Iterable[OpenFact], subject: str) -> None:
+    """What a strict run does. `subject` names the site file and the dataset."""
+    lines = []
+    for fact in [fact for fact in facts if fact.is_doubt][:_MOST_NAMED]:
+        example = f", as in {fact.key} = {fact.example}" if fact.example else ""
+        lines.append(f"  {fact.text}. Settle it with `{fact.key}`{example}.")
+    if lines:
+        raise MastflowError(
+            f"{subject} is in doubt, and the site is strict:\n" + "\n".join(lines) + "\n"
+            "With strict = false, the run would warn and go on."
+        )

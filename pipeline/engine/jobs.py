@@ -12,12 +12,15 @@ from concurrent.futures import BrokenExecutor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from ..errors import WriteFault
+
 RETRY_WAITS = (0.5, 2.0)  # s
 _LASTING = {errno.ENOENT, errno.EACCES, errno.EISDIR, errno.ENOTDIR, errno.ELOOP}
+_PASSING_IN_WRITING = {errno.EIO, errno.ESTALE, errno.ETIMEDOUT}  # a network drive that drops out
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _Result = TypeVar("_Result")
 
@@ -47,8 +50,28 @@ class Step:
     keep: Callable[[Any], None]
 
 
-# Yields each job's number with its result, or with the exception that it ended in, as they finish.
-Executor = Callable[[Sequence[Job]], Iterator[tuple[int, Any]]]
+@dataclass(frozen=True)
+class Task:
+    """Work that is due for one `owner`, such as a dataset, on one `subject`, such as a day.
+
+    A survey has no subject, and counts as no unit of work. `prepare` loads the inputs, and is
+    called only when the task's turn comes. It returns None if they turn out to be lost.
+    """
+
+    owner: str
+    subject: str
+    label: str
+    prepare: Callable[[], Step | None]
+
+
+class Executor(Protocol):
+    """Where a run's work is done: on this machine's `Workers`, or as Prefect tasks."""
+
+    def execute(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
+        """Yield each job's number with its result, or the exception that it ended in."""
+
+    def run_here(self, label: str, function: Callable[[], _Result]) -> _Result:
+        """Do a step that needs the store in this process, and again after a passing fault."""
 
 
 @contextmanager
@@ -65,6 +88,8 @@ def _thread_pools() -> ThreadpoolController:
 
 def may_pass(error: BaseException) -> bool:
     """Whether trying again can help: an I/O fault or a dead worker, but not a bad file."""
+    if isinstance(error, WriteFault):
+        return error.errno in _PASSING_IN_WRITING
     if isinstance(error, OSError):
         return error.errno not in _LASTING
     return isinstance(error, BrokenExecutor)
@@ -112,23 +137,28 @@ class Workers:
                     self._pool = None
             raise
 
-    def worth_using(self, jobs: Sequence[Job]) -> bool:
-        return len(jobs) > 1 and self.count > 1 and not any(job.is_large for job in jobs)
+    def suits(self, job: Job, among: Sequence[Job]) -> bool:
+        """Whether the job is worth sending to a worker. If not, it runs in this process."""
+        return len(among) > 1 and self.count > 1 and not job.is_large
 
     def execute(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Any]]:
-        if not self.worth_using(jobs):
-            yield from ((number, _outcome(job)) for number, job in enumerate(jobs))
-            return
         threads = ThreadPoolExecutor(self.count + 1)  # one more, so that no worker waits for us
         try:
             running = {
                 threads.submit(_outcome, partial(self.call, job)): number
                 for number, job in enumerate(jobs)
+                if self.suits(job, jobs)
             }
+            for number, job in enumerate(jobs):
+                if not self.suits(job, jobs):
+                    yield number, _outcome(job)
             for finished in as_completed(running):
                 yield running.pop(finished), finished.result()
         finally:
             threads.shutdown(wait=False, cancel_futures=True)
+
+    def run_here(self, label: str, function: Callable[[], _Result]) -> _Result:
+        return with_retries(function)
 
     def close(self) -> None:
         with self._lock:

@@ -20,7 +20,7 @@ class RawFile:
     signature: tuple[int, ...]
 
 
-def find_files(
+def find_raw_files(
     dataset: DatasetKeys, site_file: SiteFile, out: Path
 ) -> tuple[dict[str, RawFile], list[str]]:
     """The dataset's files by name, and the resolved patterns that match none."""

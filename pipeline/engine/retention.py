@@ -9,17 +9,17 @@ another if it has all but 1 % of its samples. Blocks agree if their mean speed, 
 settings their σu, are within 1 %.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ...analysis.arrays import Floats, Mask
+from ..rows import Rows, join
 from ..store.aside import Reason
 from ..store.block_times import in_time_order, overlap_shares
 from ..store.index import FileEntry
-from ..store.rows import Rows, join
 from .catalogue import Catalogue, is_newcomer, replaces
 
 _EDGE_LOSS = 0.01  # new settings or mended data are worth the loss of so few of a block's samples
@@ -96,7 +96,11 @@ def merge_blocks(stored: Rows, fresh: Rows, states: PieceStates, held_back: Mask
     for row in np.flatnonzero(archived):
         overlapping = shares[row] > 0
         contest = _Contest(stored.take(np.array([row])), fresh.take(overlapping), shares[row])
-        kept[row] = not overlapping.any() or contest.stored_stays(states, merged.disputed)
+        verdict = contest.judge(states) if overlapping.any() else _Verdict(stored_stays=True)
+        kept[row] = verdict.stored_stays
+        merged.disputed |= verdict.disputed
+        for entry in verdict.returned:
+            entry.returned = True
     kept, used = _whole_blocks_only(kept, archived, shares)
 
     rows = stored.take(kept)
@@ -155,36 +159,52 @@ def _loses_nothing(stored: Rows, fresh: Rows) -> bool:
     return True
 
 
+@dataclass(frozen=True)
+class _Verdict:
+    """Whether an archived block stays, and what follows for the files of the fresh blocks.
+
+    Attributes:
+        disputed: The names of the files that disagree with the archived block, and lose.
+        returned: The files that repeat the archived block's data, and now stand for it.
+    """
+
+    stored_stays: bool
+    disputed: Set[str] = frozenset()
+    returned: Sequence[FileEntry] = ()
+
+
 class _Contest:
     """One archived block against the fresh blocks that overlap it."""
 
     def __init__(self, stored: Rows, fresh: Rows, shares: Floats) -> None:
         self.stored, self.fresh, self.shares = stored, fresh, shares[shares > 0]
 
-    def stored_stays(self, states: PieceStates, disputed: set[str]) -> bool:
-        """If it stays against a file that disagrees with it, that is added to `disputed`."""
+    def judge(self, states: PieceStates) -> _Verdict:
+        """Decide between the stored block and the fresh ones. Nothing is changed."""
         gain = float(self.shares @ self.fresh["coverage"] - self.stored["coverage"][0])
         if gain < -_EDGE_LOSS:
-            return True
-        (own,) = pieces_of(self.stored)
-        archived = [states.archived[key] for key in own if key in states.archived]
-        arrivals = states.entries({key for keys in pieces_of(self.fresh) for key in keys} - {*own})
+            return _Verdict(stored_stays=True)
+        archived, arrivals = self._files(states)
         replacing = any(replaces(new, old) for new in arrivals for old in archived)
         newcomers = {new.name for new in arrivals for old in archived if is_newcomer(new, old)}
         same_settings = bool(np.all(self.fresh["settings_id"] == self.stored["settings_id"][0]))
         agrees = self._agrees(same_settings)
         if newcomers and not replacing and not agrees:
-            disputed |= newcomers
-            return True
+            return _Verdict(stored_stays=True, disputed=newcomers)
         if not agrees or not same_settings or gain > _ROUNDING:
-            return False
-        if replacing:
-            return gain < -_ROUNDING  # fewer samples of the same data are no gain
-        if not _loses_nothing(self.stored, self.fresh):
-            return True
-        for entry in arrivals:  # the same data in another file, which now stands for the archive
-            entry.returned = True
-        return False
+            return _Verdict(stored_stays=False)
+        if replacing:  # fewer samples of the same data are no gain
+            return _Verdict(stored_stays=gain < -_ROUNDING)
+        if _loses_nothing(self.stored, self.fresh):
+            return _Verdict(stored_stays=False, returned=arrivals)
+        return _Verdict(stored_stays=True)
+
+    def _files(self, states: PieceStates) -> tuple[list[FileEntry], list[FileEntry]]:
+        """The stored block's archived files, and the other files that the fresh blocks rest on."""
+        (own,) = pieces_of(self.stored)
+        archived = [states.archived[key] for key in own if key in states.archived]
+        others = {key for keys in pieces_of(self.fresh) for key in keys} - set(own)
+        return archived, states.entries(others)
 
     def _agrees(self, same_settings: bool) -> bool:
         """Whether the mean wind is the same, and with the same settings its deviation too."""

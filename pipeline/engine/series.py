@@ -11,18 +11,16 @@ import numpy as np
 
 from ...analysis.arrays import Mask
 from ...ingest.records import Piece
-from ...ingest.version import READER_VERSION
 from ..clock import ALWAYS, DAY, Period, day_text
+from ..pieces import Outcome, RawPiece
+from ..rows import NO_TIME, Rows, join
 from ..settings.identity import Settings, fingerprint
 from ..store.aside import Reason
 from ..store.block_times import in_time_order
 from ..store.folder import StoreFolder
 from ..store.index import FileEntry, StoredPiece, StoredUnit
-from ..store.rows import NO_TIME, Rows, join
 from .catalogue import Catalogue, replaces
-from .jobs import Job, Step
-from .pieces import Outcome, RawPiece
-from .producer import Task
+from .jobs import Job, Step, Task
 from .retention import Merged, PieceStates, merge_blocks, pieces_of
 
 
@@ -61,7 +59,6 @@ class Series:
         make_work: Gives the function's argument, from a day and each dataset's pieces.
         by_file: Whether each file is one block, and so one unit. The day given is then None.
         in_tables: Whether its rows are published, so that a run must say when some go.
-        while_waiting: Called as each job's result comes in, while others are still at work.
     """
 
     name: str
@@ -73,7 +70,6 @@ class Series:
     make_work: Callable[[int | None, Mapping[str, tuple[RawPiece, ...]]], Any]
     by_file: bool = False
     in_tables: bool = True
-    while_waiting: Callable[[], None] | None = None
 
     def __post_init__(self) -> None:
         self.units = self.store.units(self.name)
@@ -81,7 +77,8 @@ class Series:
 
     @property
     def mark(self) -> str:
-        return fingerprint(self.settings.id, READER_VERSION)
+        (reader,) = {catalogue.reader for catalogue in self.catalogues.values()}
+        return fingerprint(self.settings.id, reader)
 
     def datasets_of(self, rows: Rows) -> list[list[str]]:
         """For each row, the datasets whose samples it was made from."""
@@ -93,7 +90,9 @@ class Series:
         for plan in self._plans():
             if period.holds(plan.day) and self._is_due(plan):
                 label = f"{self.owner} {plan.subject} {self.name}"
-                tasks.append(Task(plan.subject, label, partial(self._step, label, plan)))
+                tasks.append(
+                    Task(self.store.name, plan.subject, label, partial(self._step, label, plan))
+                )
         return tasks
 
     def rows(self, period: Period = ALWAYS) -> Rows:
@@ -199,10 +198,8 @@ class Series:
         return Step(Job(label, self.function, self._work(plan)), partial(self._keep, plan))
 
     def _keep(self, plan: _Plan, outcome: Outcome) -> None:
-        if self.while_waiting:
-            self.while_waiting()
         for one in plan.inputs:
-            outcome.reports[one.dataset, one.piece.key].enter_in(one.piece)
+            one.piece.enter(outcome.reports[one.dataset, one.piece.key])
         if any(one.piece.fault for one in plan.inputs):
             self._states = PieceStates(self.catalogues.values())
         if plan.key in self.units:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ...ingest.records import Piece, UnreadableFile
-from ...ingest.version import READER_VERSION
 from ..settings.identity import fingerprint
 from ..store.index import FileEntry, StoredPiece
 from .jobs import with_retries
@@ -48,11 +47,13 @@ def batches(files: list[RawFile]) -> Iterator[list[RawFile]]:
             batch, filled = [], 0
 
 
-def survey_files(describe: Describe, reading: str, files: Sequence[ToSurvey]) -> list[Surveyed]:
+def survey_files(
+    describe: Describe, reading: str, reader: int, files: Sequence[ToSurvey]
+) -> list[Surveyed]:
     """A job. A file that cannot be read gets an entry that says why."""
     found = []
     for file, last, earlier in files:
-        blank = FileEntry(file.name, file.signature, reading, READER_VERSION)
+        blank = FileEntry(file.name, file.signature, reading, reader)
         try:
             found.append(with_retries(partial(_survey, describe, file, blank, last, earlier)))
         except UnreadableFile as error:

@@ -15,7 +15,6 @@ from ..errors import MastflowError
 from ..products import Products
 from ..settings.common import Site
 from ..settings.mast import MastDataset
-from ..site.stability_agreement import agreement
 from ..tables import Columns, build_table
 from ..variables.mast import TABLES
 from ..variables.mast_long_term import VIEWS
@@ -23,7 +22,7 @@ from . import climate, coverage, extremes, profiles, seasons, series, wasp, weib
 from .air import air_density_at, filled_density
 from .campaign import Campaign, Remarks
 from .exclusions import apply_exclusions
-from .filling import fill_gaps
+from .filling import fill_from_other_sensors
 from .hubs import carry_to_hubs
 from .levels import Level, merge_levels
 from .mast import Mast
@@ -31,6 +30,7 @@ from .merge import USUAL_INTERVAL, merge_records
 from .periods import apply_corrections
 from .screen import bring_onto_compass, screen
 from .stability import assess_stability
+from .stability_agreement import agreement
 from .turbulence import gustiness, turbulence
 
 TableRows = dict[str, list[Columns]]  # by the table's name
@@ -123,7 +123,7 @@ def _analyse(mast: Mast, name: str) -> Products:
     if mast.levels:
         extremes.describe_extremes(mast, rows["extremes"])
     views = {"records": series.records_view(mast, numbers, stability, hub_levels)}
-    filled = fill_gaps(mast)
+    filled = fill_from_other_sensors(mast)
     if filled:
         rows["filling"] += [row for level in filled for row in level.rows]
         views["filled"] = series.add_filled(dataset, filled)

@@ -175,7 +175,7 @@ def same_height(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=0.01)
 
 
-def metres(heights: Iterable[float]) -> str:
+def heights_text(heights: Iterable[float]) -> str:
     """Heights as messages list them."""
     known = [f"{height:g}" for height in heights if not math.isnan(height)]
     return f"{', '.join(known)} m" if known else "no known height"

@@ -27,7 +27,7 @@ class Filled:
     rows: list[Columns]
 
 
-def fill_gaps(mast: Mast) -> list[Filled]:
+def fill_from_other_sensors(mast: Mast) -> list[Filled]:
     """One for each measured level; none at all where no gap can be filled."""
     if len(mast.levels) < 2:
         return []

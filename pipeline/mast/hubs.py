@@ -10,7 +10,7 @@ from ...analysis.mast.profiles import counihan_exponent, power_law
 from ...analysis.sectors import sector_of
 from ..errors import MastflowError
 from ..tables import Columns
-from .campaign import metres
+from .campaign import heights_text
 from .laws import Fitting, partial_fittings
 from .levels import Level, is_calm, nearest_level
 from .mast import Mast
@@ -51,7 +51,7 @@ def carry_to_hubs(mast: Mast, validation: ProfileValidation | None) -> list[Hub]
         return [_by_roughness(mast, mast.site.roughness, height) for height in heights]
     raise MastflowError(
         "`hub_heights` needs a profile: wind at two known heights, or at one and `roughness` in "
-        f"[site]. The mast has speed at {metres(level.height for level in mast.levels)}."
+        f"[site]. The mast has speed at {heights_text(level.height for level in mast.levels)}."
     )
 
 

@@ -78,6 +78,6 @@ def sector_labels(count: int) -> tuple[str, ...]:
     return tuple(f"{centre:g}" for centre in sector_centres(count))
 
 
-def at_height(name: str, height: float) -> str:
+def name_with_height(name: str, height: float) -> str:
     """speed_80m, or plain speed where the height is unknown."""
     return name if math.isnan(height) else f"{name}_{height:g}m"

@@ -13,7 +13,7 @@ from ...analysis.mast.profiles import boundary_layer_depth
 from ...analysis.mast.stability import FLUX_PROFILES
 from ..errors import MastflowError
 from ..tables import Columns, rows_where
-from .campaign import metres, same_height
+from .campaign import heights_text, same_height
 from .laws import CALIBRATED, LAWS, SHORT_STEP, Fitting, partial_fittings
 from .levels import Level, well_covered
 from .mast import Mast, Split, by_class
@@ -115,7 +115,7 @@ def validate_profiles(mast: Mast, stability: Stability) -> ProfileValidation | N
             "No profiles: they need speed at two known heights."
             if len(fitted) < 2
             else f"No profiles: no record exceeds {mast.processing.profile_min_speed:g} m/s at "
-            f"all of {metres(level.height for level in fitted)}."
+            f"all of {heights_text(level.height for level in fitted)}."
         )
         return None
     validation = ProfileValidation(fitting, scored)
@@ -132,15 +132,17 @@ def _choose_heights(mast: Mast) -> tuple[list[Level], list[Level]]:
         fitted = [one for one in levels if any(same_height(one.height, z) for z in asked)]
         if len(fitted) < len(asked):
             raise MastflowError(
-                f"`profile_heights` asks for {metres(asked)}, but the mast has speed at "
-                f"{metres(level.height for level in levels)}. Name two or more of those, or "
+                f"`profile_heights` asks for {heights_text(asked)}, but the mast has speed at "
+                f"{heights_text(level.height for level in levels)}. Name two or more of those, or "
                 "leave the key out."
             )
         return fitted, levels[levels.index(fitted[-1]) + 1 :]
     full = well_covered(levels)
     thin = [level.height for level in levels if level not in full]
     if thin:
-        mast.note(f"Profiles leave out {metres(thin)}, where over half of the records are missing.")
+        mast.note(
+            f"Profiles leave out {heights_text(thin)}, where over half of the records are missing."
+        )
     return (full[:-1], full[-1:]) if len(full) > 2 else (full, [])
 
 
@@ -164,13 +166,15 @@ def _flag_ranges(validation: ProfileValidation, top: float) -> None:
 
 def _describe(validation: ProfileValidation) -> None:
     mast = validation.fitting.mast
-    fitted = f"Profiles are fitted at {metres(level.height for level in validation.fitting.levels)}"
+    heights = heights_text(level.height for level in validation.fitting.levels)
+    fitted = f"Profiles are fitted at {heights}"
     if not validation.ranking:
         mast.note(f"{fitted}. No height above has records to score the laws on.")
         return
     best = validation.ranking[0]
+    heights = heights_text(level.height for level in validation.scored)
     mast.note(
-        f"{fitted} and scored at {metres(level.height for level in validation.scored)}: {best} is "
+        f"{fitted} and scored at {heights}: {best} is "
         f"best, with an RMSE of {validation.common_errors(best)['rmse']:.3f} m/s."
     )
     top, scored = validation.fitting.levels[-1].height, validation.scored[-1].height

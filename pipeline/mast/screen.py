@@ -14,10 +14,10 @@ from ...analysis.arrays import Floats, Mask
 from ...analysis.mast import screening
 from ...analysis.mast.profiles import power_law
 from ...analysis.sectors import in_mast_wake
+from ...ingest.mast.channels import WIND_KINDS
 from ...ingest.time.zones import SECOND, nanoseconds
 from ..settings.mast import MastProcessing
 from ..variables.mast import FLAGS, SENSOR_FLAGS
-from .availability import flag_low_availability
 from .campaign import Campaign, Sensor
 
 RANGES = {
@@ -202,3 +202,25 @@ def _speed_from_elsewhere(campaign: Campaign, twins: list[Sensor]) -> Floats:
     for cup in others[:2]:
         found = np.fmax(found, power_law(height, cup.valid, cup.height, USUAL_SHEAR))
     return found
+
+
+def flag_low_availability(campaign: Campaign, percent: float) -> None:
+    """Flag the winds at each height whose availability, or quality, is below `percent`."""
+    availabilities = campaign.of_kind("availability")
+    for availability in availabilities:
+        is_low = 100 * availability.values < percent - 1e-6  # 0.29 is a little under 29 %.
+        for sensor in campaign.of_kind(*WIND_KINDS):
+            if _applies_to(availability, sensor):
+                sensor.flag("low_availability", is_low)
+    if availabilities:
+        campaign.remarks.notes.append(
+            f"Winds with an availability or quality below {percent:g} % are left out "
+            "(`min_availability` sets it)."
+        )
+
+
+def _applies_to(availability: Sensor, sensor: Sensor) -> bool:
+    named = availability.channel.sensor
+    if named:
+        return sensor.column.casefold() == named.casefold()
+    return (sensor.channel.height or 0) == (availability.channel.height or 0)

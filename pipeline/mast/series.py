@@ -16,7 +16,7 @@ from .air import air_density_at
 from .campaign import Campaign
 from .filling import Filled
 from .levels import Level
-from .mast import Mast, at_height
+from .mast import Mast, name_with_height
 from .profiles import ProfileValidation
 from .screen import direction_at
 from .stability import Stability, reciprocal
@@ -145,8 +145,8 @@ def add_filled(dataset: xr.Dataset, filled: list[Filled]) -> pd.DataFrame:
     dataset["filled_from"] = described("filled_from", ("time", "height"), origins)
     columns = {"time": dataset["time"].values}
     for index, level in enumerate(filled):
-        columns[at_height("speed", level.height)] = speeds[:, index]
-        columns[at_height("filled_from", level.height)] = origins[:, index]
+        columns[name_with_height("speed", level.height)] = speeds[:, index]
+        columns[name_with_height("filled_from", level.height)] = origins[:, index]
     return pd.DataFrame(columns, copy=False)
 
 
@@ -160,10 +160,10 @@ def records_view(
     columns = {
         "time": campaign.time.astype("datetime64[ns]"),
         "flags": pd.Categorical.from_codes(codes, FLAGS.words(combinations)),
-        **{at_height("speed", level.height): level.speed for level in mast.levels},
+        **{name_with_height("speed", level.height): level.speed for level in mast.levels},
         **{name: numbers[name] for name in RECORD_COLUMNS},
         "wind_direction": direction_at(campaign, mast.top_height),
-        **{at_height("hub_speed", hub.height): hub.speed for hub in hubs},
+        **{name_with_height("hub_speed", hub.height): hub.speed for hub in hubs},
     }
     return pd.DataFrame(columns, copy=False)
 

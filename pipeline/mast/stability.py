@@ -15,7 +15,7 @@ from ...analysis.mast import stability
 from ...analysis.mast.profile_fits import fit_log
 from ...analysis.stability_classes import stability_class
 from ..errors import MastflowError
-from .campaign import metres
+from .campaign import heights_text
 from .levels import Level, mean_of_valid, nearest_level, well_covered
 from .mast import Mast
 
@@ -118,8 +118,9 @@ def _choose_layer(mast: Mast) -> Layer | None:
     if asked:
         if not cups or not set(asked) <= thetas.keys():
             raise MastflowError(
-                f"`richardson_heights` asks for {metres(asked)}, but the mast has temperature at "
-                f"{metres(thetas)} and speed at {metres(cup.height for cup in cups)}. "
+                f"`richardson_heights` asks for {heights_text(asked)}, but the mast has "
+                f"temperature at {heights_text(thetas)} and speed at "
+                f"{heights_text(cup.height for cup in cups)}. "
                 "Name two heights that have temperature, or leave the key out."
             )
         return _layer(*asked, thetas, cups)
@@ -150,16 +151,16 @@ def _layer(lower: float, upper: float, thetas: dict[float, Floats], cups: list[L
 
 
 def _describe(mast: Mast, layer: Layer) -> None:
-    cups = metres(cup.height for cup in (layer.lower_cup, layer.upper_cup) if cup)
+    cups = heights_text(cup.height for cup in (layer.lower_cup, layer.upper_cup) if cup)
     only = "" if layer.lower_cup else ", by the bulk route alone"
     mast.note(
-        f"Stability is from temperature at {metres([layer.lower, layer.upper])} and speed at "
+        f"Stability is from temperature at {heights_text([layer.lower, layer.upper])} and speed at "
         f"{cups}{only}, with the {mast.processing.flux_profile} functions."
     )
     if layer.one_sided and layer.count * mast.campaign.interval > MIN_DAYS_TO_JUDGE * 86_400:
         mast.warn(
             f"{layer.unstable_share:.0%} of the records are unstable. Over land that suggests an "
-            f"offset between the thermometers at {metres([layer.lower, layer.upper])}: see "
+            f"offset between the thermometers at {heights_text([layer.lower, layer.upper])}: see "
             "`corrections` and `richardson_heights`."
         )
 

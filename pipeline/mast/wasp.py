@@ -19,10 +19,10 @@ from ...ingest.records import FrequencyTable
 from ..errors import MastflowError
 from ..settings.common import Site
 from ..tables import Columns
-from .campaign import metres
+from .campaign import heights_text
 from .climate import frequencies, table_of_counts
 from .levels import Level
-from .mast import Mast, at_height
+from .mast import Mast, name_with_height
 from .weibull import fit_columns, histogram
 
 
@@ -61,7 +61,7 @@ def tab_files(
     missing = undirected_share(level)
     if missing:
         title += f"; {100 * missing:.3g} % had no direction, and took the sectors of their speed"
-    return {f"{at_height(name, level.height)}.tab": _tab_text(table, title, site)}
+    return {f"{name_with_height(name, level.height)}.tab": _tab_text(table, title, site)}
 
 
 def undirected_share(level: Level) -> float:
@@ -79,8 +79,9 @@ def describe_missing_directions(mast: Mast) -> None:
     directed = mean_of(level.speed[(level.sector >= 0) | level.calm])
     whole = mean_of(level.speed)
     say = mast.warn if abs(directed / whole - 1) > 0.01 else mast.note
+    height = heights_text([level.height])
     say(
-        f"{100 * undirected_share(level):.3g} % of the speeds at {metres([level.height])} have no "
+        f"{100 * undirected_share(level):.3g} % of the speeds at {height} have no "
         f"direction. The roses leave them out, and so have a mean of {directed:.2f} m/s. The WAsP "
         f"files share them among the sectors as winds of their speed are, and keep {whole:.2f} m/s."
     )

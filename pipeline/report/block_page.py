@@ -9,6 +9,7 @@ from ...analysis.arrays import Floats
 from ...analysis.models.inputs import inputs_in_words, measured_inputs
 from ...analysis.models.registry import CORE_MODELS, spectral_models
 from ...analysis.stability_classes import STABILITY_CLASSES
+from ...analysis.turbulence.scales import autocorrelation
 from ..errors import MastflowError
 from ..progress import counted
 from ..sonic.dataset import fits_table, gusts_table
@@ -24,9 +25,8 @@ from .sonic.curves import Spectra
 from .sonic.findings import sonic_subtitle
 from .sonic.ranking_words import LEADING_MODE_FIRST, score_name
 from .sonic.scales import STRUCTURE_CAPTION, structure_plot
-from .sonic.series import series_exhibits
 from .sonic.spectra import BEST_FEW, MODES_EXPLAINED, draw_models, spectrum_plot
-from .style import GREY, class_label, model_label
+from .style import ACCENT, COMPONENT_MARKS, GREY, INK, PALE, class_label, model_label
 from .wording import capital, number, percent, units, unquoted, words
 
 _FREQUENCY = "Frequency n (Hz)"
@@ -56,6 +56,9 @@ _GUSTS = {
     "gust_factor_10min": "On 10 minutes",
     "gust_factor_wieringa": "Wieringa",
 }
+
+_MOST_STRETCHES = 1000
+_TITLES = {"u": "u′ (m/s)", "v": "v′ (m/s)", "w": "w′ (m/s)", "t": "T′ (K)"}
 
 
 def write_block_report(
@@ -191,3 +194,70 @@ def _numbers(block: Result) -> Iterator[Exhibit]:
     ]
     view = Sheet(["Column", "Meaning", "Value", "Units"], rows, [False, False, True, False])
     yield exhibit("The block's row of blocks.csv", "Empty values are not shown.", view)
+
+
+def extremes(samples: Floats, rate: float) -> tuple[Floats, Floats]:
+    """Times and values of the lowest and highest sample of each stretch, so that no peak is lost.
+
+    A stretch with no sample gives NaN, which leaves a gap in the line.
+    """
+    width = max(-(-len(samples) // _MOST_STRETCHES), 1)
+    rows = np.append(samples, np.full(-len(samples) % width, np.nan)).reshape(-1, width)
+    lowest = np.nan_to_num(rows, nan=np.inf).argmin(axis=1)
+    highest = np.nan_to_num(rows, nan=-np.inf).argmax(axis=1)
+    places = np.unique(np.stack([lowest, highest]) + width * np.arange(len(rows)))
+    return places / rate, rows.ravel()[places]
+
+
+def series_exhibits(series: Mapping[str, Floats], rate: float, block: Result) -> Iterator[Exhibit]:
+    held = {
+        name: np.asarray(series[name], dtype=float)
+        for name in _TITLES
+        if name in series and np.isfinite(series[name]).any()
+    }
+    traces = []
+    for name, samples in held.items():
+        traces.append(Plot("", axis("Time from the block's start (s)"), axis(_TITLES[name]), 220))
+        traces[-1].line("", *extremes(samples, rate), {"color": INK, "width": 0.6})
+    yield exhibit(
+        "Fluctuations",
+        "After screening, rotation and detrending. A long record is drawn by the lowest and "
+        "highest sample of each short stretch.",
+        traces,
+    )
+    histograms = [_histogram(name, samples[np.isfinite(samples)]) for name, samples in held.items()]
+    yield exhibit("Distributions", "With the normal curve of the same variance.", histograms)
+    yield exhibit(
+        "Autocorrelations",
+        "The integral scale is the area up to the first zero, times the wind speed.",
+        [_correlations(held, rate, block)],
+    )
+
+
+def _histogram(name: str, samples: Floats) -> Plot:
+    y = axis(f"Probability density ({'1/K' if name == 't' else 's/m'})")
+    plot = Plot("", axis(_TITLES[name]), y, 230, {"bargap": 0.04})
+    sigma = samples.std()
+    if sigma > 0:
+        density, edges = np.histogram(samples, 50, density=True)
+        x = (edges[1:] + edges[:-1]) / 2
+        normal = np.exp(-0.5 * ((x - samples.mean()) / sigma) ** 2) / (sigma * np.sqrt(2 * np.pi))
+        plot.bars("", x, density, PALE)
+        plot.line("", x, normal, {"color": ACCENT})
+    return plot
+
+
+def _correlations(series: Mapping[str, Floats], rate: float, block: Result) -> Plot:
+    y = axis("Autocorrelation", zeroline=True, zerolinecolor=INK)
+    plot = Plot("", axis("Lag (s)", log=True), y)
+    for name in filter(series.__contains__, "uvw"):
+        present = np.isfinite(series[name])
+        reach = len(present) // 2
+        if reach < 2:
+            continue
+        correlation = autocorrelation(np.where(present, series[name], 0.0), reach, present)
+        lags = np.unique(np.geomspace(1, reach - 1, 300).astype(int))
+        scale = block.numbers(f"integral_scale_{name}")[0]
+        label = f"{name}: integral scale {number(scale)} m" if scale > 0 else name
+        plot.line(label, lags / rate, correlation[lags], {"color": COMPONENT_MARKS[name]["color"]})
+    return plot

@@ -187,7 +187,7 @@ def spread_out(members: Mask, most: int) -> Integers:
 
 
 @contextmanager
-def open_results(out: Path) -> Iterator[list[Result]]:
+def open_datasets(out: Path) -> Iterator[list[Result]]:
     """Every dataset of a results folder."""
     paths = result_files(out)
     if not paths:

@@ -14,7 +14,7 @@ from .mast.chapter import mast_chapter
 from .mast.findings import mast_summary
 from .page import Chapter, Finding, Page, chapter, write_page
 from .provenance import provenance, warnings_of
-from .results import Result, open_results
+from .results import Result, open_datasets
 from .sonic.chapter import sonic_chapter
 from .sonic.coherence import coherence_chapter, coherence_summary
 from .sonic.findings import sonic_summary
@@ -41,7 +41,7 @@ def write_site_report(out: Path | str) -> Path:
     """
     out = Path(out).expanduser()
     with ExitStack() as stack, np.errstate(all="ignore"):
-        results = stack.enter_context(open_results(out))
+        results = stack.enter_context(open_datasets(out))
         chapters = list(_dataset_chapters(results))
         pairs = []
         if (out / COHERENCE).exists():

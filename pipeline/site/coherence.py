@@ -12,7 +12,7 @@ from ...analysis.arrays import Integers
 from ...analysis.models.coherence import COHERENCE_MODELS, DAVENPORT_DECAY, Pair, solari_decay
 from ...analysis.spectra.pooled_coherence import HIGHEST_REDUCED, CoherenceSums, PooledCoherence
 from ...analysis.stability_classes import STABILITY_CLASSES, by_class
-from ..store.rows import Rows
+from ..rows import Rows
 from ..tables import Columns, build_table
 from ..variables.sonic_tables import COHERENCE_TABLES
 

@@ -18,7 +18,7 @@ from ..mast import wasp
 from ..mast.campaign import iso_times
 from ..mast.climate import frequencies
 from ..mast.levels import Level, is_calm
-from ..mast.mast import at_height, sector_labels
+from ..mast.mast import name_with_height, sector_labels
 from ..mast.series import UPWARD, described
 from ..products import Products
 from ..settings.common import Site
@@ -199,5 +199,5 @@ def _series(overlap: Overlap, winds: list[Wind]) -> tuple[xr.Dataset, dict[str, 
         variable = described(name, (along, levels), np.column_stack(values))
         dataset[name] = variable if placed else variable.T  # CF puts other dimensions first
         for index, wind in enumerate(winds):
-            columns[at_height(heading, wind.height)] = variable.values[:, index]
+            columns[name_with_height(heading, wind.height)] = variable.values[:, index]
     return dataset, {"long_term_series": pd.DataFrame(columns, copy=False)}

@@ -9,7 +9,7 @@ import numpy as np
 from ...analysis.mast.climate import mean_of_monthly_means
 from ...analysis.mast.long_term import YEARLY_RELATION_ERROR
 from ...ingest.time.zones import SECOND
-from ..mast.campaign import Remarks, metres
+from ..mast.campaign import Remarks, heights_text
 from .correlation import HOUR, MIN_DAYS, Correlation, Overlap
 
 WEAK_R_SQUARED = 0.7  # of the daily means
@@ -55,7 +55,7 @@ class Findings:
         return Remarks(list(self._notes), [*warnings, *self._of_reference, *self._of_clocks()])
 
     def _sentence(self, doubt: str) -> str:
-        at, worst, name = metres(self._heights[doubt]), self._worst[doubt], self.name
+        at, worst, name = heights_text(self._heights[doubt]), self._worst[doubt], self.name
         return {
             "no_overlap": f"No long-term correction at {at}: the overlap is too short. The mast "
             f"and {name} both cover {worst:.0f} days to 90 %, and {MIN_DAYS} are the least.",

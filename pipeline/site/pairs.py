@@ -12,6 +12,7 @@ import numpy as np
 from ...analysis.spectra.welch import Segments
 from ...analysis.turbulence import scales
 from ...analysis.turbulence.coherence import coherency
+from ..rows import AxisValues, Row, Rows
 from ..sonic.reduce import prepared_blocks
 from ..sonic.samples import raw_blocks
 from ..sonic.turbulence import (
@@ -21,10 +22,7 @@ from ..sonic.turbulence import (
     transform,
 )
 from ..sonic.work import Outcome, SonicInput, Work
-from ..store.rows import AxisValues, Row, Rows
 
-# Raise this with any change of method that moves a row: stores then read their raw files again.
-PAIR_VERSION = 2
 # What the rows depend on besides the settings of each sonic's reduction.
 PAIR_KEYS = ("height", "low_pass")
 _SEGMENTS_A_BLOCK = 8

@@ -13,8 +13,7 @@ from ...analysis.models.model import COMPONENTS
 from ...analysis.models.registry import BUILT_IN_MODELS
 from ...analysis.spectra.welch import bin_centres
 from ...analysis.stability_classes import NO_CLASS, STABILITY_CLASSES
-from ..store.deferred import deferred_variable
-from ..store.rows import NO_TIME, Rows
+from ..rows import NO_TIME, Rows
 from ..variables.sonic import (
     BLOCK_VARIABLES,
     CURVE_VARIABLES,
@@ -24,6 +23,7 @@ from ..variables.sonic import (
     VARIABLES,
 )
 from ..variables.sonic_tables import TABLES
+from .deferred import deferred_variable
 from .turbulence import LAGS_A_DECADE
 
 MODES = ("predicted", "fitted")

@@ -12,8 +12,8 @@ from ...analysis.spectra.fitting import BinnedSpectra, SpectralFit
 from ...analysis.spectra.response import Instrument
 from ...analysis.turbulence import dissipation
 from ...analysis.turbulence.sweeping import sweeping_doubt
+from ..rows import Rows
 from ..settings.sonic import SonicDataset
-from ..store.rows import Rows
 from .instrument import alternatives_to
 from .reduced import raise_flags, structure_function_of
 

@@ -12,8 +12,8 @@ import numpy as np
 from ...analysis.arrays import Floats, Mask
 from ...analysis.spectra.response import ASSUMED_ELEVATION, AVERAGING, OTHER_ELEVATION, Instrument
 from ...ingest.instruments import PRESETS
+from ..rows import Rows
 from ..settings.sonic import SONIC_PATH, SonicDataset
-from ..store.rows import Rows
 
 UNKNOWN = "unknown"
 ASSUMED_SONIC = "assumed_sonic"

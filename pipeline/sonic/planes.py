@@ -6,7 +6,7 @@ import numpy as np
 
 from ...analysis.sectors import sector_centres, sector_of
 from ...analysis.turbulence.rotation import Plane, fit_plane
-from ..store.rows import NO_TIME, Row, Rows
+from ..rows import NO_TIME, Row, Rows
 from .alignment import Mounting, drop_dead_channels, is_excluded, mean_wind, sector_direction
 from .samples import raw_blocks
 from .screening import screen_block

@@ -1,6 +1,7 @@
-"""The ranking of the spectral models as lines for a terminal, from the rows of ranking.csv."""
+"""The ranking of the spectral models as lines for a terminal, from the rows of its table."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from ...analysis.models.inputs import inputs_in_words
 from ...analysis.models.registry import CORE_MODELS
@@ -14,7 +15,7 @@ _VERDICTS = {
 
 _SHORT = {"friction_velocity": "u*", "integral_scale": "scale"}
 
-_Row = Mapping[str, str]
+_Row = Mapping[str, Any]
 
 
 def shape_lines(ranking: Sequence[_Row]) -> Iterator[str]:
@@ -61,12 +62,12 @@ def core_input_lines(ranking: Sequence[_Row]) -> Iterator[str]:
 
 def _standings(rows: list[_Row], rank: str, verdict: str, shown: int) -> str:
     """The best so many models and the core three, with the verdict on the runner-up."""
-    rows = sorted(rows, key=lambda row: float(row[rank]))
+    rows = sorted(rows, key=lambda row: row[rank])
     places = []
     for index, row in enumerate(rows):
         if index < shown or row["model"] in CORE_MODELS:
-            places.append(f"{row[rank]}. {row['model']} {float(row['score']):.3f}")
-    remarks = [f"n = {rows[0]['n_blocks']}"]
+            places.append(f"{row[rank]:g}. {row['model']} {row['score']:.3f}")
+    remarks = [f"n = {rows[0]['n_blocks']:.0f}"]
     if len(rows) > 1 and rows[1][verdict] in _VERDICTS:
         remarks.append(_VERDICTS[rows[1][verdict]])
     return f"{', '.join(places)}  ({'; '.join(remarks)})"

@@ -1,7 +1,7 @@
 """The second stage: reduced rows to classes, the instrument's gain, dissipation, fits and errors.
 
 It needs no raw file and works on all blocks at once, so archived years can be scored anew.
-keys.py lists the settings that it may use.
+run/sonic_stages.py lists the settings that it may use.
 """
 
 from collections.abc import Sequence
@@ -9,30 +9,37 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...analysis.arrays import Floats
 from ...analysis.models.gusts import spectral_gust_factor
 from ...analysis.models.model import SpectralModel
 from ...analysis.models.registry import CORE_MODELS, spectral_models
-from ...analysis.spectra.fitting import BinnedSpectra
+from ...analysis.models.shapes import DEGRAZIA
+from ...analysis.spectra import bands
+from ...analysis.spectra.fitting import BinnedSpectra, fit_shape
+from ...analysis.spectra.response import Instrument, inertial_law
 from ...analysis.spectra.scoring import FitKey, Scores, score_models
+from ...analysis.stability_classes import STABILITY_CLASSES, stability_class
 from ...analysis.turbulence.dissipation import with_viscous_limit
 from ...analysis.turbulence.peak_stability import zeta_from_peak
+from ...analysis.turbulence.rotation import wind_direction
 from ...analysis.turbulence.scales import peak_frequency
 from ...analysis.turbulence.structure_functions import interpolated
+from ..rows import Rows
 from ..settings.common import Site
 from ..settings.sonic import SonicDataset
-from ..store.rows import Rows
-from ..variables.sonic import FIT_VARIABLES
+from ..variables.sonic import FIT_VARIABLES, FOR_SCORING
+from .alignment import is_excluded
 from .conditions import conditions_of
 from .dissipation import enter_dissipation
-from .gains import enter_gains, restore_path_losses, with_gain_doubts
 from .instrument import alternatives_to, enter_instrument, instrument_of
-from .reduced import FOR_SCORING, raise_flags
-from .scored_bins import measured_spectra
-from .stability import enter_stability, given_or_stated
+from .reduced import raise_flags
+from .scored_bins import SPECTRA, measured_spectra
 from .turbulence import LAGS_A_DECADE
 
 _ERRORS = ("rmse", "log_rmse")
 _FEWEST_SCALES = 100  # in a block, below which its integral scale reads a third low or more
+
+_GOOD_STATIONARITY, _BAD_STATIONARITY = 30.0, 100.0  # per cent
 
 
 @np.errstate(all="ignore")  # what cannot be had is NaN, and its block's flags say why
@@ -157,3 +164,111 @@ def _flag_few_scales(rows: Rows, scores: dict[FitKey, Scores]) -> None:
     fitted = np.where(is_kaimal, kaimal["length_scale"], karman["length_scale"])
     scales = rows["wind_speed"] * rows["duration"] / np.fmax(rows["integral_scale_u"], fitted)
     raise_flags(rows, few_integral_scales=scales < _FEWEST_SCALES)
+
+
+def enter_gains(rows: Rows, instrument: Instrument) -> None:
+    """Mark the bins that are scored, and put each component's gain in `response_u` and so on."""
+    frequency = rows["bin_frequency"]
+    last_line = np.nancumsum(rows["bin_count"], axis=1) * rows["frequency_resolution"][:, None]
+    is_scored = last_line <= bands.highest_scored_frequency(instrument) * 1.00001
+    rows.put("bin_scored", np.where(np.isnan(frequency), np.nan, is_scored), "frequency")
+    passed: dict[str, Floats] = {}
+    for component, spectra in measured_spectra(rows).items():
+        if component == "uw":
+            # A cospectrum falls so fast that its aliases do not count.
+            gain = np.sqrt(passed["u"] * passed["w"])
+        else:
+            passed[component], gain = _gain(component, spectra, frequency, instrument)
+        rows.put(f"response_{component}", gain, "frequency")
+
+
+def _gain(
+    component: str, spectra: BinnedSpectra, frequency: Floats, instrument: Instrument
+) -> tuple[Floats, Floats]:
+    """Without the aliases, and with them.
+
+    Aliases weigh more beside a spectrum that has not yet reached its asymptote. One fitted shape
+    tells how much more, so that every model meets the same gain.
+    """
+    response = instrument.response(component, frequency)
+    on_law = response.gain(inertial_law)
+    if not instrument.aliased.any():
+        return response.passed, on_law
+    shape = DEGRAZIA[component]
+    fit = fit_shape(shape, replace(spectra, gain=on_law), instrument.speed[:, 0])
+    seconds = fit.length[:, None] / instrument.speed
+    on_shape = response.gain(lambda n: shape.curve(n * seconds))
+    return response.passed, np.where(np.isnan(seconds), on_law, on_shape)
+
+
+def with_gain_doubts(
+    measured: dict[str, BinnedSpectra], instrument: Instrument, alternatives: list[Instrument]
+) -> dict[str, BinnedSpectra]:
+    """The spectra, told how each alternative to the instrument would change their gain."""
+    found = dict(measured)
+    for component in filter(measured.__contains__, "uvw" if alternatives else ""):
+        spectra = measured[component]
+        taken, *others = (
+            np.log(one.response(component, spectra.frequency).gain(inertial_law))
+            for one in (instrument, *alternatives)
+        )
+        found[component] = replace(spectra, gain_doubts=tuple(other - taken for other in others))
+    return found
+
+
+def restore_path_losses(rows: Rows, instrument: Instrument) -> None:
+    """Divide the spectra that are written by what the paths keep, and store the factors."""
+    kept = {name: instrument.kept_by_paths(name, rows["bin_frequency"]) for name in "uvwt"}
+    for component, name in (SPECTRA | {"t": "spectrum_t", "wt": "cospectrum_wt"}).items():
+        if name in rows:
+            factor = 1 / np.sqrt(kept[component[0]] * kept[component[-1]])
+            rows.put(name, rows[name] * factor, "frequency")
+            if component in SPECTRA:
+                rows.put(f"path_correction_{component}", factor, "frequency")
+
+
+def enter_stability(rows: Rows, dataset: SonicDataset) -> None:
+    _enter_mounting(rows, dataset)
+    length = rows["obukhov_length"]
+    rows.put("zeta", rows["height_above_displacement"] / np.where(length == 0, np.nan, length))
+    rows.put("stability_class", dataset.processing.classify(length, rows["zeta"]))
+    _flag_stationarity(rows, dataset)
+    _enter_friction_velocity(rows, dataset)
+
+
+def given_or_stated(given: float | None, stated: Floats) -> Floats:
+    """The site file's value for every block, or else what each block's file states."""
+    return stated if given is None else np.full(len(stated), float(given))
+
+
+def _enter_mounting(rows: Rows, dataset: SonicDataset) -> None:
+    height = given_or_stated(dataset.height, rows["stated_height"])
+    displacement = given_or_stated(dataset.displacement, rows["stated_displacement"])
+    rows.put("measurement_height", height)
+    rows.put("height_above_displacement", height - np.nan_to_num(displacement))
+    azimuth = given_or_stated(dataset.x_azimuth, rows["stated_x_azimuth"])
+    directions = [wind_direction(*angles) for angles in zip(rows["yaw"], azimuth, strict=True)]
+    rows.put("wind_direction", directions)
+    raise_flags(rows, excluded_sector=[is_excluded(one, dataset) for one in directions])
+
+
+def _flag_stationarity(rows: Rows, dataset: SonicDataset) -> None:
+    has_w = np.isfinite(rows["sigma_w"])
+    of_wind = np.where(has_w, rows["stationarity_uw"], rows["stationarity_uu"])
+    # A heat flux near zero fails a relative test by chance, and then has no bearing on the wind.
+    classes = stability_class(rows["obukhov_length"], dataset.processing.stability_limits)
+    of_heat = np.where(classes == STABILITY_CLASSES.index("neutral"), 0, rows["stationarity_wt"])
+    worst = np.fmax(of_wind, of_heat)
+    is_bad = worst > _BAD_STATIONARITY
+    doubtful = (worst > _GOOD_STATIONARITY) & ~is_bad
+    raise_flags(rows, nonstationary=is_bad, doubtful_stationarity=doubtful)
+
+
+def _enter_friction_velocity(rows: Rows, dataset: SonicDataset) -> None:
+    """The Obukhov length stays that of the measured fluxes, whichever u* the models get."""
+    given = np.where(np.isfinite(rows["sigma_u"]), dataset.friction_velocity or np.nan, np.nan)
+    if dataset.drag_coefficient:
+        speed = np.where(np.isfinite(rows["sigma_u"]), rows["wind_speed"], np.nan)
+        given = np.sqrt(dataset.drag_coefficient) * speed
+    from_fluxes = np.isfinite(rows["sigma_w"]) & (dataset.friction_velocity_from == "fluxes")
+    rows.put("friction_velocity", np.where(from_fluxes, rows["friction_velocity"], given))

@@ -21,8 +21,8 @@ from ...analysis.turbulence.placement import (
 )
 from ...ingest.records import FastRecord
 from ..clock import SECOND
+from ..rows import AxisValues, Row
 from ..settings.sonic import SonicProcessing
-from ..store.rows import AxisValues, Row
 from .samples import RawBlock
 
 _TEMPERATURE_RANGE = (180.0, 350.0)  # K

@@ -1,14 +1,19 @@
-"""All of a fast dataset's results, from its stored blocks; block_files.py adds the long tables."""
+"""A fast dataset's summary tables, notes and warnings, from any set of its scored blocks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from ...analysis.arrays import Mask
+from ...analysis.arrays import Floats, Mask
 from ...analysis.mast.weibull import fit_mlm
+from ...analysis.models.gust_errors import HOUR, MeasuredGusts, gust_errors, hourly_gusts
+from ...analysis.models.gusts import hourly_gust_factor, wieringa_gust_factor
 from ...analysis.models.mann_tensor import mann_spectra
 from ...analysis.models.model import SpectralModel
+from ...analysis.stability_classes import by_class
 from ...analysis.turbulence.peak_stability import calibrate_peak, zeta_from_peak
 from ..products import Products
 from ..settings.common import Site
@@ -25,11 +30,12 @@ from .accepted import (
     kept_flags,
     missing_blocks,
 )
-from .gust_errors import gust_error_table
+from .ensembles import pooled_tables
 from .planes import SectorPlane
-from .pooled.tables import pooled_tables
 from .rankings import error_tables, skipped_table
 from .remarks import instrument_assumptions, instrument_sentence
+
+_TEN_MINUTES = 600.0  # s
 
 
 def summarise(
@@ -125,3 +131,53 @@ def _with_calibrated_peak(dataset: xr.Dataset, accepted: Mask) -> tuple[xr.Datas
     values = zeta_from_peak(peak, calibration.neutral_peak).astype(np.float32)
     variable = xr.Variable(dataset["flags"].dims, values, POOLED_VARIABLES[name].attributes)
     return dataset.assign({name: variable}), [vars(calibration)]
+
+
+def gust_error_table(dataset: xr.Dataset, accepted: Mask) -> pd.DataFrame:
+    """Each formula on the accepted blocks, over the averaging period that it was made for."""
+    rows: list[Columns] = []
+    if "gust_factor" in dataset and accepted.any():
+        for index in range(dataset.sizes["gust_duration"]):
+            rows += _formula_rows(dataset, accepted, index)
+    return build_table(TABLES["gust_errors"], rows)
+
+
+def _formula_rows(dataset: xr.Dataset, accepted: Mask, index: int) -> Iterator[Columns]:
+    """For the gust duration at `index`."""
+
+    def column(name: str) -> Floats:
+        if name not in dataset:
+            return np.full(accepted.sum(), np.nan)
+        variable = dataset.variables[name].isel(gust_duration=index, missing_dims="ignore")
+        return variable.values[accepted].astype(float)
+
+    seconds = float(dataset["gust_duration"].values[index])
+    intensity, classes = column("gust_intensity"), dataset["stability_class"].values[accepted]
+    blocks = MeasuredGusts(column("gust_factor"), intensity, classes)
+    if "time" in dataset and not np.isnat(dataset["time"].values[accepted]).any():
+        start = dataset["time"].values[accepted]
+        hours = hourly_gusts(blocks, start, column("duration"), column("wind_speed"))
+        yield from _rows(
+            seconds, "hourly", HOUR, hours, hourly_gust_factor(hours.intensity, seconds)
+        )
+    short = MeasuredGusts(column("gust_factor_10min"), intensity, classes)
+    wieringa = wieringa_gust_factor(intensity, seconds)
+    yield from _rows(seconds, "wieringa", _TEN_MINUTES, short, wieringa)
+    period = float(np.median(column("duration")))
+    yield from _rows(seconds, "spectral", period, blocks, column("gust_factor_spectral"))
+
+
+def _rows(
+    seconds: float, formula: str, period: float, gusts: MeasuredGusts, predicted: Floats
+) -> Iterator[Columns]:
+    known = np.flatnonzero(np.isfinite(gusts.factor) & np.isfinite(predicted))
+    for name, members in by_class(gusts.stability_class[known]):
+        used = known[members]
+        yield {
+            "gust_duration": seconds,
+            "formula": formula,
+            "period": period,
+            "stability_class": name,
+            "n": len(used),
+            **asdict(gust_errors(gusts.factor[used], predicted[used], gusts.intensity[used])),
+        }

@@ -9,10 +9,10 @@ from ...analysis.arrays import Floats
 from ...analysis.spectra import welch as spectra
 from ...analysis.turbulence import scales
 from ...analysis.turbulence.structure_functions import LONGEST_LAG, lag_ladder, structure_functions
+from ..rows import AxisValues, Row
 from ..settings.sonic import SonicProcessing
-from ..store.rows import AxisValues, Row
+from ..variables.sonic import ORDERS, part_names
 from .alignment import AlignedBlock
-from .reduced import ORDERS, part_names
 
 FEWEST_SAMPLES = 256
 LAGS_A_DECADE = 5  # of the structure function that is shown

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from ...analysis.turbulence.rotation import Plane
-from ..engine.pieces import Outcome as Outcome
-from ..engine.pieces import PieceReport as PieceReport
-from ..engine.pieces import RawPiece as RawPiece
+from ..pieces import Outcome as Outcome
+from ..pieces import PieceReport as PieceReport
+from ..pieces import RawPiece as RawPiece
 from ..settings.sonic import SonicDataset
 
 

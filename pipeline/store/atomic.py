@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import MastflowError
+from ..errors import WriteFault
 
 PARTIAL = ".partial"
 _CANNOT_SYNC = {errno.EINVAL, errno.ENOTSUP, errno.EBADF}  # as some network drives answer
@@ -83,10 +83,12 @@ def explaining_faults(path: Path) -> Iterator[None]:
     except OSError as error:
         held = isinstance(error, PermissionError)
         remedy = "Close any program that holds it open" if held else "Check the disk and its space"
-        raise MastflowError(
+        fault = WriteFault(
             f"{path}: cannot write it: {error.strerror or error}. {remedy}, then run again; "
             "earlier results are kept."
-        ) from None
+        )
+        fault.errno = error.errno
+        raise fault from None
 
 
 def write_text(path: Path, text: str) -> None:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats
 from ..clock import SECOND
-from .rows import NO_TIME, Rows, join
+from ..rows import NO_TIME, Rows, join
 
 
 def block_spans(rows: Rows) -> tuple[NDArray[np.int64], NDArray[np.int64]]:

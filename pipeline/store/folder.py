@@ -11,13 +11,14 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from ..clock import day_text
+from ..rows import Content
 from . import format_1
 from .aside import ASIDE, Journal, Reason
 from .atomic import move, remove, replacing, signature
 from .index import FileEntry, Index, StoredUnit
 from .index_json import index_from_json, index_to_json
 from .layout import INDEX, STORE, check_format
-from .unit_file import Content, DamagedUnit, UnitDescription, read_content, write_unit
+from .unit_file import DamagedUnit, UnitDescription, read_content, write_unit
 
 _SECONDS_BETWEEN_SAVES = 2.0
 _MOST_TIME_SAVING = 0.03

@@ -11,6 +11,7 @@ from typing import Any, Literal
 from ...ingest.facts import Note
 from ...ingest.records import Stated
 from ..clock import DAY
+from ..pieces import PieceReport
 from .layout import FORMAT_VERSION
 
 UNKNOWN_RUN = -1
@@ -34,6 +35,14 @@ class StoredPiece:
     days: list[int] | None = None
     notes: tuple[Note, ...] = ()
     fault: str | None = None
+
+    def enter(self, report: PieceReport) -> None:
+        """Take in what reading the piece showed."""
+        self.notes, self.fault = report.notes, report.fault
+        if not self.fault:
+            self.days = sorted(report.days)
+        if report.first is not None:
+            self.first, self.last = report.first, report.last
 
     @property
     def likely_days(self) -> Sequence[int]:
@@ -134,7 +143,8 @@ class StoredUnit:
 class Published:
     """What some result files were made from, and each one's size and time when written.
 
-    `joined` is the part of that which came from other datasets.
+    `joined` is the fingerprint of what they took from other datasets, and `amended` that of the
+    inputs of any table that is replaced on its own.
     """
 
     fingerprint: str = ""
@@ -143,6 +153,7 @@ class Published:
     joined: str | None = None
     rows: int = 0
     assumptions: tuple[str, ...] = ()
+    amended: str = ""
 
 
 @dataclass(frozen=True)

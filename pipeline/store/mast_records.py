@@ -6,7 +6,7 @@ import numpy as np
 
 from ...ingest.options import Channel
 from ...ingest.records import FrequencyTable, MastRecord, Stated
-from .unit_file import Content
+from ..rows import Content
 
 _TABLE_ARRAYS = ("speed_edges", "sector_centres", "shares")
 

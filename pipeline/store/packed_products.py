@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...ingest.facts import note_from_json, note_to_json
 from ..products import Products
-from .unit_file import Content
+from ..rows import Content
 
 
 def pack_products(products: Products) -> Content:

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ..products import Products
 from ..variables.variable import TableSpec
 from .atomic import write_text
 from .csv_tables import write_csv
-from .netcdf import with_tables, write_netcdf
+from .netcdf import open_netcdf, with_tables, write_netcdf
 
 
 def write_products(
@@ -29,3 +31,15 @@ def write_products(
     for name, text in products.files.items():
         write_text(path.with_name(name), text)
     return [path.name, *tables, *products.files]
+
+
+def replace_table(
+    path: Path, name: str, table: pd.DataFrame, described: Mapping[str, TableSpec]
+) -> list[str]:
+    """Replace one table in the netCDF file at `path`, and its CSV. Returns the files' names."""
+    stored = open_netcdf(path)
+    old = [key for key, variable in stored.variables.items() if variable.dims == (f"{name}_row",)]
+    dataset = with_tables(stored.drop_vars(old), {name: table}, described)
+    write_netcdf(path, dataset, {}, stored.close)
+    write_csv(path.with_name(f"{name}.csv"), table)
+    return [path.name, f"{name}.csv"]

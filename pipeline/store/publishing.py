@@ -56,6 +56,15 @@ class Publication:
         self.store.save()
         return True
 
+    def amend(self, rewrite: Callable[[], Sequence[str]]) -> None:
+        """Let `rewrite` change some of the files, and name them. The others stay as they are.
+
+        If the run dies meanwhile, the next one finds a file changed, and writes them all again.
+        """
+        for name in rewrite():
+            self.last.files[name] = signature(self.folder / name)
+        self.store.save()
+
     def withdraw(self) -> None:
         """Remove the files, since nothing in the store stands behind them any more."""
         self._remove_all_but([])

@@ -10,13 +10,13 @@ from pathlib import Path
 
 from ..errors import MastflowError
 from ..progress import counted
+from ..rows import Rows
 from .aside import ASIDE, Journal, Reason
 from .atomic import signature
 from .block_times import merge_versions
 from .folder import StoreFolder
 from .index import UNKNOWN_RUN, FileEntry, Index, StoredUnit
 from .layout import INDEX, SITE_FOLDER
-from .rows import Rows
 from .unit_file import DamagedUnit, UnitDescription, read_unit
 
 

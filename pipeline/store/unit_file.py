@@ -8,23 +8,18 @@ import zipfile
 import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
+from ..rows import Content
 from .atomic import replacing
 from .index import FileEntry, SitePlace, StoredUnit
 from .layout import FORMAT_VERSION, check_format
 
 # What zipfile and NumPy raise for bytes that are not what was written.
 _SIGNS_OF_DAMAGE = (ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
-
-
-class Content(NamedTuple):
-    header: Any
-    arrays: dict[str, NDArray[Any]]
 
 
 @dataclass

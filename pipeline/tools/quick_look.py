@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...analysis.arrays import Floats
-from ..engine.run import Rejection
 from ..errors import MastflowError
+from ..run.result import Rejection
+from ..run.sonic import SonicRun
 from ..settings.mast import MastDataset
 from ..settings.site_file import SiteFile, build_site
 from ..settings.sonic import SonicDataset
 from ..sonic.reduce import prepared_blocks
-from ..sonic.run import SonicRun
 from ..sonic.samples import raw_blocks
 from ..sonic.work import Outcome
 from .detection.datasets import Detection, detect

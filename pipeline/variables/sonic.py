@@ -1,5 +1,6 @@
 """What is stored of each block of a fast record."""
 
+from ...analysis.turbulence.structure_functions import PARTS
 from ..flags import Flags
 from .variable import Variable
 
@@ -195,3 +196,30 @@ AXES = {
 }
 
 VARIABLES = BLOCK_VARIABLES | SUPPORT_VARIABLES | CURVE_VARIABLES | FIT_VARIABLES | AXES
+
+# What follows is kept in stored rows, and reaches no result.
+ORDERS = ("second_order", "third_order")
+STATED_NUMBERS = ("height", "displacement", "x_azimuth", "path_length", "latitude")
+# These two are NaN but in blocks of format 1, which kept neither gaps nor the record's parts.
+OF_FORMAT_1 = ("unknown_gap_share", "earlier_relative_error")
+
+
+def part_names(order: str) -> list[str]:
+    return [f"{order}_part_{number}" for number in range(PARTS)]
+
+
+FOR_SCORING = (
+    *(f"stated_{key}" for key in (*STATED_NUMBERS, "instrument")),
+    *OF_FORMAT_1,
+    "bridged_share",  # along `gap_length`, in samples
+    *ORDERS,  # these and their parts along `sample_lag`
+    *(name for order in ORDERS for name in part_names(order)),
+)
+_FOR_THE_STORE = ("start", "pieces")
+_FOR_PLANES = ("u", "v", "w", "direction")
+_FOR_PAIRS = (
+    "pair",
+    "separation",
+    *(f"{part}_coherence_{name}" for part in ("co", "quad") for name in "uvw"),
+)
+ROW_NAMES = frozenset({*VARIABLES, *FOR_SCORING, *_FOR_THE_STORE, *_FOR_PLANES, *_FOR_PAIRS})

@@ -5,8 +5,7 @@ import pytest
 from scipy import special
 
 from mastflow.analysis.spectra import bands
-from mastflow.analysis.spectra.paths import path_transfer
-from mastflow.analysis.spectra.response import inertial_law
+from mastflow.analysis.spectra.response import inertial_law, path_transfer
 from mastflow.analysis.spectra.welch import log_bins, welch
 from mastflow.analysis.turbulence.placement import fill_gaps
 from mastflow.analysis.turbulence.sweeping import gaussian_sweeping_factors, sweeping_factors

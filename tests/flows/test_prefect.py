@@ -14,6 +14,7 @@ from support.prefect_server import (
     eventually,
     free_port,
     is_listening,
+    office_proxy,
     post,
     runs_of,
     serving,
@@ -31,7 +32,8 @@ def served(tmp_path_factory):
     folder, port = tmp_path_factory.mktemp("served"), free_port()
     write_toa5(folder / "raw/1.dat", wind())
     run(site := write_site(folder))
-    with serving(site, port, "* * * * * */20") as server:
+    with office_proxy() as proxy, serving(site, port, "* * * * * */20", proxy.env) as server:
+        server.proxy = proxy
         yield server
 
 
@@ -63,6 +65,7 @@ def test_a_scheduled_run_picks_up_a_new_file_and_reprocessing_takes_parameters(s
         "02T12:00",
         "02T12:05",
     ]
+    assert served.proxy.requests == []
 
 
 def test_a_flow_has_a_task_a_unit_and_publishes_its_rmse_rejects_and_silence(served, tmp_path):
@@ -71,7 +74,7 @@ def test_a_flow_has_a_task_a_unit_and_publishes_its_rmse_rejects_and_silence(ser
         write_toa5(tmp_path / f"raw/{day}.dat", wind(f"2024-05-0{day} 12:00"))
     (tmp_path / "raw/<b>.dat").write_bytes(bytes(range(256)) * 40)
     site = write_site(tmp_path, name=name)
-    site.write_text(site.read_text().replace("silent_after_hours = 0", "silent_after_hours = 1"))
+    site.write_text(site.read_text().replace("hours = 0", "hours = 1\nname = 'North Cape'"))
     done = mastflow("run", site, "--no-report", "--workers", 2, env=served.env)
     assert done.returncode == 1, done.stderr
     assert "<b>.dat" in done.stderr and "Traceback" not in done.stderr
@@ -84,15 +87,16 @@ def test_a_flow_has_a_task_a_unit_and_publishes_its_rmse_rejects_and_silence(ser
     own = {"id": {"any_": [flow_run["id"]]}}
     tasks = eventually(
         "task runs",
-        lambda: len(found := post(served.api, "task_runs/filter", flow_runs=own)) == 5 and found,
+        lambda: len(found := post(served.api, "task_runs/filter", flow_runs=own)) == 8 and found,
     )
     units = {f"{name} 2024-05-0{day} {stage}" for day in (1, 2) for stage in ("blocks", "scores")}
-    assert units < {task["name"] for task in tasks}
-    ranking, rejected, rmse = (
-        json.loads(artifact["data"])
-        for artifact in sorted(
-            post(served.api, "artifacts/filter", flow_runs=own), key=lambda a: a["key"]
-        )
+    steps = {f"{name} pool", f"{name} publish", "site tables publish"}
+    assert units | steps < {task["name"] for task in tasks}
+    assert {task["empirical_policy"]["retries"] for task in tasks} == {2}
+    artifacts = sorted(post(served.api, "artifacts/filter", flow_runs=own), key=lambda a: a["key"])
+    ranking, rejected, rmse = (json.loads(artifact["data"]) for artifact in artifacts)
+    assert all(
+        "north-cape" in one["key"] and "North Cape" in one["description"] for one in artifacts
     )
     assert (ranking[0]["mode"], ranking[0]["rank"]) == ("fitted", 1)
     stored = pd.read_csv(tmp_path / "results/rmse.csv")
@@ -149,13 +153,35 @@ def test_dask_gives_a_local_runs_tables_although_a_worker_is_killed(served, tmp_
     assert csv_files(tmp_path / "results", ()) == csv_files(run(site, tmp_path / "local").out, ())
 
 
-def test_a_run_needs_no_server_set_up(tmp_path):
+def test_a_run_needs_no_server_set_up_even_behind_a_proxy(tmp_path):
     write_toa5(tmp_path / "raw/1.dat", wind())
-    site, env = write_site(tmp_path), environment(tmp_path / "home")
-    done = mastflow("run", site, env=env)
+    with office_proxy() as proxy:
+        done = mastflow("run", write_site(tmp_path), env=environment(tmp_path / "home") | proxy.env)
     assert done.returncode == 0, done.stderr
     assert f"Report:  {tmp_path / 'results' / 'report.html'}" in done.stdout
     assert (tmp_path / "home/prefect.db").exists()
+    assert proxy.requests == []
+
+
+def test_a_users_own_task_runner_gets_the_jobs(served, tmp_path):
+    write_toa5(tmp_path / "raw/1.dat", wind())
+    script = """
+import sys
+from prefect.task_runners import ThreadPoolTaskRunner
+from mastflow.flows.site import process_site
+
+class Telling(ThreadPoolTaskRunner):
+    def submit(self, task, parameters, *more, **options):
+        print(parameters["job"].label)
+        return super().submit(task, parameters, *more, **options)
+
+process_site.with_options(task_runner=Telling(max_workers=1))(sys.argv[1], report=False)
+"""
+    command = [sys.executable, "-c", script, write_site(tmp_path)]
+    done = subprocess.run(command, env=served.env, capture_output=True, text=True)
+    expected = ["z10 survey 1", "z10 2024-05-01 blocks", "z10 2024-05-01 scores"]
+    assert done.stdout.splitlines() == expected, done.stderr
+    assert len(pd.read_csv(tmp_path / "results/z10/blocks.csv")) == 1
 
 
 def test_the_embedded_server_ends_with_a_run_that_is_killed(tmp_path):

@@ -29,6 +29,7 @@ def test_the_samples_findings_are_those_of_its_tables(sample, tmp_path):
     assert ["w", *expected] in [line.split() for line in z10.splitlines()]
     long_term = pd.read_csv(out / "mast/long_term.csv").query("height == 80 and method == 'linear'")
     assert f"Long-term mean at 80 m: {long_term['mean_speed'].item():.2f} ±" in printed
+    assert printed.count("Long-term mean at") == 1  # only the top height is shown
 
 
 @pytest.mark.slow

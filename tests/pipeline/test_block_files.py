@@ -3,7 +3,7 @@
 import pytest
 
 from mastflow.pipeline import open_results
-from mastflow.pipeline.sonic import block_files
+from mastflow.pipeline.run import block_files
 from support.sonic import csv_files, run, wind, write_site, write_toa5
 
 

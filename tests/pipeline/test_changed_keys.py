@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from mastflow.pipeline import open_results
-from mastflow.pipeline.sonic import from_arrays, keys
+from mastflow.pipeline.run import sonic_stages
+from mastflow.pipeline.tools import from_arrays
 from support.blocks import with_heat
 from support.sonic import csv_files, run, wind, write_site, write_toa5
 
@@ -40,7 +41,7 @@ SCORED = {
 
 def test_no_key_of_the_scoring_moves_a_reduced_row(monkeypatch):
     """If one did, a change in it would leave stale rows in the store."""
-    assert {*SCORED, "friction_velocity"} == keys.SCORE_KEYS
+    assert {*SCORED, "friction_velocity"} == sonic_stages.SCORE_KEYS
     reduced, score_blocks = [], from_arrays.score_blocks
 
     def keep_and_score(rows, *more):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mastflow.ingest.mast.reader import read_mast
+from mastflow.ingest.mast.reader import read_mast_file
 from mastflow.pipeline.mast.analyse import analyse_mast
 from mastflow.pipeline.settings.common import Site
 from mastflow.pipeline.settings.mast import MastDataset
@@ -20,7 +20,7 @@ def analysed(folder, **processing):
     assert not detection.needed(table["name"])
     assert not detection.left_out
     dataset = MastDataset(**table, processing=processing)
-    records = {path.name: read_mast(path, dataset) for path in folder.iterdir()}
+    records = {path.name: read_mast_file(path, dataset) for path in folder.iterdir()}
     return analyse_mast(records, dataset, Site())
 
 
@@ -49,7 +49,7 @@ def test_availability_applies_to_channels_that_are_given_without_it(tmp_path):
     path = write(tmp_path / "a", mast_files.windcube())
     channels = [{"column": "200m Wind Speed (m/s)", "kind": "speed"}]
     dataset = MastDataset(name="lidar", files="a", channels=channels)
-    products = analyse_mast({"a": read_mast(path, dataset)}, dataset, Site())
+    products = analyse_mast({"a": read_mast_file(path, dataset)}, dataset, Site())
     assert list(products.tables["climate"]["n"]) == [100]
 
 

@@ -1,6 +1,7 @@
 """The long-term correction in whole runs: what is written, and when it is made again."""
 
 import os
+from contextlib import closing
 
 import pandas as pd
 import pytest
@@ -62,6 +63,7 @@ def test_the_correction_follows_its_reference_with_no_raw_file_of_the_mast(tmp_p
     assert (out / "station/turbine_classes.csv").exists()
 
 
+@pytest.mark.slow
 def test_the_sample_shows_it_all_and_compare_gathers_it(sample, tmp_path):
     page = (sample / "report.html").read_text("utf-8")
     for title in (
@@ -88,7 +90,9 @@ def test_a_reference_takes_no_heights_from_the_shared_processing(tmp_path):
     assert (mast.hub_heights, station.hub_heights, station.screening) == ((90,), (), "none")
 
 
-def test_a_large_mast_is_not_sent_to_a_worker_beside_its_reference():
+def test_a_large_mast_stays_in_this_process_while_its_reference_goes_to_a_worker():
     mast, reference = Job("mast", os.getpid), Job("reference", os.getpid)
     mast.is_large = True
-    assert dict(Workers(2).execute([mast, reference])) == {0: os.getpid(), 1: os.getpid()}
+    with closing(Workers(2)) as workers:
+        where = dict(workers.execute([mast, reference]))
+    assert where[0] == os.getpid() != where[1]

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mastflow.ingest.mast.reader import read_mast
+from mastflow.ingest.mast.reader import read_mast_file
 from mastflow.ingest.options import MastOptions
 from mastflow.ingest.records import FrequencyTable, MastRecord, Stated
 from mastflow.pipeline.variables.mast import TABLES, VARIABLES
@@ -87,7 +87,7 @@ def test_roses_power_and_the_wasp_file_by_hand():
 def test_the_wasp_file_reads_back_as_the_same_climate(full, tmp_path):
     path = tmp_path / "wind.tab"
     path.write_text(full.files["wind_80m.tab"])
-    again = analyse(read_mast(path, MastOptions()))
+    again = analyse(read_mast_file(path, MastOptions()))
     for sector in ("all", "270"):
         keys = {"height": 80, "sector": sector, "stability_class": "all", "method": "mmlm"}
         first, second = (one_row(one, "weibull", **keys)[["k", "c"]] for one in (full, again))

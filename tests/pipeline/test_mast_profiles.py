@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mastflow.pipeline.errors import MastflowError
-from mastflow.pipeline.site.stability_agreement import sonic_agreement
+from mastflow.pipeline.mast.stability_agreement import sonic_agreement
 from support.mast import (
     analyse,
     column,

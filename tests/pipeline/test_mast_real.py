@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from mastflow.ingest.mast.reader import read_mast
+from mastflow.ingest.mast.reader import read_mast_file
 from mastflow.ingest.options import MastOptions
 from mastflow.pipeline.variables.mast import SENSOR_FLAGS
 from support.mast import analyse, one_row
 
 
 def read(folder, pattern):
-    return [read_mast(path, MastOptions()) for path in sorted(folder.glob(pattern))]
+    return [read_mast_file(path, MastOptions()) for path in sorted(folder.glob(pattern))]
 
 
 def cup_and_vane_flags(products):

@@ -8,7 +8,7 @@ import xarray as xr
 
 from mastflow.flows.commands.init import init
 from mastflow.pipeline.errors import MastflowError
-from mastflow.pipeline.run import run_site
+from mastflow.pipeline.run.start import run_site
 from support.mast_files import SPEED, saved
 
 

@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from mastflow.pipeline.settings.common import Site
-from mastflow.pipeline.sonic.pooled.tables import pooled_tables
+from mastflow.pipeline.sonic.ensembles import pooled_tables
 from mastflow.pipeline.variables.pooled import TABLES
 from support.pooled import FREQUENCY, kaimal_energy, make_blocks, mann_energy
 
@@ -167,7 +167,7 @@ def test_the_instruments_gain_is_divided_out():
 def test_pooling_in_batches_gives_the_same_tables(monkeypatch):
     blocks, accepted = make_blocks(np.linspace(4, 7, 7)), np.arange(7) // 2 != 1
     whole = pooled_tables(blocks.isel(block=accepted), SITE)
-    monkeypatch.setattr("mastflow.pipeline.sonic.pooled.tables._BLOCKS_AT_ONCE", 2)
+    monkeypatch.setattr("mastflow.pipeline.sonic.ensembles._BLOCKS_AT_ONCE", 2)
     batched = pooled_tables(blocks.transpose(), SITE, accepted=accepted)
     for name in ("ensemble_spectra", "long_term_spectrum"):
         pd.testing.assert_frame_equal(batched[name], whole[name], atol=1e-6)

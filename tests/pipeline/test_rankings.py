@@ -60,7 +60,7 @@ def test_kaimal_is_grouped_by_what_it_really_had(without, expected):
 
 def test_the_terminal_leads_with_the_fits_and_shows_the_core_three():
     table = ranking(np.full(8, 0.4)).dropna(subset="group_rank")
-    rows = table.astype({"rank": int, "group_rank": int}).astype(str).to_dict("records")
+    rows = table.to_dict("records")
     lines = [*shape_lines(rows), *prediction_lines(rows)]
     assert "fitted" in lines[0] and "1. solari" in lines[1] and "6. degrazia" in lines[1]
     assert any(line.startswith("  given u*:  1. simiu 0.300, 2. kaimal") for line in lines)

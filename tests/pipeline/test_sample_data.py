@@ -3,10 +3,12 @@ import runpy
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 SAMPLE = Path(__file__).resolve().parents[2] / "sample_data"
 
 
+@pytest.mark.slow
 def test_the_generator_makes_the_committed_sample(tmp_path):
     runpy.run_path(str(SAMPLE / "generate.py"))["main"](tmp_path)
     names = sorted(path.relative_to(tmp_path) for path in tmp_path.glob("*/*.gz"))

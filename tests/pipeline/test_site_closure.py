@@ -4,6 +4,7 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from mastflow.pipeline import run_site
 
@@ -22,6 +23,7 @@ year = 2015
 """
 
 
+@pytest.mark.slow
 def test_the_gold_afternoon_comes_back_within_its_stated_errors(real_data, tmp_path):
     (tmp_path / "site.toml").write_text(GOLD.format(folder=real_data / "ameriflux-gold"))
     results = run_site(tmp_path / "site.toml", report=False).out

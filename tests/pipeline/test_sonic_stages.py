@@ -10,13 +10,13 @@ import pytest
 from mastflow.analysis.models.registry import CORE_MODELS, spectral_models
 from mastflow.analysis.spectra.scoring import FitKey
 from mastflow.ingest.options import FastOptions
+from mastflow.pipeline.rows import Rows, join
+from mastflow.pipeline.run import format_1, sonic_stages
 from mastflow.pipeline.settings.common import Site
 from mastflow.pipeline.settings.site_file import build_site
 from mastflow.pipeline.settings.sonic import SonicDataset, SonicProcessing
-from mastflow.pipeline.sonic import format_1, keys
 from mastflow.pipeline.sonic.score import score_blocks
 from mastflow.pipeline.store.index import StoredUnit
-from mastflow.pipeline.store.rows import Rows, join
 from mastflow.pipeline.store.unit_file import UnitDescription, read_content, write_unit
 
 
@@ -27,7 +27,7 @@ def settings(site=None, processing=None, **own):
 
 
 def stages_made_due(**changes):
-    stages = {"reduce": keys.reduce_settings, "score": keys.score_settings}
+    stages = {"reduce": sonic_stages.reduce_settings, "score": sonic_stages.score_settings}
     return {
         name for name, of in stages.items() if of(*settings()).id != of(*settings(**changes)).id
     }
@@ -35,7 +35,7 @@ def stages_made_due(**changes):
 
 def test_every_key_is_given_to_a_stage_or_to_none():
     known = {*Site.model_fields, *SonicProcessing.model_fields, *SonicDataset.model_fields}
-    named = keys.REDUCE_KEYS | keys.SCORE_KEYS | keys.OTHER_KEYS
+    named = sonic_stages.REDUCE_KEYS | sonic_stages.SCORE_KEYS | sonic_stages.OTHER_KEYS
     unnamed = known - named - {*FastOptions.model_fields, "processing"}
     assert not unnamed, "name these in pipeline/sonic/keys.py"
 

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
+from mastflow.pipeline import open_results
 from support.sonic import csv_files, run, table_of, wind, write_site, write_toa5
 
 MAST = "[[mast]]\nname = 'm'\nfiles = 'm.csv'\nprocessing.screening = 'none'\n"
@@ -44,6 +46,25 @@ def test_a_sonic_takes_the_masts_fit_from_the_store_and_follows_it(tmp_path):
     write_mast(tmp_path, 14)  # twice the speeds give twice the scale, and the same shape
     after = table_of(run(site, datasets=["m"]), "long_term_weibull").iloc[0]
     assert [after["k"], after["c"]] == pytest.approx([before["k"], 2 * before["c"]], rel=0.01)
+
+
+def test_a_new_sonic_file_touches_only_the_masts_table_of_turbine_classes(tmp_path):
+    write_toa5(tmp_path / "raw/a.dat", wind())
+    write_mast(tmp_path, 7)
+    site = write_site(tmp_path, MAST)
+    folder = run(site).out / "m"
+    written = {path: path.stat().st_mtime_ns for path in folder.iterdir()}
+    write_toa5(tmp_path / "raw/b.dat", wind("2024-05-02 12:00", seed=1))
+    result, fresh = run(site), run(site, tmp_path / "fresh")
+    touched = {path.name for path, time in written.items() if path.stat().st_mtime_ns != time}
+    assert touched == {"turbine_classes.csv", "results.nc"}
+    assert "2 accepted blocks" in (folder / "turbine_classes.csv").read_text()
+    assert csv_files(result.out) == csv_files(fresh.out)
+    xr.testing.assert_identical(open_results(result.out, "m"), open_results(fresh.out, "m"))
+
+    written = {path: path.stat().st_mtime_ns for path in folder.iterdir()}
+    run(site)
+    assert written == {path: path.stat().st_mtime_ns for path in folder.iterdir()}
 
 
 def test_a_reference_does_not_stand_in_for_the_mast(tmp_path):

@@ -75,6 +75,7 @@ def assert_recovers(site, template):
 
 
 @posix
+@pytest.mark.slow
 @pytest.mark.parametrize("moment", [1, 3, 4, 5, 6, 12, 21, 24])
 def test_kill_9_among_the_writes(site, template, moment):
     killed = subprocess.run([sys.executable, "-c", KILLED_AT, site, str(moment)], check=False)
@@ -83,6 +84,7 @@ def test_kill_9_among_the_writes(site, template, moment):
 
 
 @posix
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_ctrl_c_or_a_kill_leaves_no_traceback_and_no_worker(site, template, stop):
     command = [*MASTFLOW, "run", site, *DIRECT, "--workers", "2"]
@@ -99,6 +101,7 @@ def test_ctrl_c_or_a_kill_leaves_no_traceback_and_no_worker(site, template, stop
 
 
 @posix
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [1000, 100_000])
 def test_a_full_disk(site, template, room):
     import resource
@@ -112,6 +115,7 @@ def test_a_full_disk(site, template, room):
     assert_recovers(site, template)
 
 
+@pytest.mark.slow
 def test_a_dead_worker_is_replaced(site, tmp_path):
     parent, marker = os.getpid(), tmp_path / "died"
 
@@ -171,6 +175,7 @@ def test_only_a_passing_fault_is_tried_again(error, attempts):
     assert (len(calls), outcome) == (attempts, "done" if attempts == 2 else error)
 
 
+@pytest.mark.slow
 def test_a_second_run_is_refused_or_waits(site, template):
     with locked(site.parent / "results"):
         waiting = subprocess.Popen([*MASTFLOW, "run", site, *DIRECT, "--wait", "200"])

@@ -14,11 +14,11 @@ import pytest
 import xarray as xr
 
 from mastflow.pipeline import MastflowError, open_results, result_table, write_site_report
-from mastflow.pipeline.engine.producer import Context, RunOptions
-from mastflow.pipeline.engine.status import dataset_statuses
-from mastflow.pipeline.run import look_at_site
+from mastflow.pipeline.run.folder import Context, RunOptions
+from mastflow.pipeline.run.site import SiteRun
+from mastflow.pipeline.run.start import look_at_site
+from mastflow.pipeline.run.status import dataset_statuses
 from mastflow.pipeline.settings.site_file import load_site
-from mastflow.pipeline.site.run import SiteRun
 from mastflow.pipeline.store import folder as store_folder
 from mastflow.pipeline.store.aside import Journal
 from mastflow.pipeline.store.layout import FORMAT_VERSION
@@ -118,6 +118,7 @@ def quicker_checker(monkeypatch):
         monkeypatch.setattr(util, name, lambda file, answer=remembered: copy(answer(file)))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("quicker_checker")
 @pytest.mark.parametrize("name", ["low/results.nc", "mast/results.nc", "coherence.nc"])
 @pytest.mark.filterwarnings("ignore:The ioos_sos checker")

@@ -7,11 +7,13 @@ from contextlib import contextmanager
 import pytest
 
 from mastflow.pipeline.report.block_page import write_block_report
-from mastflow.pipeline.report.design_page import write_design_page
 from mastflow.pipeline.report.site_page import write_site_report
 from mastflow.pipeline.tools.comparison.compare import compare_results
+from mastflow.pipeline.tools.design.page import write_design_page
 from mastflow.pipeline.tools.design.values import DesignCase, design
 from support import pages, sonic
+
+pytestmark = pytest.mark.slow
 
 QUIET = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),

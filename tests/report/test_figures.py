@@ -5,18 +5,18 @@ import pytest
 
 from mastflow.analysis.models.registry import BUILT_IN_MODELS
 from mastflow.pipeline.report import wording
+from mastflow.pipeline.report.block_page import extremes
 from mastflow.pipeline.report.plot import values
-from mastflow.pipeline.report.results import open_results
+from mastflow.pipeline.report.results import open_datasets
 from mastflow.pipeline.report.site_page import write_site_report
 from mastflow.pipeline.report.sonic.curves import CommonAxis, Spectra, quantile_curves
-from mastflow.pipeline.report.sonic.series import extremes
 from mastflow.pipeline.report.style import model_line
 from support import pages
 
 
 def test_every_drawn_model_has_the_error_that_the_run_stored(sample):
     checked = set()
-    with open_results(sample) as results, np.errstate(all="ignore"):
+    with open_datasets(sample) as results, np.errstate(all="ignore"):
         result = next(one for one in results if one.name == "z10")
         spectra = Spectra(result, np.arange(result.size))
         for component in "uvw":

@@ -164,6 +164,7 @@ def test_a_frequency_table(tmp_path):
     assert "no records" in found["Data used"]
 
 
+@pytest.mark.slow
 def test_ten_years_make_a_small_page(tmp_path):
     for folder, make, minutes in (("z10", pages.sonic_site, 30), ("mast", pages.mast_site, 10)):
         with xr.open_dataset(make(tmp_path / folder) / folder / "results.nc") as short:

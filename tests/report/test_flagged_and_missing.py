@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from mastflow.pipeline.errors import MastflowError
-from mastflow.pipeline.report.results import open_results
+from mastflow.pipeline.report.results import open_datasets
 from mastflow.pipeline.report.site_page import write_site_report
 from mastflow.pipeline.report.sonic.curves import Spectra
 from support import pages, sonic
@@ -48,7 +48,7 @@ def test_the_drawn_models_are_those_that_were_scored(tmp_path):
     keys, processing = "instrument = 'windmaster'", "path_correction = true\nmodels = ['hojstrup']"
     out = pages.sonic_site(tmp_path, sonic.wind(), keys, processing)
     stored = pd.read_csv(out / "z10/fits.csv").set_index(["component", "mode", "model"])
-    with open_results(out) as (result,):
+    with open_datasets(out) as (result,):
         spectra = Spectra(result, np.array([0]))
         for mode in ("fitted", "predicted"):
             drawn = dict(spectra.models("w", mode))

@@ -12,10 +12,11 @@ import pandas as pd
 
 from mastflow.pipeline.clock import ALWAYS, Period
 from mastflow.pipeline.engine.jobs import Workers
-from mastflow.pipeline.engine.producer import Context, RunOptions, Stage
-from mastflow.pipeline.engine.run import Engine, RunResult
+from mastflow.pipeline.engine.loop import Engine
+from mastflow.pipeline.run import steps
+from mastflow.pipeline.run.folder import Context, RunOptions
+from mastflow.pipeline.run.site import SiteRun
 from mastflow.pipeline.settings.site_file import load_site
-from mastflow.pipeline.site.run import SiteRun
 from mastflow.pipeline.store.aside import Journal
 
 FIRST = pd.Timestamp("2024-05-01 04:00")
@@ -77,9 +78,11 @@ class SmallSite:
         (dataset,) = site.datasets
         dataset.require_files()
         with closing(Workers(1)) as workers:
-            engine = Engine(workers.execute, RunResult(self.out), str(self.path))
-            engine.run(site.producers, [Stage.SURVEY, Stage.CALIBRATE, Stage.REDUCE])
-        assert engine.result.failures == []
+            engine = Engine(workers, str(self.path), stop_at_error=True)
+            with site.saving():
+                for step in (steps.survey, steps.fit_planes, steps.reduce):
+                    step(site, engine)
+        assert engine.failures == []
         self.warnings = "\n".join(dataset.remarks())
         return dataset
 

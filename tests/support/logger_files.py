@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from mastflow.ingest.fast.reader import read_fast, survey_fast
-from mastflow.ingest.mast.reader import read_mast
+from mastflow.ingest.mast.reader import read_mast_file
 from mastflow.ingest.options import FastOptions, MastOptions
 
 START = datetime(2021, 3, 25, 23, 59, 55)
@@ -93,7 +93,7 @@ def assert_holds(whole, rows, timed=True, tolerance=1e-9):
 
 
 def mast(path, **keys):
-    return read_mast(path, MastOptions(**keys))
+    return read_mast_file(path, MastOptions(**keys))
 
 
 def _campbell_time(time):

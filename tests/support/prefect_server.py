@@ -4,10 +4,12 @@ import json
 import os
 import socket
 import subprocess
+import threading
 import time
 import urllib.error
 import urllib.request
 from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
 from support.sonic import MASTFLOW
@@ -61,7 +63,32 @@ def runs_of(api, deployment):
 
 
 @contextmanager
-def serving(site, port, cron):
+def office_proxy():
+    """An HTTP proxy on loopback that, like an office's, cannot reach this machine's own servers.
+
+    Yields the `requests` that it got, and an `env` that names it and makes no exception.
+    """
+    requests = []
+
+    class Refusing(BaseHTTPRequestHandler):
+        def refuse(self):
+            requests.append(self.requestline)
+            self.send_error(502)
+
+        do_GET = do_POST = do_PATCH = do_PUT = do_DELETE = do_CONNECT = refuse
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Refusing) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        address = f"http://127.0.0.1:{server.server_port}"
+        env = {"http_proxy": address, "HTTP_PROXY": address, "no_proxy": "", "NO_PROXY": ""}
+        try:
+            yield SimpleNamespace(requests=requests, env=env)
+        finally:
+            server.shutdown()
+
+
+@contextmanager
+def serving(site, port, cron, more_env=None):
     """`mastflow serve` in a process group of its own. A sixth field of `cron` is seconds."""
     folder, api = site.parent, f"http://127.0.0.1:{port}/api"
     command = [*MASTFLOW, "serve", site, "--cron", cron, "--port", str(port), "--no-report"]
@@ -73,7 +100,12 @@ def serving(site, port, cron):
     env, log = environment(folder / "home", **quick), folder / "serve.log"
     with log.open("w") as file:
         process = subprocess.Popen(
-            command, env=env, stdout=file, stderr=file, cwd=folder / "raw", start_new_session=True
+            command,
+            env=env | (more_env or {}),
+            stdout=file,
+            stderr=file,
+            cwd=folder / "raw",
+            start_new_session=True,
         )
     try:
         eventually("serve", lambda: "Ctrl-C" in log.read_text() or process.poll())

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ....analysis.stability_classes import STABILITY_CLASSES
-from ...site.stability_agreement import sonic_agreement
+from ...mast.stability_agreement import sonic_agreement
 from ...variables.mast import FLAGS, SENSOR_FLAGS, TABLES
 from ..page import Chapter, Choice, Exhibit, chapter, exhibit, first_panel
 from ..plot import Plot, names_axis, rows_axis

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ....analysis.arrays import Floats, Integers, Mask
 from ....analysis.stability_classes import STABILITY_CLASSES
-from ...mast.mast import at_height
+from ...mast.mast import name_with_height
 from ...report.results import Result, median
 from ...settings.differences import differing_settings
 from ...tables import build_table
@@ -172,7 +172,7 @@ def _quantities(result: Result, rows: Integers) -> dict[str, tuple[str, Floats]]
         if "units" not in variable.attrs or name in ("time", "stability_class"):
             continue
         levels = result.by_level(name) if variable.ndim > 1 else [(np.nan, variable.values)]
-        columns = {at_height(name, z): series[rows].astype(float) for z, series in levels}
+        columns = {name_with_height(name, z): series[rows].astype(float) for z, series in levels}
         units = variable.attrs["units"]
         found |= {key: (units, x) for key, x in columns.items() if not np.isnan(x).all()}
     return found

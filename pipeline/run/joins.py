@@ -1,0 +1,110 @@
+"""What one dataset's results take from another's. All of it comes from the store."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..engine.jobs import Executor
+from ..engine.series import load_rows
+from ..settings.identity import fingerprint
+from ..sonic.accepted import accepted_flags
+from ..store.layout import RESULTS
+from .mast import MastRun
+from .publish import Pooled, publish
+from .sonic import SonicRun
+from .versions import JOIN_VERSION
+
+if TYPE_CHECKING:  # these are slow to import, and a run with nothing to do needs none of them
+    from ..site.turbine_classes import SonicBlocks
+
+_CLASSES = "turbine_classes"
+_SAME_HEIGHT = 0.25  # a mast's level stands for a sonic within this share of its height
+
+
+def nearest_weibull(sonic: SonicRun, masts: Sequence[MastRun]) -> tuple[float, float] | None:
+    """k and c of the mast level nearest to the sonic's height, where one is near."""
+    own = sonic.height
+    if not own:
+        return None
+    fits = [(abs(height / own - 1), k, c) for mast in masts for height, k, c in mast.weibull_fits()]
+    return min(fits)[1:] if fits and min(fits)[0] <= _SAME_HEIGHT else None
+
+
+def publish_mast(
+    mast: MastRun, reference: MastRun | None, sonics: Sequence[SonicRun], executor: Executor
+) -> None:
+    """Publish a mast's analysis with its long-term correction and its table of turbine classes.
+
+    The sonics bear on that one table alone, so their new blocks leave all the rest as it stands.
+    """
+    is_reference = mast.name in mast.site_file.references
+    joined = [reference and [reference.name, reference.analysis_mark], is_reference, JOIN_VERSION]
+    pool = partial(_pool_mast, mast, reference, sonics)
+    was_written = publish(mast, pool, fingerprint(joined), executor)
+    last, sonics_mark = mast.results.last, fingerprint(_sonics_mark(sonics))
+    has_table = f"{_CLASSES}.csv" in last.files and mast.results.is_intact(RESULTS)
+    if has_table and not was_written and last.amended != sonics_mark:
+        executor.run_here(f"{mast.name} turbine classes", partial(_renew_classes, mast, sonics))
+    last.amended = sonics_mark
+
+
+def _pool_mast(
+    mast: MastRun, reference: MastRun | None, sonics: Sequence[SonicRun]
+) -> Pooled | None:
+    from ..site.long_term import correct_to_long_term
+    from ..site.turbine_classes import class_table
+
+    products = mast.analysed_products()
+    if products is None:
+        return None
+    if reference:
+        added = correct_to_long_term(products, reference.analysed_products(), mast.dataset)
+        products = products.including(added)
+    if mast.name not in mast.site_file.references:
+        interval = float(products.dataset.get("interval", np.nan))
+        table = class_table(products.tables, interval, list(map(_accepted_blocks, sonics)))
+        if not table.empty:
+            products = replace(products, tables=products.tables | {_CLASSES: table})
+    return mast.pooled(products)
+
+
+def _renew_classes(mast: MastRun, sonics: Sequence[SonicRun]) -> None:
+    """Replace the table of turbine classes, in results.nc and as CSV."""
+    from ..site.turbine_classes import SOURCE_TABLES, class_table
+    from ..store.netcdf import open_netcdf, read_table
+    from ..store.products import replace_table
+    from ..variables.mast import TABLES
+
+    path = mast.results.folder / RESULTS
+    with open_netcdf(path) as stored:
+        tables = {name: read_table(stored, name) for name in SOURCE_TABLES}
+        interval = float(stored.get("interval", np.nan))
+    table = class_table(tables, interval, list(map(_accepted_blocks, sonics)))
+    mast.results.amend(partial(replace_table, path, _CLASSES, table, TABLES))
+
+
+def _sonics_mark(sonics: Sequence[SonicRun]) -> Any:
+    marks = []
+    for sonic in sonics:
+        units = [unit.file for unit in sonic.scored_units()]
+        marks.append([sonic.name, sonic.height, sonic.dataset.processing.keep_flagged, units])
+    return marks
+
+
+def _accepted_blocks(sonic: SonicRun) -> "SonicBlocks":
+    """Read a day at a time, since the days' spectra would be large together."""
+    from ..site.turbine_classes import SonicBlocks
+
+    names = ("sigma_u", "sigma_v", "sigma_w", "pitch")
+    days = [np.empty((len(names), 0))]
+    for unit in sonic.scored_units():
+        rows = load_rows(sonic.store, [unit])
+        if rows.size:
+            rows.complete(names)
+            accepted = accepted_flags(rows["flags"], sonic.dataset.processing.keep_flagged)
+            days.append(np.array([rows[name][accepted] for name in names]))
+    u, v, w, pitch = np.hstack(days)
+    return SonicBlocks(sonic.name, sonic.height or np.nan, {"u": u, "v": v, "w": w}, pitch)

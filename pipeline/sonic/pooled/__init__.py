@@ -1,1 +1,0 @@
-"""Analyses of many blocks together."""
