@@ -5,8 +5,6 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
-import xarray as xr
-
 from ..engine.jobs import Executor, Task
 from ..engine.retention import PieceStates
 from ..errors import MastflowError
@@ -112,6 +110,8 @@ class SiteRun(FolderRun):
         self.tables.update(self._results_mark(), write)
 
     def _write_coherence(self, mixed: bool) -> Written:
+
+        import xarray as xr
 
         from ..products import Products
         from ..site.coherence import coherence_tables
