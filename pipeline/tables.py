@@ -1,6 +1,7 @@
 """The one way to build an output table: by column name, checked against its registry entry."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,7 +22,7 @@ def build_table(spec: TableSpec, parts: Iterable[Columns | pd.DataFrame] = ()) -
     numbers, also when there are no rows.
     """
     filled: list[tuple[int, dict[str, Any]]] = []
-    for part in parts:
+    for part in _rows_together(parts):
         given = {str(name): _as_array(values) for name, values in part.items()}
         unknown = given.keys() - spec.columns.keys()
         if unknown:
@@ -39,6 +40,21 @@ def build_table(spec: TableSpec, parts: Iterable[Columns | pd.DataFrame] = ()) -
 def rows_where(part: Columns, wanted: Any) -> Columns:
     """The rows of `part` that the mask or indices `wanted` select."""
     return {name: np.asarray(x)[wanted] if np.ndim(x) else x for name, x in part.items()}
+
+
+def _rows_together(parts: Iterable[Columns | pd.DataFrame]) -> Iterator[Columns | pd.DataFrame]:
+    """The parts, with each run of single rows as one part. Thousands of them would be slow."""
+    for names, run in groupby(parts, _names_if_one_row):
+        if names:
+            rows = list(run)
+            yield {name: [row[name] for row in rows] for name in names}
+        else:
+            yield from run
+
+
+def _names_if_one_row(part: Columns | pd.DataFrame) -> list[str]:
+    is_one_row = isinstance(part, dict) and all(map(np.isscalar, part.values()))
+    return list(part) if is_one_row else []
 
 
 def _as_array(values: Any) -> Any:
