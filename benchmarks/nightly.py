@@ -1,10 +1,12 @@
 """What a night's new day costs as the store grows, and as one large file does.
 
-python benchmarks/nightly.py FOLDER [--days 110 1096 3653] [--nights 3] [--large-file]
+python benchmarks/nightly.py FOLDER [--days 110 1096 3653] [--nights 3] [--large-file] [--mast]
 
 FOLDER must be new, and needs about 4 GB. A store is built cheaply: three days are processed, and
 their units are copied to all the earlier dates, as if those raw files had been archived. Every day
 is at 20 Hz in 48 files. A night's cost, with tables and report, is the least of `--nights`.
+
+`--mast` measures a night at a site that also has a ten-year mast and its 30-year reference.
 """
 
 import argparse
@@ -13,7 +15,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from cost import Cost, run
-from records import write_days
+from long_term import write_records
+from records import SITE, write_days
 
 from mastflow.pipeline.clock import DAY, day_text
 from mastflow.pipeline.rows import Rows
@@ -91,6 +94,24 @@ def growing_store(folder, lengths, nights):
         print(f"{days:5} days, one new day      {cost}   {ratios}", flush=True)
 
 
+def beside_a_mast(folder):
+    """The mast and its reference get no new records, so little of theirs should be rewritten."""
+    folder.mkdir()
+    write_records(folder)
+    masts = (folder / "site.toml").read_text()
+
+    def add_days(days):
+        site = write_days(folder, days)
+        site.write_text(masts + SITE[SITE.index("\n[[sonic]]") :])
+        return site
+
+    run(add_days(range(REAL_DAYS)), *OPTIONS)
+    written = {path: path.stat().st_mtime_ns for path in folder.glob("results/[mr]*/*")}
+    cost = run(add_days(range(REAL_DAYS, REAL_DAYS + 1)), *OPTIONS)
+    touched = [path.name for path, time in written.items() if path.stat().st_mtime_ns != time]
+    print(f"beside a mast, one new day {cost}   rewrote {touched} of {len(written)} files")
+
+
 def large_file(folder):
     site = write_days(folder, range(DAYS_IN_2_GB), one_file=True)
     size = (folder / "raw/ts.dat").stat().st_size / 1e9
@@ -102,11 +123,15 @@ def large_file(folder):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--days", type=int, nargs="+", default=[110, 1096, 3653])
+    parser.add_argument("--days", type=int, nargs="*", default=[110, 1096, 3653])
     parser.add_argument("--nights", type=int, default=3)
     parser.add_argument("--large-file", action="store_true")
+    parser.add_argument("--mast", action="store_true")
     arguments = parser.parse_args()
     arguments.folder.mkdir()
-    growing_store(arguments.folder / "store", arguments.days, arguments.nights)
+    if arguments.days:
+        growing_store(arguments.folder / "store", arguments.days, arguments.nights)
+    if arguments.mast:
+        beside_a_mast(arguments.folder / "mast")
     if arguments.large_file:
         large_file(arguments.folder / "large")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ...ingest.facts import as_note, open_facts, plain_notes
+from ...ingest.facts import OpenFact, as_note, open_facts, plain_notes
 from ..engine import file_remarks
 from ..engine.jobs import Executor
 from ..progress import NOTE, counted, log
@@ -31,6 +31,15 @@ class Pooled:
     tables: Mapping[str, TableSpec]
     settings: Mapping[str, Any]
     block_files: "BlockFiles | None" = None
+
+
+@dataclass(frozen=True)
+class _Files:
+    """What the results say of their raw files. It is gathered once: there may be 100,000."""
+
+    inputs: list[tuple[str, int, int, str]]
+    notes: list[str]
+    facts: list[OpenFact]
 
 
 def publish(
@@ -62,10 +71,9 @@ def publish(
         if not (sources and run.scores_due()):
             run.results.withdraw()
         return False
-    inputs = _inputs(run)
-    context = [version_attributes(), run.site.name, _rejected_names(run), run.file_notes()]
-    facts = list(map(str, run.open_facts(run.index.entries())))
-    mark = fingerprint(own, joined, inputs, context, facts)
+    files = _Files(_inputs(run), run.file_notes(), run.open_facts(run.index.entries()))
+    context = [version_attributes(), run.site.name, _rejected_names(run), files.notes]
+    mark = fingerprint(own, joined, files.inputs, context, list(map(str, files.facts)))
     if run.results.is_current(mark):
         run.stop_if_in_doubt(open_facts(last.warnings))
         return False
@@ -73,7 +81,7 @@ def publish(
     def write() -> Written:
         # Pooled tables can be read only once, so a second try at writing pools again.
         pooled = executor.run_here(f"{run.name} pool", pool)
-        return _write_results(run, pooled, inputs) if pooled else Written([])
+        return _write_results(run, pooled, files) if pooled else Written([])
 
     run.results.update(mark, partial(executor.run_here, f"{run.name} publish", write), joined)
     _warn_of_fewer_rows(run, last.rows - run.results.last.rows)
@@ -97,9 +105,7 @@ def _inputs(run: DatasetRun) -> list[tuple[str, int, int, str]]:
     return sorted(inputs)
 
 
-def _write_results(
-    run: DatasetRun, pooled: Pooled, inputs: list[tuple[str, int, int, str]]
-) -> Written:
+def _write_results(run: DatasetRun, pooled: Pooled, raw: _Files) -> Written:
     import pandas as pd
 
     from ..store.products import write_products
@@ -107,7 +113,7 @@ def _write_results(
 
     of_analysis = open_facts((*pooled.products.notes, *pooled.products.warnings))
     run.stop_if_in_doubt(of_analysis)
-    facts = [*run.open_facts(run.index.entries()), *of_analysis]
+    facts = [*raw.facts, *of_analysis]
     assumptions = [str(fact) for fact in facts if not fact.is_doubt]
     # The analysis's doubts stay typed, so that a later strict run finds them.
     doubts = [as_note(f) if f in of_analysis else str(f) for f in facts if f.is_doubt]
@@ -118,8 +124,8 @@ def _write_results(
     )
     for note in products.notes:
         log.info("%s: %s", run.name, note, extra=NOTE)
-    tables = products.tables | {"inputs": pd.DataFrame(inputs, columns=list(INPUTS.columns))}
-    products = replace(products, tables=tables, notes=(*products.notes, *run.file_notes()))
+    tables = products.tables | {"inputs": pd.DataFrame(raw.inputs, columns=list(INPUTS.columns))}
+    products = replace(products, tables=tables, notes=(*products.notes, *raw.notes))
     as_json = {"rejected_files": _rejected_names(run), **pooled.settings}
     attributes = {
         "title": " ".join(filter(None, [run.site.name, run.name])),

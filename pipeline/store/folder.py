@@ -40,12 +40,13 @@ class StoreFolder:
     def __init__(self, out: Path, name: str, journal: Journal, read_only: bool) -> None:
         self.name, self.journal, self.read_only = name, journal, read_only
         self.path = out / STORE / name
-        self._next_save = time.monotonic() + _SECONDS_BETWEEN_SAVES
+        started = time.monotonic()
         self._saved = b""  # a hash of the index as it is on disk
         self._unwritten: set[str] = set()
         found = self._load_index()
         self.had_index = found is not None
         self.index = found or Index()
+        self._next_save = _next_save(started)
 
     def _load_index(self) -> Index | None:
         path = self.path / INDEX
@@ -80,8 +81,7 @@ class StoreFolder:
             with replacing(self.path / INDEX) as partial:
                 partial.write_bytes(text)
             self._saved = sha256(text).digest()
-        now = time.monotonic()
-        self._next_save = now + max(_SECONDS_BETWEEN_SAVES, (now - started) / _MOST_TIME_SAVING)
+        self._next_save = _next_save(started)
 
     def save_now_and_then(self) -> None:
         """Save often enough that a killed run loses little, and seldom enough to cost little."""
@@ -182,6 +182,12 @@ class StoreFolder:
 
     def warn(self, text: str) -> None:
         self.journal.warnings[self.name].append(text)
+
+
+def _next_save(started: float) -> float:
+    """When to save next, given when the index's last loading or saving, which just ended, began."""
+    now = time.monotonic()
+    return now + max(_SECONDS_BETWEEN_SAVES, (now - started) / _MOST_TIME_SAVING)
 
 
 def _with_checksum(text: bytes) -> bytes:
