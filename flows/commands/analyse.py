@@ -109,7 +109,8 @@ def _draw_block(site: "SiteFile", out: Path, number: int, target: Path) -> list[
         if number > rows.size:
             raise MastflowError(f"--block {number}: {run.name} has only {rows.size} blocks")
         start, file = rows["start"][number - 1], rows["file"][number - 1]
-        series, rate = block_series(run, int(start), str(file))
+        in_file = int(rows["run"][number - 1]) if run.dataset.runs > 1 else 0
+        series, rate = block_series(run, int(start), str(file), in_file)
         path = target / f"{run.name}-block-{number}.html"
         pages.append(write_block_report(out, run.name, number - 1, series, rate, path))
     if not pages:

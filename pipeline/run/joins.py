@@ -1,6 +1,6 @@
 """What one dataset's results take from another's. All of it comes from the store."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -65,7 +65,7 @@ def _pool_mast(
         products = products.including(added)
     if mast.name not in mast.site_file.references:
         interval = float(products.dataset.get("interval", np.nan))
-        table = class_table(products.tables, interval, list(map(_accepted_blocks, sonics)))
+        table = class_table(products.tables, interval, _by_height(sonics))
         if not table.empty:
             products = replace(products, tables=products.tables | {_CLASSES: table})
     return mast.pooled(products)
@@ -82,7 +82,7 @@ def _renew_classes(mast: MastRun, sonics: Sequence[SonicRun]) -> None:
     with open_netcdf(path) as stored:
         tables = {name: read_table(stored, name) for name in SOURCE_TABLES}
         interval = float(stored.get("interval", np.nan))
-    table = class_table(tables, interval, list(map(_accepted_blocks, sonics)))
+    table = class_table(tables, interval, _by_height(sonics))
     mast.results.amend(partial(replace_table, path, _CLASSES, table, TABLES))
 
 
@@ -94,11 +94,17 @@ def _sonics_mark(sonics: Sequence[SonicRun]) -> Any:
     return marks
 
 
-def _accepted_blocks(sonic: SonicRun) -> "SonicBlocks":
-    """Read a day at a time, since the days' spectra would be large together."""
+def _by_height(sonics: Sequence[SonicRun]) -> list["SonicBlocks"]:
+    """A tunnel's traverse says nothing of the site's turbines."""
+    on_site = [sonic for sonic in sonics if not sonic.dataset.is_traverse]
+    return [blocks for sonic in on_site for blocks in _accepted_blocks(sonic)]
+
+
+def _accepted_blocks(sonic: SonicRun) -> Iterator["SonicBlocks"]:
+    """Those at each of its heights. Read a day at a time, since spectra would be large together."""
     from ..site.turbine_classes import SonicBlocks
 
-    names = ("sigma_u", "sigma_v", "sigma_w", "pitch")
+    names = ("sigma_u", "sigma_v", "sigma_w", "pitch", "measurement_height")
     days = [np.empty((len(names), 0))]
     for unit in sonic.scored_units():
         rows = load_rows(sonic.store, [unit])
@@ -106,5 +112,8 @@ def _accepted_blocks(sonic: SonicRun) -> "SonicBlocks":
             rows.complete(names)
             accepted = accepted_flags(rows["flags"], sonic.dataset.processing.keep_flagged)
             days.append(np.array([rows[name][accepted] for name in names]))
-    u, v, w, pitch = np.hstack(days)
-    return SonicBlocks(sonic.name, sonic.height or np.nan, {"u": u, "v": v, "w": w}, pitch)
+    blocks = np.hstack(days)
+    for height in sorted(sonic.heights, reverse=True):
+        own = np.isclose(blocks[-1], height) | (height == sonic.height)
+        u, v, w, pitch, _ = blocks[:, own]
+        yield SonicBlocks(sonic.name, height, {"u": u, "v": v, "w": w}, pitch)

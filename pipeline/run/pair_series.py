@@ -30,7 +30,7 @@ def paired_sonics(sonics: Sequence[SonicRun]) -> list[SonicRun]:
     lengths = Counter(run.dataset.processing.block_minutes for run in clocked)
     common = max(lengths, key=lengths.__getitem__, default=None)
     paired = [run for run in clocked if run.dataset.processing.block_minutes == common]
-    if len({run.height for run in paired} - {None}) < 2:
+    if len(paired) < 2 or len({height for run in paired for height in run.heights}) < 2:
         return []
     for run in clocked:
         if run not in paired:
@@ -50,6 +50,10 @@ class PairSeries(Series):
             run.name: [run.blocks.settings.id, *(getattr(run.dataset, key) for key in PAIR_KEYS)]
             for run in sonics
         }
+        for run in sonics:
+            for change in run.dataset.changes:
+                dated = {key: x for key, x in change.new_values.items() if key in PAIR_KEYS}
+                values[run.name] += [[change.nanoseconds, dated]] if dated else []
         settings = Settings(values, fingerprint(values, PAIR_VERSION)[:8])
         catalogues = {run.name: run.catalogue for run in sonics}
         super().__init__(
@@ -104,16 +108,24 @@ class PairSeries(Series):
         separations, heights = np.zeros((2, rows.size))
         spans = zip(rows["start"].tolist(), rows["duration"].tolist(), strict=True)
         speeds = rows["wind_speed"]
+        pairs, signs = rows["pair"].tolist(), np.ones((rows.size, 1))
         for row, (span, names) in enumerate(zip(spans, self.datasets_of(rows), strict=True)):
             lower, upper = (blocks.get(name, {}).get(span) for name in names)
-            if not (lower and upper and upper.measurement_height > lower.measurement_height):
+            if not (lower and upper and upper.measurement_height != lower.measurement_height):
                 continue
+            if upper.measurement_height < lower.measurement_height:
+                # The heights were mended after this day was archived, and the two changed places.
+                lower, upper = upper, lower
+                pairs[row], signs[row] = json.dumps(names[::-1]), -1
             # If one sonic's block was replaced after the other's was archived, the row is stale.
             speed = (lower.wind_speed + upper.wind_speed) / 2
             accepted[row] = abs(speed - speeds[row]) <= _SAME_SPEED * speeds[row]
             classes[row] = lower.stability_class
             separations[row] = upper.measurement_height - lower.measurement_height
             heights[row] = (lower.height_above_displacement + upper.height_above_displacement) / 2
+        rows.put("pair", pairs)
+        for name in filter(rows.__contains__, [f"quad_coherence_{c}" for c in "uvw"]):
+            rows.put(name, signs * rows[name], "frequency")
         rows.put("stability_class", classes)
         rows.put("separation", separations)
         rows.put("height_above_displacement", heights)

@@ -27,6 +27,7 @@ from ..rows import Rows, join
 from ..settings.identity import Settings, fingerprint, reading_id, settings_of
 from ..settings.sonic import SonicDataset
 from ..sonic.alignment import Mounting
+from ..sonic.mounting import mounting_warnings
 from ..sonic.planes import SectorPlane, block_means, fit_planes
 from ..sonic.reduce import reduce_unit
 from ..sonic.work import SonicInput, Work
@@ -68,9 +69,20 @@ class SonicRun(DatasetRun):
         return partial(describe_fast_file, self.dataset)
 
     @property
+    def heights(self) -> set[float]:
+        """Each height in m at which it has stood."""
+        if self.dataset.is_traverse:
+            found = [self.dataset.as_mounted(None, one.name).height for one in self.index.entries()]
+        else:
+            stated = [entry.stated.height for entry in self.index.entries() if entry.stated.height]
+            found = [self.dataset.height or max(stated, default=None)]
+        return set(filter(None, [*found, *(change.height for change in self.dataset.changes)]))
+
+    @property
     def height(self) -> float | None:
-        stated = [entry.stated.height for entry in self.index.entries() if entry.stated.height]
-        return self.dataset.height or max(stated, default=None)
+        """Its one height in m; None if it has had several, or none is known."""
+        heights = self.heights
+        return heights.pop() if len(heights) == 1 else None
 
     @property
     def unit_subjects(self) -> set[str]:
@@ -92,16 +104,29 @@ class SonicRun(DatasetRun):
         facts = super().open_facts(entries)
         rates = {entry.stated.assumed_rate for entry in entries if entry.pieces}
         for rate in sorted(rate for rate in rates if rate):
-            doubt = self.height and rate_doubt(rate, self.height, self.dataset.instrument)
+            lowest = min(self.heights, default=None)
+            doubt = lowest and rate_doubt(rate, lowest, self.dataset.instrument)
             if doubt:
                 facts.append(doubt)
         return facts
 
     def take_in_files(self) -> None:
         """Refuse settings that do not apply to the files, now that these are surveyed."""
-        for stated in {entry.stated for entry in self.index.files.values() if entry.pieces}:
-            mounting, fault = Mounting.of(self.dataset, stated), ""
-            if np.isnan(mounting.height):
+        entries = [entry for entry in self.index.files.values() if entry.pieces]
+        is_traverse = self.dataset.is_traverse
+        if is_traverse:  # an archived file's blocks still take their height from the site file
+            used = self.used_pieces()
+            for entry in self.catalogue.archived():
+                entries += [entry] if any(piece.key in used for piece in entry.pieces) else []
+        cases = dict.fromkeys((one.stated, one.name if is_traverse else "") for one in entries)
+        for stated, file in cases:
+            mounting, fault = Mounting.of(self.dataset, stated, None, file), ""
+            if is_traverse and self.dataset.as_mounted(None, file).height is None:
+                fault = (
+                    f"{file} has no height. Mend `height_from_name`, which must find one number "
+                    "above 0 in the name; or list the file in `heights`, or leave it out of `files`"
+                )
+            elif np.isnan(mounting.height):
                 fault = "its files state no height: give `height` in metres"
             elif mounting.height <= mounting.displacement:
                 fault = f"the height, {mounting.height:g} m, is not above the `displacement`"
@@ -236,7 +261,7 @@ class SonicRun(DatasetRun):
             for name in sorted(used)
         }
         mixed = sonic_stages.mixed_settings_warnings(used, versions, current.values)
-        idle = idle_key_warnings(blocks, self.dataset)
+        idle = idle_key_warnings(blocks, self.dataset) + mounting_warnings(blocks, self.dataset)
         warnings = (*mixed, *self._plane_warnings(), *products.warnings, *idle)
         main = current.id if current.id in used else max(used, key=used.__getitem__)
         settings = {"settings": versions[main], "settings_by_id": versions}

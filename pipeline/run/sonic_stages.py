@@ -6,6 +6,7 @@ asks that each key be named, save those for reading files, which all count for i
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
+from math import isinf
 from typing import Any
 
 import numpy as np
@@ -34,11 +35,15 @@ REDUCE_KEYS = frozenset(
         "planar_fit_sectors",
         "detrend",
         "gust_seconds",
+        "runs",
     }
 )
 SCORE_KEYS = frozenset(
     {
         "height",
+        "height_from_name",
+        "heights",
+        "changes",
         "displacement",
         "x_azimuth",
         "excluded_sectors",
@@ -74,11 +79,15 @@ OTHER_KEYS = frozenset(
         "silent_after_hours",
         "strict",
         "keep_flagged",
+        "profile_range",
+        "model_scale",
     }
 )
 
 # These say which code made a block. The user cannot bring them into line, so they draw no warning.
 _VERSION_KEYS = {"reduce_version", "score_version", "stored_in_format"}
+# These follow from `changes`. A new entry there leaves the blocks before it as they should be.
+_DATED_KEYS = {"later_diagnostic_words", "span_of_planes"}
 
 
 def reduce_settings(dataset: SonicDataset, site: Site, version: int | None = None) -> Settings:
@@ -86,8 +95,15 @@ def reduce_settings(dataset: SonicDataset, site: Site, version: int | None = Non
     more: dict[str, Any] = {"reduce_version": version or REDUCE_VERSION}
     if dataset.instrument:  # its physics is for scoring alone
         more["diagnostic_word"] = diagnostic_of(dataset.instrument)
+    swaps = [change for change in dataset.changes if change.instrument]
+    if swaps:
+        words = [[change.nanoseconds, diagnostic_of(change.instrument)] for change in swaps]
+        more["later_diagnostic_words"] = words
     if dataset.processing.rotation == "planar_fit":  # the azimuth places the planes' sectors
-        more["x_azimuth"] = dataset.x_azimuth
+        span = [None if isinf(moment) else int(moment) for moment in dataset.span_of_planes]
+        more["x_azimuth"] = dataset.as_mounted(span[0]).x_azimuth
+        if span != [None, None]:
+            more["span_of_planes"] = span
     return _settings(dataset, site, _bears_on_reduction, more)
 
 
@@ -160,7 +176,7 @@ def differing_keys(current: Mapping[str, Any], others: Iterable[Mapping[str, Any
     keys = set()
     for other in others:
         keys |= {key for key, *_ in differing_settings(overlaid(current, other), current)}
-    return keys - _VERSION_KEYS
+    return keys - _VERSION_KEYS - _DATED_KEYS
 
 
 def mixed_settings_warnings(

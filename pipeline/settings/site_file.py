@@ -14,6 +14,7 @@ from ...ingest.options import Keys
 from ..errors import MastflowError
 from .common import Site
 from .mast import MastDataset, MastProcessing
+from .mounting import read_heights
 from .sonic import SonicDataset, SonicProcessing
 
 Dataset = SonicDataset | MastDataset
@@ -109,6 +110,9 @@ def build_site(
             inherited = set(keys.model_fields)
             if table.get("name") in references:
                 inherited -= _HEIGHTS_OF_THE_SITE
+            if kind == "sonic" and isinstance(table.get("heights"), str):
+                path = folder / Path(table["heights"]).expanduser()
+                table = table | {"heights": read_heights(path)}
             merged[kind].append(_with_processing(table, inherited, shared, overrides))
     checked = _checked(_Document, merged, origin)
     datasets: list[Dataset] = [*checked.sonic, *checked.mast]

@@ -1,7 +1,8 @@
 """The keys of a [[sonic]] dataset and of its processing."""
 
 from datetime import date
-from typing import Annotated, Literal, Self
+from math import inf
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
@@ -10,8 +11,10 @@ from ...analysis.models.registry import CORE_MODELS, spectral_models
 from ...analysis.stability_classes import ZETA_LIMITS, class_by_zeta, stability_class
 from ...ingest.instruments import Sampling
 from ...ingest.options import FastOptions
+from ..clock import DAY, day_number, time_text
 from ..variables.sonic import FLAGS, UNFIT_FOR_POOLING
 from .common import DatasetKeys, SharedProcessing
+from .mounting import Change, check_height_pattern, height_in_name, height_in_table
 
 Bearing = Annotated[float, Field(ge=0, le=360)]
 SONIC_PATH = 0.15  # m, typical of research sonics
@@ -77,6 +80,21 @@ class SonicProcessing(SharedProcessing):
         ZETA_LIMITS,
         description="Values of z/L that part the seven classes, from very unstable onward.",
     )
+    profile_range: tuple[Annotated[float, Field(ge=0)], PositiveFloat] | None = Field(
+        None,
+        description="The lowest and highest height, m, that the laws of a traverse or a tower are "
+        "fitted on. Default: all.",
+    )
+    model_scale: float | None = Field(
+        None, ge=1, description="A traverse's scale: 400 for 1:400. Default: by Cook's method."
+    )
+
+    @field_validator("profile_range")
+    @classmethod
+    def _rises(cls, heights: tuple[float, float] | None) -> tuple[float, float] | None:
+        if heights and heights[0] >= heights[1]:
+            raise ValueError("give the lower height first, as in [0.02, 0.16]")
+        return heights
 
     @field_validator("keep_flagged")
     @classmethod
@@ -131,6 +149,20 @@ class SonicDataset(FastOptions, DatasetKeys):
     height: PositiveFloat | None = Field(
         None, description="Height above ground, m. Needed where the files state none."
     )
+    height_from_name: str | None = Field(
+        None,
+        description='For a traverse: where the files\' names hold their heights, as `"z{mm}.txt"`; '
+        "or `{cm}`, `{m}`.",
+    )
+    heights: dict[str, PositiveFloat] | None = Field(
+        None,
+        min_length=1,
+        description="For a traverse: each file's height in m, or the path of a CSV table of them. "
+        "It wins over `height_from_name`.",
+    )
+    runs: int = Field(
+        1, ge=1, le=1000, description="Each file holds so many equal runs, and each is a block."
+    )
     displacement: float | None = Field(
         None, ge=0, description="Zero-plane displacement, m. Default: the file's, or 0."
     )
@@ -168,9 +200,59 @@ class SonicDataset(FastOptions, DatasetKeys):
         "fluxes",
         description='With `"site_file"`, one of the two keys above gives u* though w is measured.',
     )
+    changes: tuple[Change, ...] = Field(
+        (), description="Dated changes of height, bearing or instrument, in order of time."
+    )
     processing: SonicProcessing = Field(
         SonicProcessing(), description="Keys of `[processing]` for this dataset alone."
     )
+
+    @property
+    def is_traverse(self) -> bool:
+        """Whether each file has a height of its own."""
+        return bool(self.height_from_name or self.heights)
+
+    def mounting_keys(self, start: int | None, file: str = "") -> dict[str, Any]:
+        """The keys that have other values for one block: of this file, at `start` in ns."""
+        keys: dict[str, Any] = {}
+        if self.is_traverse:
+            keys["height"] = height_in_table(self.heights or {}, file)
+            if keys["height"] is None and self.height_from_name:
+                keys["height"] = height_in_name(self.height_from_name, file)
+        for change in self.changes:
+            if start is not None and change.nanoseconds <= start:
+                keys |= change.new_values
+        return keys
+
+    def as_mounted(self, start: int | None, file: str = "") -> Self:
+        """The dataset, with the height, bearing and instrument of one block."""
+        keys = self.mounting_keys(start, file)
+        return self.model_copy(update=keys) if keys else self
+
+    @property
+    def span_of_planes(self) -> tuple[float, float]:
+        """From when to when, in ns, the sonic stood as it did in `planar_fit_period`."""
+        assert self.processing.planar_fit_period
+        began = day_number(self.processing.planar_fit_period[0]) * DAY
+        moves = [change.nanoseconds for change in self.changes if change.moves_the_head]
+        first = max((moment for moment in moves if moment <= began), default=-inf)
+        return first, min((moment for moment in moves if moment > began), default=inf)
+
+    @field_validator("height_from_name")
+    @classmethod
+    def _holds_a_height(cls, pattern: str | None) -> str | None:
+        if pattern is not None:
+            check_height_pattern(pattern)
+        return pattern
+
+    @model_validator(mode="before")
+    @classmethod
+    def _traverse_has_files_for_blocks(cls, table: Any) -> Any:
+        if not isinstance(table, dict) or not isinstance(table.get("processing", {}), dict):
+            return table
+        if table.get("height_from_name") or table.get("heights") or table.get("runs", 1) != 1:
+            return table | {"processing": {"block_minutes": "file"} | table.get("processing", {})}
+        return table
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -189,4 +271,39 @@ class SonicDataset(FastOptions, DatasetKeys):
                 'rotation = "planar_fit" needs its first and last day, such as '
                 "planar_fit_period = [2024-05-01, 2024-06-30]"
             )
+        self._check_traverse()
+        self._check_changes()
         return self
+
+    def _check_traverse(self) -> None:
+        if (self.is_traverse or self.runs > 1) and self.processing.block_minutes != "file":
+            raise ValueError(
+                '`height_from_name`, `heights` and `runs` need block_minutes = "file"; set it in '
+                "this dataset's `processing`"
+            )
+        if self.is_traverse and (self.height or any(change.height for change in self.changes)):
+            raise ValueError("each file of a traverse has its own height, so drop `height`")
+
+    def _check_changes(self) -> None:
+        latest = -inf
+        for change in self.changes:
+            when = f"the change of {time_text(change.nanoseconds)}"
+            if self.timezone and change.start.tzinfo is None:
+                raise ValueError(
+                    f"the dataset has a `timezone`, so end the `start` of {change.start} with Z "
+                    "for UTC, or with its offset, such as +01:00"
+                )
+            if change.nanoseconds <= latest:
+                raise ValueError(f"{when} is not later than the one listed before it")
+            latest = change.nanoseconds
+            mounted = self.as_mounted(latest)
+            if mounted.height is not None and (mounted.displacement or 0) >= mounted.height:
+                raise ValueError(f"after {when}, displacement must be below height")
+        period = self.processing.planar_fit_period
+        if period and self.processing.rotation == "planar_fit":
+            moved = self.span_of_planes[1]
+            if moved < (day_number(period[1]) + 1) * DAY:
+                raise ValueError(
+                    f"`planar_fit_period` holds the change of {time_text(int(moved))}, and one "
+                    "plane cannot suit two mountings: choose days on one side of it"
+                )

@@ -25,10 +25,14 @@ _Parts = Iterator[tuple[str, Columns]]
 def coherence_tables(rows: Rows) -> dict[str, pd.DataFrame]:
     """Every table of `COHERENCE_TABLES`, from the stored blocks of all pairs of sonics."""
     parts: dict[str, list[Columns]] = {name: [] for name in COHERENCE_TABLES}
+    separations = np.round(rows["separation"], 3)  # a pair has several where a sonic was moved
     for pair in np.unique(rows["pair"]):
         lower, upper = json.loads(pair)
-        for table, part in _pair_parts(rows, np.flatnonzero(rows["pair"] == pair), lower, upper):
-            parts[table].append(part)
+        of_pair = rows["pair"] == pair
+        for separation in np.unique(separations[of_pair]):
+            blocks = np.flatnonzero(of_pair & (separations == separation))
+            for table, part in _pair_parts(rows, blocks, lower, upper):
+                parts[table].append(part)
     return {name: build_table(spec, parts[name]) for name, spec in COHERENCE_TABLES.items()}
 
 

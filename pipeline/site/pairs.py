@@ -61,7 +61,7 @@ def _start(level: _Level) -> int:
 
 
 def _levels(sonic: SonicInput, day: int | None, outcome: Outcome) -> Iterator[_Level]:
-    for _, block, aligned in prepared_blocks(sonic, raw_blocks(sonic, day, outcome)):
+    for raw, block, aligned in prepared_blocks(sonic, raw_blocks(sonic, day, outcome)):
         if not aligned or len(aligned.along) < FEWEST_SAMPLES:
             continue
         row: dict[str, Any] = block.row
@@ -78,7 +78,7 @@ def _levels(sonic: SonicInput, day: int | None, outcome: Outcome) -> Iterator[_L
             [name for name in "uvw" if name in aligned.series],
             transform(aligned, stack, round(seconds * aligned.rate)),
             block.phase,
-            min(aligned.rate / 5, (sonic.dataset.low_pass or np.inf) / 2),
+            min(aligned.rate / 5, (sonic.dataset.as_mounted(raw.start).low_pass or np.inf) / 2),
             scales.integral_to_first_zero(correlation) * aligned.speed / aligned.rate,
         )
 

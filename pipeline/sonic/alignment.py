@@ -25,19 +25,29 @@ _MOST_MISALIGNMENT = 15.0  # degrees
 
 @dataclass(frozen=True)
 class Mounting:
-    """Where an instrument stands and points. The site file's keys win over its own file's."""
+    """Where an instrument stands and points. The site file's keys win over its own file's.
+
+    `suits_planes` is false for a sonic that was moved between this block and its planar fit.
+    """
 
     height: float
     displacement: float
     x_azimuth: float | None
+    suits_planes: bool
 
     @classmethod
-    def of(cls, dataset: SonicDataset, stated: Stated) -> "Mounting":
+    def of(cls, dataset: SonicDataset, stated: Stated, start: int | None, file: str) -> "Mounting":
+        """That of the block of this file which begins at `start`, in ns."""
+        given = dataset.as_mounted(start, file)
         height, displacement, x_azimuth = (
-            getattr(stated, key) if getattr(dataset, key) is None else getattr(dataset, key)
+            getattr(stated, key) if getattr(given, key) is None else getattr(given, key)
             for key in ("height", "displacement", "x_azimuth")
         )
-        return cls(np.nan if height is None else height, displacement or 0.0, x_azimuth)
+        suits = True
+        if dataset.processing.planar_fit_period and start is not None:
+            first, end = dataset.span_of_planes
+            suits = first <= start < end
+        return cls(np.nan if height is None else height, displacement or 0.0, x_azimuth, suits)
 
 
 @dataclass(frozen=True)
@@ -148,7 +158,7 @@ def _rotation(
         return np.eye(3), 0.0
     if method == "planar_fit" and len(block.winds) == 3:
         plane = sonic.planes[int(sector_of(sector_direction(mean, mounting), len(sonic.planes)))]
-        if plane:
+        if plane and mounting.suits_planes:
             return planar_rotation(mean, plane), plane.offset
         block.flags.add("no_plane")
     return double_rotation(mean), 0.0

@@ -110,12 +110,14 @@ def _places(dataset: xr.Dataset, blocks: NDArray[Any]) -> dict[str, Any]:
     """The columns that say which block a row is of."""
     size = len(dataset["flags"])
     time = dataset["time"].values if "time" in dataset else np.full(size, "NaT", "M8[ns]")
-    return {"time": time[blocks], "file": pd.Categorical(dataset["file"].values)[blocks]}
+    run = dataset["run"].values if "run" in dataset else np.full(size, np.nan, np.float32)
+    file = pd.Categorical(dataset["file"].values)
+    return {"time": time[blocks], "file": file[blocks], "run": run[blocks]}
 
 
 def blocks_table(dataset: xr.Dataset) -> pd.DataFrame:
-    columns = {name: dataset[name].values for name in BLOCK_VARIABLES if name != "time"}
-    columns |= _places(dataset, np.arange(len(dataset["flags"])))
+    columns = _places(dataset, np.arange(len(dataset["flags"])))
+    columns |= {name: dataset[name].values for name in BLOCK_VARIABLES if name not in columns}
     columns["flags"] = FLAGS.words(columns["flags"])
     columns["stability_class"] = pd.Categorical.from_codes(
         columns["stability_class"], STABILITY_CLASSES

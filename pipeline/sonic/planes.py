@@ -35,7 +35,8 @@ def block_means(work: Work) -> Outcome:
         drop_dead_channels(block)
         if len(block.winds) == 3 and not block.flags & _UNFIT:
             mean = mean_wind(block)
-            direction = sector_direction(mean, Mounting.of(sonic.dataset, raw.source.stated))
+            mounting = Mounting.of(sonic.dataset, raw.source.stated, raw.start, raw.source.name)
+            direction = sector_direction(mean, mounting)
             if not is_excluded(direction, sonic.dataset):
                 table[-1] |= dict(zip("uvw", mean.tolist(), strict=True), direction=direction)
     outcome.rows = Rows.of(table)

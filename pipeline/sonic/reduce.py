@@ -63,7 +63,7 @@ def prepared_blocks(
 ) -> Iterator[tuple[RawBlock, CleanBlock, AlignedBlock | None]]:
     """Each block screened, rotated and detrended, with its moments in its row."""
     for raw in blocks:
-        mounting = Mounting.of(sonic.dataset, raw.source.stated)
+        mounting = Mounting.of(sonic.dataset, raw.source.stated, raw.start, raw.source.name)
         block = screen_block(raw, sonic.dataset.processing)
         block.row |= {
             "start": NO_TIME if raw.start is None else raw.start,
@@ -71,6 +71,8 @@ def prepared_blocks(
             "measurement_height": float(mounting.height),  # to order pairs; scoring renews it
             **stated_row(raw.source.stated),
         }
+        if raw.run:
+            block.row["run"] = float(raw.run)
         aligned = align_block(block, sonic, mounting) if block.winds else None
         if aligned:
             temperature = block.row.get("sonic_temperature", nan)

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +19,16 @@ from .work import Outcome, PieceReport, RawPiece, SonicInput
 
 @dataclass(frozen=True)
 class RawBlock:
-    """Samples as logged. A block that is a whole file has no set length, and perhaps no start."""
+    """Samples as logged. A block that is a whole file has no set length, and perhaps no start.
+
+    `run` counts from 1 in a file that is cut into `runs`, and is otherwise 0.
+    """
 
     start: int | None
     nanoseconds: int | None
     records: list[FastRecord]
     source: RawPiece
+    run: int = 0
 
 
 def look_through(path: Path, dataset: SonicDataset, piece: Piece) -> PieceReport:
@@ -55,16 +61,44 @@ def raw_blocks(sonic: SonicInput, day: int | None, outcome: Outcome) -> Iterator
 
 
 def _records(path: Path, dataset: SonicDataset, piece: Piece) -> Iterator[FastRecord]:
+    """The piece's samples, each judged by the diagnostic rule of the instrument of its time."""
     from ...ingest.fast.reader import read_fast
 
-    return read_fast(path, dataset, piece)
+    swaps = []
+    if piece.first is not None and piece.last is not None:
+        for change in dataset.changes:
+            if change.instrument and piece.first < change.nanoseconds <= piece.last:
+                swaps.append(change.nanoseconds)
+    for first, end in pairwise([-inf, *swaps, inf]):
+        mounted = dataset.as_mounted(piece.first if first == -inf else int(first))
+        for record in read_fast(path, mounted, piece):
+            if swaps and record.time is not None:
+                yield _part(record, (first <= record.time) & (record.time < end))
+            else:
+                yield record
 
 
 def _whole_file(sonic: SonicInput, outcome: Outcome) -> Iterator[RawBlock]:
     records = [record for source in sonic.sources for record in _read(sonic, source, None, outcome)]
-    if records:
-        starts = [int(record.time.min()) for record in records if record.time is not None]
-        yield RawBlock(min(starts, default=None), None, records, sonic.sources[0])
+    runs = sonic.dataset.runs
+    size = sum(len(record.channels["u"]) for record in records)
+    for run in range(runs):
+        own = _samples_between(records, size * run // runs, size * (run + 1) // runs)
+        if own:
+            starts = [int(record.time.min()) for record in own if record.time is not None]
+            number = run + 1 if runs > 1 else 0
+            yield RawBlock(min(starts, default=None), None, own, sonic.sources[0], number)
+
+
+def _samples_between(records: list[FastRecord], first: int, end: int) -> list[FastRecord]:
+    """The samples from `first` up to `end`, counted through all the records."""
+    parts, passed = [], 0
+    for record in records:
+        size = len(record.channels["u"])
+        if max(first, passed) < min(end, passed + size):
+            parts.append(_part(record, slice(max(first - passed, 0), end - passed)))
+        passed += size
+    return parts
 
 
 def _read(

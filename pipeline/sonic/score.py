@@ -24,7 +24,7 @@ from ...analysis.turbulence.peak_stability import zeta_from_peak
 from ...analysis.turbulence.rotation import wind_direction
 from ...analysis.turbulence.scales import peak_frequency
 from ...analysis.turbulence.structure_functions import interpolated
-from ..rows import Rows
+from ..rows import Rows, join
 from ..settings.common import Site
 from ..settings.sonic import SonicDataset
 from ..variables.sonic import FIT_VARIABLES, FOR_SCORING
@@ -32,6 +32,7 @@ from .alignment import is_excluded
 from .conditions import conditions_of
 from .dissipation import enter_dissipation
 from .instrument import alternatives_to, enter_instrument, instrument_of
+from .mounting import by_mounting, spans_a_change
 from .reduced import raise_flags
 from .scored_bins import SPECTRA, measured_spectra
 from .turbulence import LAGS_A_DECADE
@@ -42,14 +43,25 @@ _FEWEST_SCALES = 100  # in a block, below which its integral scale reads a third
 _GOOD_STATIONARITY, _BAD_STATIONARITY = 30.0, 100.0  # per cent
 
 
-@np.errstate(all="ignore")  # what cannot be had is NaN, and its block's flags say why
 def score_blocks(
     reduced: Rows, dataset: SonicDataset, site: Site, models: Sequence[SpectralModel]
 ) -> Rows:
     """All the results of these blocks. `reduced` is left as it is."""
-    rows = reduced.copy()
-    if not rows.size:
-        return rows
+    if not reduced.size:
+        return reduced.copy()
+    parts, places = [], []
+    for mounted, own in by_mounting(reduced, dataset):
+        parts.append(_score_one_mounting(reduced.take(own), mounted, site, models))
+        places.append(own)
+    rows = parts[0] if len(parts) == 1 else join(parts).take(np.argsort(np.concatenate(places)))
+    raise_flags(rows, mounting_changed=spans_a_change(rows, dataset))
+    return rows
+
+
+@np.errstate(all="ignore")  # what cannot be had is NaN, and its block's flags say why
+def _score_one_mounting(
+    rows: Rows, dataset: SonicDataset, site: Site, models: Sequence[SpectralModel]
+) -> Rows:
     rows.put("site_latitude", given_or_stated(site.latitude, rows["stated_latitude"]))
     enter_stability(rows, dataset)
     enter_instrument(rows, dataset)

@@ -80,7 +80,8 @@ def analyse_block(
         channels["temperature"] > 100
     ):
         raise MastflowError("analyse_block takes the temperature in kelvin")
-    if unusable := sorted(settings.keys() & FastOptions.model_fields.keys() - {"instrument"}):
+    for_files = {*FastOptions.model_fields, "height_from_name", "heights", "runs", "changes"}
+    if unusable := sorted(settings.keys() & for_files - {"instrument"}):
         raise MastflowError(
             f"`{unusable[0]}` is a key for reading files; analyse_block takes m/s and K, "
             "with NaN for gaps"

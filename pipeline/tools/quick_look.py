@@ -73,13 +73,18 @@ def _require_answers(detection: Detection, table: Mapping[str, Any]) -> None:
         raise MastflowError(f"{files}: the files do not say enough. Give {', and '.join(wanted)}.")
 
 
-def block_series(run: SonicRun, start: int, file: str) -> tuple[dict[str, Floats], float]:
-    """A stored block's rotated and detrended series, NaN in their gaps, and their rate."""
+def block_series(
+    run: SonicRun, start: int, file: str, number: int = 0
+) -> tuple[dict[str, Floats], float]:
+    """A stored block's rotated and detrended series, NaN in their gaps, and their rate.
+
+    `number` is that of the block among its file's `runs`, if the file is cut.
+    """
     run.fix_planes()
     work = run.blocks.work_for(start, file)
     assert work is not None
     blocks = raw_blocks(work.sonics[0], work.day, Outcome())
-    wanted = (raw for raw in blocks if file or raw.start == start)
+    wanted = (raw for raw in blocks if (raw.run == number if file else raw.start == start))
     for _, _, aligned in prepared_blocks(work.sonics[0], wanted):
         if aligned:
             series = {

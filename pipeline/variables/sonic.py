@@ -24,7 +24,7 @@ FLAGS = Flags(
         "low_wind": "U is below 1 m/s, where Taylor's hypothesis fails.",
         "high_intensity": "σu/U is above 0.5, where Taylor's hypothesis fails.",
         "not_aligned": "With no rotation, the wind lies over 15° off the u axis.",
-        "no_plane": "The block's sector has no plane, so it is double-rotated.",
+        "no_plane": "The block's sector or mounting has no plane, so it is double-rotated.",
         "excluded_sector": "The wind comes from one of `excluded_sectors`.",
         "no_zero_crossing": "An autocorrelation does not reach zero: no integral scale.",
         "no_inertial_range": "The spectrum's slope is not within 1/3 of -5/3: no dissipation.",
@@ -36,6 +36,7 @@ FLAGS = Flags(
         "exceed z: it rests on the fitted shape.",
         "few_integral_scales": "The block holds under 100 integral scales of u, so that scale "
         "reads low: see the fitted length.",
+        "mounting_changed": "One of `changes` falls inside the block, so it mixes two mountings.",
     }
 )
 # A block with any of these keeps its values, but stays out of the dataset's summaries.
@@ -49,6 +50,7 @@ UNFIT_FOR_POOLING = (
     "high_intensity",
     "excluded_sector",
     "no_inertial_range",
+    "mounting_changed",
 )
 
 _SPEED, _SQUARE, _RATE, _HEAT = "m s-1", "m2 s-2", "m2 s-3", "K m s-1"
@@ -132,6 +134,7 @@ BLOCK_VARIABLES = {
     "path_elevation": Variable("angle of the paths above the horizontal, where known", "degree"),
     "sampling": Variable("sampling taken: point, averaged, filtered or unknown"),
     "settings_id": Variable("name of the settings that the block was made with"),
+    "run": Variable("number of the run within its file, where `runs` cuts the files", "1"),
 }
 
 # By block, in results.nc alone.

@@ -30,6 +30,7 @@ TABLES = {
             **_known("length_scale", "length_scale_error", "variance", "variance_error"),
             **_known("rmse", "log_rmse", "weighted_log_rmse"),
             "flags": Variable("peak_outside_band, where the length is poorly determined"),
+            **_known("run"),
         },
     ),
     "gusts": TableSpec(
@@ -39,6 +40,7 @@ TABLES = {
             **_known("gust_factor_10min", "gust_factor_spectral"),
             "gust_factor_wieringa": Variable("Wieringa's gust factor on 10 minutes", "1"),
             "gust_factor_hourly": Variable("gust factor of the hourly formula", "1"),
+            **_known("run"),
         },
     ),
     "rmse": TableSpec(

@@ -41,7 +41,8 @@ SCORED = {
 
 def test_no_key_of_the_scoring_moves_a_reduced_row(monkeypatch):
     """If one did, a change in it would leave stale rows in the store."""
-    assert {*SCORED, "friction_velocity"} == sonic_stages.SCORE_KEYS
+    by_block = {"changes", "heights", "height_from_name"}  # they stand for keys among these
+    assert {*SCORED, "friction_velocity", *by_block} == sonic_stages.SCORE_KEYS
     reduced, score_blocks = [], from_arrays.score_blocks
 
     def keep_and_score(rows, *more):

@@ -11,7 +11,7 @@ from ..style import INK, class_label, coherence_label, model_line
 from ..wording import metres, number, titled
 
 _TITLE = "Between heights"
-_KEYS = ("lower", "upper", "component", "stability_class")
+_KEYS = ("pair", "component", "stability_class")
 _MOST_PAIRS_IN_WORDS = 4
 _HEADINGS = {
     "component": "Component",
@@ -23,11 +23,21 @@ _HEADINGS = {
 }
 
 
+def _with_pairs(table: pd.DataFrame) -> pd.DataFrame:
+    """Add each pair's label. It names the separation where a sonic was moved."""
+    counts = table.groupby(["lower", "upper"])["separation"].transform("nunique")
+    labels = []
+    for row, count in zip(table.itertuples(), counts, strict=True):
+        apart = f", {metres(round(row.separation, 3))} apart" if count > 1 else ""
+        labels.append(f"{row.lower} to {row.upper}{apart}")
+    return table.assign(pair=labels)
+
+
 def coherence_summary(result: Result) -> Summary:
-    fits = result.table("coherence_fits", component="u", stability_class="all")
-    pairs = list(groups(fits.sort_values("separation", kind="stable"), "lower", "upper"))
+    fits = _with_pairs(result.table("coherence_fits", component="u", stability_class="all"))
+    pairs = list(groups(fits.sort_values("separation", kind="stable"), "pair"))
     findings = []
-    for (lower, upper), rows in pairs[:_MOST_PAIRS_IN_WORDS]:
+    for pair, rows in pairs[:_MOST_PAIRS_IN_WORDS]:
         sentences = [
             f"Over {metres(round(fit.separation, 2))}, the co-coherence of u decays with C = "
             f"{number(fit.decay)} ± {number(fit.decay_error, 2)} "
@@ -40,22 +50,22 @@ def coherence_summary(result: Result) -> Summary:
             f"{number(best.rmse, 2)}."
             for best in models.sort_values("rmse").head(1).itertuples()
         ]
-        findings += [(f"{lower} to {upper}", " ".join(sentences))] if sentences else []
+        findings += [(pair, " ".join(sentences))] if sentences else []
     some = f"the nearest {_MOST_PAIRS_IN_WORDS} of {len(pairs)} pairs"
     return Summary(_TITLE, some * (len(pairs) > _MOST_PAIRS_IN_WORDS), findings)
 
 
 def coherence_chapter(result: Result) -> Chapter:
-    curves = dict(groups(result.table("coherence_curves"), *_KEYS))
+    curves = dict(groups(_with_pairs(result.table("coherence_curves")), *_KEYS))
     plots: dict[Choice, list[Plot]] = {}
-    for key, rows in groups(by_class(result.table("coherence")), *_KEYS):
-        choice = f"{key[0]} to {key[1]}", key[2], class_label(key[3])
+    for key, rows in groups(by_class(_with_pairs(result.table("coherence"))), *_KEYS):
+        choice = key[0], key[1], class_label(key[2])
         plots[choice] = _panels(result, rows, curves.get(key))
-    fits = by_class(result.table("coherence_fits"))
+    fits = by_class(_with_pairs(result.table("coherence_fits")))
     fits = fits.assign(model=fits["model"].map(coherence_label))
     sheets: dict[Choice, Sheet] = {
-        (f"{lower} to {upper}", class_label(name)): sheet(rows, None, _HEADINGS)
-        for (lower, upper, name), rows in groups(fits, "lower", "upper", "stability_class")
+        (pair, class_label(name)): sheet(rows, None, _HEADINGS)
+        for (pair, name), rows in groups(fits, "pair", "stability_class")
     }
     exhibits = [
         exhibit(
