@@ -1,5 +1,6 @@
 """The limits on what is read, and the way in which a fault of content reaches the caller."""
 
+import errno
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -56,6 +57,21 @@ def blamed_on(path: Path) -> Iterator[None]:
             raise
         detail = f"{type(error).__name__}: {str(error)[:200]}"
         raise UnreadableFile(path, f"it is damaged ({detail}); fetch it again") from error
+
+
+@contextmanager
+def decoding(format: str) -> Iterator[None]:
+    """Around a library that decodes a format: it fails in many ways on bytes that are not sound."""
+    try:
+        yield
+    except (ContentError, ImportError, MemoryError):
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and (error.errno or 0) > 0 and error.errno != errno.EINVAL:
+            raise  # The system's own. EINVAL is a seek to where a damaged file points.
+        detail = f"{type(error).__name__}: {str(error)[:120]}"
+        text = f"its {format} structure is cut short or broken ({detail}); fetch it again"
+        raise ContentError(text) from None
 
 
 def check_column_count(count: int) -> None:

@@ -11,6 +11,7 @@ InstrumentName = Literal[
     "r3",
     "hs",
     "usonic3",
+    "usonic3_mp",
     "young81000",
     "hot_wire",
     "cobra",
@@ -75,6 +76,14 @@ PRESETS: dict[str, Preset] = {
         "Nominal path†; the angle follows from the extents in LI-COR's EddyPro†",
     ),
     "usonic3": Preset("Metek uSonic-3", 0.138, 45, "averaged", "usonic3", "Nominal figures†"),
+    "usonic3_mp": Preset(
+        "Metek uSonic-3 MP",
+        0.164,
+        53,
+        "averaged",
+        "usonic3",
+        "The paths follow from the extents in LI-COR's EddyPro†",
+    ),
     "young81000": Preset(
         "Young 81000", 0.15, 45, "averaged", "young81000", "The path as in LI-COR's EddyPro†"
     ),

@@ -4,17 +4,21 @@ import re
 from pathlib import Path
 
 from .faults import ContentError, UnreadableFile, blamed_on
+from .formats.arrays.cobra import is_cobra, open_cobra
+from .formats.arrays.saved import open_mat, open_npy
 from .mast.stacked import position_columns
 from .options import MastOptions, ReadOptions
 from .source import Source, gunzipped, narrowed, plain
 from .table import Table
 from .text.dialects import HEAD_BYTES, open_text
 
-_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n")
+_HDF5 = b"\x89HDF\r\n"
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", _HDF5)
 _LATITUDE = re.compile(rb"\blat(itude)?\b", re.IGNORECASE)
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "it is an old Excel workbook (.xls); save it as .xlsx or as text",
     b'"TOB2"': "it is a TOB2 file, which is not read; convert it to TOA5 or TOB1",
+    b"TDSh": "it is the index of a TDMS file and holds no samples; narrow `files` to `*.tdms`",
 }
 
 
@@ -26,6 +30,11 @@ def open_table(path: Path, options: ReadOptions) -> Table:
         from .formats.archive import open_zip
 
         return open_zip(path, options, open_stream)
+    if _HDF5 in (head[:6], head[512:518]) and not head.startswith(b"MATLAB"):
+        from .formats.arrays.hdf5 import is_plain_netcdf, open_hdf5
+
+        if not is_plain_netcdf(source):
+            return open_hdf5(source, options)
     if head.startswith(_NETCDF):
         from .formats.netcdf.table import NetcdfTable
 
@@ -58,20 +67,30 @@ def open_stream(source: Source, options: ReadOptions, head: bytes | None = None)
         from .formats.tob import open_tob
 
         return open_tob(source)
-    if head.startswith(b"\x93NUMPY"):
-        from .formats.arrays import open_npy
-
-        return open_npy(source)
-    if re.match(rb"MATLAB \d\.\d MAT-file", head):
-        from .formats.arrays import open_mat
-
-        return open_mat(source)
+    if arrays := _open_arrays(source, options, head):
+        return arrays
     for signature, cause in _REFUSED.items():
         if head.startswith(signature):
             raise ContentError(cause)
     if head.startswith((b"CDF\x01", b"CDF\x02", b"\x89HDF", b"PAR1", b"PK\x03\x04", b"\x1f\x8b")):
-        raise ContentError("it packs a netCDF or Parquet file, or another archive; unpack it")
+        raise ContentError("it packs a netCDF, HDF5 or Parquet file, or another archive; unpack it")
     return open_text(source, head, options)
+
+
+def _open_arrays(source: Source, options: ReadOptions, head: bytes) -> Table | None:
+    if head.startswith(b"MATLAB 7.3"):
+        from .formats.arrays.hdf5 import open_hdf5
+
+        return open_hdf5(source, options, is_matlab=True)
+    if head.startswith(b"TDSm"):
+        from .formats.arrays.tdms import open_tdms
+
+        return open_tdms(source, options)
+    if head.startswith(b"\x93NUMPY"):
+        return open_npy(source, options)
+    if re.match(rb"MATLAB \d\.\d MAT-file", head):
+        return open_mat(source, options)
+    return open_cobra(source, options) if is_cobra(head) else None
 
 
 def unwrapped(source: Source, head: bytes | None = None) -> tuple[Source, bytes]:

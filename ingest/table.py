@@ -23,7 +23,8 @@ class Column:
 
     `meaning` holds words that describe it better than its name, such as `wind speed`; `sensor` is
     shared by the statistics of one instrument; `status` are columns that void it unless zero;
-    `gain` is the factor and offset that turn a logged voltage into `units`.
+    `gain` is the factor and offset that turn a logged voltage into `units`; `alias` is another
+    name by which a site file may call it.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Column:
     sensor: str | None = None
     status: tuple[int, ...] = ()
     gain: tuple[float, float] | None = None
+    alias: str = ""
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,10 @@ class Clock:
 
 @dataclass(frozen=True)
 class Header:
-    """All that a file says ahead of its values. `sample` is a few rows, as text."""
+    """All that a file says ahead of its values. `sample` is a few rows, as text.
+
+    A sonic's `axes` are right-handed, left-handed, or those of its three paths.
+    """
 
     format: str
     columns: tuple[Column, ...]
@@ -78,6 +83,7 @@ class Header:
     interval: float | None = None
     speed_units: str = ""
     instrument: str = ""
+    axes: Literal["right", "left", "paths"] = "right"
     title: tuple[str, ...] = ()  # A text file's lines above its rows.
     footer: tuple[str, ...] = ()  # And those below them.
     notes: tuple[str, ...] = ()
@@ -103,7 +109,8 @@ class Header:
                 )
             if hits:
                 return hits[0]
-        return None
+        aliases = [one.alias.casefold() for one in self.columns]
+        return aliases.index(column.casefold()) if column and column.casefold() in aliases else None
 
     def key(self, index: int) -> str | int:
         """What a site file would call the column: its name if that is its own, else its number."""

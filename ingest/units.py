@@ -153,6 +153,14 @@ def _multiple(text: str, kind: str | None) -> Unit | None:
     return None
 
 
+def volts_in(text: str) -> Unit | None:
+    """The unit of voltage that `text` spells. No such unit is a wind's without a calibration."""
+    match = re.fullmatch(r"(m|milli)?v(olts?|dc)?", _plain(text))
+    if not match:
+        return None
+    return Unit("mV", "voltage", 0.001) if match[1] else Unit("V", "voltage")
+
+
 def leading_unit(text: str) -> Unit | None:
     """The unit with which a phrase such as `miles per hour at 10 m` opens."""
     words = text.split()[:6]

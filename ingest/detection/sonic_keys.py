@@ -6,14 +6,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..facts import OpenFact, open_facts
+from ..fast.calibration import holds_volts
 from ..fast.plausibility import FASTEST_SONIC
 from ..fast.reader import first_record
 from ..faults import UnreadableFile, UnsettledKey, blamed_on, listed
 from ..mast.names import height_in
 from ..options import FastOptions
+from ..table import Column
 from ..time.first_rows import numbers_of
 from ..time.name_time import find_pattern
 from ..time.zones import SECOND
+from ..units import find_unit, split_units
 from .fast_records import ProbeColumns, unread_clock
 from .groups import merged
 from .keys import Proposal, ask_zone, begin_proposal
@@ -75,7 +78,7 @@ def _sonic(group: Sequence[Preview], instrument: ProbeColumns | None, is_shared:
     if header.stated.displacement is None:
         proposal.ask("displacement", 0, "m; about two thirds of a canopy's height")
     rate, facts = _read_first_file(proposal, group[0], instrument)
-    if rate > FASTEST_SONIC:
+    if rate > FASTEST_SONIC and not header.instrument:
         why = f'{rate:g} Hz is too fast for a sonic; or "cobra", or "ideal"'
         proposal.ask("instrument", "hot_wire", why, True)
     elif not header.instrument:
@@ -115,21 +118,33 @@ def _read_first_file(
         keys["date_order"] = "dmy" if first.date_order == "open" else first.date_order
     if any(fact.key == "decimal" for fact in first.facts):
         keys["decimal"] = ","
+    asked = []
+    wind = keys["columns"].get("u")
+    if wind and holds_volts(first.header.columns[first.header.find(wind) or 0]):
+        keys |= {"columns": {"u": wind}, "calibration": {"polynomial": [0, 1]}}
+        has_speeds = any(find_unit(_units_of(one), "wind") for one in first.header.columns)
+        if instrument or not has_speeds:
+            text = "the file holds volts; give A, B and n of E² = A + B Uⁿ, or a `polynomial`"
+            asked = [OpenFact("calibration", text, True, "{ king = [1.4, 0.8, 0.45] }")]
     try:
         with blamed_on(first.path):
             try:
                 record = first_record(first.path, FastOptions(**keys))
             except UnsettledKey as error:
-                return math.nan, [OpenFact(error.key, error.text, True, error.example)]
+                return math.nan, [*asked, OpenFact(error.key, error.text, True, error.example)]
     except UnreadableFile as error:
         if instrument:
             proposal.remarks.append(f"as it stands, {first.path.name} is refused: {error.cause}")
-        return math.nan, []
+        return math.nan, asked
     if record is None:
         return math.nan, []
     facts = [fact for fact in open_facts(record.notes) if instrument or fact.key != "units"]
     is_in_doubt = any(fact.key == "rate" for fact in facts)
-    return record.rate if is_timed and not is_in_doubt else math.nan, facts
+    return record.rate if is_timed and not is_in_doubt else math.nan, [*asked, *facts]
+
+
+def _units_of(column: Column) -> str:
+    return column.units or split_units(column.name)[1]
 
 
 def _fit_blocks(proposal: Proposal, spans: Sequence[tuple[int, int]]) -> None:

@@ -17,6 +17,8 @@ from ..facts import assumption, doubt
 from ..options import FastOptions, kind_of
 from ..table import Batch
 from ..units import Floats, Unit
+from .axes import in_right_handed_axes
+from .calibration import calibrated
 from .names import THERMAL
 from .plan import FastPlan
 
@@ -70,13 +72,17 @@ def _winds(
             unit = plan.units[name] or (first_unit if kind == "wind" else None)
             unit = unit or units.unit_by_size(values, kind)
             assert unit is not None
-            winds[name] = units.to_si(values, unit, kind)
+            if unit.dimension == "voltage" and options.calibration:
+                winds[name] = calibrated(values, unit, options.calibration, notes)
+            else:
+                winds[name] = units.to_si(values, unit, kind)
     if "direction" in winds and plan.units["direction"] is None:
         _check_degrees(winds["direction"], notes)
     if "speed" in winds:
         winds = _from_polar(winds, plan.header.names[plan.columns["speed"]])
     if first_unit is None:
-        notes.append(_unstated_units(winds))
+        notes.append(_unstated_units(winds, options.instrument))
+    winds = in_right_handed_axes(winds, plan.header, options, notes)
     for name, factor in options.scale.items():
         if name in winds:
             above, below = factor if isinstance(factor, tuple) else (factor, factor)
@@ -110,7 +116,7 @@ def _from_polar(polar: Mapping[str, Floats], speed_name: str) -> dict[str, Float
     return winds if w is None else winds | {"w": w}
 
 
-def _unstated_units(winds: Mapping[str, Floats]) -> str:
+def _unstated_units(winds: Mapping[str, Floats], instrument: str | None) -> str:
     """m/s are assumed, unless the values are too large for them or are whole hundredths."""
     size = max(
         units.typical(np.abs(values[:: values.size // 200 + 1])) for values in winds.values()
@@ -121,6 +127,8 @@ def _unstated_units(winds: Mapping[str, Floats]) -> str:
         text = "the file states no units of wind, and its values look more like cm/s than m/s"
         return doubt("units", f"{text}, which were taken", '{ u = "cm/s" }')
     text = "the file states no units of wind, so m/s were taken"
+    if instrument == "hot_wire":
+        text += "; volts would need `calibration`"
     return assumption("units", text, '{ u = "m/s" }')
 
 

@@ -13,6 +13,7 @@ from ..mast.names import height_in
 from ..table import Column, Header
 from ..time.first_rows import numbers_of
 from ..units import find_unit, is_silent, split_units
+from .calibration import holds_volts
 
 Group = dict[str, int]  # the column of each quantity of one instrument
 THERMAL = ("temperature", "sound_speed")
@@ -227,7 +228,7 @@ def _add_sonic_temperature(group: Group, ranks: Mapping[int, int]) -> None:
 
 
 def lone_column(header: Header, clock_columns: tuple[int, ...]) -> Group:
-    """As u: the only column beside the clock if it is unnamed, or the only one that is a speed."""
+    """As u: the only column beside the clock if it is unnamed or volts, or the only speed."""
     filled, speeds = [], []
     for index, column in enumerate(header.columns):
         if index in clock_columns or not (column.name or any(row[index] for row in header.sample)):
@@ -237,7 +238,7 @@ def lone_column(header: Header, clock_columns: tuple[int, ...]) -> Group:
         has_speed_units = find_unit(column.units or split_units(column.name)[1], "wind")
         if (known and known[1] == "speed") or has_speed_units:
             speeds.append(index)
-    if len(filled) == 1 and not header.names[filled[0]]:
+    if len(filled) == 1 and (not header.names[filled[0]] or holds_volts(header.columns[filled[0]])):
         return {"u": filled[0]}
     return {"u": speeds[0]} if len(speeds) == 1 else {}
 

@@ -13,6 +13,7 @@ from ..table import Clock, Header, Wanted
 from ..time.clock_columns import find_clock
 from ..time.first_rows import mean_step, numbers_of
 from ..units import Unit
+from .calibration import unit_of_volts
 from .diagnostics import Diagnostic, find_diagnostic
 from .names import (
     POLAR,
@@ -75,10 +76,7 @@ def plan_for(header: Header, options: FastOptions) -> FastPlan:
 
 
 def _make_plan(header: Header, options: FastOptions) -> FastPlan:
-    notes = list(header.notes)
-    if "w" in options.scale:  # The site file has answered the header's warning of a w too small.
-        answered = [str(fact) for fact in open_facts(notes) if fact.key == "scale"]
-        notes = [note for note in notes if note not in answered]
+    notes = [note for note in header.notes if not _is_answered(note, options)]
     clock = _clock(header, options)
     sonics = instruments(header, clock.columns if clock else ())
     absent = _absent_columns(header, options)
@@ -87,7 +85,7 @@ def _make_plan(header: Header, options: FastOptions) -> FastPlan:
     stated: dict[str, Unit | None] = {}
     for name, index in list(columns.items()):
         try:
-            stated[name] = _unit(header, options, name, index)
+            stated[name] = _unit(header, options, name, index, notes)
         except ContentError as error:
             if name not in THERMAL:
                 raise
@@ -100,6 +98,12 @@ def _make_plan(header: Header, options: FastOptions) -> FastPlan:
     if note:
         notes.append(note)
     return FastPlan(header, clock, columns, stated, diagnostic, tuple(notes), absent)
+
+
+def _is_answered(note: str, options: FastOptions) -> bool:
+    """Whether `scale` gives the component that a header's note asks about, as in `{ v = -1 }`."""
+    asked = [fact.example for fact in open_facts([note]) if fact.key == "scale"]
+    return any(f"{name} =" in example for example in asked for name in options.scale)
 
 
 def _absent_columns(header: Header, options: FastOptions) -> dict[str, str]:
@@ -218,13 +222,19 @@ def _only_instrument(
     )
 
 
-def _unit(header: Header, options: FastOptions, name: str, index: int) -> Unit | None:
+def _unit(
+    header: Header, options: FastOptions, name: str, index: int, notes: list[str]
+) -> Unit | None:
     """A column's unit, or None if nothing states one. An unknown unit is a ContentError."""
     column, kind = header.columns[index], kind_of(name)
     given: Mapping[Any, str] = options.units
     text = given.get(name) or (given.get("u") or given.get("speed") if kind == "wind" else None)
     text = text or column.units or units.split_units(column.name)[1]
     text = text or ((header.speed_units or _units_in_title(header)) if kind == "wind" else "")
+    if kind == "wind":
+        volts = unit_of_volts(name, _label(header, index), column, text, options, notes)
+        if volts:
+            return volts
     if units.is_silent(text) or (name == "temperature" and text.lower() in ("deg", "°", "degrees")):
         return None
     unit = units.find_unit(text, kind)

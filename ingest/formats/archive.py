@@ -44,9 +44,9 @@ def open_zip(path: Path, options: ReadOptions, open_stream: Opener) -> Table:
 
         return open_workbook(path, options)
     if sources and all(name.endswith(".npy") for name in sources):
-        from .arrays import open_npz
+        from .arrays.saved import open_npz
 
-        return open_npz(sources, path.stat().st_size)
+        return open_npz(sources, path.stat().st_size, options)
     for name in sources:
         metadata = sources.get(name.removesuffix(".data") + ".metadata")
         if name.endswith(".data") and metadata and "biomet" not in name:

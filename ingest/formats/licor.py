@@ -4,6 +4,7 @@ import configparser
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Literal
 
 from ..facts import assumption
 from ..faults import ContentError
@@ -12,9 +13,19 @@ from ..table import Clock, Column, Header
 from .titled import labelled, number_in
 
 _QUANTITIES = ("u", "v", "w", "ts", "sos")
+_WORD = "diag_sonic"
 _GILL = ("hs_50", "hs_100", "r3_50", "r3_100", "r3a_100", "wm", "wmpro")
+_YOUNG = ("81000", "81000v", "81000re", "81000vre")
+_METEK_MP = ("usoni3_classa_mp", "usoni3_cage_mp")
+_LEFT_HANDED = ("usa1_standard", "usa1_fast", "r2")
 # The bearing of +u less the north offset, as LI-COR's EddyPro defines that offset.
-_AZIMUTHS = {"csat3": 180.0, "csat3b": 180.0}
+_AZIMUTHS = {
+    **dict.fromkeys(("csat3", "csat3b"), 180.0),
+    **dict.fromkeys(_YOUNG, -90.0),
+    **dict.fromkeys(_METEK_MP, 90.0),
+    **dict.fromkeys(("usa1_standard", "usa1_fast"), 0.0),
+    "r2": 150.0,
+}
 _GILL_AZIMUTHS = {"spar": 0.0, "axis": -30.0}
 _PATH_LENGTHS = {"csat3": 0.115, "csat3b": 0.115}
 
@@ -23,8 +34,8 @@ _INSTRUMENTS = {
     **dict.fromkeys(("wm", "wmpro"), "windmaster"),
     **dict.fromkeys(("hs_50", "hs_100"), "hs"),
     **dict.fromkeys(("r3_50", "r3_100", "r3a_100"), "r3"),
-    **dict.fromkeys(("usoni3_classa_mp", "usoni3_cage_mp"), "usonic3"),
-    **dict.fromkeys(("81000", "81000v", "81000re", "81000vre"), "young81000"),
+    **dict.fromkeys(_METEK_MP, "usonic3_mp"),
+    **dict.fromkeys(_YOUNG, "young81000"),
     **{name: name for name in ("csat3", "csat3b", "irgason")},
 }
 
@@ -50,20 +61,47 @@ def with_metadata(header: Header, text: str) -> Header:
     model = next((c.get("instrument", "") for c in described if c.get("variable") == "u"), "")
     instruments = (_group(keys, f"instr_{number}_") for number in range(1, 10))
     sonic = next((found for found in instruments if model and found.get("model") == model), {})
-    if sonic.get("wformat", "uvw") not in ("uvw", ""):
-        raise ContentError(f"its winds are given as {sonic['wformat']!r}; only u, v, w are read")
     rate = number_in(keys.get("acquisition_frequency", ""))
     name = re.sub(r"_\d$", "", model)
+    axes = _axes(sonic, name)
+    if axes == "paths":  # The components that are worked out from them lie along the first path.
+        sonic = sonic | {"wref": "axis"}
+    columns = [_column(c, d, model) for c, d in zip(header.columns, described, strict=True)]
     return replace(
         header,
         format="LI-COR .ghg",
-        columns=tuple(_column(c, d, model) for c, d in zip(header.columns, described, strict=True)),
+        columns=_with_status_address(columns, described, name),
+        axes=axes,
         stated=_stated(keys, sonic, name),
         site_name=keys.get("site_name", ""),
         interval=1 / rate if rate else None,
         instrument=_INSTRUMENTS.get(name, ""),
         notes=(*header.notes, *_w_boost(name, sonic.get("sw_version", ""))),
     )
+
+
+def _axes(sonic: Mapping[str, str], model: str) -> Literal["right", "left", "paths"]:
+    form = sonic.get("wformat") or "uvw"
+    if form == "axis" and model in _GILL:
+        return "paths"
+    if form != "uvw":
+        raise ContentError(f"its winds are given as {form!r}; log them as u, v and w")
+    return "left" if model in _LEFT_HANDED else "right"
+
+
+def _with_status_address(
+    columns: list[Column], described: list[dict[str, str]], model: str
+) -> tuple[Column, ...]:
+    """The status address of an R3 or HS, which is 0 for a bad sample, is its diagnostic word."""
+    if _INSTRUMENTS.get(model) in ("r3", "hs"):
+        for index, keys in enumerate(described):
+            if re.search(
+                r"\bstaa\b|_staa", f"{keys.get('variable')} {columns[index].name}".lower()
+            ):
+                columns = [replace(c, meaning="") if c.meaning == _WORD else c for c in columns]
+                columns[index] = replace(columns[index], meaning="status_address")
+                break
+    return tuple(columns)
 
 
 def _w_boost(model: str, firmware: str) -> list[str]:
@@ -89,7 +127,7 @@ def _column(column: Column, keys: Mapping[str, str], model: str) -> Column:
     if keys.get("instrument") != model or variable not in (*_QUANTITIES, "anemometer_diagnostic"):
         return replace(column, meaning="")
     if variable == "anemometer_diagnostic":
-        return replace(column, meaning="diag_sonic")
+        return replace(column, meaning=_WORD)
     conversion = keys.get("conversion", "none")
     if conversion in ("", "none"):
         return replace(column, meaning=variable, units=keys.get("unit_in", ""))

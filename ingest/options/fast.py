@@ -2,10 +2,11 @@
 
 from typing import Any, Literal, Self, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from ..instruments import InstrumentName
 from ..time.name_time import check_pattern
+from ..units import volts_in
 from .common import ReadOptions
 from .keys import Keys, check_column, check_units
 
@@ -42,6 +43,23 @@ class DiagnosticRule(Keys):
         return self
 
 
+class Calibration(Keys):
+    king: tuple[float, PositiveFloat, PositiveFloat] | None = Field(
+        None, description="A, B and n of King's law, E² = A + B Uⁿ, with E in V and U in m/s."
+    )
+    polynomial: tuple[float, ...] | None = Field(
+        None, min_length=2, description="c0, c1 and so on of U = c0 + c1 E + c2 E² + ..."
+    )
+
+    @model_validator(mode="after")
+    def _is_one_law(self) -> Self:
+        if (self.king is None) == (self.polynomial is None):
+            raise ValueError("give either `king = [A, B, n]` or `polynomial = [c0, c1, ...]`")
+        if self.king and not 0.2 <= self.king[2] <= 1:
+            raise ValueError("King's exponent n, the third number, lies near 0.45: from 0.2 to 1")
+        return self
+
+
 class FastOptions(ReadOptions):
     instrument: InstrumentName | None = Field(
         None,
@@ -63,6 +81,11 @@ class FastOptions(ReadOptions):
         default_factory=dict,
         description="Factors for the components, such as `{ v = -1 }` for left-handed axes. A pair "
         "is for values above and below zero: `{ w = [1.166, 1.289] }` mends Gill's w-boost.",
+    )
+    calibration: Calibration | None = Field(
+        None,
+        description="Turns a single wire's volts into u: `{ king = [A, B, n] }` for "
+        "E² = A + B Uⁿ, or `{ polynomial = [c0, c1, ...] }` for U = c0 + c1 E + ...",
     )
     diagnostic: Literal["auto", "none"] | Sonic | DiagnosticRule = Field(
         "auto", description="The diagnostic word's rule: a sonic's name, or a column and its test."
@@ -103,7 +126,8 @@ class FastOptions(ReadOptions):
     @classmethod
     def _suit_their_columns(cls, units: dict[Quantity, str]) -> dict[Quantity, str]:
         for quantity, text in units.items():
-            check_units(text, kind_of(quantity))
+            if not (quantity in ("u", "speed") and volts_in(text)):
+                check_units(text, kind_of(quantity))
         return units
 
     @field_validator("diagnostic", mode="before")

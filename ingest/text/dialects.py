@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from ..faults import MAX_HEADER_BYTES, MAX_LINE_BYTES, ContentError, line_too_long
 from ..formats import labview, licor, nrg, titled, toa5, windpro
 from ..formats.serial.framed import open_framed
+from ..formats.serial.nmea import open_nmea
 from ..formats.serial.tagged import open_tagged
 from ..options import ReadOptions
 from ..source import Source, decode
@@ -89,6 +90,8 @@ def _serial(source: Source, head: bytes, options: ReadOptions) -> TextTable | No
     """
     lines = head.splitlines(keepends=True)
     lines = lines if len(head) < HEAD_BYTES else lines[:-1]
+    if b"$" in head and (sentences := open_nmea(source, lines)):
+        return sentences
     numbers = [c for c in getattr(options, "columns", {}).values() if isinstance(c, int)]
     is_plain = bool(numbers or options.delimiter)
     tagged = open_tagged(source, lines)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from ..source import Source, decode
 from ..table import Batch, Chooser, Header, Table
@@ -22,10 +23,10 @@ class RewrittenTable(TextTable):
     ) -> None:
         self.rewrite = rewrite
         width = len(header.columns)
-        rows = [rewrite(line.rstrip(b"\r\n")) for line in lines[first_row:][:_SAMPLE_ROWS]]
+        rewritten = (rewrite(line.rstrip(b"\r\n")) for line in lines[first_row:])
+        rows = list(islice((row for row in rewritten if row != []), _SAMPLE_ROWS))
         sample = [tuple(map(decode, row)) for row in rows if row and len(row) == width]
-        has_rows = any(row != [] for row in rows)
-        layout = Layout(replace(header, sample=tuple(sample)), ",", ".", width, 0, has_rows)
+        layout = Layout(replace(header, sample=tuple(sample)), ",", ".", width, 0, bool(rows))
         super().__init__(source, layout, b"".join(lines[:first_row]), None)
 
     def _parse(

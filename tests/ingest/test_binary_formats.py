@@ -153,7 +153,14 @@ def ghg(tmp_path, model, reference):
 
 @pytest.mark.parametrize(
     ("model", "reference", "azimuth"),
-    [("hs_50", "spar", 284), ("wm", "axis", 254), ("csat3", "", 104), ("usa1_fast", "", None)],
+    [
+        ("hs_50", "spar", 284),
+        ("wm", "axis", 254),
+        ("csat3", "", 104),
+        ("81000re", "", 194),
+        ("usoni3_cage_mp", "", 14),
+        ("generic_sonic", "", None),
+    ],
 )
 def test_ghg(tmp_path, model, reference, azimuth):
     """The bearings follow EddyPro's treatment of each sonic's axes."""

@@ -1,19 +1,18 @@
 """Messages between the marks STX and ETX, with a checksum: Gill's, and any that are like them.
 
-The checksum is the exclusive or of the bytes between the marks, in hexadecimal. Gill's fields are
-those of the WindMaster's manual (1561-PS-0001, section 7) and the WindSonic's (1405-PS-0019).
+The checksum is the exclusive or of the bytes between the marks, in hexadecimal.
 """
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from functools import reduce
-from operator import xor
+from dataclasses import dataclass, replace
 
+from ...faults import ContentError
 from ...source import Source
 from ...table import Column, Header
 from ...text.rewritten import RewrittenTable
-from .stamping import Stamping, find_stamping
+from .gill import OUTPUT_ADDRESS, OUTPUT_BITS, Fields, gill_fields
+from .stamping import Stamping, adds_up, find_stamping
 
 # The marks themselves, and as terminal programs show them.
 _STX = "\x02|<STX>|\\[STX\\]|[\\[<]02[\\]>]|\\^B|\\\\x02|☻|␂".encode()
@@ -30,20 +29,18 @@ _UNMARKED_GILL = re.compile(
     rb"(?P<body>[A-Z],[-+ \d.,]+, ?[MNPKF],%b ?[0-9A-F]{2}(?:,%b|$))"
     rb"(?: ?%b(?=[,;\t]|\s*$))?(?P<after>.*)" % (_SIGNED, _SIGNED, _SUM)
 )
-_GILL_UNITS = {b"M": "m/s", b"N": "knots", b"P": "mph", b"K": "km/h", b"F": "ft/min"}
-_STATUS = re.compile(rb"[0-9A-F]{2}")
 _BLANK = b" \t\0\x1a\x03"
+_UNKNOWN = Fields(Header("", ()))
 
 
 @dataclass
 class _Frames:
-    """Rewrites a framed line as cells. `fixed` holds the cells that every message must have."""
+    """Rewrites a framed line as cells. `known` is what is known of its fields."""
 
     form: re.Pattern[bytes]
     is_checked: bool
     stamping: Stamping
-    hexadecimal: tuple[int, ...] = ()
-    fixed: tuple[tuple[int, bytes], ...] = ()
+    known: Fields = _UNKNOWN
 
     def fields(self, match: re.Match[bytes]) -> list[bytes]:
         body = match["body"].strip()
@@ -57,21 +54,23 @@ class _Frames:
         match = self.form.fullmatch(line.replace(b'"', b""))  # A spreadsheet may add quotes.
         if not match:
             return None if line.strip(_BLANK) else []
-        if self.is_checked and not _adds_up(match):
+        if self.is_checked and not adds_up(match):
             return None
         fields = self.fields(match)
+        tells_output = self.known.output is not None and fields[:1] == [OUTPUT_ADDRESS]
         try:
-            for place in self.hexadecimal:
+            for place in self.known.hexadecimal:
                 fields[place] = b"%d" % int(fields[place], 16)
-            if any(fields[place] != cell for place, cell in self.fixed):
+            if any(fields[place] != cell for place, cell in self.known.fixed):
                 return None
         except (IndexError, ValueError):
             return None
+        if tells_output and self.is_checked and int(fields[1]) & OUTPUT_BITS != self.known.output:
+            raise ContentError(
+                "the sonic was set to another output part of the way through, as its status 02 "
+                "shows; split the file there"
+            )
         return self.stamping.cells(match["before"] + match["after"]) + fields
-
-
-def _adds_up(match: re.Match[bytes]) -> bool:
-    return bool(match["sum"]) and reduce(xor, match["body"], 0) == int(match["sum"], 16)
 
 
 def open_framed(source: Source, lines: list[bytes], needs_marks: bool) -> RewrittenTable | None:
@@ -91,9 +90,9 @@ def _table(
     source: Source, lines: list[bytes], matches: list[re.Match[bytes] | None]
 ) -> RewrittenTable | None:
     found = [match for match in matches if match]
-    is_checked = 10 * sum(map(_adds_up, found)) > len(found)  # By chance, one in 256 does.
+    is_checked = 10 * sum(map(adds_up, found)) > len(found)  # By chance, one in 256 does.
     if is_checked:
-        found = [match for match in found if _adds_up(match)]
+        found = [match for match in found if adds_up(match)]
     stamping = find_stamping([match["before"] + match["after"] for match in found])
     frames = _Frames(found[0].re, is_checked, stamping)
     rows = [frames.fields(match) for match in found]
@@ -105,63 +104,12 @@ def _table(
     filled = [sum(bool(cell.strip(b"+-9.")) for cell in row) for row in rows]
     complete = [row for row, count in zip(rows, filled, strict=True) if count == max(filled)]
     row = complete[len(complete) // 2]
-    header = _gill(row, frames) or _gill_research(row, frames)
-    header = header or Header("framed serial lines", (Column(""),) * width, named=False)
+    unknown = Fields(Header("framed serial lines", (Column(""),) * width, named=False))
+    frames.known = gill_fields(row, rows) or unknown
+    header = frames.known.header
     notes = () if is_checked else ("the lines have no checksums that add up, so none was checked",)
-    header = Header(
-        header.format,
-        stamping.columns + header.columns,
-        header.named,
-        instrument=header.instrument,
-        notes=notes,
+    header = replace(
+        header, columns=stamping.columns + header.columns, notes=(*header.notes, *notes)
     )
     first_row = next(number for number, match in enumerate(matches) if match)
     return RewrittenTable(source, header, frames, lines, first_row)
-
-
-def _winds(cells: list[bytes], units: str) -> list[Column]:
-    """Components have a sign, and a direction has none."""
-    if cells[0][:1] in (b"+", b"-"):
-        winds = [Column("u", units), Column("v", units)]
-    else:
-        winds = [Column("direction", "degrees"), Column("speed", units)]
-    return [*winds, Column("w", units)][: len(cells)]
-
-
-def _size(cell: bytes) -> float:
-    return float(cell) if re.fullmatch(rb"[-+]?\d+\.?\d*", cell) else 0.0
-
-
-def _gill(row: list[bytes], frames: _Frames) -> Header | None:
-    """Node, two or three winds, their units, perhaps speed of sound and temperature, and status."""
-    units = next((place for place in (3, 4) if row[place:] and row[place] in _GILL_UNITS), None)
-    if units is None or not row[0].isalpha():
-        return None
-    statuses = [place for place in range(units, len(row)) if _STATUS.fullmatch(row[place])]
-    status = statuses[0] if statuses else len(row)
-    columns = [Column("node"), *_winds(row[1:units], _GILL_UNITS[row[units]]), Column("units")]
-    for cell in row[units + 1 : status]:
-        if b"." not in cell:  # A counter, or an empty field.
-            columns.append(Column(""))
-        else:
-            columns.append(Column("sos", "m/s") if _size(cell) > 200 else Column("T_sonic", "degC"))
-    columns += [Column("status")] * len(statuses[:1]) + [Column("")] * (len(row) - status - 1)
-    frames.hexadecimal, frames.fixed = tuple(statuses[:1]), ((units, row[units]),)
-    return Header("Gill ASCII", tuple(columns), instrument="windmaster" if units == 4 else "")
-
-
-def _gill_research(row: list[bytes], frames: _Frames) -> Header | None:
-    """The R3 and HS: status address and data, three winds, and then perhaps a temperature."""
-    if len(row) < 5 or not all(_STATUS.fullmatch(cell) for cell in row[:2]):
-        return None
-    if not all(b"." in cell for cell in row[3:5]):
-        return None
-    columns = [Column("status_address"), Column("status_data"), *_winds(row[2:5], "m/s")]
-    size = _size(row[5]) if len(row) > 5 else 0.0
-    if size > 320:  # As a temperature that is 47 degC, and as a speed of sound -19 degC.
-        columns.append(Column("sos", "m/s"))
-    elif size and not re.fullmatch(rb"[-+]\d\.\d{4}", row[5]):  # That is an analogue input.
-        columns.append(Column("T_sonic"))
-    columns += [Column("")] * (len(row) - len(columns))
-    frames.hexadecimal = (0, 1)
-    return Header("Gill ASCII", tuple(columns))

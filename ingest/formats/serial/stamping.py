@@ -1,7 +1,9 @@
-"""The stamp that a logging program may write before or after each of a sonic's messages."""
+"""What surrounds a sonic's message: its checksum, and the stamp of the program that logs it."""
 
 import re
 from dataclasses import dataclass
+from functools import reduce
+from operator import xor
 
 from ...table import Column
 from ...time.stamps import fields_of
@@ -38,3 +40,8 @@ def find_stamping(surroundings: list[bytes]) -> Stamping:
     count = 1 if fields_of(usual.decode("latin-1")) else len(_DELIMITER.split(usual))
     is_time = count == 1 and re.search(rb"\d:\d\d|^\d{10}", usual)
     return Stamping((Column("time" if is_time else ""),) * count)
+
+
+def adds_up(match: re.Match[bytes]) -> bool:
+    """Whether a message's `sum` is the exclusive or of the bytes of its `body`."""
+    return bool(match["sum"]) and reduce(xor, match["body"], 0) == int(match["sum"], 16)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from ...facts import doubt
 from ...fast.names import instruments
 from ...source import Source
 from ...table import Column, Header
@@ -19,10 +20,14 @@ _IN_A_DATE = re.compile(rb"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|utc|g
 _METEK_DATA = rb"(?:[MHD]: *)?"
 _NO_SAMPLE = re.compile(rb"\s*(#|$)|(.*\s)?[CRT]:")
 _METEK_NAMES = {"x": "u", "y": "v", "z": "w", "t": "T_sonic", "v": "speed", "d": "direction"}
-_METEK_NOTE = (
-    "the whole numbers were read as Metek writes them, in cm/s and 0.01 degC; "
-    "if this sonic's axes are left-handed, set `scale = { v = -1 }`"
+_METEK_NOTE = "the whole numbers were read as Metek writes them, in cm/s and 0.01 degC"
+_METEK_AXES = doubt(
+    "scale",
+    "Metek's USA-1 has left-handed axes, which mirror its directions, and the lines do not name "
+    "the sonic; v was taken as logged, as by { v = 1 }",
+    "{ v = -1 }",
 )
+_BINARY = re.compile(rb"[\x00\x01\x04-\x08\x0e-\x19\x1c-\x1f]")
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,9 @@ def open_tagged(source: Source, lines: list[bytes]) -> RewrittenTable | None:
     last = [line for line in lines if line.strip()][-9:]
     counts = Counter(_tags(line) for line in last if len(line) < 1000).most_common(1)
     if not counts or len(counts[0][0]) < 2 or 2 * counts[0][1] <= len(last):
+        return None
+    # In binary records around the text, any byte may pass for a digit or for a line's end.
+    if 2 * sum(bool(_BINARY.search(line.strip(b"\0\r\n"))) for line in last) > len(last):
         return None
     tags = counts[0][0]
     pairs = _BETWEEN.join(rb"%b%b(%b)" % (tag, _AFTER_TAG, _NUMBER) for tag in tags)
@@ -91,4 +99,5 @@ def _metek(names: list[str], rows: list[tuple[bytes, ...]]) -> Header | None:
             columns.append(Column(name, "degC", meaning=meaning, gain=(0.01, 0.0)))
         else:
             columns.append(Column(name, "degrees" if name == "d" else "cm/s", meaning=meaning))
-    return Header("Metek ASCII", tuple(columns), notes=(_METEK_NOTE,))
+    notes = (_METEK_NOTE, _METEK_AXES) if has_components else (_METEK_NOTE,)
+    return Header("Metek ASCII", tuple(columns), notes=notes)
