@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Integers, Mask, as_floats
+from .arrays import Integers, Mask, as_floats, keeps_labels
 
 STABILITY_CLASSES = (
     "very_unstable",
@@ -24,6 +24,7 @@ NEUTRAL_ZETA = 0.05  # air with a smaller |z/L| counts as neutral
 ZETA_LIMITS = (-0.5, -0.15, -NEUTRAL_ZETA, NEUTRAL_ZETA, 0.15, 0.5)
 
 
+@keeps_labels
 def stability_class(obukhov_length: ArrayLike, limits: Sequence[float] = CLASS_LIMITS) -> Integers:
     """The code of the stability class for each Obukhov length (Gryning et al. 2007).
 
@@ -56,6 +57,7 @@ def stability_class(obukhov_length: ArrayLike, limits: Sequence[float] = CLASS_L
     return np.where(np.isnan(length), NO_CLASS, 3 + steps).astype(np.int8)
 
 
+@keeps_labels
 def stability_class_name(code: ArrayLike) -> str | NDArray[np.str_]:
     """The name of the stability class for each code.
 

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from ..pipeline.errors import MastflowError
+from ..pipeline.errors import MastflowError, command_line_text
 from .commands.analyse import analyse
 from .commands.compare import compare
 from .commands.design import design
@@ -68,7 +68,7 @@ def run_command(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="mastflow")
     except MastflowError as error:
-        print(printable(f"error: {error}"), file=sys.stderr)
+        print(printable(f"error: {command_line_text(error)}"), file=sys.stderr)
         sys.exit(2)
 
 

@@ -4,27 +4,20 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from ..analysis.models.registry import CORE_MODELS
 from ..ingest.ascii_paths import ascii_path
 from ..pipeline.run.headlines import TableRow, overall_weibull, table_rows
-from ..pipeline.sonic.ranking_text import core_input_lines, shape_lines
+from ..pipeline.sonic.ranking_text import core_error_lines, shape_lines
 from ..pipeline.store.layout import RESULTS
 
 _EPOCH = datetime(1970, 1, 1)
 _LAWS_SHOWN = 3
-_MODES = ("fitted", "predicted")
 
 
 def site_findings(out: Path, names: Sequence[str]) -> Iterator[str]:
-    """Each dataset's findings after an empty line. A footnote that they share is given once."""
-    last_footnote: list[str] = []
+    """Each dataset's findings, after an empty line."""
     for name in names:
         yield ""
         yield from _dataset_findings(out, name)
-        footnote = list(core_input_lines(table_rows(out, name, "ranking")))
-        if footnote and footnote != last_footnote:
-            yield from (f"  {line}" for line in footnote)
-            last_footnote = footnote
 
 
 def _dataset_findings(out: Path, name: str) -> list[str]:
@@ -35,7 +28,7 @@ def _dataset_findings(out: Path, name: str) -> list[str]:
     lines = [
         *summary.splitlines(),
         *shape_lines(table_rows(out, name, "ranking")),
-        *_core_errors(table_rows(out, name, "rmse")),
+        *core_error_lines(table_rows(out, name, "rmse"), table_rows(out, name, "ranking")),
         *_measured_climate(out, name),
         *_profile_laws(table_rows(out, name, "profile_ranking")),
         *_long_term_climate(table_rows(out, name, "long_term")),
@@ -56,26 +49,6 @@ def _period_and_summary(path: Path) -> tuple[str, str]:
         start, end = results["time"][0], results["time"][-1] + float(lengths[:].ravel()[-1])
     first, last = (_EPOCH + timedelta(seconds=round(float(x))) for x in (start, end))
     return f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC", summary
-
-
-def _core_errors(rmse: list[TableRow]) -> Iterator[str]:
-    """A table of the core three's errors over all accepted blocks, with a row a component."""
-    errors: dict[str, dict[tuple[str, str], str]] = {}
-    for row in rmse:
-        if row["stability_class"] == "all" and row["model"] in CORE_MODELS and row["rmse"]:
-            text = f"{row['rmse']:.3f}/{row['log_rmse']:.3f}"
-            errors.setdefault(row["component"], {})[row["mode"], row["model"]] = text
-    errors.pop("uw", None)
-    if not errors:
-        return
-    lines = ["RMSE/log RMSE", *(f"  {component:<11}" for component in errors)]
-    for mode in _MODES:
-        for model in CORE_MODELS:
-            heading = f" {mode}: {model}" if model == CORE_MODELS[0] else model
-            cells = [heading, *(row.get((mode, model), "-") for row in errors.values())]
-            width = max(map(len, cells)) + 1
-            lines = [line + cell.rjust(width) for line, cell in zip(lines, cells, strict=True)]
-    yield from lines
 
 
 def _at_top(rows: list[TableRow]) -> list[TableRow]:

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..pipeline.clock import Period, utc_day
+from ..pipeline.clock import Period
 from ..pipeline.errors import MastflowError
 from ..pipeline.progress import log, valid_text
 from ..pipeline.run.folder import RunOptions
@@ -26,13 +26,12 @@ def run_as_flow(
     out = default_out(site, out)
     check_before_running(site, out, RunOptions(period, options["datasets"]))
     require_utf8(site_file, out)
-    days = {key: options[key] and utc_day(options[key]) for key in ("start", "end")}
     with prefect_api():
         from .site import UnfinishedRun, process_site
 
         flow: Callable[..., RunResult] = process_site
         try:
-            return flow(site_file.absolute(), out, scheduler=scheduler, **options | days)
+            return flow(site_file.absolute(), out, scheduler=scheduler, **options)
         except UnfinishedRun as unfinished:
             return unfinished.result
 

@@ -1,6 +1,6 @@
 """The flow that brings one site's results up to date."""
 
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, cast
 
@@ -33,8 +33,8 @@ class UnfinishedRun(MastflowError):
 def process_site(
     site_file: Path,
     out: Path | None = None,
-    start: date | None = None,
-    end: date | None = None,
+    start: str | datetime | date | None = None,
+    end: str | datetime | date | None = None,
     datasets: list[str] | None = None,
     overrides: dict[str, Any] | None = None,
     force: bool = False,
@@ -51,8 +51,8 @@ def process_site(
     Args:
         site_file: The site file.
         out: The results folder. Default: results/ beside the site file.
-        start: The first UTC day to work on.
-        end: The last UTC day to work on.
+        start: The first day or time to work on, in UTC, such as 2024-05-31 or 2024-05-31T14:30.
+        end: The last day to work on, or the time at which to stop.
         datasets: Only these datasets.
         overrides: Keys of the processing table, such as {"detrend": "mean"}.
         force: Redo work that is up to date.

@@ -144,6 +144,8 @@ class SpectralModel:
         On a simulated grid, the centre's spectrum applies to every point.
     variance_stands_in : tuple of str
         The components that take u*, or without it their variance.
+    formulas : mapping
+        The keys of the site file's ``[[model]]`` table, for a model that was made from one.
     """
 
     name: str
@@ -158,6 +160,7 @@ class SpectralModel:
     fits_depth: bool = False
     at_hub: bool = False
     variance_stands_in: tuple[str, ...] = ()
+    formulas: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def components(self) -> tuple[str, ...]:

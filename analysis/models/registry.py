@@ -1,7 +1,9 @@
 """Every spectral model by name, and how a user adds one."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import fields
 from functools import partial
 from types import MappingProxyType
@@ -11,6 +13,8 @@ from . import codes, degrazia, engineering, esdu, mann, shapes, stratified, surf
 from .model import COMPONENTS, VELOCITIES, Conditions, SpectralModel, unmet
 
 CORE_MODELS = ("kaimal", "von_karman", "degrazia")
+MODEL_NAME = r"[a-z][a-z0-9_]*"
+MODEL_NAME_RULE = "a name is a lower-case letter, then lower-case letters, digits and underscores"
 
 _BUILT_IN = (
     surface_layer.KAIMAL,
@@ -36,6 +40,7 @@ _BUILT_IN = (
 )
 BUILT_IN_MODELS = tuple(model.name for model in _BUILT_IN)
 _models = {model.name: model for model in _BUILT_IN}
+_lent: ContextVar[tuple[SpectralModel, ...]] = ContextVar("lent_models", default=())
 
 
 def spectral_models() -> Mapping[str, SpectralModel]:
@@ -51,7 +56,17 @@ def spectral_models() -> Mapping[str, SpectralModel]:
     >>> list(spectral_models())[:3]
     ['kaimal', 'von_karman', 'degrazia']
     """
-    return MappingProxyType(dict(_models))
+    return MappingProxyType(_models | {model.name: model for model in _lent.get()})
+
+
+@contextmanager
+def also_registered(models: Iterable[SpectralModel]) -> Iterator[None]:
+    """Know one site's own models for a while. Other threads, at work on other sites, do not."""
+    before = _lent.set((*_lent.get(), *models))
+    try:
+        yield
+    finally:
+        _lent.reset(before)
 
 
 def register_model(model: SpectralModel) -> SpectralModel:
@@ -100,8 +115,8 @@ def unregister_model(name: str) -> None:
 def _faults(model: SpectralModel) -> Iterator[str]:
     if model.name in BUILT_IN_MODELS:
         yield "a built-in model has that name"
-    if not re.fullmatch(r"[a-z][a-z0-9_]*", model.name):
-        yield "a name is a lower-case letter, then lower-case letters, digits and underscores"
+    if not re.fullmatch(MODEL_NAME, model.name):
+        yield MODEL_NAME_RULE
     if not model.needs or not set(model.needs) <= set(COMPONENTS):
         yield f"the keys of `needs` must be among {', '.join(COMPONENTS)}"
     inputs = {field.name for field in fields(Conditions)} - {"degrazia_peaks"}

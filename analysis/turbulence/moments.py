@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Mask, as_floats, as_series, heeds_masks
+from ..arrays import Floats, Mask, as_floats, as_series, heeds_masks, keeps_labels
 from ..constants import GRAVITY, KARMAN
 
 _STATIONARITY_PARTS = 6
 
 
+@keeps_labels
 def detrend(series: ArrayLike, linear: bool = True) -> Floats:
     """A series less its least-squares line, or less its mean.
 

@@ -14,10 +14,13 @@ def run(
     site_file: SiteFilePath,
     out: Out = None,
     start: Annotated[
-        str | None, typer.Option("--from", metavar="DAY", help="First UTC day to work on.")
+        str | None, typer.Option("--from", metavar="WHEN", help="First UTC day or time to work on.")
     ] = None,
     end: Annotated[
-        str | None, typer.Option("--to", metavar="DAY", help="Last UTC day to work on, included.")
+        str | None,
+        typer.Option(
+            "--to", metavar="WHEN", help="Last UTC day, included; or the time to stop at."
+        ),
     ] = None,
     datasets: Datasets = None,
     overrides: Overrides = None,

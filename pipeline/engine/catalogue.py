@@ -15,7 +15,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ..clock import DAY, Period
+from ..clock import Period
 from ..store.aside import Reason
 from ..store.index import UNKNOWN_RUN, FileEntry, Index, StoredPiece
 from .raw_files import RawFile, raw_signature
@@ -217,4 +217,4 @@ def lies_in(entry: FileEntry, period: Period) -> bool:
 
 def _lies_within(entry: FileEntry, period: Period) -> bool:
     span = entry.span
-    return all(period.holds(time // DAY) for time in span) if span else period.is_open
+    return all(period.holds_time(time) for time in span) if span else period.is_open

@@ -33,12 +33,17 @@ class _Input:
 
 @dataclass
 class _Plan:
-    """The readable pieces of one unit: those of a day, or of a file that is one block."""
+    """The readable pieces of one unit: those of a day, or of a file that is one block.
+
+    With `part`, only the blocks that begin in that part of the day are to be made.
+    """
 
     key: str
     subject: str
     day: int | None
     inputs: list[_Input] = field(default_factory=list)
+    began: int | None = None  # of a file that is one block
+    part: Period | None = None
 
 
 def load_rows(store: StoreFolder, units: Sequence[StoredUnit]) -> Rows:
@@ -88,7 +93,10 @@ class Series:
         self._states = PieceStates(self.catalogues.values())
         tasks = []
         for plan in self._plans():
-            if period.holds(plan.day) and self._is_due(plan):
+            if not self.by_file:
+                plan.part = period.part_of(plan.day)
+            wanted = period.holds(plan.day) if plan.began is None else period.holds_time(plan.began)
+            if wanted and self._is_due(plan):
                 label = f"{self.owner} {plan.subject} {self.name}"
                 tasks.append(
                     Task(self.store.name, plan.subject, label, partial(self._step, label, plan))
@@ -166,7 +174,7 @@ class Series:
                 elif inputs:
                     key = f"{entry.name} {fingerprint([piece.key for piece in entry.pieces])}"
                     began = None if entry.began is None else entry.began // DAY
-                    plans.append(_Plan(key, entry.name, began, inputs))
+                    plans.append(_Plan(key, entry.name, began, inputs, entry.began))
         for day, inputs in by_day.items():
             # A series of several datasets joins them, so it needs at least two.
             if len({one.dataset for one in inputs}) >= min(len(self.catalogues), 2):
@@ -174,9 +182,13 @@ class Series:
                 plans.append(_Plan(day_text(day), day_text(day), day, inputs))
         return sorted(plans, key=lambda plan: plan.key)
 
+    def _mark_for(self, plan: _Plan) -> str:
+        """A day of which only a part was made stays due for any other period."""
+        return fingerprint(self.mark, plan.part.begins, plan.part.ends) if plan.part else self.mark
+
     def _is_due(self, plan: _Plan) -> bool:
         unit = self.units.get(plan.key)
-        if unit is None or unit.mark != self.mark:
+        if unit is None or unit.mark not in (self.mark, self._mark_for(plan)):
             return True
         read = set(unit.read)
         if any(one.piece.days is None or one.piece.key not in read for one in plan.inputs):
@@ -212,13 +224,17 @@ class Series:
         used = [one for one in plan.inputs if self.by_file or plan.day in one.piece.likely_days]
         read = sorted({one.piece.key for one in used if not one.piece.fault})
         fresh = self._labelled(outcome, read)
-        unit = StoredUnit(self.name, plan.key, "blocks", self.mark, plan.day, read=read)
+        unit = StoredUnit(self.name, plan.key, "blocks", self._mark_for(plan), plan.day, read=read)
         if self.by_file and fresh.size:
             fuller = self._replace_earlier_files(plan.inputs[0].entry, fresh)
             if fuller:
                 fresh, unit.summary = Rows(), {"gave_way_to": fuller.pieces}
         stored = load_rows(self.store, [self.units[plan.key]] if plan.key in self.units else [])
-        merged = merge_blocks(stored, fresh, self._states, self._held_back(stored))
+        held_back = self._held_back(stored)
+        if plan.part:  # the day's other blocks stay as they are
+            fresh = fresh.take(plan.part.holds_time(fresh["start"]))
+            held_back |= ~plan.part.holds_time(stored["start"])
+        merged = merge_blocks(stored, fresh, self._states, held_back)
         unit.disputed = sorted(merged.disputed)
         self.store.index.settings[self.settings.id] = self.settings.values
         self._write(unit, merged, planned=bool(read))

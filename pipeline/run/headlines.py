@@ -43,13 +43,19 @@ def overall_weibull(out: Path, dataset: str) -> list[TableRow]:
 
 
 def rmse_text(out: Path, dataset: str) -> str:
-    """The whole RMSE table, fits first, with a column for each stability class."""
-    cells: dict[str, dict[str, str]] = {}
+    """Every model's errors, fits first: a table for each measure, and a column for each class."""
+    fits: dict[str, dict[str, TableRow]] = {}
     for row in sorted(table_rows(out, dataset, "rmse"), key=lambda row: row["mode"] != "fitted"):
         fit = f"{row['component']:<3}{row['mode']:<10}{row['model']:<22}"
-        errors = f"{row['rmse']:.3f}/{row['log_rmse']:.3f}"
-        cells.setdefault(fit, {})[row["stability_class"]] = errors
-    classes = [c for c in ("all", *STABILITY_CLASSES) if any(c in row for row in cells.values())]
-    lines = [f"{dataset}: rmse/log_rmse".ljust(35) + "".join(f"{name:>14}" for name in classes)]
-    lines += [key + "".join(f"{row.get(c, ''):>14}" for c in classes) for key, row in cells.items()]
-    return "\n".join(lines) if cells else f"{dataset}: no model could be scored"
+        fits.setdefault(fit, {})[row["stability_class"]] = row
+    if not fits:
+        return f"{dataset}: no model could be scored"
+    classes = [c for c in ("all", *STABILITY_CLASSES) if any(c in row for row in fits.values())]
+    tables = []
+    for measure, title in (("rmse", "RMSE of nS/σ²"), ("log_rmse", "RMSE of log10 nS")):
+        lines = [f"{dataset}: {title}".ljust(35) + "".join(f"{name:>14}" for name in classes)]
+        for fit, rows in fits.items():
+            cells = [f"{rows[name][measure]:.3f}" if name in rows else "" for name in classes]
+            lines.append((fit + "".join(f"{cell:>14}" for cell in cells)).rstrip())
+        tables.append("\n".join(lines))
+    return "\n\n".join(tables)

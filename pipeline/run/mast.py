@@ -97,7 +97,8 @@ class MastRun(DatasetRun):
 
     def _to_analyse(self) -> list[WantedUnit]:
         # --from and --to may widen the period that the stored analysis covers, but never narrow it.
-        stored = Period(*self.index.period) if self.index.period else None
+        times = self._analysed.summary.get("times", ()) if self._analysed else ()
+        stored = Period(*self.index.period, *times) if self.index.period else None
         period = self.period.around(stored) if stored else self.period
         if not self.selected:
             period = stored or ALWAYS
@@ -123,6 +124,7 @@ class MastRun(DatasetRun):
             )
         summary = {
             "period": [period.first, period.last],
+            "times": [period.start, period.stop],
             "pieces": [entries[name].pieces[0].key for name in records],
         }
         return (records, self.dataset, self.site, warnings, summary) if records else None

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...analysis.arrays import Floats, Integers, Mask
 from ...ingest.records import MastRecord
-from ..clock import ALWAYS, DAY, SECOND, Period
+from ..clock import ALWAYS, SECOND, Period
 from ..engine.catalogue import Catalogue, is_newcomer, lies_in, replaces
 from ..engine.retention import PieceStates
 from ..engine.survey import Surveyed
@@ -225,9 +225,7 @@ def _giving_way(new: MastRecord, old: MastRecord) -> MastRecord:
 def _within(record: MastRecord, period: Period) -> MastRecord:
     if period.is_open or not len(record.time):
         return record
-    days = record.time // DAY
-    first, last = (days if end is None else end for end in (period.first, period.last))
-    return _rows_of(record, (days >= first) & (days <= last))
+    return _rows_of(record, period.holds_time(record.time))
 
 
 def _rows_of(record: MastRecord, kept: NDArray[np.bool_]) -> MastRecord:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis.models.model import Conditions, SpectralModel
-from ...analysis.models.registry import BUILT_IN_MODELS
+from ...analysis.models.registry import BUILT_IN_MODELS, spectral_models
 from ...ingest.instruments import diagnostic_of
 from ..engine.derived import Made
 from ..progress import counted
@@ -86,6 +86,7 @@ OTHER_KEYS = frozenset(
 
 # These say which code made a block. The user cannot bring them into line, so they draw no warning.
 _VERSION_KEYS = {"reduce_version", "score_version", "stored_in_format"}
+_OF_FORMULAS = "formulas"
 # These follow from `changes`. A new entry there leaves the blocks before it as they should be.
 _DATED_KEYS = {"later_diagnostic_words", "span_of_planes"}
 
@@ -195,10 +196,23 @@ def mixed_settings_warnings(
     ]
 
 
+def dropped_model_warnings(stored: Iterable[Mapping[str, Any]], scored: Iterable[str]) -> list[str]:
+    """Of models that were registered in Python for the `stored` settings, and are now unknown."""
+    identities = {one for settings in stored for one in settings.get("scored_models", ())}
+    from_python = {one.split()[0] for one in identities if _OF_FORMULAS not in one.split()[1:]}
+    return [
+        f"The rows of the model {name!r} are dropped: it was registered in Python, and this run "
+        "does not know it. Give it as a [[model]] in the site file, or run from Python again."
+        for name in sorted(from_python - {*scored, *spectral_models()})
+    ]
+
+
 def model_identity(model: SpectralModel) -> str:
     """A user's model is known by its values too, so that a changed formula is worked on again."""
     if model.name in BUILT_IN_MODELS:
         return model.name
+    if model.formulas:
+        return f"{model.name} {_OF_FORMULAS} {fingerprint(dict(model.formulas))[:8]}"
     frequency = np.geomspace(1e-3, 10, 9)[None, :]
     curves = [shape.curve(frequency) for shape in model.shapes.values()]
     for length in (-80.0, 80.0):

@@ -11,6 +11,7 @@ from ..clock import Period
 from ..engine.jobs import Executor, Workers, one_thread
 from ..engine.loop import Engine
 from ..engine.news import marking_standing_remarks
+from ..errors import checks_its_options
 from ..progress import log
 from ..settings.site_file import SiteFile, load_site
 from ..store.aside import Journal
@@ -25,6 +26,7 @@ from .steps import run_steps
 _MOST_PASSES = 3
 
 
+@checks_its_options
 def run_site(
     site_file: Path | str,
     out: Path | str | None = None,
@@ -47,8 +49,9 @@ def run_site(
         The site's TOML file.
     out : path, optional
         The results folder. By default it is ``results`` beside the site file.
-    start, end : date or str, optional
-        The first and last UTC day to work on.
+    start, end : date, datetime or str, optional
+        The first and last UTC day to work on. With a time of day, the blocks and records are
+        those that begin from `start` up to, but not at, `end`.
     datasets : sequence of str, optional
         Work on these datasets only.
     overrides : mapping, optional

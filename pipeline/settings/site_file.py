@@ -3,17 +3,20 @@
 import codecs
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from ...analysis.models.model import SpectralModel
+from ...analysis.models.registry import also_registered, spectral_models
 from ...ingest.options import Keys
 from ..errors import MastflowError
 from .common import Site
 from .mast import MastDataset, MastProcessing
+from .models import OwnModel
 from .mounting import read_heights
 from .sonic import SonicDataset, SonicProcessing
 
@@ -34,6 +37,7 @@ class _Document(Keys):
     processing: Processing = Processing()
     sonic: tuple[SonicDataset, ...] = ()
     mast: tuple[MastDataset, ...] = ()
+    model: tuple[OwnModel, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -44,12 +48,18 @@ class SiteFile:
     folder: Path
     site: Site
     datasets: tuple[Dataset, ...]
+    own_models: tuple[SpectralModel, ...] = ()
 
     @property
     def references(self) -> set[str]:
         """The names of the masts that are another's long-term reference."""
         masts = [dataset for dataset in self.datasets if isinstance(dataset, MastDataset)]
         return {mast.reference for mast in masts if mast.reference}
+
+    def models_for(self, dataset: SonicDataset) -> tuple[SpectralModel, ...]:
+        """The registered models that the dataset's `models` asks for, and all of this file's."""
+        wanted = {name: spectral_models()[name] for name in dataset.processing.model_names}
+        return tuple((wanted | {model.name: model for model in self.own_models}).values())
 
     def select(self, names: Sequence[str]) -> tuple[Dataset, ...]:
         """The datasets named, or all of them."""
@@ -95,7 +105,26 @@ def build_site(
     overrides: Mapping[str, Any] | None = None,
 ) -> SiteFile:
     """Check the tables of a site file, given as plain data."""
-    overrides = overrides or {}
+    models = _own_models(document.get("model", []), origin)
+    with also_registered(models):  # so that the key `models` may name them
+        site_file = _site_file({**document, "model": []}, folder, origin, overrides or {})
+    return replace(site_file, own_models=models)
+
+
+def _own_models(tables: Any, origin: str) -> tuple[SpectralModel, ...]:
+    if not isinstance(tables, list):
+        raise MastflowError(f"{origin}: begin each model with [[model]], in double brackets")
+    models = _checked(_Document, {"model": tables}, origin).model
+    names = [model.name for model in models]
+    for name in names:
+        if names.count(name) > 1:
+            raise MastflowError(f"{origin}: two models are named {name!r}; rename one")
+    return tuple(model.spectral_model() for model in models)
+
+
+def _site_file(
+    document: Mapping[str, Any], folder: Path, origin: str, overrides: Mapping[str, Any]
+) -> SiteFile:
     shared = document.get("processing", {})
     _checked(Processing, overrides, "--set")
     _checked(_Document, {"processing": shared}, origin)

@@ -1,6 +1,6 @@
 """A dataset's RMSE table, its rankings, and the models that were skipped."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...analysis.arrays import Floats, Mask
 from ...analysis.models.inputs import FITTED, UNKNOWN, measured_inputs
 from ...analysis.models.model import SpectralModel
-from ...analysis.models.registry import skip_reasons, spectral_models
+from ...analysis.models.registry import skip_reasons
 from ...analysis.spectra.ranking import Standing, pooled_rmse, rank_models, rank_within_groups
 from ...analysis.spectra.scoring import depth_free
 from ...analysis.stability_classes import by_class
@@ -19,6 +19,7 @@ from ..settings.common import Site
 from ..tables import Columns, build_table
 from ..variables.sonic_tables import TABLES
 from .conditions import conditions_of
+from .own_models import models_of
 
 FREE_PARAMETERS = {"predicted": 0, "fitted": 2}
 
@@ -41,6 +42,7 @@ def error_tables(dataset: xr.Dataset, accepted: Mask, name: str) -> dict[str, pd
     """`rmse` and `ranking` of the dataset called `name`, from its accepted blocks."""
     errors: list[Columns] = []
     ranking: list[Columns] = []
+    known = models_of(dataset)
     for group in _scores_by_class(dataset, accepted):
         keys = {
             "dataset": name,
@@ -49,7 +51,7 @@ def error_tables(dataset: xr.Dataset, accepted: Mask, name: str) -> dict[str, pd
             "stability_class": group.stability_class,
         }
         errors += [keys | row for row in _pooled_errors(group)]
-        ranking += [keys | row for row in _standings(group)]
+        ranking += [keys | row for row in _standings(group, known)]
     return {
         "rmse": build_table(TABLES["rmse"], errors),
         "ranking": build_table(TABLES["ranking"], ranking),
@@ -68,10 +70,10 @@ def _pooled_errors(group: _Scores) -> Iterator[dict[str, Any]]:
             }
 
 
-def _standings(group: _Scores) -> Iterator[dict[str, Any]]:
+def _standings(group: _Scores, known: Mapping[str, SpectralModel]) -> Iterator[dict[str, Any]]:
     """Each model against the best of all, and against the best with the same inputs."""
     parameters = [FREE_PARAMETERS[group.mode]] * len(group.models)
-    inputs, score = _inputs_and_scores(group)
+    inputs, score = _inputs_and_scores(group, known)
     overall = rank_models(score, group.bins, parameters)
     within = rank_within_groups(score, group.bins, parameters, overall, inputs)
     for place in overall:
@@ -100,14 +102,16 @@ def _place_columns(place: Standing) -> dict[str, Any]:
     }
 
 
-def _inputs_and_scores(group: _Scores) -> tuple[list[str], Floats]:
+def _inputs_and_scores(
+    group: _Scores, known: Mapping[str, SpectralModel]
+) -> tuple[list[str], Floats]:
     """Each model's inputs, and its scores in the blocks where it had those inputs."""
     if group.mode == "fitted":
         return [FITTED] * len(group.models), group.score
-    registered, some_have_it = spectral_models(), bool(group.has_friction_velocity.any())
+    some_have_it = bool(group.has_friction_velocity.any())
     inputs, score = [UNKNOWN] * len(group.models), group.score.copy()
     for index, name in enumerate(group.models):
-        model = registered.get(name)
+        model = known.get(name)
         if model and group.component in model.components:
             inputs[index] = measured_inputs(model, group.component, some_have_it)
             if group.component in model.variance_stands_in and some_have_it:

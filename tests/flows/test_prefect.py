@@ -106,7 +106,7 @@ def test_a_flow_has_a_task_a_unit_and_publishes_its_rmse_rejects_and_silence(ser
     assert rejected[0]["file"].endswith(r"\<b\>.dat")
     logs = post(served.api, "logs/filter", logs={"flow_run_id": own["id"]})
     assert any(log["level"] == 30 and "gone silent" in log["message"] for log in logs)
-    assert any("rmse/log_rmse" in log["message"] and "degrazia" in log["message"] for log in logs)
+    assert any("RMSE of log10" in log["message"] and "degrazia" in log["message"] for log in logs)
 
 
 def test_dask_gives_a_local_runs_tables_although_a_worker_is_killed(served, tmp_path):

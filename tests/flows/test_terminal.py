@@ -19,14 +19,12 @@ def test_the_samples_findings_are_those_of_its_tables(sample, tmp_path):
     printed = mastflow("run", SAMPLE, "--direct", "--no-report", "--out", out).stdout
     assumed, z10, *_ = printed.strip().split("\n\n")
     assert "z10, z30, mast: the file names no time zone" in assumed
-    rmse = pd.read_csv(out / "z10/rmse.csv").query("stability_class == 'all' and component == 'w'")
-    errors = rmse.set_index(["mode", "model"])
-    expected = [
-        "{rmse:.3f}/{log_rmse:.3f}".format(**errors.loc[mode, model])
-        for mode in ("fitted", "predicted")
-        for model in CORE
-    ]
-    assert ["w", *expected] in [line.split() for line in z10.splitlines()]
+    rmse = pd.read_csv(out / "z10/rmse.csv").query("stability_class == 'all' and model in @CORE")
+    table = [line.replace("fitted", "").split() for line in z10.splitlines()[-6:-3]]
+    fits = rmse.query("mode == 'fitted'").pivot_table(["rmse", "log_rmse"], "model", "component")
+    fits = fits.loc[list(CORE), ["rmse", "log_rmse"]]
+    expected = fits.map("{:.3f}".format) + (fits == fits.min()).map(lambda lowest: "*" * lowest)
+    assert table == expected.reset_index().to_numpy().tolist()
     long_term = pd.read_csv(out / "mast/long_term.csv").query("height == 80 and method == 'linear'")
     assert f"Long-term mean at 80 m: {long_term['mean_speed'].item():.2f} ±" in printed
     assert printed.count("Long-term mean at") == 1  # only the top height is shown
@@ -44,7 +42,7 @@ def test_notes_and_full_tables_come_on_request(tmp_path):
     write_toa5(tmp_path / "raw/1.dat", wind())
     command = ("run", write_site(tmp_path, processing="models = ['solari']"), "--direct")
     plain = mastflow(*command, "--no-report")
-    assert "u = 'Ux'" not in plain.stderr and "rmse/log_rmse" not in plain.stdout + plain.stderr
+    assert "u = 'Ux'" not in plain.stderr and "RMSE of log10" not in plain.stdout + plain.stderr
     full = mastflow("--verbose", *command, "--no-report", "--tables", "--force")
     assert "u = 'Ux'" in full.stderr
     assert "u  predicted solari" in full.stdout

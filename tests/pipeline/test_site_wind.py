@@ -117,14 +117,14 @@ def test_a_mast_gives_its_intensity_and_says_what_is_assumed(sample):
     [
         ({"dataset": "z31"}, "name one of .*z30"),
         ({"dataset": None}, "name one of"),
-        ({"speed": None}, "needs --speed"),
+        ({"speed": None}, "`results` needs `speed`"),
         ({"stability_class": "calm"}, "one of very_unstable"),
         ({"dataset": "hot_wire", "stability_class": "stable"}, "stability is not known"),
         ({"results": "nowhere"}, "no such folder"),
-        ({"results": None}, "need --from"),
+        ({"results": None}, "need `results`"),
         ({"model": "iec_ed3_mann"}, "no length of u"),
         ({"dissipation": 0.1}, "no bearing"),
-        ({"speed": 1e300}, "--speed"),
+        ({"speed": 1e300}, "`speed`"),
     ],
 )
 def test_what_cannot_be_taken_from_results_is_refused(sample, options, words):

@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from ....analysis.arrays import Floats, Integers, Mask
-from ....analysis.models.registry import spectral_models
 from ....analysis.spectra.scoring import fitted_spectrum
 from ....analysis.stability_classes import by_class
 from ...settings.common import Site
 from ...sonic.conditions import conditions_of
+from ...sonic.own_models import models_of
 from ...sonic.scored_bins import (
     energies,
     instrument_gain,
@@ -38,6 +38,7 @@ class Spectra:
         self.blocks = result.blocks(chosen, *CURVE_VARIABLES, *SUPPORT_VARIABLES, *_FITS)
         columns = {name: result.numbers(name)[chosen] for name in _BY_BLOCK}
         columns |= {name: numbers(self.blocks, name) for name in _GIVEN if name in self.blocks}
+        self.known_models = models_of(result.data)
         settings = result.mapping("settings")
         self.conditions = replace(
             conditions_of(columns, Site.model_construct(**settings["site"])),
@@ -55,14 +56,14 @@ class Spectra:
         return -product if component == "uw" else product
 
     def models(self, component: str, mode: str) -> Iterator[tuple[str, Floats]]:
-        """Each registered model as the instrument would show it, NaN where it does not apply."""
+        """Each known model as the instrument would show it, NaN where it does not apply."""
         if "rmse" not in self.blocks or component not in self.blocks["component"]:
             return
         fits = self.blocks[list(_FITS)].sel(component=component, mode=mode)
         rmse, length, variance = (numbers(fits, name).T[:, :, None] for name in _FITS)
         gain = instrument_gain(self.blocks, component) * path_correction(self.blocks, component)
         for n, name in enumerate(fits["model"].values.tolist()):
-            model, scored = spectral_models().get(name), np.isfinite(rmse[n])
+            model, scored = self.known_models.get(name), np.isfinite(rmse[n])
             if not (model and component in model.components and scored.any()):
                 continue
             if mode == "predicted":

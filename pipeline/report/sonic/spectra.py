@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ....analysis.arrays import Floats
-from ....analysis.models.registry import BUILT_IN_MODELS, CORE_MODELS, spectral_models
+from ....analysis.models.registry import CORE_MODELS
 from ...progress import counted
 from ..page import Choice, Exhibit, exhibit
 from ..plot import Plot, axis
@@ -114,6 +114,6 @@ def pooled_spectra(pooled: PooledBlocks) -> Exhibit:
 
 def _unregistered(pooled: PooledBlocks) -> str:
     scored = dict.fromkeys(pooled.result.table("rmse")["model"])
-    absent = [name for name in scored if name not in (*BUILT_IN_MODELS, *spectral_models())]
+    absent = [name for name in scored if name not in pooled.spectra.known_models]
     text = f" Ranked, but not drawn, for want of the formula here: {listed(absent)}."
     return text if absent else ""

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...errors import MastflowError
+from ...errors import MastflowError, checks_its_options
 from ...progress import counted
 from ...report.page import Page, Summary, chapter, write_page
 from ...report.provenance import provenance, warnings_of
@@ -26,6 +26,7 @@ from .entries import Entry, folder_labels, same_records
 from .kinds import KINDS
 
 
+@checks_its_options
 def compare_results(
     folders: Sequence[Path | str], out: Path | str, labels: Sequence[str] = ()
 ) -> Path:

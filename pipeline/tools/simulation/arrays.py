@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from ...errors import checks_its_options
+from ...errors import checks_its_options, with_arguments
 from .files import VARIABLES, provenance, sample_times
 from .request import simulate_request
 from .site_wind import SiteWind
@@ -167,7 +167,7 @@ def simulate_wind(
     folder = None if results is None else Path(results)
     simulation, site = simulate_request(options, folder, dataset, stability_class)
     for text in simulation.warnings:
-        warnings.warn(text, stacklevel=2)
+        warnings.warn(with_arguments(text, [*options, "results"]), stacklevel=3)
     wind = _as_dataset(simulation)
     if site:
         _describe_site(wind, site)

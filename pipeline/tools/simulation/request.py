@@ -4,8 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ....analysis.models.model import SpectralModel
+from ....analysis.models.registry import also_registered
 from ...errors import MastflowError
+from ...sonic.own_models import own_models
+from ...store.netcdf import open_netcdf
 from . import turbsim
+from .measured import results_path
 from .scenario import Scenario
 from .site_wind import SiteWind, site_wind
 from .wind import Simulation, simulate_scenario
@@ -28,6 +33,22 @@ def simulate_request(
         given["roughness"] = given.pop("terrain")
     if results is None and (dataset or stability_class):
         raise MastflowError("--dataset and --stability-class need --from, a folder of results")
+    with also_registered(_models_of_site(results, dataset) if results else ()):
+        return _simulate(given, results, dataset, stability_class, for_rotor)
+
+
+def _models_of_site(results: Path, dataset: str | None) -> tuple[SpectralModel, ...]:
+    with open_netcdf(results_path(results.expanduser().absolute(), dataset)) as stored:
+        return own_models(stored)
+
+
+def _simulate(
+    given: dict[str, Any],
+    results: Path | None,
+    dataset: str | None,
+    stability_class: str | None,
+    for_rotor: bool,
+) -> tuple[Simulation, SiteWind | None]:
     chosen, site = given, None
     if results is not None:
         has_points = for_rotor or "grid" in given or "heights" in given
