@@ -17,6 +17,24 @@ def dissipation_function(zeta: ArrayLike) -> Floats:
     )
 
 
+def textbook_curves(zeta: ArrayLike) -> dict[str, Floats]:
+    """σw/u*, σT/|T*| and φε, keyed "sigma_w", "sigma_t" and "phi_epsilon"; NaN beyond -2 to 1.
+
+    unstable  1.25 (1 + 3|ζ|)^(1/3)   2 (1 + 9.5|ζ|)^(-1/3)   (1 + 0.5 |ζ|^(2/3))^1.5
+    stable    1.25 (1 + 0.2 ζ)        2/(1 + 0.5 ζ)           1 + 5 ζ
+
+    σu and σv have no such curves, since in unstable air they follow the mixed layer's depth.
+    """
+    zeta = np.asarray(zeta, dtype=float)
+    size, unstable = np.where((zeta >= -2) & (zeta <= 1), np.abs(zeta), np.nan), zeta < 0
+    vertical = np.where(unstable, (1 + 3 * size) ** (1 / 3), 1 + 0.2 * size)
+    return {
+        "sigma_w": NEUTRAL_SIGMAS["w"] * vertical,
+        "sigma_t": 2 * np.where(unstable, (1 + 9.5 * size) ** (-1 / 3), 1 / (1 + 0.5 * size)),
+        "phi_epsilon": np.where(unstable, dissipation_function(-size), 1 + 5 * size),
+    }
+
+
 def temperature_fluctuations(
     w: Floats,
     noise: Floats,

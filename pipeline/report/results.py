@@ -19,12 +19,12 @@ from ..sonic.accepted import accepted_blocks, excluding_flags, kept_flags
 from ..sonic.rankings import error_tables
 from ..store.layout import RESULTS, result_files
 from ..store.netcdf import open_netcdf, read_table
-from ..variables import mast, pooled, sonic_tables
+from ..variables import levels, mast, pooled, sonic_tables
 from ..variables.sonic import BLOCK_VARIABLES
 from ..variables.variable import TableSpec
 
 _DESCRIBED: dict[str, Mapping[str, TableSpec]] = {
-    "sonic": sonic_tables.TABLES | pooled.TABLES | {"inputs": sonic_tables.INPUTS},
+    "sonic": sonic_tables.TABLES | pooled.TABLES | levels.TABLES | {"inputs": sonic_tables.INPUTS},
     "mast": mast.TABLES | {"inputs": sonic_tables.INPUTS},
     "coherence": sonic_tables.COHERENCE_TABLES,
 }

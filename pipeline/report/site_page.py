@@ -10,6 +10,7 @@ import numpy as np
 from ..progress import counted
 from ..store.layout import COHERENCE, REPORT
 from ..store.netcdf import open_netcdf
+from .levels import tower_chapters
 from .mast.chapter import mast_chapter
 from .mast.findings import mast_summary
 from .page import Chapter, Finding, Page, chapter, write_page
@@ -18,6 +19,7 @@ from .results import Result, open_datasets
 from .sonic.chapter import sonic_chapter
 from .sonic.coherence import coherence_chapter, coherence_summary
 from .sonic.findings import sonic_summary
+from .sonic.traverse import is_traverse, traverse_summary
 from .wording import capital, listed, period, unquoted
 
 
@@ -43,6 +45,7 @@ def write_site_report(out: Path | str) -> Path:
     with ExitStack() as stack, np.errstate(all="ignore"):
         results = stack.enter_context(open_datasets(out))
         chapters = list(_dataset_chapters(results))
+        chapters += tower_chapters(results)
         pairs = []
         if (out / COHERENCE).exists():
             pairs.append(Result(stack.enter_context(open_netcdf(out / COHERENCE))))
@@ -79,6 +82,8 @@ def _dataset_chapters(results: Sequence[Result]) -> Iterator[Chapter]:
             exhibits, summary = mast_chapter(result, sonics), mast_summary(result)
         else:
             exhibits, summary = sonic_chapter(result), sonic_summary(result)
+            if is_traverse(result):
+                summary = traverse_summary(result, summary)
         assumptions = [capital(unquoted(text)) for text in result.lines("assumptions")]
         yield replace(exhibits, summary=summary, assumptions=assumptions)
 

@@ -1,6 +1,7 @@
 """The tables at the top of a results folder, gathered from each dataset's results.nc."""
 
 import json
+from contextlib import ExitStack
 from itertools import product
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from ..mast.stability_agreement import sonic_agreement
+from ..site.tower import tower_tables
 from ..sonic.accepted import accepted_blocks
 from ..store.layout import result_files
 from ..store.netcdf import open_netcdf, stored_tables
@@ -31,6 +33,9 @@ def site_tables(out: Path) -> dict[str, pd.DataFrame]:
         for name in _JOINED
     }
     masts, sonics = ([p for p, (kind, _) in stored.items() if kind == k] for k in ("mast", "sonic"))
+    if len(sonics) > 1:
+        with ExitStack() as stack:
+            tables |= tower_tables([stack.enter_context(open_netcdf(path)) for path in sonics])
     agreements = []
     for mast_path, sonic_path in product(masts, sonics):
         with open_netcdf(mast_path) as mast, open_netcdf(sonic_path) as sonic:

@@ -237,7 +237,7 @@ class SonicRun(DatasetRun):
         """`weibull` is the k and c of the long-term wind at this height, if a mast gives them."""
         from ..sonic.remarks import idle_key_warnings
         from ..sonic.summary import summarise
-        from ..variables import pooled, sonic_tables
+        from ..variables import levels, pooled, sonic_tables
         from .block_files import BlockFiles, StoredBlocks
 
         units = self.scored_units()
@@ -254,7 +254,10 @@ class SonicRun(DatasetRun):
             return None
         blocks, current = files.dataset(), self._current
         kept = self.dataset.processing.keep_flagged
-        products = summarise(blocks, self.name, self.site, self.models, self.planes, weibull, kept)
+        traverse = self.dataset.processing if self.dataset.is_traverse else None
+        products = summarise(
+            blocks, self.name, self.site, self.models, self.planes, weibull, kept, traverse
+        )
         used = Counter(blocks["settings_id"].values.tolist())
         versions = {
             name: sonic_stages.overlaid(current.values, self.index.settings[name])
@@ -265,7 +268,7 @@ class SonicRun(DatasetRun):
         warnings = (*mixed, *self._plane_warnings(), *products.warnings, *idle)
         main = current.id if current.id in used else max(used, key=used.__getitem__)
         settings = {"settings": versions[main], "settings_by_id": versions}
-        tables = sonic_tables.TABLES | pooled.TABLES
+        tables = sonic_tables.TABLES | pooled.TABLES | levels.TABLES
         products = replace(products, warnings=warnings, views=files.views(), close=files.close)
         return Pooled(products, tables, settings, files)
 

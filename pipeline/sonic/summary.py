@@ -17,6 +17,7 @@ from ...analysis.stability_classes import by_class
 from ...analysis.turbulence.peak_stability import calibrate_peak, zeta_from_peak
 from ..products import Products
 from ..settings.common import Site
+from ..settings.sonic import SonicProcessing
 from ..tables import Columns, build_table
 from ..variables.sonic import POOLED_VARIABLES, UNFIT_FOR_POOLING
 from ..variables.sonic_tables import TABLES
@@ -34,6 +35,8 @@ from .ensembles import pooled_tables
 from .planes import SectorPlane
 from .rankings import error_tables, skipped_table
 from .remarks import instrument_assumptions, instrument_sentence
+from .similarity import similarity_table
+from .traverse import traverse_products
 
 _TEN_MINUTES = 600.0  # s
 
@@ -46,14 +49,19 @@ def summarise(
     planes: Sequence[SectorPlane],
     weibull: tuple[float, float] | None,
     keep_flagged: Sequence[str] = (),
+    traverse: SonicProcessing | None = None,
 ) -> Products:
-    """`weibull` is the k and c of the site's long-term wind at this height, where it is known."""
+    """`weibull` is the k and c of the site's long-term wind at this height, where it is known.
+
+    `traverse` has the dataset's settings if it is a tunnel's traverse, whose levels are then added.
+    """
     if keep_flagged:
         dataset = dataset.assign_attrs({KEPT_FLAGS: " ".join(keep_flagged)})
     accepted = accepted_blocks(dataset)
     tables = error_tables(dataset, accepted, name)
     tables["skipped"] = skipped_table(dataset, accepted, models, site)
     tables["gust_errors"] = gust_error_table(dataset, accepted)
+    tables["similarity"] = similarity_table(dataset, accepted)
     dataset, calibration = _with_calibrated_peak(dataset, accepted)
     if calibration:
         tables["peak_calibration"] = build_table(TABLES["peak_calibration"], calibration)
@@ -62,9 +70,15 @@ def summarise(
     if "spectrum_u" in dataset and accepted.any():
         tables |= pooled_tables(dataset, site, weibull, accepted)
     notes, warnings = _remarks(dataset, accepted)
-    dataset = dataset.assign_attrs(
-        summary=f"{_summary(dataset, accepted)} {instrument_sentence(dataset)}".strip()
-    )
+    summary = f"{_summary(dataset, accepted)} {instrument_sentence(dataset)}".strip()
+    levels = traverse_products(dataset, accepted, traverse, site) if traverse else None
+    if levels and levels.tables:
+        # A mean over all heights would say nothing, so the profile takes its place.
+        tables |= levels.tables
+        notes, warnings = notes + levels.notes, warnings + levels.warnings
+        summary = f"{_block_count(dataset, accepted)} {instrument_sentence(dataset)}"
+        summary += f"\n{levels.dataset.attrs['summary']}"
+    dataset = dataset.assign_attrs(summary=summary)
     return Products(dataset, tables, notes=notes, warnings=warnings)
 
 

@@ -1,6 +1,6 @@
 """A fast record's chapter of the site report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ...sonic.accepted import flag_counts
 from ...variables.sonic import FLAGS
@@ -14,9 +14,10 @@ from .curves import PooledBlocks
 from .ensembles import ensemble_exhibits
 from .findings import sonic_subtitle
 from .ranking import ranking_exhibits
-from .scales import dissipation_exhibit, peak_exhibit, scale_exhibits
+from .scales import dissipation_exhibit, peak_exhibit, scale_exhibits, similarity_exhibits
 from .spectra import pooled_spectra
 from .standards import gust_exhibits, standard_exhibits
+from .traverse import is_traverse, traverse_sections
 
 _PLANES = {
     "sector": "Sector",
@@ -30,16 +31,24 @@ _PLANES = {
 def sonic_chapter(result: Result) -> Chapter:
     pooled = PooledBlocks(result)
     spectra = pooled_spectra(pooled)
-    sections = {
+    sections: dict[str, Iterable[Exhibit]] = {
         "Coverage": _coverage(result),
         "Spectra": [spectra],
         "Ranking of the models": ranking_exhibits(result),
         "Dissipation": [dissipation_exhibit(pooled)],
         "Scales and stability": [*scale_exhibits(result), peak_exhibit(result), *_classes(result)],
+        "Similarity": similarity_exhibits(result),
         "Ensemble spectra": ensemble_exhibits(result),
         "The standards": standard_exhibits(result),
         "Gusts": gust_exhibits(result),
     }
+    if is_traverse(result):
+        # Stability, a climate of speeds and the standards at the probe's own height do not apply.
+        own = traverse_sections(result)
+        kept = ("Spectra", "Ranking of the models", "Dissipation", "Coverage")
+        picture = first_panel(own["Profile"], "The mean profile", "With the laws fitted to it.")
+        sections = {**own, **{title: sections[title] for title in kept}}
+        return chapter(result.name, sonic_subtitle(result), sections, picture)
     caption = f"The mean over {pooled.population}, with the models fitted to each block."
     picture = first_panel([spectra], "The measured spectrum", caption)
     return chapter(result.name, sonic_subtitle(result), sections, picture)

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from ....analysis.arrays import Floats, Integers
-from ....analysis.constants import KARMAN, STRUCTURE_CONSTANT
+from ....analysis.constants import STRUCTURE_CONSTANT
 from ....analysis.models.registry import CORE_MODELS, spectral_models
+from ....analysis.turbulence.similarity import NEUTRAL_SIGMAS, textbook_curves
 from ...progress import counted
+from ...sonic.similarity import scaled_blocks
 from ...variables.sonic import VARIABLES
 from ..page import Choice, Exhibit, exhibit
 from ..plot import Plot, axis, values
 from ..results import Result, median, spread_out
+from ..sheet import sheet
 from ..style import ACCENT, AMBER, COMPONENT_MARKS, GREY, INK, class_label, model_label
 from ..wording import number, titled
 from .curves import CommonAxis, PooledBlocks, drawn_blocks, quantile_curves
@@ -30,6 +33,11 @@ SHORT_BLOCKS_READ_LOW = (
 )
 _LINEAR_ZETA = 0.03  # the axis of z/L is linear within this, and logarithmic beyond
 _ZETA_TICKS = np.array([-100, -10, -1, -0.1, 0, 0.1, 1, 10, 100])
+_SCALED = {
+    **{f"sigma_{name}_over_friction_velocity": f"σ{name} / u*" for name in "uvw"},
+    "sigma_t_over_temperature_scale": "σT / |T*|",
+    "phi_epsilon": "φε = κzε / u*³",
+}
 
 
 def points_note(result: Result) -> str:
@@ -139,7 +147,7 @@ def scale_exhibits(result: Result) -> Iterator[Exhibit]:
     def column(name: str) -> Floats:
         return result.numbers(name)[chosen]
 
-    zeta, friction = column("zeta"), column("friction_velocity")
+    zeta = column("zeta")
     stratified = bool(np.isfinite(zeta).any())
     x, x_axis = column("wind_speed"), axis(titled("Wind speed", VARIABLES["wind_speed"]))
     hover: dict[str, Any] = {}
@@ -149,17 +157,13 @@ def scale_exhibits(result: Result) -> Iterator[Exhibit]:
     length = titled("Integral scale", VARIABLES["integral_scale_u"])
     lengths = Plot("Integral length scales", x_axis, axis(length, log=True))
     fitted = Plot("The same, from the fitted shapes", x_axis, axis(length, log=True))
-    sigmas = Plot("Standard deviations", x_axis, axis("σ / u*", log=True))
     for name in "uvw":
         if np.isfinite(column(f"sigma_{name}")).any():
             mark = COMPONENT_MARKS[name]
             lengths.points(name, x, column(f"integral_scale_{name}"), mark, **hover)
             model, scales = fitted_integral_scales(result, name)
             fitted.points(f"{name}: {model_label(model)}", x, scales[chosen], mark, **hover)
-            sigmas.points(name, x, column(f"sigma_{name}") / friction, mark, **hover)
     rate, title = column("dissipation"), titled("ε", VARIABLES["dissipation"])
-    if stratified:
-        rate, title = KARMAN * column("height_above_displacement") * rate / friction**3, "κzε / u*³"
     rates = Plot("Dissipation rate", x_axis, axis(title, log=True))
     rates.points("", x, rate, {}, **hover)
     note = (
@@ -175,8 +179,45 @@ def scale_exhibits(result: Result) -> Iterator[Exhibit]:
         "Scales and dissipation against stability",
         f"{note} Unstable air is to the left. The axis of z/L is linear near zero and logarithmic "
         "beyond.",
-        [lengths, fitted, rates, sigmas],
+        [lengths, fitted, rates],
     )
+
+
+def similarity_exhibits(result: Result) -> Iterator[Exhibit]:
+    """The blocks and their classes' medians in surface-layer scaling, on the textbook's curves."""
+    table = result.table("similarity")
+    if table.empty:
+        return
+    blocks = scaled_blocks(result.data).iloc[spread_out(result.accepted, MOST_POINTS)]
+    blocks, classes = blocks.dropna(subset="zeta"), table[table["stability_class"] != "all"]
+    zeta = _LINEAR_ZETA * np.sinh(np.linspace(*_stretched(np.array([-1.999, 0.999])), 120))
+    curves, plots = textbook_curves(zeta), []
+    for name, title in _SCALED.items():
+        plot = Plot("", _zeta_axis("Stability z/L"), axis(title, log=True))
+        plot.points("Blocks", _stretched(blocks["zeta"].to_numpy()), blocks[name], {"color": GREY})
+        if plot.is_empty:
+            continue
+        mark = {"color": AMBER, "symbol": "diamond", "size": 10}
+        plot.points("Class medians", _stretched(classes["zeta"].to_numpy()), classes[name], mark)
+        quantity = name.partition("_over_")[0]
+        if quantity in curves:
+            plot.line("Kaimal and Finnigan", _stretched(zeta), curves[quantity], {"color": ACCENT})
+        else:
+            neutral = NEUTRAL_SIGMAS[quantity.removeprefix("sigma_")]
+            plot.guide("Neutral value", _stretched(zeta[[0, -1]]), [neutral, neutral])
+        plots.append(plot)
+    caption = (
+        f"{points_note(result)} In unstable air σu and σv follow the depth of the mixed layer, and "
+        "not z/L. Near neutral the heat flux vanishes, so that σT/|T*| grows without bound."
+    )
+    yield exhibit("Turbulence in surface-layer scaling", caption, plots)
+    headings = {"stability_class": "Stability", "n": "Blocks", "zeta": "z/L"}
+    for name, title in _SCALED.items():
+        headings[name] = title
+        if (textbook := f"textbook_{name.partition('_over_')[0]}") in table:
+            headings[textbook] = "Textbook"
+    caption = "Medians of the accepted blocks. The textbook's value is that at the median z/L."
+    yield exhibit("Similarity by stability class", caption, sheet(table, None, headings))
 
 
 def peak_exhibit(result: Result) -> Exhibit:

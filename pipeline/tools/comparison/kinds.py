@@ -12,6 +12,7 @@ from ...report.results import Result, median, where
 from ...report.sonic.ranking_words import core_sentence, standings, winner_and_verdict
 from ...report.style import law_label
 from ...report.wording import at_height, number
+from ...sonic.accepted import accepted_flags, kept_flags
 from ...variables import mast, mast_long_term, sonic
 
 
@@ -34,12 +35,16 @@ class Kind:
 
 
 def _sonic_facts(result: Result) -> dict[str, Any]:
+    used = result.accepted
+    if not used.any():  # the mean wind, the intensity and the scale need no inertial range
+        kept = [*kept_flags(result.data), "no_inertial_range"]
+        used = accepted_flags(result.data["flags"].values, kept)
     return {
         "height": median(result.numbers("measurement_height")),
-        "n_used": result.accepted.sum(),
-        "wind_speed": mean_of(result.of_accepted("wind_speed")),
-        "ti": mean_of(result.of_accepted("ti_u")),
-        "integral_scale_u": median(result.of_accepted("integral_scale_u")),
+        "n_used": used.sum(),
+        "wind_speed": mean_of(result.numbers("wind_speed")[used]),
+        "ti": mean_of(result.numbers("ti_u")[used]),
+        "integral_scale_u": median(result.numbers("integral_scale_u")[used]),
         "dissipation": median(result.of_accepted("dissipation")),
     }
 
