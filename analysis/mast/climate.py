@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Integers
 from ..constants import GRAVITY
-from ..groups import group_counts, group_means, share
+from ..groups import group_counts, share
 
 DRY_AIR = 287.05  # J/(kg K)
 WATER_VAPOUR = 461.5  # J/(kg K)
@@ -13,6 +13,7 @@ STANDARD_TEMPERATURE = 288.15  # K
 STANDARD_LAPSE_RATE = 0.0065  # K/m
 FREEZING = 273.15  # K
 DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+THIN_MONTH = 0.5  # of its days, all years pooled; with fewer, one spell of weather may set its mean
 
 
 def air_density(temperature: ArrayLike, pressure: ArrayLike, humidity: ArrayLike = 0.0) -> Floats:
@@ -58,23 +59,26 @@ def power_density(speed: ArrayLike, density: ArrayLike) -> Floats:
     return np.asarray(0.5 * np.multiply(density, np.asarray(speed, dtype=float) ** 3))
 
 
-def mean_of_monthly_means(values: Floats, month: Integers) -> float:
+def mean_of_monthly_means(values: Floats, month: Integers, record_days: float = np.inf) -> float:
     """The means of the calendar months (0 to 11, all years pooled), weighted by their lengths.
 
-    It undoes the bias of seasons that were measured more often than others. Months with no
-    values are left out, so it is a yearly mean only where all twelve have some.
+    It undoes the bias of seasons that were measured more often than others. It is a yearly mean
+    only where all twelve months have values and none is thin: see `month_weights`.
     """
-    means = group_means(values, month, 12)
-    held = ~np.isnan(means)
-    return float(share(means[held] @ DAYS_IN_MONTH[held], DAYS_IN_MONTH[held].sum()))
+    weights = month_weights(values, month, record_days)
+    return float(share(np.nansum(weights * values), weights.sum()))
 
 
-def month_weights(values: Floats, month: Integers) -> Floats:
+def month_weights(values: Floats, month: Integers, record_days: float = np.inf) -> Floats:
     """A weight for each value, with which each calendar month (0 to 11) counts by its length.
 
-    They sum to 1 where all twelve months have values. A NaN value has the weight 0.
+    `record_days` is a record's length in days. A thin month, with values for under half of its
+    days, counts for only twice the time that they cover. The weights sum to 1; a NaN has 0.
     """
-    each = share(DAYS_IN_MONTH / DAYS_IN_MONTH.sum(), group_counts(values, month, 12))
+    counts = group_counts(values, month, 12)
+    measured_days = np.where(counts > 0, record_days, 0) * counts
+    days = np.minimum(DAYS_IN_MONTH, measured_days / THIN_MONTH)
+    each = share(share(days, days.sum()), counts)
     return np.where(np.isnan(values), 0.0, each[month])
 
 

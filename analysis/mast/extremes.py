@@ -104,6 +104,29 @@ def storm_peaks(day: Floats, speed: Floats, threshold: float) -> Integers:
     return np.array([storm[speed[storm].argmax()] for storm in storms], dtype=np.intp)
 
 
+def annual_peaks(day: Floats, speed: Floats, years: list[slice]) -> Integers:
+    """The index of each year's highest speed, with no storm counted twice.
+
+    A storm across New Year belongs to the year in which it peaks, and the other year takes its
+    highest speed outside it. The storm lasts while speeds above the lowest of the years' maxima
+    come at most two days apart, and for two days more on either side.
+    """
+    highest = [np.nanmax(speed[year]) for year in years]
+    above = day[speed > min(highest, default=math.inf)]
+    storms = np.split(above, np.flatnonzero(np.diff(above) > STORM_SEPARATION + 1e-6) + 1)
+    left, peaks = speed.copy(), []
+    while years := [year for year in years if not np.isnan(left[year]).all()]:
+        year = max(years, key=lambda year: np.nanmax(left[year]))
+        years.remove(year)
+        peaks.append(year.start + np.nanargmax(left[year]))
+        first = last = day[peaks[-1]]
+        for storm in storms:
+            if storm.size and storm[0] <= day[peaks[-1]] <= storm[-1]:
+                first, last = storm[0], storm[-1]
+        left[(day >= first - STORM_SEPARATION) & (day <= last + STORM_SEPARATION)] = np.nan
+    return np.sort(np.array(peaks, dtype=np.intp))
+
+
 def storm_threshold(day: Floats, speed: Floats, years: float) -> float:
     """The highest threshold that gives 12 sqrt(years) storms; NaN if none does.
 

@@ -29,3 +29,13 @@ def least_category(intensity: float, speed: float, edition: int = 4) -> str:
         if intensity * speed <= iec.normal_turbulence(speed, name, edition):
             return name
     return "" if np.isnan(intensity) else f"above {names[0]}"
+
+
+def judged_speeds(mean_speed: float) -> tuple[float, float]:
+    """The speeds in m/s between which a site's turbulence is judged: from Vave to 2 Vave.
+
+    Vave is that of the least turbine class that holds the site's mean, or else that mean itself.
+    """
+    means = [iec.MEAN_OVER_REFERENCE * speed for speed in iec.REFERENCE_SPEEDS.values()]
+    design_mean = min((mean for mean in means if mean >= mean_speed), default=mean_speed)
+    return design_mean, 2 * design_mean

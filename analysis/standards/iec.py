@@ -18,7 +18,6 @@ REPRESENTATIVE_FACTOR = 1.28  # standard deviations above the mean: the normal 9
 REFERENCE_SPEEDS = {"I": 50.0, "II": 42.5, "III": 37.5}
 MEAN_OVER_REFERENCE = 0.2
 GUST_OVER_REFERENCE = 1.4  # the 50-year 3-second gust
-TURBULENCE_SPEEDS = (5, 25)  # m/s: the bins on which mastflow judges a site's category
 # What all classes assume.
 SHEAR_EXPONENT = 0.2
 AIR_DENSITY = 1.225  # kg/m³

@@ -18,16 +18,16 @@ from ..settings.mast import MastDataset
 from ..tables import Columns, build_table
 from ..variables.mast import TABLES
 from ..variables.mast_long_term import VIEWS
-from . import climate, coverage, extremes, profiles, seasons, series, wasp, weibull
+from . import climate, coverage, extremes, months, profiles, seasons, series, wasp, weibull
 from .air import air_density_at, filled_density
 from .campaign import Campaign, Remarks
+from .corrections import apply_corrections, warn_of_vanes_that_disagree
 from .exclusions import apply_exclusions
 from .filling import fill_from_other_sensors
 from .hubs import carry_to_hubs
 from .levels import Level, merge_levels
 from .mast import Mast
 from .merge import USUAL_INTERVAL, merge_records
-from .periods import apply_corrections
 from .screen import bring_onto_compass, screen
 from .stability import assess_stability
 from .stability_agreement import agreement
@@ -73,6 +73,7 @@ def _prepare(
     apply_corrections(campaign, dataset)
     apply_exclusions(campaign, dataset)
     screen(campaign, dataset.processing)
+    warn_of_vanes_that_disagree(campaign)
     coverage.describe_channels(campaign)
     coverage.describe_longest_gap(campaign)
     unused = dict.fromkeys(name for record in records.values() for name in record.left_out)
@@ -103,7 +104,9 @@ def _analyse(mast: Mast, name: str) -> Products:
     rows["coverage"] += coverage.monthly_coverage(campaign)
     rows["faults"] += coverage.faults(campaign)
     rows["stability"] += climate.class_frequencies(mast, stability.classes)
+    rows["corrections"] += campaign.corrections
     rows["hubs"] += [hub.row for hub in hubs]
+    rows["hub_laws"] += [trial for hub in hubs for trial in hub.trials]
     if validation:
         rows["shear"] += profiles.shear(validation)
         rows["shear_by_hour_and_sector"].append(profiles.shear_by_hour_and_sector(validation))
@@ -144,6 +147,8 @@ def _add_level(rows: TableRows, mast: Mast, level: Level, classes: Integers) -> 
     )
     rows["roses"] += climate.rose(mast, level, density, ratios)
     rows["cycles"] += climate.cycles(mast, level, density, ratios)
+    rows["directions_by_hour"].append(climate.directions_by_hour(mast, level))
+    rows["months"].append(months.month_rows(mast, level, density, ratios))
     rows["turbulence"] += turbulence(mast, level, ratios)
     for table, columns in extremes.extreme_rows(mast, level):
         rows[table].append(columns)

@@ -1,6 +1,7 @@
 """A mast's sensors on one clock, as each step of the analysis sees them."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,8 +12,12 @@ from numpy.typing import NDArray
 from ...analysis.arrays import Floats, Integers, Mask
 from ...ingest.mast.channels import MEAN_OF
 from ...ingest.options import Channel
-from ...ingest.time.zones import SECOND
+from ...ingest.time.zones import DAY, SECOND
+from ..tables import Columns
 from ..variables.mast import FLAGS, SENSOR_FLAGS
+
+TWINS_APART = 0.9  # m; sensors further apart than this were not meant to share a height
+_REMOTE = re.compile(r"lidar|sodar|wind ?cube|zephir|triton|(?<![a-z])(zx|rsd)(?![a-z])", re.I)
 
 
 @dataclass(eq=False)
@@ -36,6 +41,11 @@ class Sensor:
     def height(self) -> float:
         """NaN where unknown. Loggers write 0 for a height that nobody set."""
         return self.channel.height or math.nan
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether the column is named as a lidar's or a sodar's."""
+        return bool(_REMOTE.search(self.column))
 
     @property
     def valid(self) -> Floats:
@@ -73,7 +83,8 @@ class Campaign:
     """All of a mast's sensors on one time axis.
 
     `time` is each period's start, rising, and `stamp` is what the logger wrote for it. Both are ns
-    since 1970 in UTC. `interval`, a record's length, and `utc_offset` are in s.
+    since 1970 in UTC. `interval`, a record's length, and `utc_offset` are in s. `corrections` are
+    the rows of corrections.csv.
     """
 
     time: NDArray[np.int64]
@@ -84,11 +95,17 @@ class Campaign:
     remarks: Remarks
     sensors: list[Sensor] = field(default_factory=list)
     sensor_groups: dict[str, SensorGroup] = field(default_factory=dict)
+    corrections: list[Columns] = field(default_factory=list)
 
     @property
     def step(self) -> int:
         """A record's length in ns."""
         return round(self.interval * SECOND)
+
+    @property
+    def record_days(self) -> float:
+        """A record's length in days."""
+        return self.step / DAY
 
     @property
     def expected(self) -> int:
@@ -104,6 +121,13 @@ class Campaign:
         """Months since January 1970, in the files' standard time."""
         local = (self.time + self.utc_offset * SECOND).astype("datetime64[ns]")
         return local.astype("datetime64[M]").astype(np.int32)
+
+    def calendar(self) -> tuple[list[str], Integers]:
+        """Each month from the first record's to the last's, and the periods in the whole of it."""
+        months = np.arange(self.month[0], self.month[-1] + 2).astype("datetime64[M]")
+        edges = months.astype("datetime64[ns]").astype(np.int64) - self.utc_offset * SECOND
+        periods_before = -((self.time[0] - edges) // self.step)
+        return months[:-1].astype(str).tolist(), np.diff(periods_before)
 
     def add_sensors(self, channels: list[Channel]) -> None:
         """Add an empty sensor for each channel. Single precision is ample for all but the means."""
@@ -133,24 +157,17 @@ class Campaign:
         return sorted(self.of_kind(kind), key=lambda one: distance(one.height, height))
 
     def cups_by_height(self) -> dict[float, list[Sensor]]:
-        """The cups that have values and a height, lowest first.
+        """The speed sensors that have values and a height, lowest first.
 
-        Twins are often surveyed a few centimetres apart; their height is then the mean, to 0.1 m.
+        A lidar or sodar is no cup's twin. Where both have one height, the cups stand for it.
         """
-        groups: list[list[Sensor]] = []
-        for cup in self.nearest("speed", 0):
-            if math.isnan(cup.height) or np.isnan(cup.measured).all():
-                continue
-            if groups and same_height(groups[-1][0].height, cup.height):
-                groups[-1].append(cup)
-            else:
-                groups.append([cup])
-        by_height = {}
-        for group in groups:
-            heights = {cup.height for cup in group}
-            mean = round(sum(heights) / len(heights), 1)
-            by_height[group[0].height if len(heights) == 1 else mean] = group
-        return by_height
+        placed = []
+        for sensor in self.nearest("speed", 0):
+            if not math.isnan(sensor.height) and not np.isnan(sensor.measured).all():
+                placed.append(sensor)
+        remote = _twins_by_height([sensor for sensor in placed if sensor.is_remote])
+        cups = _twins_by_height([sensor for sensor in placed if not sensor.is_remote])
+        return dict(sorted((remote | cups).items()))
 
     def companion(self, parent: Sensor, kind: str) -> Floats:
         """The valid deviations, maxima or TIs of a cup or vane."""
@@ -162,6 +179,23 @@ class Campaign:
         for sensor in sensors:
             np.copyto(found, sensor.values, where=np.isnan(found) & (sensor.flags == 0))
         return found
+
+
+def _twins_by_height(cups: list[Sensor]) -> dict[float, list[Sensor]]:
+    """Twins are often surveyed a few centimetres apart; their height is then the mean, to 0.1 m."""
+    groups: list[list[Sensor]] = []
+    for cup in cups:
+        lowest = groups[-1][0].height if groups else math.nan
+        if same_height(lowest, cup.height) and cup.height - lowest < TWINS_APART:
+            groups[-1].append(cup)
+        else:
+            groups.append([cup])
+    by_height = {}
+    for group in groups:
+        heights = {cup.height for cup in group}
+        mean = round(sum(heights) / len(heights), 1)
+        by_height[group[0].height if len(heights) == 1 else mean] = group
+    return by_height
 
 
 def distance(first: float, second: float) -> float:

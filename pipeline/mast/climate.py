@@ -11,6 +11,7 @@ from ...analysis.mast.climate import (
     power_density,
     speed_sector_counts,
 )
+from ...analysis.mast.long_term import mean_directions
 from ...analysis.mast.screening import CALM_FLOOR
 from ...analysis.sectors import sector_centres
 from ...analysis.stability_classes import STABILITY_CLASSES
@@ -18,6 +19,7 @@ from ...ingest.records import FrequencyTable
 from ..tables import Columns, rows_where
 from .levels import Level
 from .mast import Mast
+from .screen import direction_at
 from .turbulence import Gustiness, in_working_wind
 
 
@@ -29,7 +31,7 @@ def climate(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Col
         "n": held.size,
         "coverage": held.size / mast.campaign.expected,
         "mean_speed": mean_of(held),
-        "mean_of_monthly_means": mean_of_monthly_means(speed, month),
+        "mean_of_monthly_means": mean_of_monthly_means(speed, month, mast.campaign.record_days),
         "months": np.count_nonzero(group_counts(speed, month, 12)),
         "max_speed": held.max() if held.size else np.nan,
         "calm_fraction": share(level.calm.sum(), held.size),
@@ -72,6 +74,7 @@ def rose(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Iterat
 
 
 def cycles(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Iterator[Columns]:
+    direction = direction_at(mast.campaign, level.height)
     series = {
         "mean_speed": level.speed,
         "power_density": power_density(level.speed, density),
@@ -80,8 +83,26 @@ def cycles(mast: Mast, level: Level, density: Floats, ratios: Gustiness) -> Iter
     for split in (mast.by_hour(), mast.by_month()):
         counts = group_counts(level.speed, split.index, split.size)
         means = {key: group_means(one, split.index, split.size) for key, one in series.items()}
+        means["wind_direction"] = mean_directions(direction, level.speed, split.index, split.size)
         columns = {"height": level.height, "split": split.name, "group": split.labels, "n": counts}
         yield rows_where({**columns, **means}, counts > 0)
+
+
+def directions_by_hour(mast: Mast, level: Level) -> Columns:
+    """The wind rose of each hour of the day, which shows sea breezes and slope winds."""
+    hours, sectors = mast.by_hour(), mast.by_sector(level)
+    cell = np.where(sectors.index < 0, -1, hours.index.astype(int) * sectors.size + sectors.index)
+    counts = group_counts(level.speed, cell, hours.size * sectors.size)
+    of_hour = np.repeat(counts.reshape(hours.size, -1).sum(axis=1), sectors.size)
+    columns = {
+        "height": level.height,
+        "hour": np.repeat(np.arange(hours.size), sectors.size),
+        "sector": np.tile(sectors.labels, hours.size),
+        "n": counts,
+        "frequency": share(counts, of_hour),
+        "mean_speed": group_means(level.speed, cell, counts.size),
+    }
+    return rows_where(columns, of_hour > 0)
 
 
 def frequency_table(mast: Mast, level: Level) -> FrequencyTable | None:

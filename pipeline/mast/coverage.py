@@ -7,7 +7,7 @@ import numpy as np
 from ...analysis.arrays import Integers, Mask
 from ...analysis.groups import share
 from ...analysis.mast.screening import HOUR
-from ...ingest.time.zones import DAY, SECOND
+from ...ingest.time.zones import DAY
 from ..tables import Columns
 from ..variables.mast import SENSOR_FLAGS
 from .campaign import Campaign, Sensor, iso_times
@@ -50,14 +50,11 @@ def channels(campaign: Campaign) -> Iterator[Columns]:
 
 
 def monthly_coverage(campaign: Campaign) -> Iterator[Columns]:
-    """Rows of coverage.csv. The first and last month count only within the campaign."""
-    months = np.arange(campaign.month[0], campaign.month[-1] + 2).astype("datetime64[M]")
-    edges = months.astype("datetime64[ns]").astype(np.int64) - campaign.utc_offset * SECOND
-    periods_before = -((campaign.time[0] - edges) // campaign.step)
-    expected = np.diff(np.clip(periods_before, 0, campaign.expected))
+    """Rows of coverage.csv, against the whole calendar month: a dead logger's days are lost too."""
+    months, expected = campaign.calendar()
     for sensor in campaign.sensors:
         counts = _counts(sensor, campaign.month - campaign.month[0], expected)
-        yield {**_named(sensor), "month": months[:-1].astype(str), **counts}
+        yield {**_named(sensor), "month": months, **counts}
 
 
 def faults(campaign: Campaign) -> Iterator[Columns]:

@@ -111,13 +111,13 @@ def _by_annual_maxima(campaign: Campaign, speed: Floats) -> _Estimate:
     years, starts = np.unique(campaign.month // 12, return_index=True)
     first_days = np.array([years, years + 1]).astype("M8[Y]").astype("M8[D]")
     seconds = (first_days[1] - first_days[0]) / np.timedelta64(1, "s")
-    found = []
+    covered = []
     for start, values, length in zip(starts, np.split(speed, starts[1:]), seconds, strict=True):
         if np.count_nonzero(~np.isnan(values)) * campaign.interval >= MIN_COVERAGE * length:
-            found.append(start + np.nanargmax(values))
-    peaks = np.array(found, dtype=np.intp)
-    if peaks.size < MIN_ANNUAL_MAXIMA:
-        return _Estimate(peaks.size, reason="too_short")
+            covered.append(slice(start, start + values.size))
+    if len(covered) < MIN_ANNUAL_MAXIMA:
+        return _Estimate(len(covered), reason="too_short")
+    peaks = extremes.annual_peaks(campaign.time / DAY, speed, covered)
     if np.ptp(speed[peaks]) == 0:
         return _Estimate(peaks.size, reason="no_spread")
     return _Estimate(peaks.size, extremes.fit_annual_maxima(speed[peaks]), peaks)

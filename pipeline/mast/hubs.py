@@ -1,17 +1,17 @@
 """The wind carried to the hub heights that the user asks for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...analysis.arrays import Floats
+from ...analysis.arrays import Floats, Mask
 from ...analysis.groups import mean_of
 from ...analysis.mast.profiles import counihan_exponent, power_law
 from ...analysis.sectors import sector_of
 from ..errors import MastflowError
 from ..tables import Columns
 from .campaign import heights_text
-from .laws import Fitting, partial_fittings
+from .laws import LAWS, Fitting
 from .levels import Level, is_calm, nearest_level
 from .mast import Mast
 from .profiles import ProfileValidation, errors
@@ -27,10 +27,25 @@ _NEEDS = {
 
 @dataclass(frozen=True)
 class Hub:
-    """The wind at a hub height, and its row of hubs.csv."""
+    """The wind at a hub height, its row of hubs.csv, and its rows of hub_laws.csv."""
 
     level: Level
     row: Columns
+    trials: list[Columns] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Carried:
+    """The speed at another height, and how each record got there. `applies`: the law, to any."""
+
+    speed: Floats
+    applies: bool
+    by_partial_fit: Mask
+    falls_back: Mask
+
+    @property
+    def fallback_fraction(self) -> float:
+        return float(self.falls_back.sum() / np.sum(~np.isnan(self.speed)))
 
 
 def carry_to_hubs(mast: Mast, validation: ProfileValidation | None) -> list[Hub]:
@@ -43,10 +58,7 @@ def carry_to_hubs(mast: Mast, validation: ProfileValidation | None) -> list[Hub]
             f"`hub_heights` must lie above the displacement, {mast.displacement:g} m."
         )
     if validation:
-        # Once a law is chosen, the heights that tested it join its fit.
-        all_heights = Fitting(mast, validation.fitting.stability, validation.levels)
-        usable = all_heights if all_heights.windy.size else validation.fitting
-        return [_by_law(validation, usable, height) for height in heights]
+        return [_by_law(validation, height) for height in heights]
     if mast.raised_levels and mast.site.roughness:
         return [_by_roughness(mast, mast.site.roughness, height) for height in heights]
     raise MastflowError(
@@ -55,44 +67,68 @@ def carry_to_hubs(mast: Mast, validation: ProfileValidation | None) -> list[Hub]
     )
 
 
-def _by_law(validation: ProfileValidation, all_heights: Fitting, height: float) -> Hub:
-    mast, law = all_heights.mast, str(all_heights.mast.processing.hub_law)
-    if law == "best":
-        law = next(iter(validation.ranking), "power")
+def _by_law(validation: ProfileValidation, height: float) -> Hub:
+    mast = validation.whole.mast
     measured = [level for level in mast.levels if level.height == height]
     if measured:
         return _hub(mast, measured[0], height, "measured", measured[0].speed, {})
-    start = nearest_level(all_heights.levels, height)
-    tested = nearest_level(validation.scored, height) if validation.scored else None
-    speed = all_heights.spread(all_heights.carry(all_heights.fit(law), start, height))
-    if np.isnan(speed).all():
+    trials = _trials(validation, height)
+    law = str(mast.processing.hub_law)
+    if law == "best":
+        law = next(iter(trials), "power")
+    carried = _carry(validation.whole, law, height)
+    if not carried.applies and mast.processing.hub_law != "best":
         raise MastflowError(
             f"`hub_law` is {law}, which applies to no record here: it needs "
             f"{_NEEDS.get(law, 'two heights')}. Name another law, or leave the key out."
         )
-    if law != "power_mean":  # whose one exponent needs no fit of the record
-        _fill_from_partial_fits(speed, all_heights, law, height)
-    by_mean = _by_mean_exponent(all_heights, height)
-    falls_back = ~(speed > 0) & ~np.isnan(by_mean)
-    mast.campaign.flag("hub_fallback", falls_back)
-    row: dict[str, float] = {"fallback_fraction": falls_back.sum() / np.sum(~np.isnan(by_mean))}
-    if tested and law in validation.predicted:
-        place = validation.scored.index(tested)
-        row |= errors(validation.predicted[law][place], validation.measured[place])
-        row |= {"tested_from": validation.fitting.levels[-1].height, "tested_height": tested.height}
-    else:
+    mast.campaign.flag("partial_profile", carried.by_partial_fit)
+    mast.campaign.flag("hub_fallback", carried.falls_back)
+    if law not in trials:
         mast.warn(f"The wind at {height:g} m is from the {law} law, which no higher cup tested.")
-    return _hub(mast, start, height, law, np.where(falls_back, by_mean, speed), row)
+    row = {**trials.get(law, {}), "fallback_fraction": carried.fallback_fraction}
+    hub = _hub(
+        mast, nearest_level(validation.whole.levels, height), height, law, carried.speed, row
+    )
+    tried = [{"height": height, "model": name, **trial} for name, trial in trials.items()]
+    return replace(hub, trials=tried)
 
 
-def _fill_from_partial_fits(speed: Floats, whole: Fitting, law: str, height: float) -> None:
-    """Carry the records that lack a height by the same law, fitted on the heights that are left."""
-    carried = np.zeros(speed.size, dtype=bool)
-    for fitting in partial_fittings(whole, whole.levels):
-        start = nearest_level(fitting.levels, height)
-        speed[fitting.windy] = fitting.carry(fitting.fit(law), start, height)
-        carried[fitting.windy] = True
-    whole.mast.campaign.flag("partial_profile", carried & (speed > 0))
+def _trials(validation: ProfileValidation, height: float) -> dict[str, Columns]:
+    """Each law's errors at the scored cup nearest the hub, the least RMSE first.
+
+    The wind is carried there as it is to a hub: in every record, and so with the fallbacks.
+    """
+    if not validation.scored:
+        return {}
+    lower = validation.fitting
+    full = [level for level in validation.scored if level in validation.levels]
+    tested = nearest_level(full or validation.scored, height)
+    measured = lower.observed_always(tested)
+    trials: dict[str, Columns] = {}
+    for law in [law for law in LAWS if law in validation.predicted]:
+        carried = _carry(lower, law, tested.height)
+        found = errors(carried.speed, measured)
+        if found["n"]:
+            heights = {"tested_from": lower.levels[-1].height, "tested_height": tested.height}
+            trials[law] = {**found, **heights, "fallback_fraction": carried.fallback_fraction}
+    return dict(sorted(trials.items(), key=lambda trial: trial[1]["rmse"]))
+
+
+def _carry(fitting: Fitting, law: str, height: float) -> _Carried:
+    """By the law's fit on all heights; else by its fit on those left; else by the mean exponent."""
+    start = nearest_level(fitting.levels, height)
+    speed = fitting.spread(fitting.carry(fitting.fit(law), start, height))
+    by_whole_fit = ~np.isnan(speed)
+    if law != "power_mean":  # whose one exponent needs no fit of the record
+        for partial in fitting.partial:
+            start = nearest_level(partial.levels, height)
+            speed[partial.windy] = partial.carry(partial.fit(law), start, height)
+    by_mean = _by_mean_exponent(fitting, height)
+    falls_back = ~(speed > 0) & ~np.isnan(by_mean)
+    by_partial_fit = (speed > 0) & ~by_whole_fit
+    speed = np.where(falls_back, by_mean, speed)
+    return _Carried(speed, bool(by_whole_fit.any()), by_partial_fit, falls_back)
 
 
 def _by_mean_exponent(fitting: Fitting, height: float) -> Floats:

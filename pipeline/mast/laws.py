@@ -15,7 +15,7 @@ from ...analysis.mast.stability import FLUX_PROFILES
 from ...analysis.stability_classes import STABILITY_CLASSES
 from ..settings.mast import ProfileLaw
 from .levels import Level
-from .mast import Mast
+from .mast import Mast, Split
 from .stability import Stability
 
 SHORT_STEP = 1.15  # heights within this ratio say more of their cups than of the shear
@@ -50,6 +50,10 @@ class Fitting:
         """Where a level is in the mast's wake just if the top one is; else it passes for shear."""
         alike = level.waked[rows] == self.levels[-1].waked[rows]
         return np.asarray(alike | (self.mast.processing.screening == "none"))
+
+    def observed_always(self, level: Level) -> Floats:
+        """As `observed`, but in all records, light winds too."""
+        return np.where(self._comparable(level, np.arange(level.speed.size)), level.speed, np.nan)
 
     def observed(self, level: Level) -> Floats:
         """A level's speeds, where they can be set against the fits."""
@@ -139,20 +143,22 @@ class Fitting:
         full[self.windy] = values
         return full
 
+    def splits(self, *splits: Split) -> Iterator[Split]:
+        """The splits, cut down to the windy records."""
+        return (Split(one.name, one.labels, one.index[self.windy]) for one in splits)
 
-def partial_fittings(fitting: Fitting, levels: list[Level]) -> Iterator[Fitting]:
-    """Fits for the records that lack a height of `fitting`, each on those of `levels` that it has.
+    @cached_property
+    def partial(self) -> list["Fitting"]:
+        """Fits for the records that lack a height, each on the heights that it has.
 
-    Two heights must be left, and not close together. Records with the same gaps share a fitting.
-    """
-    lacking = np.flatnonzero(np.any([np.isnan(one.speed) for one in fitting.levels], axis=0))
-    if not lacking.size:
-        return
-    present = np.column_stack([~np.isnan(level.speed[lacking]) for level in levels])
-    patterns, which = np.unique(present, axis=0, return_inverse=True)
-    for number, pattern in enumerate(patterns):
-        left = [level for level, has_speed in zip(levels, pattern, strict=True) if has_speed]
-        if left and left[-1].height >= SHORT_STEP * left[0].height:
-            partial = Fitting(fitting.mast, fitting.stability, left, lacking[which == number])
-            if partial.windy.size:
-                yield partial
+        Two must be left, and not close together. Records with the same gaps share a fitting.
+        """
+        present = np.column_stack([~np.isnan(level.speed) for level in self.levels])
+        lacking = np.flatnonzero(~present.all(axis=1))
+        patterns, which = np.unique(present[lacking], axis=0, return_inverse=True)
+        fittings = []
+        for number, pattern in enumerate(patterns):
+            left = [level for level, is_there in zip(self.levels, pattern, strict=True) if is_there]
+            if left and left[-1].height >= SHORT_STEP * left[0].height:
+                fittings.append(Fitting(self.mast, self.stability, left, lacking[which == number]))
+        return [fitting for fitting in fittings if fitting.windy.size]

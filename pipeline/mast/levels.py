@@ -9,6 +9,7 @@ import numpy as np
 from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.groups import share
 from ...analysis.sectors import sector_of
+from ...ingest.facts import assumption
 from ..settings.mast import MastProcessing
 from .campaign import Campaign, Sensor
 from .screen import direction_at, waked
@@ -49,7 +50,33 @@ def merge_levels(campaign: Campaign, processing: MastProcessing) -> list[Level]:
     levels = [_level(campaign, *group, processing) for group in _usable_cups(campaign).items()]
     for level in levels:
         campaign.flag("missing_speed", np.isnan(level.speed))
+        _describe_twins(campaign, level)
+    _warn_of_mixed_instruments(campaign, levels)
     return levels
+
+
+def _describe_twins(campaign: Campaign, level: Level) -> None:
+    cups = " and ".join(f"{cup.column!r} at {cup.height:g} m" for cup in level.cups)
+    if len({cup.height for cup in level.cups}) > 1:
+        text = f"{cups} were averaged as twin cups, at {level.height:g} m"
+        campaign.remarks.notes.append(assumption("channels", text))
+    elif len(level.cups) > 1:
+        campaign.remarks.notes.append(f"Averaged as twin cups: {cups}.")
+
+
+def _warn_of_mixed_instruments(campaign: Campaign, levels: list[Level]) -> None:
+    used = [cup for level in levels for cup in level.cups]
+    cups = [sensor for sensor in used if not sensor.is_remote]
+    remote = [one for one in campaign.of_kind("speed") if one.is_remote and one.height > 0]
+    if not (cups and remote):
+        return
+    displaced = ", ".join(repr(sensor.column) for sensor in remote if sensor not in used)
+    campaign.remarks.warnings.append(
+        f"{remote[-1].column!r} and {cups[-1].column!r} seem to be of two instruments. Their "
+        "speeds are never averaged, but the shear holds any difference between them. "
+        + (f"Not analysed: {displaced}. " if displaced else "")
+        + "Give each a [[mast]] with its own `channels`; `verify_against` then compares them."
+    )
 
 
 def well_covered(levels: list[Level]) -> list[Level]:

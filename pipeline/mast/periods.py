@@ -1,17 +1,13 @@
-"""Periods that the user states, and the corrections that hold in them."""
+"""Periods that the user states, and the errors of the clock in them."""
 
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.arrays import Floats, Mask
-from ...analysis.groups import share
-from ...analysis.mast.climate import FREEZING
+from ...analysis.arrays import Mask
 from ...ingest.time.zones import SECOND, parse_zone
-from ..errors import MastflowError
-from ..settings.mast import Correction, MastDataset, StatedPeriod
-from .campaign import Campaign, Sensor
+from ..settings.mast import MastDataset, StatedPeriod
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
@@ -41,44 +37,3 @@ def clock_errors(
         inside = within(stamp, offset, files_zone(dataset, utc_offset))
         errors[inside] += round(offset.minutes * 60 * SECOND)
     return errors
-
-
-def apply_corrections(campaign: Campaign, dataset: MastDataset) -> None:
-    zone = files_zone(dataset, campaign.utc_offset)
-    for correction in dataset.corrections:
-        inside = within(campaign.stamp, correction, zone)
-        if not inside.any():
-            campaign.remarks.warnings.append(
-                f"The period of a correction to {correction.column!r} holds no record."
-            )
-        for sensor in _named(campaign, correction.column):
-            family = [sensor, *(one for one in campaign.sensors if one.parent is sensor)]
-            for one, values in [(one, _corrected(one, sensor, correction)) for one in family]:
-                one.values = np.where(inside, values, one.values)
-
-
-def _named(campaign: Campaign, column: str) -> list[Sensor]:
-    named = [one for one in campaign.sensors if one.column.casefold() == column.casefold()]
-    if not named:
-        columns = ", ".join(repr(one.column) for one in campaign.sensors)
-        raise MastflowError(
-            f"`corrections` names the column {column!r}, which is not in use. Those in use are "
-            f"{columns}."
-        )
-    return named
-
-
-def _corrected(sensor: Sensor, named: Sensor, correction: Correction) -> Floats:
-    """The values of the named sensor, or of one of its companions, after the correction."""
-    slope, offset, values = correction.slope, correction.offset, sensor.values
-    match sensor.channel.kind:
-        case "speed_std" | "direction_std":
-            return slope * values
-        case "ti" if sensor is not named:
-            return values * share(slope * named.values, slope * named.values + offset)
-        case "direction":  # a value that was no bearing must not be wrapped into one
-            turned = (slope * values + offset) % 360
-            return np.where((values >= 0) & (values <= 360), turned, values)
-        case "temperature":
-            return slope * (values - FREEZING) + offset + FREEZING
-    return slope * values + offset

@@ -1,4 +1,4 @@
-"""The test of each profile law on heights that its fit did not see."""
+"""The test of each profile law on heights that its fit did not see, and the shear of all cups."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,12 +14,13 @@ from ...analysis.mast.stability import FLUX_PROFILES
 from ..errors import MastflowError
 from ..tables import Columns, rows_where
 from .campaign import heights_text, same_height
-from .laws import CALIBRATED, LAWS, SHORT_STEP, Fitting, partial_fittings
+from .laws import CALIBRATED, LAWS, SHORT_STEP, Fitting
 from .levels import Level, well_covered
 from .mast import Mast, Split, by_class
 from .stability import Stability
 
 ERRORS = ("n", "bias", "rmse", "nrmse")
+ALIKE = 1.03  # between heights in this ratio, the wind changes less than two cups differ
 MOST_UNSTABLE = -2.0  # z/L
 ROUGHNESS_CLEARANCE = 20  # the log law holds from so many z0 up
 MIN_APPLICABLE = 0.5  # a law that applies to fewer records would leave the others too few in common
@@ -52,14 +53,17 @@ class ProfileValidation:
         return self.fitting.levels + [level for level in self.scored if level in full]
 
     @cached_property
-    def partial(self) -> list[Fitting]:
-        """The fits of records that lack a fitted height. They are never scored."""
-        return list(partial_fittings(self.fitting, self.levels))
+    def whole(self) -> Fitting:
+        """The fit that is delivered: the heights that tested the laws have joined it."""
+        if self.levels == self.fitting.levels:
+            return self.fitting
+        joined = Fitting(self.fitting.mast, self.fitting.stability, self.levels)
+        return joined if joined.windy.size else self.fitting
 
     def each_record(self, value_of: Callable[[Fitting], Floats]) -> Floats:
         """A value of each record's fit, be that whole or partial; NaN where it has none."""
         values = self.fitting.mast.campaign.blank()
-        for fitting in (self.fitting, *self.partial):
+        for fitting in (self.whole, *self.whole.partial):
             values[fitting.windy] = value_of(fitting)
         return values
 
@@ -93,12 +97,9 @@ class ProfileValidation:
     def common_errors(self, law: str) -> dict[str, float]:
         return errors(self.predicted[law][self.common], self.measured[self.common])
 
-    def splits(self, *splits: Split) -> Iterator[Split]:
-        """The splits, cut down to the fitted records."""
-        return (Split(one.name, one.labels, one.index[self.fitting.windy]) for one in splits)
-
     def class_splits(self) -> Iterator[Split]:
-        return self.splits(self.fitting.mast.whole(), by_class(self.fitting.stability.classes))
+        fitting = self.fitting
+        return fitting.splits(fitting.mast.whole(), by_class(fitting.stability.classes))
 
 
 def errors(predicted: Floats, measured: Floats) -> dict[str, float]:
@@ -109,11 +110,12 @@ def validate_profiles(mast: Mast, stability: Stability) -> ProfileValidation | N
     """Fit the laws at the lower heights and flag the records; None where none can be fitted."""
     fitted, scored = _choose_heights(mast)
     fitting = Fitting(mast, stability, fitted)
-    if len(fitted) < 2 or not fitting.windy.size:
+    has_two_heights = len(fitted) > 1 and (scored or fitted)[-1].height > ALIKE * fitted[0].height
+    if not has_two_heights or not fitting.windy.size:
         mast.campaign.flag("no_profile", np.ones(mast.campaign.time.size, dtype=bool))
         mast.note(
-            "No profiles: they need speed at two known heights."
-            if len(fitted) < 2
+            f"No profiles: they need speed at two known heights, over {ALIKE - 1:.0%} apart."
+            if not has_two_heights
             else f"No profiles: no record exceeds {mast.processing.profile_min_speed:g} m/s at "
             f"all of {heights_text(level.height for level in fitted)}."
         )
@@ -148,7 +150,7 @@ def _choose_heights(mast: Mast) -> tuple[list[Level], list[Level]]:
 
 def _flag_ranges(validation: ProfileValidation, top: float) -> None:
     """Flag the records that have no fit, or lie outside a law's range up to the height `top`."""
-    whole, each_record = validation.fitting, validation.each_record
+    whole, each_record = validation.whole, validation.each_record
     campaign = whole.mast.campaign
     slope = each_record(lambda fitting: fitting.log.slope)
     fitted = ~np.isnan(slope)
@@ -168,6 +170,12 @@ def _describe(validation: ProfileValidation) -> None:
     mast = validation.fitting.mast
     heights = heights_text(level.height for level in validation.fitting.levels)
     fitted = f"Profiles are fitted at {heights}"
+    every = [level.height for level in validation.whole.levels]
+    if every[-1] < SHORT_STEP * every[0]:
+        mast.warn(
+            f"The shear rests on {heights_text(every)}, which lie so close together that it says "
+            "more of the sensors than of the wind."
+        )
     if not validation.ranking:
         mast.note(f"{fitted}. No height above has records to score the laws on.")
         return
@@ -175,7 +183,8 @@ def _describe(validation: ProfileValidation) -> None:
     heights = heights_text(level.height for level in validation.scored)
     mast.note(
         f"{fitted} and scored at {heights}: {best} is "
-        f"best, with an RMSE of {validation.common_errors(best)['rmse']:.3f} m/s."
+        f"best, with an RMSE of {validation.common_errors(best)['rmse']:.3f} m/s. "
+        f"The shear that is reported rests on {heights_text(every)}."
     )
     top, scored = validation.fitting.levels[-1].height, validation.scored[-1].height
     if scored < SHORT_STEP * top:
@@ -249,9 +258,9 @@ def mean_profiles(validation: ProfileValidation) -> Iterator[Columns]:
 
 def shear(validation: ProfileValidation) -> Iterator[Columns]:
     """Rows of shear.csv: the laws through the mean speeds of each group of records."""
-    fitting, mast = validation.fitting, validation.fitting.mast
+    fitting, mast = validation.whole, validation.whole.mast
     sectors, classes = mast.by_sector(fitting.levels[-1]), by_class(fitting.stability.classes)
-    for split in validation.splits(mast.whole(), sectors, mast.by_hour(), mast.by_month(), classes):
+    for split in fitting.splits(mast.whole(), sectors, mast.by_hour(), mast.by_month(), classes):
         means = np.array([group_means(row, split.index, split.size) for row in fitting.speeds])
         counts = group_counts(fitting.speeds[0], split.index, split.size)
         log = fit_log(fitting.heights, means)
@@ -262,14 +271,16 @@ def shear(validation: ProfileValidation) -> Iterator[Columns]:
             "shear_exponent": fit_power(fitting.heights, means).exponent,
             "roughness_length": log.roughness,
             "friction_velocity": log.friction_velocity,
+            "lowest_height": fitting.levels[0].height,
+            "highest_height": fitting.levels[-1].height,
         }
         yield rows_where(columns, counts > 0)
 
 
 def shear_by_hour_and_sector(validation: ProfileValidation) -> Columns:
     """The power law through the mean speeds of each hour and sector together."""
-    fitting, mast = validation.fitting, validation.fitting.mast
-    hours, sectors = validation.splits(mast.by_hour(), mast.by_sector(fitting.levels[-1]))
+    fitting, mast = validation.whole, validation.whole.mast
+    hours, sectors = fitting.splits(mast.by_hour(), mast.by_sector(fitting.levels[-1]))
     cell = np.where(sectors.index < 0, -1, hours.index.astype(int) * sectors.size + sectors.index)
     size = hours.size * sectors.size
     means = np.array([group_means(row, cell, size) for row in fitting.speeds])

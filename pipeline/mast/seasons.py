@@ -6,7 +6,7 @@ import numpy as np
 
 from ...analysis.arrays import Floats
 from ...analysis.groups import group_counts, share
-from ...analysis.mast.climate import DAYS_IN_MONTH, month_weights
+from ...analysis.mast.climate import DAYS_IN_MONTH, THIN_MONTH, month_weights
 from ...analysis.mast.weibull import Weibull, fit_mlm
 from ...ingest.time.zones import DAY
 from ..tables import Columns
@@ -20,22 +20,39 @@ MIN_DAYS = 5  # in each calendar month; fewer would let one spell of weather sta
 
 
 def warn_of_uneven_seasons(mast: Mast) -> None:
+    """Of the fullest height, or else of the highest one whose own gaps make it uneven."""
     month = mast.by_month().index
-    counts = max((group_counts(level.speed, month, 12) for level in mast.levels), key=sum)
-    cover = counts / DAYS_IN_MONTH
-    missing = [name for name, n in zip(MONTH_NAMES, counts, strict=True) if not n]
-    if missing:
-        mast.warn(
-            f"The seasons are unevenly covered: no records in {', '.join(missing)}. No mean here "
-            "is a yearly one, not even the mean of monthly means."
+    counts = [group_counts(level.speed, month, 12) for level in mast.levels]
+    if fault := _unevenness(max(counts, key=sum) * mast.campaign.record_days):
+        mast.warn(f"The seasons are unevenly covered: {fault}")
+        return
+    for level, own in reversed(list(zip(mast.levels, counts, strict=True))):
+        if own.any() and (fault := _unevenness(own * mast.campaign.record_days)):
+            mast.warn(f"At {level.height:g} m the seasons are unevenly covered: {fault}")
+            return
+
+
+def _unevenness(days: Floats) -> str:
+    """What is wrong with so many days of values in each calendar month; empty if nothing is."""
+    cover = days / DAYS_IN_MONTH
+    names = np.array(MONTH_NAMES)
+    lacking = []
+    if (cover == 0).any():
+        lacking.append(f"no records in {', '.join(names[cover == 0])}")
+    for month in np.flatnonzero((cover > 0) & (cover < THIN_MONTH)):
+        lacking.append(f"only {days[month]:.2g} of the days of {names[month]}")
+    if lacking:
+        return (
+            f"{'; '.join(lacking)}. No mean here is a yearly one, not even the mean of monthly "
+            "means."
         )
-    elif cover.min() < EVEN_SEASONS * cover.max():
-        mast.warn(
-            f"The seasons are unevenly covered: {MONTH_NAMES[cover.argmin()]} has "
-            f"{cover.min() / cover.max():.0%} of the coverage of {MONTH_NAMES[cover.argmax()]}. "
-            "The mean of monthly means and balanced.csv allow for that; plain means and Weibull "
-            "fits do not."
+    if cover.min() < EVEN_SEASONS * cover.max():
+        return (
+            f"{names[cover.argmin()]} has {cover.min() / cover.max():.0%} of the coverage of "
+            f"{names[cover.argmax()]}. The mean of monthly means and balanced.csv allow for that; "
+            "plain means and Weibull fits do not."
         )
+    return ""
 
 
 def balancing_weights(mast: Mast, level: Level) -> Floats | None:
@@ -44,7 +61,7 @@ def balancing_weights(mast: Mast, level: Level) -> Floats | None:
     counts = group_counts(level.speed, month, 12)
     if counts.min() < MIN_DAYS * DAY / mast.campaign.step:
         return None
-    return np.asarray(month_weights(level.speed, month) * counts.sum())
+    return np.asarray(month_weights(level.speed, month, mast.campaign.record_days) * counts.sum())
 
 
 def balanced_rows(mast: Mast, level: Level, weights: Floats | None) -> Iterator[Columns]:

@@ -82,6 +82,10 @@ def build_dataset(
         "stability_class", ("time",), stability.classes, **_CLASS_MEANINGS
     )
     _add_levels(dataset, "height", mast.levels, lambda level: _level_series(campaign, level))
+    if any(level.waked.any() for level in mast.levels):
+        waked = np.column_stack([level.waked for level in mast.levels]).astype(np.int8)
+        shaped = waked if dataset["speed"].dims[0] == "time" else waked.T
+        dataset["waked"] = described("waked", tuple(map(str, dataset["speed"].dims)), shaped)
     _add_levels(dataset, "hub_height", hubs, lambda hub: {"hub_speed": hub.speed})
     for kind in KINDS:
         _add_measured(dataset, campaign, kind)

@@ -104,6 +104,11 @@ class Correction(StatedPeriod):
     offset: float = Field(
         0, description="Added after the slope: m/s, degrees, K, Pa, or a fraction of 1."
     )
+    after_description: bool | None = Field(
+        None,
+        description="Whether it comes on top of the `description`'s calibration or dead band. "
+        "Default: it takes their place.",
+    )
 
 
 class ClockOffset(StatedPeriod):
@@ -125,11 +130,19 @@ class MastDataset(MastOptions, DatasetKeys):
     reference: str | None = Field(
         None, description="The name of another `[[mast]]`, for the long-term correction."
     )
+    verify_against: str | None = Field(
+        None, description="The name of another `[[mast]]`, whose cups this one is compared with."
+    )
     exclusions: Path | None = Field(
         None, description="A CSV file of periods to leave out, with columns sensor, start and stop."
     )
     corrections: tuple[Correction, ...] = Field(
         (), description="Slopes and offsets, a vane's too, each for one column and period."
+    )
+    apply_calibrations: bool = Field(
+        True,
+        description="Apply the `description`'s calibrations and dead bands. Set it to false for "
+        "files whose values have them already.",
     )
     clock_offsets: tuple[ClockOffset, ...] = Field(
         (), description="Errors of the logger's clock, each for a period."

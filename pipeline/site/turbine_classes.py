@@ -10,7 +10,7 @@ import pandas as pd
 from ...analysis.arrays import Floats
 from ...analysis.standards import iec
 from ..mast.merge import USUAL_INTERVAL
-from ..mast.turbulence import IEC_EDITION, MIN_RECORDS
+from ..mast.turbulence import IEC_EDITION, MIN_RECORDS, site_category
 from ..progress import counted
 from ..tables import Columns, build_table
 from ..variables.mast import TABLES
@@ -77,7 +77,7 @@ def _mast_rows(tables: Mapping[str, pd.DataFrame], interval: float) -> Iterator[
     yield _long_term_mean(tables["long_term"], climate, interval)
     yield _extreme(tables["extremes"], "mean")
     yield _extreme(tables["extremes"], "gust")
-    yield _turbulence(tables["turbulence"], interval)
+    yield _turbulence(tables["turbulence"], climate["mean_speed"], interval)
     shear = tables["shear"].query("split == 'all'")["shear_exponent"].max()
     basis = "of the mean profile" if np.isfinite(shear) else "it needs two heights"
     row = _row("shear_exponent", shear, "1", {"all": iec.SHEAR_EXPONENT}, basis)
@@ -159,23 +159,21 @@ def _extreme(extremes: pd.DataFrame, quantity: str) -> Columns:
     return {**row, "low": best["low"], "high": best["high"]}
 
 
-def _turbulence(turbulence: pd.DataFrame, interval: float) -> Columns:
-    """The value is that at 15 m/s, and the category the worst of the bins from 5 to 25 m/s."""
+def _turbulence(turbulence: pd.DataFrame, mean_speed: float, interval: float) -> Columns:
+    """The value is that at 15 m/s, and the category the worst from Vave to 2 Vave."""
     limits = {
         name: float(iec.normal_turbulence(TURBULENCE_SPEED, name)) / TURBULENCE_SPEED
         for name in iec.CATEGORIES[IEC_EDITION]
     }
-    bins = turbulence[(turbulence["sector"] == "all") & (turbulence["n"] >= MIN_RECORDS)]
-    bins = bins[bins["speed"].between(*iec.TURBULENCE_SPEEDS)].dropna(subset="representative_ti")
-    value = bins[bins["speed"] == TURBULENCE_SPEED]["representative_ti"].max()
+    bins = turbulence[turbulence["sector"] == "all"]
+    filled = bins[bins["n"] >= MIN_RECORDS].dropna(subset="representative_ti")
+    value = filled[filled["speed"] == TURBULENCE_SPEED]["representative_ti"].max()
     if math.isnan(value):
-        cause = "too few records at 15 m/s" if len(bins) else "not measured at this height"
+        cause = "too few records at 15 m/s" if len(filled) else "not measured at this height"
         return _row("turbulence_intensity", value, "1", limits, cause)
-    speeds = f"{bins['speed'].min():g} to {bins['speed'].max():g} m/s"
-    basis = f"representative, at 15 m/s; the category holds all bins from {speeds}"
-    row = _row("turbulence_intensity", value, "1", limits, basis)
-    met = set(bins["iec_category"])
-    row["within"] = next(name for name in limits if name in met) if met <= set(limits) else "none"
+    category, grounds = site_category(bins, mean_speed)
+    row = _row("turbulence_intensity", value, "1", limits, f"representative, at 15 m/s; {grounds}")
+    row["within"] = category
     if interval != USUAL_INTERVAL:
         row["basis"] = f"representative, at 15 m/s, of {interval / 60:g}-minute records, not 10"
         row["within"] = ""

@@ -1,7 +1,7 @@
 """Every variable, table and flag of a mast's results."""
 
 from ...analysis.stability_classes import STABILITY_CLASSES
-from . import mast_long_term
+from . import mast_checks, mast_long_term
 from .mast_flags import FLAGS, SENSOR_FLAGS
 from .mast_series import KINDS, VARIABLES
 from .variable import TableSpec, Variable
@@ -32,6 +32,12 @@ _TI = {"ti": Variable("Mean turbulence intensity of the records above 4 m/s", "1
 _SPLIT = {
     "split": Variable("What the records are grouped by: all, sector, hour, month or the class"),
     "group": Variable("The group; hours and months are in the files' standard time"),
+}
+_HOUR = {"hour": Variable("Hour of the day, in the files' standard time", "1")}
+_TESTED = {
+    "fallback_fraction": Variable("Share carried by the mean exponent instead", "1"),
+    "tested_from": Variable("Height from which the test carried the wind", "m"),
+    "tested_height": Variable("Height at which the test was scored", "m"),
 }
 _COVERAGE = {
     "expected": Variable("Periods between the first and last record", "1"),
@@ -74,7 +80,12 @@ TABLES = {
     ),
     "coverage": TableSpec(
         "Coverage by channel and month.",
-        {**_CHANNEL, "month": Variable("Year and month, standard time"), **_COVERAGE},
+        {
+            **_CHANNEL,
+            "month": Variable("Year and month, standard time"),
+            **_COVERAGE,
+            "expected": Variable("Periods in the whole calendar month", "1"),
+        },
     ),
     "faults": TableSpec(
         "Spells of an hour or more in which a sensor was stuck, iced or out of range.",
@@ -164,6 +175,18 @@ TABLES = {
             **_MEAN,
             "power_density": Variable("Mean wind power density", "W m-2"),
             **_TI,
+            "wind_direction": Variable("Direction of the mean wind vector", "degree"),
+        },
+    ),
+    "directions_by_hour": TableSpec(
+        "The wind rose of each hour of the day. Calms are in no sector.",
+        {
+            **_HEIGHT,
+            **_HOUR,
+            **_SECTOR,
+            **_N,
+            "frequency": Variable("Share of the hour's records that have a direction", "1"),
+            **_MEAN,
         },
     ),
     "turbulence": TableSpec(
@@ -207,19 +230,21 @@ TABLES = {
         },
     ),
     "shear": TableSpec(
-        "Shear of the mean profile at the fitted heights: in all, by sector, hour and class.",
+        "Shear of the mean profile, scored heights included: in all, by sector, hour and class.",
         {
             **_SPLIT,
             **_N,
             "shear_exponent": Variable("Power-law exponent of the mean speeds", "1"),
             "roughness_length": Variable("z0 of the log law through the mean speeds", "m"),
             "friction_velocity": Variable("u* of the log law through the mean speeds", _SPEED),
+            "lowest_height": Variable("Lowest height of the profile", "m"),
+            "highest_height": Variable("Highest height of the profile", "m"),
         },
     ),
     "shear_by_hour_and_sector": TableSpec(
         "Shear of the mean profile in each hour of the day and sector together.",
         {
-            "hour": Variable("Hour of the day, in the files' standard time", "1"),
+            **_HOUR,
             **_SECTOR,
             **_N,
             "shear_exponent": Variable("Power-law exponent of the mean speeds", "1"),
@@ -259,12 +284,15 @@ TABLES = {
             "from_height": Variable("The measured height that the wind is carried from", "m"),
             **_N,
             **_MEAN,
-            "fallback_fraction": Variable("Share carried by the mean exponent instead", "1"),
-            "tested_from": Variable("Height from which the test carried the wind", "m"),
-            "tested_height": Variable("Height at which the test was scored", "m"),
+            **_TESTED,
             **_ERRORS,
             "n_withheld": Variable("Carried speeds left out as above 75 m/s", "1"),
         },
     ),
+    "hub_laws": TableSpec(
+        "For each hub, the laws best first, as tested on all records with their fallbacks.",
+        {**_HEIGHT, **_MODEL, **_N, **_TESTED, **_ERRORS},
+    ),
+    **mast_checks.TABLES,
     **mast_long_term.TABLES,
 }

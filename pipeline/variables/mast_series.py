@@ -45,12 +45,13 @@ VARIABLES = {
     "wind_direction": Variable(
         "Wind direction from the nearest valid vane", "degree", "wind_from_direction"
     ),
+    "waked": Variable("1 where the speed is from a cup in the mast's wake, and else 0", "1"),
     "richardson_gradient": Variable("Gradient Richardson number", "1"),
     "richardson_bulk": Variable("Bulk Richardson number", "1"),
     "obukhov_length": Variable("Obukhov length from the gradient Richardson number", "m"),
     "obukhov_length_bulk": Variable("Obukhov length from the bulk Richardson number", "m"),
     "stability_class": Variable("Stability class"),
-    "shear_exponent": Variable("Power-law exponent at the fitted heights", "1"),
+    "shear_exponent": Variable("Power-law exponent through all heights of the profile", "1"),
     "friction_velocity": Variable("Friction velocity of the log law", _SPEED),
     "roughness_length": Variable("Roughness length of the log law", "m"),
     "air_density": Variable("Air density at the top height", "kg m-3", "air_density"),

@@ -40,6 +40,17 @@ def test_annual_maxima_are_scipys_on_the_years_that_are_covered(series):
     assert row["speed"] == pytest.approx(gumbel_r.ppf(0.98, *gumbel_r.fit(maxima)), rel=1e-6)
 
 
+def test_a_storm_at_new_year_is_one_annual_maximum(series):
+    calm_turn = series.mask((series.index >= "2005-12-26") & (series.index < "2006-01-06"), 5)
+    maxima = calm_turn.groupby(series.index.year).max()
+    stormy = calm_turn.copy()
+    stormy["2005-12-30":"2006-01-02"] = 33
+    stormy["2005-12-30 06:00"], stormy["2006-01-02 18:00"], maxima[2005] = 40, 38, 40
+    products = hourly(cup(10, stormy), screening="none")
+    peaks = products.tables["extreme_peaks"].query("method == 'annual_maxima'")
+    assert sorted(peaks["speed"]) == pytest.approx(sorted(maxima))
+
+
 @pytest.mark.filterwarnings("ignore")
 def test_storms_are_those_of_pyextremes(series, products):
     from pyextremes import EVA

@@ -108,16 +108,49 @@ def test_the_law_that_made_the_wind_ranks_first_and_carries_it_to_the_hub():
 
 
 def test_scores_by_hand_with_light_and_reversed_winds():
-    mast = record(cup(10, [4, 8, 2]), cup(20, [5, 4, 5]), cup(40, [6.5, 3, 6]))
+    mast = record(cup(10, [4, 8, 2]), cup(20, [5, 4, 5]), cup(40, [6.5, 3.1, 6]))
     products = analyse(mast, screening="none")
     log, power, deaves_harris = (
         one_row(products, "profiles", model=law) for law in ("log", "power", "deaves_harris")
     )
-    assert (log["n"], log["bias"]) == (2, pytest.approx((6 - 6.5 + 0 - 3) / 2))
-    assert power["rmse"] == pytest.approx(np.sqrt((0.25**2 + 1**2) / 2))
+    assert (log["n"], log["bias"]) == (2, pytest.approx((6 - 6.5 + 0 - 3.1) / 2))
+    assert power["rmse"] == pytest.approx(np.sqrt((0.25**2 + 1.1**2) / 2))
     assert deaves_harris["n"] == 1
     assert (flagged(products, "negative_shear"), flagged(products, "no_profile")) == ([1], [2])
-    assert flagged(products, "near_roughness") == [0]  # z0 = 10/2⁴ m
+    assert flagged(products, "near_roughness") == [0]  # z0 = 1.1 m
+
+
+def test_the_shear_that_is_delivered_rests_on_the_scored_cup_too():
+    heights, ratios = [38, 55, 80], [0.88, 0.96, 1]
+    products = analyse(
+        record(*(cup(z, r * wind(60)) for z, r in zip(heights, ratios, strict=True)))
+    )
+    exponent = np.polyfit(np.log(heights), np.log(ratios), 1)[0]  # 0.172; the lower two give 0.235
+    shear = one_row(products, "shear", split="all")
+    assert (shear["shear_exponent"], shear["highest_height"]) == (pytest.approx(exponent), 80)
+    assert products.views["records"]["shear_exponent"].to_numpy() == pytest.approx(exponent)
+    assert one_row(products, "profiles", model="power")["bias"] > 0.1  # the test is still blind
+
+
+def test_the_hub_law_is_the_best_on_all_records_and_not_on_those_that_all_laws_share():
+    # Deaves and Harris's law needs positive shear, so the ranking sees only the first 60 records.
+    # Those follow the log law, and the other 40 the power law.
+    low = wind(100, mean=14)
+    middle, top = low * np.repeat([1.2, 0.7], [60, 40]), low * np.repeat([1.4, 0.49], [60, 40])
+    mast = record(cup(10, low), cup(20, middle), cup(40, top))
+    products = analyse(mast, site={"latitude": 50}, hub_heights=[60], screening="none")
+    assert one_row(products, "profile_ranking", rank=1)["model"] == "log"
+    hub = one_row(products, "hubs")
+    assert hub["model"] == "power"
+    assert hub["rmse"] == pytest.approx(np.sqrt(np.mean((middle**2 / low - top) ** 2)))
+    fallbacks = one_row(products, "hub_laws", model="deaves_harris")
+    assert (fallbacks["n"], fallbacks["fallback_fraction"]) == (100, pytest.approx(0.4))
+
+
+def test_two_heights_a_metre_apart_give_no_shear():
+    products = analyse(record(cup(99, wind(50)), cup(100, 1.02 * wind(50))))
+    assert products.dataset["height"].values.tolist() == [99, 100]
+    assert "shear" not in products.tables
 
 
 def test_light_winds_reach_the_hub_by_the_mean_exponent():

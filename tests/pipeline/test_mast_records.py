@@ -79,8 +79,8 @@ def test_coverage_counts_the_months_of_the_files_own_time():
     mast = record(cup(10, wind(200)), start="2021-02-01", minutes=10 * rows, utc_offset=-7 * 3600)
     table = analyse(mast).tables["coverage"]
     assert table[["month", "expected", "valid"]].to_numpy().tolist() == [
-        ["2021-01", 42, 42],
-        ["2021-02", 258, 158],
+        ["2021-01", 31 * 144, 42],
+        ["2021-02", 28 * 144, 158],
     ]
 
 

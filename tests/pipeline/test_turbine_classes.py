@@ -52,3 +52,23 @@ def test_a_sonic_gives_its_sigma_ratios_and_inflow(tables):
     rows = at(10, tables, [SonicBlocks("z10", 10, sigma, np.array([-9.0, -10.0]))])
     assert rows["value"].tolist() == pytest.approx([0.8, 0.4, -9.5])
     assert rows["within"].tolist() == ["all", "none", "none"]
+
+
+@pytest.mark.parametrize(
+    ("speed", "n", "within", "words"),
+    [
+        (25, 13, "B", "too thin or above 2 Vave: 25 m/s (13 records)"),
+        (12, 13, "B", "too thin or above 2 Vave: 12 m/s (13 records)"),
+        (22, 90, "B", "above 2 Vave: 22 m/s (90 records)"),
+        (12, 90, "none", "set by 12 m/s (90 records)"),
+    ],
+)
+def test_only_full_bins_from_vave_to_twice_it_decide_the_category(tables, speed, n, within, words):
+    bins = tables["turbulence"]
+    rough = {"height": 80, "sector": "all", "speed": speed, "n": n, "representative_ti": 0.3}
+    rough = pd.DataFrame([rough | {"iec_category": "above A+"}])
+    bins = pd.concat([bins[bins["speed"] != speed], rough], ignore_index=True)
+    row = at(80, tables | {"turbulence": bins}).loc["turbulence_intensity"]
+    assert row["within"] == within
+    assert "judged from 8 to 15 m/s" in row["basis"]  # class III holds the mean, 7.1 m/s
+    assert words in row["basis"]

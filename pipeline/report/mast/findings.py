@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ....analysis.standards import iec
+from ...mast.turbulence import site_category
 from ...progress import counted
 from ...variables.mast import SENSOR_FLAGS
 from ..page import Finding, Summary
@@ -17,7 +17,6 @@ from .levels import carried_heights, in_sectors, main_height, overall_weibull
 from .long_term import extreme_findings, long_term_findings
 
 FAULTS = [word for word in SENSOR_FLAGS.meanings if word != "mast_wake"]
-_CATEGORIES = ("C", "B", "A", "A+", "above A+", "above A")
 
 
 def mast_subtitle(result: Result) -> str:
@@ -155,20 +154,14 @@ def _turbulence(result: Result) -> Iterator[Finding]:
         for row in result.table("climate", height=height).dropna(subset="ti").itertuples()
     ]
     bins = result.table("turbulence", height=height, sector="all")
-    judged = bins[
-        bins["iec_category"].isin(_CATEGORIES) & bins["speed"].between(*iec.TURBULENCE_SPEEDS)
-    ]
-    if len(judged):
-        worst = max(judged["iec_category"], key=_CATEGORIES.index)
-        low, high = judged["speed"].min(), judged["speed"].max()
-        speeds = f"the bins from {low:g} to {high:g}" if high > low else f"the bin at {low:g}"
-        verdict = f"stays within category {worst}"
-        if worst not in iec.CATEGORIES[4]:
-            over = int(np.sum(judged["iec_category"] == worst))
-            verdict = f"exceeds category {worst.split()[1]} in {counted(over, 'bin')}"
+    if bins["representative_ti"].notna().any():
+        mean_speed = result.table("climate", height=height)["mean_speed"].max()
+        category, grounds = site_category(bins, mean_speed)
+        verdicts = {"": "is given no category", "none": "exceeds every category"}
+        verdict = verdicts.get(category, f"stays within category {category}")
         sentences.append(
-            f"Over {speeds}\u00a0m/s, the representative intensity {verdict} (IEC 61400-1, "
-            f"edition {judged['iec_edition'].iloc[0]:.0f})."
+            f"The representative intensity {verdict} of IEC 61400-1, edition "
+            f"{bins['iec_edition'].iloc[0]:.0f}: {grounds}."
         )
     if sentences:
         yield "Turbulence", " ".join(sentences)
