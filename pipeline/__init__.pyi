@@ -1,11 +1,12 @@
 from .errors import MastflowError
 from .report.site_page import write_site_report
-from .results import open_results, result_table
+from .results import open_results, rank_models, result_table
 from .run.result import RunResult
 from .run.start import run_site
 from .tools.comparison.compare import compare_results
 from .tools.design.values import design_values
 from .tools.from_arrays import analyse_block
+from .tools.model_spectra import model_spectrum
 from .tools.simulation.arrays import simulate_wind
 
 __all__ = [
@@ -14,7 +15,9 @@ __all__ = [
     "analyse_block",
     "compare_results",
     "design_values",
+    "model_spectrum",
     "open_results",
+    "rank_models",
     "result_table",
     "run_site",
     "simulate_wind",

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.models.registry import spectral_models
 from ...ingest.facts import OpenFact
 from ...ingest.fast.plausibility import rate_doubt
 from ...ingest.instruments import diagnostic_of
@@ -50,7 +49,7 @@ class SonicRun(DatasetRun):
     def __init__(self, dataset: SonicDataset, context: Context) -> None:
         super().__init__(dataset, _reading_id(dataset), context)
         self.dataset = dataset
-        self.models = tuple(spectral_models()[name] for name in dataset.processing.model_names)
+        self.models = self.site_file.models_for(dataset)
         self.planes: list[SectorPlane] = []
         upgrade_units(self.store, self.index.entries(), self._from_format_1)
         self.means = self._series(
@@ -96,7 +95,17 @@ class SonicRun(DatasetRun):
         return self.blocks.due(self.period) if self.selected else []
 
     def scores_due(self) -> list[Task]:
-        return self.scores.due(self.period if self.selected else None)
+        due = self.scores.due(self.period if self.selected else None)
+        if due and not self.context.read_only:
+            self._warn_of_dropped_models()
+        return due
+
+    def _warn_of_dropped_models(self) -> None:
+        names = {name for unit in self.scores.units.values() for name in unit.settings}
+        stored = [self.index.settings.get(name, {}) for name in names]
+        for text in sonic_stages.dropped_model_warnings(stored, [x.name for x in self.models]):
+            if text not in self.context.journal.warnings[self.name]:
+                self.store.warn(text)
 
     def open_facts(self, entries: Iterable[FileEntry]) -> list[OpenFact]:
         """Readers do not know the height, so their guess of a rate is held against it here."""

@@ -32,6 +32,7 @@ from .accepted import (
     missing_blocks,
 )
 from .ensembles import pooled_tables
+from .own_models import formula_notes, with_formulas
 from .planes import SectorPlane
 from .rankings import error_tables, skipped_table
 from .remarks import instrument_assumptions, instrument_sentence
@@ -55,6 +56,7 @@ def summarise(
 
     `traverse` has the dataset's settings if it is a tunnel's traverse, whose levels are then added.
     """
+    dataset = with_formulas(dataset, models)
     if keep_flagged:
         dataset = dataset.assign_attrs({KEPT_FLAGS: " ".join(keep_flagged)})
     accepted = accepted_blocks(dataset)
@@ -123,6 +125,7 @@ def _remarks(dataset: xr.Dataset, accepted: Mask) -> tuple[tuple[str, ...], tupl
     else:
         warnings.append(f"No model is ranked: {count} {how_to_accept(dataset)}".strip())
     notes += filter(None, [instrument_sentence(dataset), *instrument_assumptions(dataset)])
+    notes += formula_notes(dataset)
     if np.any(np.isfinite(dataset["yaw"].values) & np.isnan(dataset["wind_direction"].values)):
         notes.append("No wind direction: give `x_azimuth`, the compass bearing of the +u axis.")
     for word in kept:

@@ -19,6 +19,7 @@ from .layout import FORMAT_VERSION, check_format, program
 _EPOCH = np.datetime64(0, "s")
 _TIME_UNITS = {"units": "seconds since 1970-01-01", "calendar": "standard"}
 _ROW = "_row"
+POOLED_ROWS = "pooled_rows"  # the attribute that counts the blocks or records behind the tables
 # Their text is stored as characters. As strings, xarray would read it all on opening the file.
 _LONG_TABLES = ("inputs",)
 
@@ -54,6 +55,10 @@ def _stored(values: pd.Series) -> Any:
 
 def table_names(dataset: xr.Dataset) -> list[str]:
     return [str(name).removesuffix(_ROW) for name in dataset.sizes if str(name).endswith(_ROW)]
+
+
+def without_tables(dataset: xr.Dataset) -> xr.Dataset:
+    return dataset.drop_dims([name + _ROW for name in table_names(dataset)])
 
 
 def read_table(dataset: xr.Dataset, name: str) -> pd.DataFrame:

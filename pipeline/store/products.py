@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..products import Products
 from ..variables.variable import TableSpec
 from .atomic import write_text
 from .csv_tables import write_csv
-from .netcdf import open_netcdf, with_tables, write_netcdf
+from .netcdf import POOLED_ROWS, open_netcdf, with_tables, write_netcdf
 
 
 def write_products(
@@ -22,6 +23,8 @@ def write_products(
     """Write the netCDF file at `path`, and the rest beside it. Returns the files' names."""
     remarks = {"notes": "\n".join(products.notes), "warnings": "\n".join(products.warnings)}
     stated = {key: value for key, value in {**attributes, **remarks}.items() if value != ""}
+    if "flags" in products.dataset:
+        stated[POOLED_ROWS] = np.int32(products.dataset["flags"].size)
     write_netcdf(
         path, with_tables(products.dataset, products.tables, described), stated, products.close
     )

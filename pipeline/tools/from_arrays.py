@@ -1,5 +1,6 @@
 """One block that is already in memory, put through the steps of a run."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..errors import MastflowError
 from ..progress import log
 from ..run.versions import version_attributes
 from ..settings.common import Site
+from ..settings.identity import settings_of
 from ..settings.site_file import build_site
 from ..settings.sonic import SonicDataset, SonicProcessing
 from ..sonic.dataset import block_dataset
@@ -89,15 +91,15 @@ def analyse_block(
     site, dataset = _checked({**settings, "rate": rate, "height": height})
     models = tuple(spectral_models()[name] for name in dataset.processing.model_names)
     source = RawPiece(Path(), "arrays", Piece(0, 0, None, None), "", Stated())
-    block = RawBlock(None, None, [FastRecord(None, float(rate), channels)], source)
-    reduced = reduce_blocks(SonicInput(dataset, (source,)), [block])
+    raw = RawBlock(None, None, [FastRecord(None, float(rate), channels)], source)
+    reduced = reduce_blocks(SonicInput(dataset, (source,)), [raw])
     rows = score_blocks(reduced, dataset, site, models)
     blocks = block_dataset(rows)
     for warning in idle_key_warnings(blocks, dataset):
         log.warning("analyse_block: %s", warning)
-    return (
-        blocks.isel(block=0).drop_vars(["file", "settings_id"]).assign_attrs(version_attributes())
-    )
+    used = json.dumps(settings_of(dataset, site).values)
+    block = blocks.isel(block=0).drop_vars(["file", "settings_id"])
+    return block.assign_attrs({**version_attributes(), "settings": used})
 
 
 def _checked(settings: dict[str, Any]) -> tuple[Site, SonicDataset]:
