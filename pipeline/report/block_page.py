@@ -27,7 +27,7 @@ from .sonic.ranking_words import LEADING_MODE_FIRST, score_name
 from .sonic.scales import STRUCTURE_CAPTION, structure_plot
 from .sonic.spectra import BEST_FEW, MODES_EXPLAINED, draw_models, spectrum_plot
 from .style import ACCENT, COMPONENT_MARKS, GREY, INK, PALE, class_label, model_label
-from .wording import capital, number, percent, units, unquoted, words
+from .wording import MEASURES, capital, number, percent, units, unquoted, words
 
 _FREQUENCY = "Frequency n (Hz)"
 _HEADLINES = {
@@ -39,9 +39,7 @@ _HEADLINES = {
 }
 _FITS = {
     "model": "Model",
-    "log_rmse": "Log RMSE",
-    "weighted_log_rmse": "Weighted",
-    "rmse": "RMSE",
+    **{name: capital(text) for name, text in MEASURES.items()},
     "length_scale": "Length",
     "length_scale_error": "±",
     "variance": "Variance",

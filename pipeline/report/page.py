@@ -3,6 +3,7 @@
 import base64
 import gzip
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
@@ -15,6 +16,7 @@ from ..store.atomic import write_text
 from ..store.layout import program
 from .plot import Plot
 from .sheet import Sheet
+from .wording import slug
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _PICTURE_HEIGHT = 340  # pixels
@@ -26,13 +28,23 @@ Finding = tuple[str, str]  # a topic, and what is found
 
 @dataclass(frozen=True)
 class Exhibit:
-    """A figure or a table. It has a view for each choice of its `controls`; the first is shown."""
+    """A figure or a table. It has a view for each choice of its `controls`; the first is shown.
+
+    One with no views is left off the page, unless it says why it is `absent`.
+    """
 
     title: str
     caption: str
     controls: Sequence[str]
     views: Mapping[Choice, View]
     folded: bool = False
+    absent: str = ""
+
+    @property
+    def name(self) -> str:
+        """For links and `mastflow figure`: the title up to a comma, less "The" and any height."""
+        subject = self.title.partition(", ")[0].removeprefix("The ")
+        return slug(re.sub(r" (at|over) [\d.]+\sm$", "", subject))
 
     @property
     def is_table(self) -> bool:
@@ -50,6 +62,7 @@ def exhibit(
     controls: Sequence[str] = (),
     *,
     folded: bool = False,
+    absent: str = "",
 ) -> Exhibit:
     """`views` is one view, or one for each Choice. Empty panels and views are dropped."""
     kept: dict[Choice, View] = {}
@@ -58,7 +71,7 @@ def exhibit(
             kept |= {} if view.is_empty else {choice: view}
         elif panels := [plot for plot in view if not plot.is_empty]:
             kept[choice] = panels
-    return Exhibit(title, caption, controls, kept, folded)
+    return Exhibit(title, caption, controls, kept, folded, "" if kept else absent)
 
 
 @dataclass(frozen=True)
@@ -103,10 +116,10 @@ def chapter(
     sections: Mapping[str, Iterable[Exhibit]],
     picture: Exhibit | None = None,
 ) -> Chapter:
-    """A chapter of those sections that have data."""
+    """A chapter of those sections that have data, or say why they have none."""
     filled = []
     for name, exhibits in sections.items():
-        if with_data := [one for one in exhibits if one.views]:
+        if with_data := [one for one in exhibits if one.views or one.absent]:
             filled.append(Section(name, with_data))
     return Chapter(title, subtitle, filled, picture)
 
@@ -138,6 +151,7 @@ class Page:
 def write_page(page: Page, path: Path) -> Path:
     chapters = [one for one in page.chapters if one.sections or one.summary]
     exhibits = [exhibit for one in chapters for exhibit in one.exhibits]
+    anchors = _anchors(chapters)
     environment = Environment(
         loader=FileSystemLoader(_TEMPLATES),
         autoescape=True,
@@ -149,12 +163,41 @@ def write_page(page: Page, path: Path) -> Path:
         page=page,
         warnings=_merged(page.warnings),
         chapters=chapters,
+        anchor=lambda part: anchors[id(part)],
         program=program(),
-        figures=_packed([one for one in exhibits if not one.is_table]),
+        figures=_packed([one for one in exhibits if one.views and not one.is_table]),
         plotly=(files("plotly") / "package_data" / "plotly.min.js").read_text("utf-8"),
     )
     write_text(path, text)
     return path
+
+
+def _anchors(chapters: Sequence[Chapter]) -> dict[int, str]:
+    """By id(), the name that links give each chapter, section and exhibit, such as z10--spectra.
+
+    They are made of titles alone, so that a link still holds when a dataset is added.
+    """
+    anchors: dict[int, str] = {}
+    taken = {"findings", "figures"}  # the template's own
+
+    def add(part: object, wanted: str) -> str:
+        name, count = wanted, 1
+        while name in taken:
+            count += 1
+            name = f"{wanted}-{count}"
+        taken.add(name)
+        anchors[id(part)] = name
+        return name
+
+    for one in chapters:
+        top = add(one, slug(one.title) or "chapter")
+        if one.picture:
+            add(one.picture, f"{top}--{one.picture.name}")
+        for section in one.sections:
+            middle = add(section, f"{top}--{slug(section.title)}")
+            for shown in section.exhibits:
+                add(shown, f"{middle}--{shown.name}")
+    return anchors
 
 
 def _merged(warnings: Sequence[Finding]) -> list[Finding]:

@@ -1,5 +1,6 @@
 """Plotly figures as plain data, which is far quicker to build than graph objects.
 
+The page's scripts hand them to Plotly, and `printing/` draws the same data with Matplotlib.
 Plotly reads markup in labels, so every text that enters a figure is escaped here.
 """
 
@@ -38,6 +39,11 @@ def axis(title: str = "", *, log: bool = False, **more: Any) -> Spec:
     return {"title": {"text": plain(title)}, **({"type": "log"} if log else {}), **more}
 
 
+def stretched_axis(title: str, linear_within: float, **more: Any) -> Spec:
+    """Linear near zero and logarithmic beyond. Its points are given as arcsinh(x/linear_within)."""
+    return axis(title, linear_within=linear_within, **more)
+
+
 def names_axis(title: str = "", **more: Any) -> Spec:
     return axis(title, type="category", showgrid=False, **more)
 
@@ -53,9 +59,10 @@ def rows_height(rows: int) -> int:
 
 @dataclass
 class Plot:
-    """One panel. `height` is in pixels, without the legend.
+    """One panel. `height` is in pixels, without the legend. A `note` says what the panel lacks.
 
-    A trace with `extra=True` is hidden until the reader asks for it.
+    A trace with `extra=True` is hidden until the reader asks for its `legendgroup`. A trace's
+    `meta` holds columns for the table of plotted numbers.
     """
 
     title: str = ""
@@ -64,6 +71,7 @@ class Plot:
     height: int = 300
     layout: Spec = field(default_factory=dict)
     traces: list[Spec] = field(default_factory=list)
+    note: str = ""
 
     def add(self, kind: str, name: str, arrays: dict[str, Any], **more: Any) -> None:
         data = {key: values(array) for key, array in arrays.items()}
@@ -94,7 +102,8 @@ class Plot:
         self.add("heatmap", "", {"x": x, "y": y, "z": z}, colorbar=bar, **hover, **more)
 
     def guide(self, name: str, x: ArrayLike, y: ArrayLike, **more: Any) -> None:
-        self.line(name, x, y, {"color": GREY, "width": 1.2, "dash": "dash"}, **more)
+        """A line to judge the data by. A panel with nothing else is empty."""
+        self.line(name, x, y, {"color": GREY, "width": 1.2, "dash": "dash"}, guide=True, **more)
 
     def diagonal(self, x: ArrayLike) -> None:
         if (held := np.asarray(x)[np.isfinite(x)]).size:
@@ -117,16 +126,16 @@ class Plot:
 
     @property
     def is_empty(self) -> bool:
-        """True where no trace holds a point that could be drawn."""
-        return not any(map(_has_a_point, self.traces))
+        """True where no trace but the guides holds a point that could be drawn."""
+        return not any(has_a_point(trace) for trace in self.traces if not trace.get("guide"))
 
     def spec(self) -> Spec:
         axes = {} if "polar" in self.layout else {"xaxis": self.x, "yaxis": self.y}
         layout = {"title": {"text": plain(self.title)}, "height": self.height, **axes}
-        return {"data": self.traces, "layout": layout | self.layout}
+        return {"data": self.traces, "layout": layout | self.layout, "note": self.note}
 
 
-def _has_a_point(trace: Spec) -> bool:
+def has_a_point(trace: Spec) -> bool:
     if "z" in trace:
         return any(value is not None for row in trace["z"] for value in row)
     columns = (trace[key] for key in ("x", "y", "r") if key in trace)

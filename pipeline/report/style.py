@@ -31,6 +31,8 @@ COMPONENT_MARKS = {
     "w": {"color": "#a8763e", "symbol": "triangle-up"},
     "uw": {"color": GREY, "symbol": "diamond"},
 }
+_DATASET_COLOURS = (INK, "#a8763e", "#64748b", "#882255", "#332288")
+_DATASET_SYMBOLS = ("circle", "square-open", "triangle-up", "diamond-open", "cross", "circle-open")
 _CORE = ("#0072B2", "#D55E00", "#009E73")
 _OTHERS = (
     *("#CC79A7", AMBER, "#56B4E9", "#882255", "#332288", "#999933", "#AA4499", "#8c510a"),
@@ -81,6 +83,14 @@ def model_line(name: str) -> Line:
         return series_line(len(_CORE) + _SPECTRAL.index(name))
     spare = len(_OTHERS) - len(_SPECTRAL)
     return series_line(len(BUILT_IN_MODELS) + zlib.crc32(name.encode()) % spare)
+
+
+def dataset_mark(index: int) -> dict[str, str]:
+    """For datasets that share a panel with models. The first thirty all differ."""
+    return {
+        "color": _DATASET_COLOURS[index % len(_DATASET_COLOURS)],
+        "symbol": _DATASET_SYMBOLS[index % len(_DATASET_SYMBOLS)],
+    }
 
 
 def law_line(name: str) -> Line:

@@ -12,6 +12,16 @@ from ..variables.variable import Variable
 MISSING = "–"
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+# The errors of a spectral model, by column. Every page, finding and table calls them this.
+MEASURES = {
+    "rmse": "RMSE of nS/σ²",
+    "log_rmse": "log RMSE",
+    "weighted_log_rmse": "weighted log RMSE",
+}
+MEASURES_EXPLAINED = (
+    "The log RMSE is the root-mean-square error of log₁₀ nS, with every bin counting alike. Fits "
+    "are ranked by the weighted log RMSE, which weights the bins as the fit does, and is smaller."
+)
 _SYMBOLS = {"degree": "°", "percent": "%", "1": ""}
 
 
@@ -54,6 +64,11 @@ def titled(title: str, variable: Variable | None) -> str:
 
 def words(name: str) -> str:
     return name.replace("_", " ")
+
+
+def slug(text: str) -> str:
+    """The words of a text as a name for a link or a file, such as wind-and-energy-roses."""
+    return "-".join(re.findall(r"\w+", text.lower().replace("'", "")))
 
 
 def unquoted(text: str) -> str:

@@ -21,6 +21,7 @@ from .findings import mast_subtitle
 from .levels import main_height
 from .long_term import class_exhibit, extreme_exhibits, long_term_exhibits
 from .profiles import profile_exhibits
+from .sectors import daily_exhibit, sector_exhibits
 from .series import series_exhibit
 
 _MOST_FAULTS = 100
@@ -40,12 +41,12 @@ def mast_chapter(result: Result, sonics: Sequence[Result]) -> Chapter:
     sections = {
         "Time series": [series_exhibit(result)],
         "Coverage and screening": [*_coverage(result), *_screening(result), _filling(result)],
-        "Speed distribution": distribution,
+        "Speed distribution": [*distribution, *sector_exhibits(result)],
         "Directions": climate.rose_exhibits(result),
         "Stability": [_stability(result), *_agreement(result, sonics)],
         "Profiles": profile_exhibits(result),
         "Turbulence": climate.turbulence_exhibits(result),
-        "Cycles": [climate.cycle_exhibit(result)],
+        "Cycles": [climate.cycle_exhibit(result), daily_exhibit(result)],
         "Long term": long_term_exhibits(result),
         "Extremes": extreme_exhibits(result),
         "Turbine classes": [class_exhibit(result)],

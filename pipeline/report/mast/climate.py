@@ -203,6 +203,9 @@ def turbulence_exhibits(result: Result) -> Iterator[Exhibit]:
         "the speed. Open marks are bins with too few records to be given a category.",
         plots,
         ("Height", "Sector"),
+        absent="There is nothing to draw: no speed has a standard deviation beside it."
+        if len(table) and table["ti"].isna().all()
+        else "",
     )
     yield exhibit("Turbulence by wind speed", "", sheets, ("Height",), folded=True)
 
@@ -217,7 +220,8 @@ def _intensity(rows: pd.DataFrame) -> Plot:
     dashes = ("solid", "9px,3px", "4px,3px", "1px,3px")
     for category, dash in zip(iec.CATEGORIES[edition], dashes, strict=False):
         limit = 100 * iec.normal_turbulence(speeds, category, edition) / speeds
-        plot.line(f"IEC {category}", speeds, limit, {"color": GREY, "width": 1.2, "dash": dash})
+        line = {"color": GREY, "width": 1.2, "dash": dash}
+        plot.line(f"IEC {category}", speeds, limit, line, guide=True)
     symbols = values(np.where(rows["iec_category"] == "", "circle-open", "circle"))
     for name, column, colour in (
         ("Mean", "ti", ACCENT),

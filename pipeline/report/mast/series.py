@@ -5,17 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....analysis.arrays import Floats, Integers
+from ...progress import counted
 from ...variables.mast import KINDS, SENSOR_FLAGS
 from ..page import Choice, Exhibit, exhibit
-from ..plot import Plot, axis
+from ..plot import Plot, Spec, axis, plain
 from ..results import Result
 from ..style import series_line
-from ..wording import capital, titled, words
+from ..wording import capital, listed, titled, words
 
 # These keep a mast's series to about 2 MB of the page.
 _MOST_VALUES = 1_000_000
 _MOST_VALUES_A_CHANNEL = 120_000
-_MARKS = ("x-thin", "cross-thin", "circle-open", "diamond-open", "square-open", "triangle-up-open")
+_MARKS = (
+    *("x-thin", "cross-thin", "circle-open", "diamond-open", "square-open", "triangle-up-open"),
+    *("triangle-down-open", "star-open", "triangle-left-open", "triangle-right-open"),
+)
+_MOST_NAMED = 3  # channels in one line of the legend
 _LEFT_OUT = "#d7191c"
 # Units in which an analyst knows a quantity: a title, and the scale and offset from SI.
 _FAMILIAR = {
@@ -74,8 +79,7 @@ def series_exhibit(result: Result) -> Exhibit:
         views[(KINDS[kind].long_name,)] = [_quantity(result, kind, grid)]
     caption = (
         "Values as the files give them, before any correction. A red mark is a value that was "
-        "left out: the highest, if several channels share the cause, and at the edge if it lies "
-        "beyond it. Drag to zoom, double-click to go back, and click a name to hide or show it."
+        "left out, and is drawn at the edge if it lies beyond it."
     )
     if grid.records > 1:
         caption += (
@@ -94,27 +98,60 @@ def _quantity(result: Result, kind: str, grid: TimeGrid) -> Plot:
     measured = result.data[f"measured_{kind}"].transpose(..., "time").values * scale + offset
     flags = result.data[f"measured_{kind}_flags"].transpose(..., "time").values
     kept = np.where(flags == 0, measured, np.nan)
-    for index, column in enumerate(result.data[f"{kind}_channel_column"].values):
+    columns = [str(column) for column in result.data[f"{kind}_channel_column"].values]
+    for index, column in enumerate(columns):
         colour = series_line(index)["color"]
         look = {"mode": "lines", "line": {"color": colour, "width": 0.8}}
         if circular:
             look = {"mode": "markers", "marker": {"color": colour, "size": 2.5}}
         points = grid.points(kept[index], circular)
-        plot.add("scatter", str(column), {"y": points}, series=series, **look)
+        plot.add("scatter", column, {"y": points}, series=series, **look)
 
     # A code such as -9999 would otherwise flatten the rest of the plot.
     if np.isfinite(kept).any():
         low, high = np.nanmin(kept), np.nanmax(kept)
         measured = np.clip(measured, low - 0.1 * (high - low), high + 0.1 * (high - low))
-    for index, cause in enumerate(SENSOR_FLAGS.meanings):
+    marks: dict[tuple[str, str], Floats] = {}
+    for cause in SENSOR_FLAGS.meanings:
         marked = (flags & SENSOR_FLAGS.bits(cause)) != 0
-        if marked.any():
-            highest = np.fmax.reduce(np.where(marked, measured, np.nan), axis=0)
-            marker = {"symbol": _MARKS[index % len(_MARKS)], "size": 6, "color": _LEFT_OUT}
-            outline = {"line": {"color": _LEFT_OUT, "width": 1}}
-            look = {"mode": "markers", "marker": marker | outline}
-            if cause == "mast_wake":  # no fault, and so common that it would hide the rest
-                look["visible"] = "legendonly"
-            points = grid.points(highest, circular)
-            plot.add("scatter", f"Left out: {words(cause)}", {"y": points}, series=series, **look)
+        for index in np.flatnonzero(marked.any(axis=1)):
+            left_out = np.where(marked[index], measured[index], np.nan)
+            marks[columns[index], cause] = grid.points(left_out, circular)
+    _draw_marks(plot, marks, series)
     return plot
+
+
+def _draw_marks(plot: Plot, marks: dict[tuple[str, str], Floats], series: Spec) -> None:
+    """Each channel and cause has a symbol and a line of the legend, while the symbols last.
+
+    With more, each cause has one, and a mark names its channel when it is pointed at.
+    """
+    by_cause = len(marks) > len(_MARKS)
+    entries: list[str] = []
+    for (column, cause), points in marks.items():
+        places = np.flatnonzero(np.isfinite(points))
+        if not places.size:
+            continue
+        name = entry = f"{column} left out: {words(cause)}"
+        if by_cause:
+            channels = [channel for channel, other in marks if other == cause]
+            few = len(channels) <= _MOST_NAMED
+            which = listed(channels) if few else counted(len(channels), "channel")
+            entry = f"{which} left out: {words(cause)}"
+        is_new = entry not in entries
+        entries += [entry] * is_new
+        symbol = _MARKS[entries.index(entry) % len(_MARKS)]
+        outline = {"color": _LEFT_OUT, "width": 1}
+        look = {
+            "mode": "markers",
+            "marker": {"symbol": symbol, "size": 6, "color": _LEFT_OUT, "line": outline},
+            "legendgroup": entry,
+            "showlegend": is_new,
+            "hovertext": plain(name),
+            "hoverinfo": "x+y+text",
+            "meta": {"curve": name},
+        }
+        if cause == "mast_wake":  # no fault, and so common that it would hide the rest
+            look["visible"] = "legendonly"
+        sparse = series | {"places": places.tolist()}
+        plot.add("scatter", entry, {"y": points[places]}, series=sparse, **look)

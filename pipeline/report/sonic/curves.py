@@ -130,6 +130,7 @@ class PooledBlocks:
     """The blocks to draw, or a sample of them: all accepted ones, each class, and the flagged."""
 
     result: Result
+    most: int = MOST_BLOCKS
 
     @cached_property
     def members(self) -> dict[str, Integers]:
@@ -141,7 +142,7 @@ class PooledBlocks:
         members: dict[str, Integers] = {}
         for name, blocks in places.items():
             if len(blocks):
-                members[name] = blocks[spread_out(np.ones(len(blocks), dtype=bool), MOST_BLOCKS)]
+                members[name] = blocks[spread_out(np.ones(len(blocks), dtype=bool), self.most)]
         return members
 
     @cached_property
@@ -179,6 +180,6 @@ class PooledBlocks:
         text = ""
         if FLAGGED in self.members:
             text += " Flagged blocks are in no ranking or summary."
-        if any(len(blocks) == MOST_BLOCKS for blocks in self.members.values()):
-            text += f" A curve rests on at most {MOST_BLOCKS} blocks, drawn at random."
+        if any(len(blocks) == self.most for blocks in self.members.values()):
+            text += f" A curve rests on at most {self.most} blocks, drawn at random."
         return text

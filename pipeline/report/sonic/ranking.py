@@ -12,16 +12,12 @@ from ..plot import Plot, axis, error_bars, rows_axis, rows_height
 from ..results import Result, by_class, groups, where
 from ..sheet import Sheet, sheet
 from ..style import class_label, model_label, model_line
-from ..wording import capital
+from ..wording import MEASURES, MEASURES_EXPLAINED, capital
 from .ranking_words import LEADING_MODE_FIRST, fair_ranking, input_groups, score_name
 
 _BARS = 6
-_HEADINGS = {
-    "rank": "Rank",
-    "label": "Model",
-    "n_blocks": "Blocks",
-    "log_rmse": "Log RMSE",
-    "score": "Score",
+_WHO = {"rank": "Rank", "label": "Model", "n_blocks": "Blocks"}
+_GAP = {
     "behind": "Behind the best",
     "behind_low": "95 % from",
     "behind_high": "to",
@@ -35,21 +31,23 @@ def ranking_exhibits(result: Result) -> Iterator[Exhibit]:
     shapes: dict[Choice, list[Plot]] = {}
     predictions: dict[Choice, list[Plot]] = {}
     sheets: dict[Choice, Sheet] = {}
+    plain = {"log_rmse": capital(MEASURES["log_rmse"])}
     for mode in LEADING_MODE_FIRST:
+        headings = _WHO | {"score": capital(score_name(mode))} | _GAP
         for (component, name), rows in groups(
             where(table, mode=mode), "component", "stability_class"
         ):
             label = class_label(name)
             if mode == "fitted":
                 shapes.setdefault((label,), []).append(_bars(component, rows))
-                sheets[component, mode, label] = sheet(rows, None, _HEADINGS)
+                sheets[component, mode, label] = sheet(rows, None, headings | plain)
                 continue
             by_inputs = input_groups(rows)
             predictions[component, label] = _prediction_bars(by_inputs)
             listed = [part.assign(given=given) for given, part in by_inputs]
             if listed:
                 sheets[component, mode, label] = sheet(
-                    pd.concat(listed), None, {"given": "Given"} | _HEADINGS
+                    pd.concat(listed), None, {"given": "Given"} | headings
                 )
     yield exhibit(
         "Ranking of the shapes, with amplitude and length fitted",
@@ -70,8 +68,7 @@ def ranking_exhibits(result: Result) -> Iterator[Exhibit]:
     )
     yield exhibit(
         "The full ranking",
-        "The score is what is ranked. For fits it weights the bins as the fit does, and allows for "
-        "the free parameters. A model with no rank applies to too few blocks to contend, and is "
+        f"{MEASURES_EXPLAINED} A model with no rank applies to too few blocks to contend, and is "
         "scored on those that it applies to.",
         sheets,
         ("Component", "Mode", "Stability"),
@@ -118,7 +115,8 @@ def _error_tables(result: Result) -> Iterator[Exhibit]:
     errors = errors.sort_values("mode", key=lambda mode: mode != "fitted", kind="stable")
     for (component, mode), rows in groups(errors, "component", "mode"):
         classes = {name: class_label(name).capitalize() for name in rows["stability_class"]}
-        for measure, label in (("rmse", "nS/σ²"), ("log_rmse", "log₁₀ nS")):
+        for measure in ("rmse", "log_rmse"):
+            label = MEASURES[measure]
             wide = rows.pivot(index="model", columns="stability_class", values=measure)
             wide = wide.sort_values("all").rename(index=model_label).reset_index()
             views[component, mode, label] = sheet(wide, None, {"model": "Model"} | classes)
@@ -127,7 +125,7 @@ def _error_tables(result: Result) -> Iterator[Exhibit]:
         "Each model on all the accepted blocks that it applies to, so the rows may rest on "
         "different blocks.",
         views,
-        ("Component", "Mode", "Error of"),
+        ("Component", "Mode", "Measure"),
         folded=True,
     )
     skipped = result.table("skipped")

@@ -7,14 +7,15 @@ from ....analysis.models.registry import CORE_MODELS
 from ...progress import counted
 from ..results import Result, groups, where
 from ..style import model_label
-from ..wording import listed, number
+from ..wording import MEASURES, listed, number
 
 LEADING_MODE_FIRST = ("fitted", "predicted")
 _WITHIN_GROUP = ("rank", "behind", "behind_low", "behind_high", "verdict")
 
 
 def score_name(mode: str) -> str:
-    return "weighted log RMSE" if mode == "fitted" else "log RMSE"
+    """The measure that a mode's models are ranked by."""
+    return MEASURES["weighted_log_rmse" if mode == "fitted" else "log_rmse"]
 
 
 def fair_ranking(result: Result) -> pd.DataFrame:
@@ -73,7 +74,7 @@ def core_sentence(ranking: pd.DataFrame) -> str:
     for row in ranking[ranking["model"].isin(CORE_MODELS)].itertuples():
         place = "too few blocks to rank" if pd.isna(row.rank) else f"rank {row.rank:.0f}"
         scores.append(f"{model_label(row.model)} {number(row.score)} ({place})")
-    return f"The core three: {', '.join(scores)}." if scores else ""
+    return f"The core three, by {score_name('fitted')}: {', '.join(scores)}." if scores else ""
 
 
 def prediction_sentences(ranking: pd.DataFrame) -> str:

@@ -25,10 +25,14 @@ MODES_EXPLAINED = (
 _FEWEST_FOR_A_BAND = 5
 
 
+def spectrum_title(component: str) -> str:
+    return "Cospectrum of u and w" if component == "uw" else f"Spectrum of {component}"
+
+
 def spectrum_plot(component: str, x_title: str) -> Plot:
     cross = component == "uw"
     return Plot(
-        "Cospectrum of u and w" if cross else f"Spectrum of {component}",
+        spectrum_title(component),
         axis(x_title, log=True),
         axis("−nCo / (σu σw)" if cross else f"nS / σ{component}²", log=not cross),
     )
@@ -49,7 +53,8 @@ def draw_models(
     mean = mean_curve(measured)
     drawn = np.isfinite(mean)
     x, mean, measured = x[drawn], mean[drawn], measured[:, drawn]
-    plot.line("", x, np.full(len(x), 0.0 if cross else 1.0), {"color": PALE}, yaxis="y2")
+    agreement = np.full(len(x), 0.0 if cross else 1.0)
+    plot.line("", x, agreement, {"color": PALE}, yaxis="y2", guide=True)
     blocks = np.isfinite(measured).any(axis=1).sum()
     for name, curves in models.items():
         curves = curves[:, drawn]
@@ -58,7 +63,7 @@ def draw_models(
             continue
         curve, same = mean_curve(curves), mean_curve(measured + 0 * curves)
         label, line = model_label(name), model_line(name)
-        shared = {"legendgroup": label, "extra": name not in usual}
+        shared = {"legendgroup": label, "extra": name not in usual, "meta": {"curve": name}}
         part = f" ({percent(scored / blocks)} of blocks)" if scored < 0.75 * blocks else ""
         plot.line(label + part, x, curve, line, **shared)
         residual = curve - same if cross else curve / same

@@ -1,5 +1,6 @@
 // Long time series. Only what the screen can show is drawn, and it is drawn again on each zoom.
-// Such a trace has `series`: the time of its first value and the step, both in ms.
+// Such a trace has `series`: the time of its first value and the step, both in ms. Where it has
+// few values, `series.places` counts the steps to each of them.
 
 const COLUMNS = 700;
 
@@ -28,7 +29,17 @@ function firstIn(y, first, stop) {
   return places;
 }
 
+function fillIn(trace) {
+  const { places } = trace.series;
+  if (!places) return;
+  const y = new Array(places.at(-1) + 1).fill(null);
+  places.forEach((place, i) => { y[place] = trace.y[i]; });
+  trace.y = y;
+  delete trace.series.places;
+}
+
 function visiblePart(trace, from, to) {
+  fillIn(trace);
   const { start, step, circular } = trace.series;
   const first = Math.max(Math.floor((from - start) / step), 0);
   const stop = Math.min(Math.ceil((to - start) / step) + 1, trace.y.length);
@@ -40,16 +51,10 @@ function visiblePart(trace, from, to) {
   return { x: places.map((place) => timeOf(trace, place)), y: places.map((place) => trace.y[place]) };
 }
 
-function drawSeries(plot, traces, layout) {
-  const whole = traces.map((trace) => ({ ...trace, ...visiblePart(trace, -Infinity, Infinity) }));
-  Plotly.react(plot, whole, layout, CONFIG);
-  plot.removeAllListeners("plotly_relayout");
-  plot.on("plotly_relayout", () => {
-    const axis = plot.layout.xaxis;
-    const [from, to] = axis.autorange ? [-Infinity, Infinity] : axis.range.map(asUtc);
-    const parts = traces.map((trace) => visiblePart(trace, from, to));
-    Plotly.restyle(plot, { x: parts.map((part) => part.x), y: parts.map((part) => part.y) });
-  });
+// The points of each trace between the two times of `range`, or of the whole record.
+function visibleParts(traces, range) {
+  const [from, to] = range?.map(asUtc) ?? [-Infinity, Infinity];
+  return traces.map((trace) => (trace.series ? visiblePart(trace, from, to) : { x: trace.x, y: trace.y }));
 }
 
 // Plotly writes a time as "2024-05-01 12:30", and leaves out the parts that are zero.

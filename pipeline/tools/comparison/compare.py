@@ -11,8 +11,8 @@ from ...errors import MastflowError, checks_its_options
 from ...progress import counted
 from ...report.page import Page, Summary, chapter, write_page
 from ...report.provenance import provenance, warnings_of
-from ...report.results import open_datasets
-from ...report.sonic.curves import FLAGGED, CommonAxis, PooledBlocks, mean_curve
+from ...report.sonic.curves import FLAGGED, mean_curve
+from ...report.sonic.overlay import ScaledSpectra
 from ...report.stability import class_shares
 from ...report.wording import listed
 from ...store.csv_tables import write_csv
@@ -22,7 +22,7 @@ from ...variables.comparison import TABLES
 from . import exhibits
 from .change_exhibits import change_exhibits, change_summary, pair_title
 from .changes import Reprocessing, change_tables
-from .entries import Entry, folder_labels, same_records
+from .entries import Entry, open_entries, same_records
 from .kinds import KINDS
 
 
@@ -59,29 +59,37 @@ def compare_results(
             f"{out}: it holds results, whose report and tables a comparison would overwrite. "
             "Choose another --out."
         )
-    names = folder_labels(paths, labels)
     with ExitStack() as stack, np.errstate(all="ignore"):
-        entries: list[Entry] = []
-        for label, path in zip(names, paths, strict=True):
-            for result in stack.enter_context(open_datasets(path)):
-                place = sum(entry.result.kind == result.kind for entry in entries)
-                entries.append(Entry(label, result, place))
+        entries = open_entries(stack, paths, labels)
         if len(entries) < 2:
             raise MastflowError("There is nothing to compare: give two or more result folders.")
-        pairs = [Reprocessing(*pair) for pair in same_records(entries)]
-        tables = side_by_side(entries) | change_tables(pairs)
-        page = _page(names, entries, pairs, tables)
+        page, tables = comparison(entries)
     for name, table in tables.items():
         write_csv(out / f"{name}.csv", table)
     return write_page(page, out / REPORT)
 
 
+def comparison(entries: Sequence[Entry]) -> tuple[Page, dict[str, pd.DataFrame]]:
+    """The page, and by name the tables that are written beside it."""
+    pairs = [Reprocessing(*pair) for pair in same_records(entries)]
+    tables = side_by_side(entries)
+    titled = {name: exhibits.with_titles(entries, table) for name, table in tables.items()}
+    return _page(entries, pairs, titled), tables | change_tables(pairs)
+
+
+def _title(entries: Sequence[Entry]) -> str:
+    """The folders' labels. One folder's is seldom more than "results", so its site is named."""
+    if not entries[0].alone:
+        return listed(dict.fromkeys(entry.label for entry in entries))
+    site, datasets = entries[0].result.site_name, listed(entry.title for entry in entries)
+    return f"{site}: {datasets}" if site else datasets
+
+
 def _page(
-    labels: Sequence[str],
-    entries: Sequence[Entry],
-    pairs: Sequence[Reprocessing],
-    tables: Mapping[str, pd.DataFrame],
+    entries: Sequence[Entry], pairs: Sequence[Reprocessing], tables: Mapping[str, pd.DataFrame]
 ) -> Page:
+    labels = {entry.label for entry in entries}
+    findings = [*exhibits.spectra_findings(tables), *map(exhibits.finding, entries)]
     sections = {
         "Datasets": [exhibits.overview(entries, tables)],
         "Spectra": [exhibits.spectra(entries, tables)],
@@ -93,11 +101,11 @@ def _page(
     }
     return Page(
         "Comparison",
-        listed(labels),
+        _title(entries),
         f"{counted(len(entries), 'dataset')} in {counted(len(labels), 'folder')}",
         [
             *map(change_summary, pairs),
-            Summary("Side by side", "", [exhibits.finding(entry) for entry in entries]),
+            Summary("Side by side", "", findings),
         ],
         [
             chapter("Side by side", "", sections),
@@ -135,24 +143,19 @@ def _facts(entry: Entry) -> Columns:
 
 
 def _spectra(entry: Entry) -> Iterator[pd.DataFrame]:
-    if entry.result.kind != "sonic":
+    if entry.result.kind != "sonic" or not entry.pooled.members:
         return
-    pooled = PooledBlocks(entry.result)
-    if not pooled.members:
-        return
-    spectra = pooled.spectra
-    for component, energy in spectra.measured.items():
-        time_scale = spectra.conditions.integral_scale(component[0]) / spectra.conditions.speed
-        axes = {"height": pooled.axis, "integral_scale": CommonAxis(spectra.frequency * time_scale)}
-        for scaled_by, axis in axes.items():
-            curves = axis(energy / spectra.scale(component))
+    pooled = entry.pooled
+    for component in pooled.spectra.measured:
+        for scaled_by, x in (("height", "f"), ("integral_scale", "nL/U")):
+            scaled = ScaledSpectra(pooled, component, x, "variance")
             for name in pooled.members:
                 if name == FLAGGED and entry.result.accepted.any():
                     continue
-                mean = mean_curve(curves[pooled.rows(name)])
+                mean = mean_curve(scaled.measured[pooled.rows(name)])
                 held = np.isfinite(mean)
                 keys = {"component": component, "stability_class": name, "scaled_by": scaled_by}
-                points = {"reduced_frequency": axis.grid[held], "mean": mean[held]}
+                points = {"reduced_frequency": scaled.grid[held], "mean": mean[held]}
                 yield pd.DataFrame(entry.who | keys | points)
 
 

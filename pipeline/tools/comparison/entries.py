@@ -6,23 +6,30 @@ set against the first that has the record.
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from ...errors import MastflowError
 from ...progress import counted
-from ...report.results import Result
+from ...report.results import Result, open_datasets
+from ...report.sonic.curves import PooledBlocks
 from ...report.style import Line, series_line
 from .kinds import KINDS, Kind
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One dataset of one folder. `place`, its number among those of its kind, sets its colour."""
+    """One dataset of one folder. `place`, its number among those of its kind, sets its colour.
+
+    Where there is one folder `alone`, its label tells nothing apart, and is not shown.
+    """
 
     label: str
     result: Result
     place: int
+    alone: bool = False
 
     @property
     def kind(self) -> Kind:
@@ -30,7 +37,7 @@ class Entry:
 
     @property
     def title(self) -> str:
-        return f"{self.label}: {self.result.name}"
+        return self.result.name if self.alone else f"{self.label}: {self.result.name}"
 
     @property
     def who(self) -> dict[str, str]:
@@ -39,6 +46,20 @@ class Entry:
     @property
     def line(self) -> Line:
         return series_line(self.place)
+
+    @cached_property
+    def pooled(self) -> PooledBlocks:
+        return PooledBlocks(self.result)
+
+
+def open_entries(stack: ExitStack, folders: Sequence[Path], labels: Sequence[str]) -> list[Entry]:
+    """Every dataset of every folder. Their files stay open until `stack` is closed."""
+    entries: list[Entry] = []
+    for label, folder in zip(folder_labels(folders, labels), folders, strict=True):
+        for result in stack.enter_context(open_datasets(folder)):
+            place = sum(entry.result.kind == result.kind for entry in entries)
+            entries.append(Entry(label, result, place, alone=len(folders) == 1))
+    return entries
 
 
 def folder_labels(folders: Sequence[Path], given: Sequence[str]) -> list[str]:

@@ -12,17 +12,26 @@ from ...report.plot import Plot, axis
 from ...report.results import groups
 from ...report.sheet import sheet
 from ...report.sonic.spectra import spectrum_plot
-from ...report.style import Line, height_line, law_line, model_line
+from ...report.style import Line, height_line, law_line, model_line, series_line
 from ...report.wording import metres, number, percent
 from .values import Entry
 
 _FREQUENCY = "Frequency n (Hz)"
 _HEIGHT = "Height above ground (m)"
 _STANDARD = {"title": "Standard"}
+_GUST_FORMULAS = {
+    "hourly": "Hourly formula",
+    "wieringa": "Wieringa",
+    "spectral": "From the spectrum",
+}
 
 
 def write_design_page(design: Entry, path: Path) -> Path:
-    """Draw the structure that `pipeline.design.design` returns."""
+    return write_page(design_page(design), path)
+
+
+def design_page(design: Entry) -> Page:
+    """Describe the structure that `design_values` returns."""
     inputs = design["inputs"]
     setting = [f"Roughness length {metres(inputs['roughness'])}", "neutral air over flat ground"]
     if inputs["latitude"] is not None:
@@ -31,10 +40,10 @@ def write_design_page(design: Entry, path: Path) -> Path:
         "Intensities and scales": _standards(design),
         "Spectra": _spectra(design),
         "Coherence": _coherence(design),
-        "Gusts": [_gusts(design)],
+        "Gusts": [_gusts(design), _gust_curves(design)],
         "Mean profiles": [_profiles(design)],
     }
-    page = Page(
+    return Page(
         "Design wind",
         f"{inputs['speed']:g} m/s at {metres(inputs['height'])}",
         " · ".join(setting),
@@ -42,7 +51,6 @@ def write_design_page(design: Entry, path: Path) -> Path:
         [chapter("What the standards give", "", sections)],
         [("", note) for note in design["notes"]],
     )
-    return write_page(page, path)
 
 
 def _applicable_table(standards: list[Entry]) -> pd.DataFrame:
@@ -199,14 +207,37 @@ def _gusts(design: Entry) -> Exhibit:
         for title, entry in zip(_applicable_table(applicable)["title"], applicable, strict=True)
         for gust in entry["gust_factors"]
     ]
-    formulas = {"hourly": "Hourly formula", "wieringa": "Wieringa", "spectral": "From the spectrum"}
-    table = pd.DataFrame(rows, columns=["title", "duration", *formulas])
+    table = pd.DataFrame(rows, columns=["title", "duration", *_GUST_FORMULAS])
+    headings = _STANDARD | _GUST_FORMULAS
     return exhibit(
         "Gust factors",
         "The first is on the mean of an hour, the other two on that of ten minutes.",
-        {(f"{t:g} s",): sheet(x, None, _STANDARD | formulas) for t, x in groups(table, "duration")},
+        {(f"{t:g} s",): sheet(x, None, headings) for t, x in groups(table, "duration")},
         ("Gust",),
     )
+
+
+def _gust_curves(design: Entry) -> Exhibit:
+    rows = []
+    for level in design["levels"]:
+        for entry in level["standards"]:
+            title = f"{entry['label']} {entry['category'] or ''}".strip()
+            place = {"height": level["height"], "intensity": entry["intensity"].get("u")}
+            rows += [{"title": title, **place, **gust} for gust in entry["gust_factors"]]
+    columns = ["title", "duration", "height", "intensity", *_GUST_FORMULAS]
+    views: dict[Choice, list[Plot]] = {}
+    for (title, seconds), gusts in groups(pd.DataFrame(rows, columns=columns), *columns[:2]):
+        intensity = Plot("", axis("Intensity of u (%)"), axis("Gust factor"))
+        height = Plot("", axis("Gust factor"), axis(_HEIGHT, log=True))
+        for index, (formula, label) in enumerate(_GUST_FORMULAS.items()):
+            factors, line = _numbers(gusts[formula]), series_line(index)
+            percents = 100 * _numbers(gusts["intensity"])
+            intensity.line(label, percents, factors, line, mode="lines+markers")
+            height.line(label, factors, gusts["height"], line, mode="lines+markers")
+        views[title, f"{seconds:g} s"] = [intensity, height]
+    caption = "Each point is a height, with the intensity that the standard gives there."
+    title = "Gust factor against intensity and height"
+    return exhibit(title, caption, views, ("Standard", "Gust"))
 
 
 def _profiles(design: Entry) -> Exhibit:
