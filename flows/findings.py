@@ -32,6 +32,7 @@ def _dataset_findings(out: Path, name: str) -> list[str]:
         *_measured_climate(out, name),
         *_profile_laws(table_rows(out, name, "profile_ranking")),
         *_long_term_climate(table_rows(out, name, "long_term")),
+        *_gross_energy(table_rows(out, name, "energy")),
         *_extreme_wind(table_rows(out, name, "extremes")),
     ]
     return [f"{name}: {period}" if period else name, *(f"  {line}" for line in lines)]
@@ -87,13 +88,27 @@ def _profile_laws(ranking: list[TableRow]) -> Iterator[str]:
 
 
 def _long_term_climate(long_term: list[TableRow]) -> Iterator[str]:
-    linear = [row for row in long_term if row["method"] == "linear" and row["mean_speed"]]
-    for row in _at_top(linear):
-        error = f" ± {row['mean_speed_error']:.2f}" if row["mean_speed_error"] else ""
-        yield (
-            f"Long-term mean{_place(row)}: {row['mean_speed']:.2f}{error} m/s, "
-            f"from {row['reference']} (R² = {row['r_squared']:.2f})"
-        )
+    means = [row for row in long_term if row["method"] != "variance_ratio" and row["mean_speed"]]
+    rows = _at_top(means)
+    for row in rows:
+        mean, error = row["mean_speed"], row["mean_speed_error"]
+        line = f"Long-term mean{_place(row)}: {mean:.2f} m/s"
+        if error:
+            line += f", 95 % interval {mean - 1.96 * error:.2f} to {mean + 1.96 * error:.2f}"
+        if row["method"] == "combined":
+            yield f"{line}, combined"
+        else:
+            feeds = "; it feeds the series" if len(rows) > 1 and row["feeds_series"] else ""
+            yield f"{line}, from {row['reference']} (R² = {row['r_squared']:.2f}){feeds}"
+
+
+def _gross_energy(energy: list[TableRow]) -> Iterator[str]:
+    for row in energy:
+        if row["years"] == 10 and row["p50"]:
+            yield (
+                f"Gross energy of {row['turbine']}{_place(row)}: P50 {row['p50']:,.0f} MWh a year, "
+                f"ten-year P90 {row['p90']:,.0f} (no wakes, losses or flow model)"
+            )
 
 
 def _extreme_wind(extremes: list[TableRow]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, Mask
 from ..groups import group_counts, group_means, share
 from .regression import MIN_SECTOR_PAIRS, Lines, correlation, fit_lines, pair_sums
 
@@ -18,6 +18,8 @@ MIN_COVERAGE = 0.9  # of a day or other period, for its mean to count
 # campaign cannot show. This is the relative error that is assumed for one year of overlap.
 YEARLY_RELATION_ERROR = 0.025
 MIN_TREND_YEARS = 5
+MOST_SPEED_CLASSES = 10  # in a sector, when a campaign is reweighted
+MOST_WEIGHT = 10  # so that a few odd hours of a short campaign cannot stand for a season
 
 
 def period_means(values: Floats, period: Integers, size: int, expected: float) -> Floats:
@@ -46,6 +48,55 @@ def sector_veers(turn: Floats, speed: Floats, sector: Integers, sectors: int) ->
     own = mean_directions(turn, speed, sector, sectors)
     enough = (group_counts(turn * speed, sector, sectors) >= MIN_SECTOR_PAIRS) & ~np.isnan(own)
     return np.asarray((np.append(np.where(enough, own, overall), overall) + 180) % 360 - 180)
+
+
+def steadiness(turn: Floats, speed: Floats) -> float:
+    """The length of the mean unit vector of angles, weighted by speed.
+
+    It is 1 where all are equal, near 0 where they scatter evenly, and NaN where there are none.
+    """
+    held = ~np.isnan(turn + speed)
+    vector = speed[held] @ np.exp(1j * np.radians(turn[held]))
+    return float(share(abs(vector), speed[held].sum()))
+
+
+def long_term_weights(
+    speed: Floats, sector: Integers, measured: Floats, is_long_term: Mask
+) -> Floats:
+    """A weight for each period, with which a campaign has the reference's long-term weather.
+
+    `speed` and `sector` are the reference's, and `measured` is the share of each period that the
+    site measured. The periods are sorted by sector, and then into classes of speed that hold 50
+    measured ones or more. A class's weight is its share of the long term over its share of the
+    campaign, so that it is 1 throughout where the two are the same hours. Sectors with under 50
+    measured periods are taken as one. A period with no reference speed has the weight 0.
+    """
+    known = ~np.isnan(speed)
+    concurrent = known & (measured > 0)
+    counts = np.bincount(sector[concurrent] + 1, minlength=sector.max() + 2)
+    group = np.where(counts[sector + 1] >= MIN_SECTOR_PAIRS, sector, -1)
+    weights = np.zeros(speed.size)
+    for one in np.unique(group[concurrent]):
+        members = known & (group == one)
+        met = speed[members & concurrent]
+        classes = int(np.clip(met.size // MIN_SECTOR_PAIRS, 1, MOST_SPEED_CLASSES))
+        edges = np.quantile(met, np.arange(1, classes) / classes)
+        speed_class = np.searchsorted(edges, speed[members])
+        wanted = np.bincount(speed_class, is_long_term[members]) / np.sum(known & is_long_term)
+        found = np.bincount(speed_class, measured[members]) / measured[known].sum()
+        weights[members] = np.nan_to_num(share(wanted, found))[speed_class]
+    return np.minimum(weights, MOST_WEIGHT)
+
+
+def combine_means(means: Floats, errors: Floats) -> tuple[float, float, float]:
+    """The mean of several references' results, its standard error, and their standard deviation.
+
+    They share the campaign, so their errors do not average down: the error is their root mean
+    square, and in quadrature the standard deviation. That is NaN for a single result.
+    """
+    spread = float(np.std(means, ddof=1)) if means.size > 1 else math.nan
+    error = math.hypot(math.sqrt(np.mean(errors**2)), np.nan_to_num(spread))
+    return float(means.mean()), error, spread
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,17 @@ from ...analysis.mast import climate
 from .mast import Mast
 
 
+def air_temperature_at(mast: Mast, height: float) -> Floats:
+    """Each record's air temperature in K at a height, from the nearest valid thermometer."""
+    return _first_lifted(mast, "temperature", height, mast.campaign.blank())
+
+
 def air_density_at(mast: Mast, height: float) -> Floats:
     """Each record's air density in kg/m³ at a height.
 
     NaN where a record has no temperature, or has no pressure and the elevation is unknown.
     """
-    temperature = _first_lifted(mast, "temperature", height, mast.campaign.blank())
+    temperature = air_temperature_at(mast, height)
     pressure = _first_lifted(mast, "pressure", height, temperature)
     if np.isnan(pressure).all() and mast.elevation is not None:
         pressure[:] = climate.standard_pressure(mast.elevation + np.nan_to_num(height))

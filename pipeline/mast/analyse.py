@@ -1,7 +1,7 @@
 """The whole analysis of one mast, from its files' records to its results."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,12 @@ TableRows = dict[str, list[Columns]]  # by the table's name
 _ALWAYS_WRITTEN = ("weibull", "profiles")
 
 
-def analyse_mast(records: Mapping[str, MastRecord], dataset: MastDataset, site: Site) -> Products:
+def analyse_mast(
+    records: Mapping[str, MastRecord],
+    dataset: MastDataset,
+    site: Site,
+    turbine_heights: Collection[float] = (),
+) -> Products:
     """Merge, correct and screen the records, keyed by file name, and give all that they allow.
 
     Raises MastflowError for settings that the records cannot satisfy.
@@ -53,7 +58,7 @@ def analyse_mast(records: Mapping[str, MastRecord], dataset: MastDataset, site: 
                 f"Left out, as frequency tables cannot join a time series: {', '.join(tables)}. "
                 "Give them a [[mast]] of their own."
             )
-        return _analyse(_prepare(campaign, records, dataset, site), dataset.name)
+        return _analyse(_prepare(campaign, records, dataset, site), dataset.name, turbine_heights)
     except MastflowError as error:
         raise MastflowError(f"Mast {dataset.name!r}: {error}") from error
 
@@ -93,11 +98,11 @@ def _prepare(
     )
 
 
-def _analyse(mast: Mast, name: str) -> Products:
+def _analyse(mast: Mast, name: str, turbine_heights: Collection[float]) -> Products:
     campaign = mast.campaign
     stability = assess_stability(mast)
     validation = profiles.validate_profiles(mast, stability)
-    hubs = carry_to_hubs(mast, validation)
+    hubs = carry_to_hubs(mast, validation, turbine_heights)
     numbers = series.record_series(mast, stability, validation)
     rows: TableRows = defaultdict(list)
     rows["channels"] += coverage.channels(campaign)

@@ -1,5 +1,6 @@
 """The wind carried to the hub heights that the user asks for."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -48,9 +49,17 @@ class _Carried:
         return float(self.falls_back.sum() / np.sum(~np.isnan(self.speed)))
 
 
-def carry_to_hubs(mast: Mast, validation: ProfileValidation | None) -> list[Hub]:
-    """The wind at each of `hub_heights`, by a fitted law or else from the site's roughness."""
-    heights = mast.processing.hub_heights
+def carry_to_hubs(
+    mast: Mast, validation: ProfileValidation | None, turbine_heights: Collection[float] = ()
+) -> list[Hub]:
+    """The wind at each of `hub_heights`, by a fitted law or else from the site's roughness.
+
+    The turbines' heights join them, where they are not measured and the wind can be carried there.
+    """
+    heights = list(mast.processing.hub_heights)
+    if validation or (mast.raised_levels and mast.site.roughness):
+        unmeasured = set(turbine_heights) - {level.height for level in mast.levels}
+        heights = sorted({*heights, *(z for z in unmeasured if z > mast.displacement)})
     if not heights:
         return []
     if heights[0] <= mast.displacement:

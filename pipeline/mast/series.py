@@ -12,7 +12,7 @@ import xarray as xr
 from ...analysis.arrays import Floats
 from ...analysis.stability_classes import NO_CLASS, STABILITY_CLASSES
 from ..variables.mast import FLAGS, KINDS, RECORD_COLUMNS, SENSOR_FLAGS, VARIABLES
-from .air import air_density_at
+from .air import air_density_at, air_temperature_at
 from .campaign import Campaign
 from .filling import Filled
 from .levels import Level
@@ -72,12 +72,16 @@ def build_dataset(
     campaign = mast.campaign
     dataset = xr.Dataset(coords={"time": _time(campaign.time)})
     position = {"latitude": mast.site.latitude, "longitude": mast.site.longitude}
-    dataset.attrs = {key: degrees for key, degrees in position.items() if degrees is not None}
+    position["elevation"] = mast.elevation
+    dataset.attrs = {key: value for key, value in position.items() if value is not None}
     dataset["interval"] = described("interval", (), campaign.interval)
     dataset["utc_offset"] = described("utc_offset", (), np.int32(campaign.utc_offset))
     dataset["flags"] = described("flags", ("time",), campaign.flags, **FLAGS.attributes)
     for name, values in series.items():
         dataset[name] = described(name, ("time",), values)
+    if campaign.of_kind("temperature"):
+        temperature = air_temperature_at(mast, mast.top_height).astype(np.float32)
+        dataset["air_temperature"] = described("air_temperature", ("time",), temperature)
     dataset["stability_class"] = described(
         "stability_class", ("time",), stability.classes, **_CLASS_MEANINGS
     )

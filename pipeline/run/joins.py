@@ -19,6 +19,7 @@ from .versions import JOIN_VERSION
 
 if TYPE_CHECKING:  # these are slow to import, and a run with nothing to do needs none of them
     from ..site.turbine_classes import SonicBlocks
+    from ..site.wind_series import WindSeries
 
 _CLASSES = "turbine_classes"
 _SAME_HEIGHT = 0.25  # a mast's level stands for a sonic within this share of its height
@@ -54,21 +55,28 @@ def publish_mast(
 def _pool_mast(
     mast: MastRun, reference: MastRun | None, sonics: Sequence[SonicRun]
 ) -> Pooled | None:
-    from ..site.long_term import correct_to_long_term
+    from ..site.hand_over import with_hand_over
     from ..site.turbine_classes import class_table
 
     products = mast.analysed_products()
     if products is None:
         return None
     if reference:
-        added = correct_to_long_term(products, reference.analysed_products(), mast.dataset)
-        products = products.including(added)
+        products = with_hand_over(products, mast.dataset, {reference.name: _series_of(reference)})
     if mast.name not in mast.site_file.references:
         interval = float(products.dataset.get("interval", np.nan))
         table = class_table(products.tables, interval, _by_height(sonics))
         if not table.empty:
             products = replace(products, tables=products.tables | {_CLASSES: table})
     return mast.pooled(products)
+
+
+def _series_of(reference: MastRun) -> "WindSeries | None":
+    """Its speeds and directions alone, so that the rest of its results can leave the memory."""
+    from ..site.wind_series import stored_series
+
+    products = reference.analysed_products()
+    return stored_series(products) if products else None
 
 
 def _renew_classes(mast: MastRun, sonics: Sequence[SonicRun]) -> None:

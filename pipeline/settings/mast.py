@@ -1,5 +1,6 @@
 """The keys of a [[mast]] dataset and of its processing."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -10,6 +11,7 @@ from ...ingest.options import Keys, MastOptions
 from .common import DatasetKeys, SharedProcessing
 
 Height = Annotated[float, Field(gt=0, le=1000)]
+Year = Annotated[int, Field(ge=1700, le=2200)]
 ProfileLaw = Literal[
     "power",
     "power_mean",
@@ -18,6 +20,11 @@ ProfileLaw = Literal[
     "deaves_harris",
     "roughness_change",
 ]
+
+
+def one_or_more(names: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The names in a key that may hold one, a list, or none."""
+    return (names,) if isinstance(names, str) else tuple(names or ())
 
 
 class MastProcessing(SharedProcessing):
@@ -127,8 +134,15 @@ class MastDataset(MastOptions, DatasetKeys):
         le=9000,
         description="Height of the ground above the sea, m, for air density with no barometer.",
     )
-    reference: str | None = Field(
-        None, description="The name of another `[[mast]]`, for the long-term correction."
+    reference: str | tuple[str, ...] | None = Field(
+        None,
+        description="The name of another `[[mast]]`, or a list of them, for the long-term "
+        "correction. The first that has no step feeds the series.",
+    )
+    reference_period: tuple[Year, Year] | None = Field(
+        None,
+        description="The first and last calendar year of the long term. Default: all that each "
+        "reference holds.",
     )
     verify_against: str | None = Field(
         None, description="The name of another `[[mast]]`, whose cups this one is compared with."
@@ -150,3 +164,17 @@ class MastDataset(MastOptions, DatasetKeys):
     processing: MastProcessing = Field(
         MastProcessing(), description="Keys of `[processing]` for this dataset alone."
     )
+
+    @property
+    def references(self) -> tuple[str, ...]:
+        return one_or_more(self.reference)
+
+    @model_validator(mode="after")
+    def _has_sound_references(self) -> Self:
+        if len(set(self.references)) < len(self.references):
+            raise ValueError("`reference` names a dataset twice")
+        if self.reference_period and not self.references:
+            raise ValueError("`reference_period` needs a `reference`")
+        if self.reference_period and self.reference_period[0] > self.reference_period[1]:
+            raise ValueError("`reference_period` is the first year and then the last")
+        return self

@@ -15,6 +15,7 @@ from ..progress import counted
 from ..tables import Columns, build_table
 from ..variables.mast import TABLES
 from ..variables.mast_long_term import NO_EXTREME
+from .long_term import recommended
 
 # The mast's tables that are drawn on.
 SOURCE_TABLES = ("climate", "hubs", "long_term", "extremes", "turbulence", "shear")
@@ -122,11 +123,11 @@ def _class_speeds(factor: float) -> dict[str, float]:
 def _long_term_mean(long_term: pd.DataFrame, climate: pd.Series, interval: float) -> Columns:
     value = error = math.nan
     years = climate["n"] * interval / (365.25 * 86_400)
-    linear = long_term[long_term["method"] == "linear"].dropna(subset="mean_speed")
-    if len(linear):
-        fit = linear.iloc[0]
+    best = recommended(long_term).dropna(subset="mean_speed")
+    if len(best):
+        fit = best.iloc[0]
         value, error = fit["mean_speed"], fit["mean_speed_error"]
-        basis = f"linear, on {fit['reference_years']:.1f} years of {fit['reference']}"
+        basis = f"{fit['method']}, on {fit['reference_years']:.1f} years of {fit['reference']}"
     elif years >= 0.9 * LONG_RECORD:
         value = climate["mean_of_monthly_means"]
         basis = f"mean of monthly means, on {years:.1f} years of its own"

@@ -98,14 +98,15 @@ class Grid:
 
     def speeds(self, series: WindSeries, wind: Wind) -> Floats:
         """The mean speed of each period that is 90 % covered; else NaN."""
-        return period_means(wind.speed, self._periods(series), self.size, self.step / series.step)
+        return period_means(wind.speed, self.periods_of(series), self.size, self.step / series.step)
 
     def directions(self, series: WindSeries, wind: Wind) -> Floats:
         """The direction of each period's mean wind vector; NaN in a calm and with no vane."""
         direction = wind.direction.astype(float)
-        return mean_directions(direction, wind.speed, self._periods(series), self.size)
+        return mean_directions(direction, wind.speed, self.periods_of(series), self.size)
 
-    def _periods(self, series: WindSeries) -> Integers:
+    def periods_of(self, series: WindSeries) -> Integers:
+        """The period of each record; -1 where it lies outside them all."""
         period = (_middles(series) - self.start) // self.step
         return np.where((period >= 0) & (period < self.size), period, -1)
 

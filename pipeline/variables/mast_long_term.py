@@ -1,5 +1,6 @@
 """A mast's tables of filled, balanced, long-term and extreme wind, and of the turbine classes."""
 
+from . import mast_energy
 from .variable import TableSpec, Variable
 
 _SPEED = "m s-1"
@@ -86,12 +87,12 @@ TABLES = {
         },
     ),
     "long_term": TableSpec(
-        "The long-term wind at each height, by two methods, for a mast that has a reference.",
+        "The long-term wind at each height, by two methods from each reference, and combined.",
         {
             **_HEIGHT,
-            **_METHOD,
+            "method": Variable("linear, on daily means; variance_ratio; or combined, of several"),
             **_LINE,
-            "mean_speed": Variable("Mean speed over the whole reference record", _SPEED),
+            "mean_speed": Variable("Mean speed over the long term", _SPEED),
             "mean_speed_error": Variable("Its standard error", _SPEED),
             "k": Variable("Weibull shape of the long-term series", "1"),
             "c": Variable("Weibull scale of that series, brought to this row's mean", _SPEED),
@@ -102,12 +103,27 @@ TABLES = {
             "concurrent_mean": Variable("The site's mean speed in the concurrent periods", _SPEED),
             "reference": Variable("Name of the reference dataset"),
             "reference_height": Variable("Height of the reference's speed", "m"),
-            "reference_mean": Variable("Mean speed of the whole reference record", _SPEED),
-            "reference_years": Variable("Years of values in the reference", "1"),
+            "reference_mean": Variable("Mean speed of the reference in the long term", _SPEED),
+            "reference_years": Variable("Years of its values in the long term", "1"),
             "reference_trend": Variable("Trend of its yearly means, as a share in ten years", "1"),
             "time_shift": Variable("Delay of the site's wind that would correlate best", "s"),
             **_SOURCE,
             "reason": Variable("Why there is none: short_overlap or no_correlation"),
+            "step_month": Variable("The month of a step in the reference; empty with none"),
+            "step_size": Variable("The share by which the reference is higher from then on", "1"),
+            "spread": Variable("Standard deviation of the linear means that are combined", _SPEED),
+            "feeds_series": Variable(
+                "1 for the reference behind the series, roses and energy", "1"
+            ),
+        },
+    ),
+    "long_term_indices": TableSpec(
+        "Each reference's mean in the calendar years that it covers to 90 %.",
+        {
+            "reference": Variable("Name of the reference dataset"),
+            "year": Variable("Calendar year", "1"),
+            **_MEAN,
+            "index": Variable("That mean over the reference's long-term mean", "1"),
         },
     ),
     "long_term_sectors": TableSpec(
@@ -135,7 +151,7 @@ TABLES = {
         {**_HEIGHT, "year": Variable("Calendar year", "1"), **_MEAN},
     ),
     "long_term_roses": TableSpec(
-        "Long-term wind and energy roses, and the Weibull fit of each sector.",
+        "The mast's own roses, reweighted to the long term, and the Weibull fit of each sector.",
         {
             **_HEIGHT,
             **_SECTOR,
@@ -150,13 +166,14 @@ TABLES = {
         {**_HEIGHT, **_SECTOR, "speed": Variable("Centre of the speed bin", _SPEED), **_SHARE},
     ),
     "long_term_series": TableSpec(
-        "The site's wind as the variance ratio predicts it over the whole reference record.",
+        "The site's wind as the variance ratio predicts it over the long term.",
         {
             "time": Variable("Start of the period, UTC"),
             "speed_{height}m": Variable("Predicted wind speed", _SPEED),
             "wind_direction_{height}m": Variable("Predicted wind direction", "degree"),
         },
     ),
+    **mast_energy.TABLES,
     "turbine_classes": TableSpec(
         "The site beside the design values of IEC 61400-1. It is no statement of conformity.",
         {
@@ -176,6 +193,7 @@ TABLES = {
 VIEWS = ("records", "filled", "long_term_series")
 # These `mastflow compare` sets one under another.
 COMPARED = ("balanced", "filling", "long_term", "extremes", "turbine_classes")
+COMPARED += ("energy", "energy_uncertainties", "hub_turbulence")
 # The reasons of extremes.csv, in words.
 NO_EXTREME = {
     "too_short": "the record is shorter than 3 years",

@@ -55,6 +55,7 @@ VARIABLES = {
     "friction_velocity": Variable("Friction velocity of the log law", _SPEED),
     "roughness_length": Variable("Roughness length of the log law", "m"),
     "air_density": Variable("Air density at the top height", "kg m-3", "air_density"),
+    "air_temperature": Variable("Air temperature at the top height", "K", "air_temperature"),
     "hub_speed": Variable("Wind speed carried to the hub height", _SPEED, "wind_speed"),
     "filled_speed": Variable(
         "Wind speed, with gaps filled from other heights", _SPEED, "wind_speed"

@@ -26,7 +26,9 @@ def test_the_samples_findings_are_those_of_its_tables(sample, tmp_path):
     expected = fits.map("{:.3f}".format) + (fits == fits.min()).map(lambda lowest: "*" * lowest)
     assert table == expected.reset_index().to_numpy().tolist()
     long_term = pd.read_csv(out / "mast/long_term.csv").query("height == 80 and method == 'linear'")
-    assert f"Long-term mean at 80 m: {long_term['mean_speed'].item():.2f} ±" in printed
+    mean, error = (long_term[name].item() for name in ("mean_speed", "mean_speed_error"))
+    interval = f"95 % interval {mean - 1.96 * error:.2f} to {mean + 1.96 * error:.2f}"
+    assert f"Long-term mean at 80 m: {mean:.2f} m/s, {interval}" in printed
     assert printed.count("Long-term mean at") == 1  # only the top height is shown
 
 

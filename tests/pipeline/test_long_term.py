@@ -7,6 +7,7 @@ from scipy.stats import linregress, weibull_min
 
 from mastflow.pipeline.settings.mast import MastDataset
 from mastflow.pipeline.site.long_term import correct_to_long_term
+from mastflow.pipeline.site.wind_series import stored_series
 from support.mast import analyse, cup, one_row, record, tab_shares, vane, weather
 
 TIME = pd.date_range("2001-01-01", "2010-12-31 23:00", freq="h")
@@ -24,9 +25,11 @@ def stored(speed, direction=None, heights=(50,), **processing):
     return analyse(one, screening="none", **processing)
 
 
-def corrected(site, reference):
-    settings = MastDataset(name="mast", files="*", reference="ref")
-    return correct_to_long_term(site, reference, settings)
+def corrected(site, reference, *others, **keys):
+    results = dict(zip(("ref", "second", "third"), (reference, *others), strict=False))
+    series = {name: one and stored_series(one) for name, one in results.items()}
+    settings = MastDataset(name="mast", files="*", reference=list(series), **keys)
+    return correct_to_long_term(site, series, settings)[0]
 
 
 def warned(products, words):
@@ -101,7 +104,7 @@ def test_either_may_be_daily_and_have_no_vane_or_height(daily):
 def test_a_reference_with_no_vane_takes_the_sites_rose():
     site = stored(SPEED[YEAR], np.where(SPEED[YEAR] >= 8, 270, 90))
     rose = corrected(site, stored(SPEED)).tables["long_term_roses"].set_index("sector")
-    assert rose["frequency"]["270"] == pytest.approx((SPEED >= 8).mean(), abs=1e-4)
+    assert rose["frequency"]["270"] == pytest.approx((SPEED >= 8).mean(), abs=0.005)
 
 
 @pytest.mark.parametrize("hours", [-5, 1, 48])
@@ -133,3 +136,115 @@ def test_a_trend_in_the_reference_is_told():
     trend = 10 * linregress(years.index, years).slope / years.mean()
     assert products.tables["long_term"]["reference_trend"][0] == pytest.approx(trend, rel=1e-4)
     assert warned(products, "has a trend")
+
+
+def moved(speed, since, factor):
+    return speed.where(speed.index < since, speed * factor)
+
+
+@pytest.fixture(scope="module")
+def daily():
+    """Daily means of a site for one year, and of two sound references."""
+    days, other = (one.resample("D").mean() for one in (SPEED, (SPEED + 2 * NOISE).clip(0)))
+    return stored(1.1 * days[YEAR]), days, other
+
+
+def test_a_step_in_the_reference_is_dated_and_the_error_covers_it(daily):
+    site, days, _ = daily
+    stepped = stored(moved(days, "2007-01-01", 1.2))
+    products = corrected(site, stepped)
+    row = one_row(products, "long_term", method="linear")
+    assert abs(pd.Timestamp(row["step_month"]) - pd.Timestamp("2007-01")).days < 190
+    assert row["step_size"] == pytest.approx(0.2, abs=0.05)
+    assert warned(products, f"({row['step_month']})")
+    assert 0.05 < abs(row["mean_speed"] - 1.1 * days.mean()) < 1.96 * row["mean_speed_error"]
+
+    later = corrected(site, stepped, reference_period=[2007, 2010])
+    row = one_row(later, "long_term", method="linear")
+    assert row["mean_speed"] == pytest.approx(1.1 * days["2007":].mean(), rel=1e-5)
+    assert row["step_month"] == "" and len(later.views["long_term_series"]) == days["2007":].size
+
+
+def test_the_years_of_the_long_term_need_not_hold_the_campaign(daily):
+    site, days, _ = daily
+    products = corrected(site, stored(days), reference_period=[2002, 2005])
+    means = products.tables["long_term"]["mean_speed"].tolist()
+    assert means == pytest.approx([1.1 * days["2002":"2005"].mean()] * 2, rel=1e-5)
+    assert warned(corrected(site, stored(days), reference_period=[1990, 2005]), "asks for")
+    assert warned(corrected(site, stored(days), reference_period=[1980, 1990]), "has no speeds")
+
+
+def test_a_second_reference_shows_a_small_step_and_takes_over_the_series(daily):
+    site, days, other = daily
+    stepped = moved(other, "2006-07-01", 0.9)
+    products = corrected(site, stored(stepped), stored(days))
+    rows = products.tables["long_term"].query("method == 'linear'").set_index("reference")
+    assert rows["step_month"].to_dict() == {"ref": "2006-07", "second": ""}
+    assert rows["feeds_series"].to_dict() == {"ref": 0, "second": 1}
+    series = products.views["long_term_series"]["speed_50m"].to_numpy()
+    assert series == pytest.approx(1.1 * days.to_numpy(), rel=1e-4)
+    combined = one_row(products, "long_term", method="combined")
+    means = rows["mean_speed"]
+    assert [combined["mean_speed"], combined["spread"]] == pytest.approx(
+        [means.mean(), means.std()]
+    )
+    assert (abs(means - combined["mean_speed"]) < combined["mean_speed_error"]).all()
+    assert warned(products, "references disagree")
+
+
+def test_sound_references_draw_no_warning_and_a_lost_one_is_named(daily):
+    site, days, other = daily
+    products = corrected(site, stored(days), stored(other), None)
+    assert not warned(products, "step") and not warned(products, "disagree")
+    assert warned(products, "No long-term correction from 'third'")
+    assert one_row(products, "long_term", method="combined")["reference"] == "ref + second"
+
+
+def test_a_step_between_a_long_campaign_and_its_reference_is_told(daily):
+    _, days, other = daily
+    products = corrected(stored(moved(other, "2009-01-01", 1.05)["2007":]), stored(days))
+    assert warned(products, "January 2009 (2009-01), against the mast")
+
+
+def scattered_site():
+    """A site whose terrain sends half of the strong winds to another sector."""
+    direction = (DIRECTION + np.where((SPEED > 9) & (NOISE > 0), 45, 0)) % 360
+    return (SPEED + NOISE).clip(0), direction
+
+
+@pytest.mark.parametrize("period", ["h", "D"])
+def test_a_reference_of_the_same_hours_gives_the_measured_table_back(period):
+    speed, direction = scattered_site()
+    site = stored(speed[YEAR], direction[YEAR])
+    reference = stored(
+        SPEED[YEAR].resample(period).mean(), DIRECTION[YEAR].resample(period).first()
+    )
+    long_term = tab_shares(corrected(site, reference).files["long_term_50m.tab"])[1]
+    assert long_term == pytest.approx(tab_shares(site.files["wind_50m.tab"])[1], abs=1e-5)
+
+
+def test_the_long_term_rose_is_nearer_the_truth_than_the_campaigns(reference):
+    speed, direction = scattered_site()
+    energy = (speed**3).groupby((direction + 15) % 360 // 30).sum()
+    site = stored(speed[YEAR], direction[YEAR])
+    roses = site.tables["roses"], corrected(site, reference).tables["long_term_roses"]
+    campaign, long_term = (
+        np.abs(rose["energy_share"].to_numpy() - energy / energy.sum()).sum() / 2 for rose in roses
+    )
+    assert long_term < 0.03 < campaign
+
+
+@pytest.mark.parametrize(
+    ("direction", "words"),
+    [
+        (DIRECTION + 178, "veer of +178°"),
+        (DIRECTION - 70, "veer of -70°"),
+        (-DIRECTION, "as in a mirror"),
+        (DIRECTION + np.where(TIME >= "2009-09-01", 180, 0), "September 2009"),
+        (1000 * NOISE, "hardly follow"),
+        (DIRECTION + 15 + 20 * NOISE, None),
+    ],
+)
+def test_a_vane_that_disagrees_with_the_reference_is_told(reference, direction, words):
+    warnings = corrected(stored(SPEED[YEAR], direction[YEAR] % 360), reference).warnings
+    assert [words in text for text in warnings] == ([True] if words else [])

@@ -36,6 +36,7 @@ def test_every_table_and_variable_is_the_registrys(full):
     # Faults, gaps, years of records, a reference or a lidar would give the rest.
     later = ("fill", "long_term", "extreme_peaks", "turbine_classes", "faults", "records")
     later += ("availability_channel", "measured_availability", "waked")
+    later += ("energy", "power_curves", "hub_turbulence")
     later += ("corrections", "verification")
     assert full.tables.keys() == {name for name in TABLES if not name.startswith(later)}
     assert set(full.dataset.variables) == {name for name in VARIABLES if not name.startswith(later)}

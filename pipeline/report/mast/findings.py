@@ -7,12 +7,14 @@ import pandas as pd
 
 from ...mast.turbulence import site_category
 from ...progress import counted
+from ...site.long_term import recommended
 from ...variables.mast import SENSOR_FLAGS
 from ..page import Finding, Summary
 from ..results import Result, where
 from ..stability import stability_sentence
 from ..style import law_label
 from ..wording import at_height, listed, metres, number, percent, period, words
+from .energy import energy_findings
 from .levels import carried_heights, in_sectors, main_height, overall_weibull
 from .long_term import extreme_findings, long_term_findings
 
@@ -37,6 +39,7 @@ def mast_summary(result: Result) -> Summary:
         *_climate(result, height),
         *_weibull(result, height),
         *long_term_findings(result, height),
+        *energy_findings(result),
         *extreme_findings(result, height),
         *_stability(result),
         *_profiles(result),
@@ -52,7 +55,7 @@ def _headlines(result: Result, height: float) -> Iterator[tuple[str, str]]:
         yield f"mean speed{at_height(height)}", f"{number(row.mean_speed)} m/s"
         if np.isfinite(row.power_density):
             yield "power density", f"{number(row.power_density)} W/m²"
-    long_term = result.table("long_term", height=height, method="linear")
+    long_term = recommended(result.table("long_term", height=height))
     for mean in long_term["mean_speed"].dropna():
         yield "long-term mean", f"{number(mean)} m/s"
     fits = where(overall_weibull(result), height=height).dropna(subset="k")

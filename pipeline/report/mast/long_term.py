@@ -1,11 +1,13 @@
 """A mast's long-term wind, its extremes, and the table of the turbine classes."""
 
 from collections.abc import Iterator
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
 
 from ....analysis.mast.extremes import AnnualMaxima, Storms
+from ...site.long_term import recommended
 from ...variables.mast import TABLES
 from ...variables.mast_long_term import NO_EXTREME
 from ..page import Choice, Exhibit, Finding, exhibit
@@ -13,15 +15,17 @@ from ..plot import Plot, axis
 from ..results import Result, groups, where
 from ..sheet import Sheet, sheet
 from ..style import ACCENT, INK
-from ..wording import MISSING, at_height, capital, metres, number, units, words
+from ..wording import MISSING, at_height, capital, listed, metres, number, units, words
 from .climate import SPEED, rose_views
 from .levels import by_height, labelled
 
 _LONG_TERM = {
     "level": "Height",
+    "reference": "Reference",
     "method": "Method",
     "mean_speed": "Long-term mean",
     "mean_speed_error": "Standard error",
+    "spread": "Spread",
     "concurrent_mean": "Measured mean",
     "k": "k",
     "c": "c",
@@ -29,6 +33,8 @@ _LONG_TERM = {
     "r_squared": "r²",
     "bias": "Bias",
     "rmse": "RMSE",
+    "step_month": "Step in",
+    "step_size": "Step %",
     "reason": "No figure",
 }
 _SECTORS = {
@@ -59,6 +65,7 @@ _QUANTITIES = {
 }
 _WITHIN = {"all": "all classes", "none": "no class", "": MISSING}
 _COLOURS = {"linear": ACCENT, "variance_ratio": "#d55e00"}
+_REFERENCE_COLOURS = (ACCENT, "#d55e00", "#009e73", "#cc79a7", "#e69f00", INK)
 
 
 def in_words(table: pd.DataFrame) -> pd.DataFrame:
@@ -70,24 +77,50 @@ def long_term_exhibits(result: Result) -> Iterator[Exhibit]:
     table = result.table("long_term")
     if table.empty:
         return
+    names = table[table["method"] == "linear"]["reference"].unique()
+    caption = (
+        "The linear mean comes from daily means. The variance ratio gives the series, and so k and "
+        "c. Bias and RMSE are those of monthly means that the fit did not see."
+    )
+    if len(names) > 1:
+        caption += (
+            " The combined mean is the mean of the linear ones, and its error includes their "
+            f"standard deviation, the spread.{_of_feeding(table)}"
+        )
     yield exhibit(
-        f"The long-term wind, from {table['reference'].iloc[0]}",
-        "The linear mean comes from daily means. The variance ratio gives the series, and so k, c "
-        "and the roses. Bias and RMSE are those of monthly means that the fit did not see.",
+        f"The long-term wind, from {listed(names)}",
+        caption,
         sheet(in_words(labelled(result, table)), TABLES["long_term"], _LONG_TERM),
     )
+    caption = "Each year's mean over the long-term mean. Sound references rise and fall together."
+    yield exhibit("The references year by year", caption, [_indices(result)])
     views: dict[Choice, list[Plot]] = {}
     for label, months in by_height(result, result.table("long_term_months")):
         views[(label,)] = [_years(result, months["height"].iloc[0]), _months(months)]
     caption = "Left, the long-term series. Right, each month as predicted from the other months."
     yield exhibit("Year by year, and the test by month", caption, views, ("Height",))
+    caption = "The mast's own records, reweighted to the long-term weather of the reference."
     roses = rose_views(result, "long_term_roses", "long_term_frequencies")
-    yield exhibit("Long-term wind and energy roses", "", roses, ("Height",))
+    yield exhibit("Long-term wind and energy roses", caption, roses, ("Height",))
     sheets = {
         (label,): sheet(rows, TABLES["long_term_sectors"], _SECTORS)
         for label, rows in by_height(result, result.table("long_term_sectors"))
     }
     yield exhibit("The variance ratio by sector", "", sheets, ("Height",), folded=True)
+
+
+def _of_feeding(table: pd.DataFrame) -> str:
+    names = where(table, feeds_series=1)["reference"].unique()
+    return "".join(f" The series, roses and energy are from {name}." for name in names)
+
+
+def _indices(result: Result) -> Plot:
+    plot = Plot("", axis("Year", tickformat="d"), axis("Share of the long-term mean (%)"))
+    references = groups(result.table("long_term_indices"), "reference")
+    for (name, rows), colour in zip(references, cycle(_REFERENCE_COLOURS)):
+        line = {"color": colour, "width": 1.5}
+        plot.line(name, rows["year"], 100 * rows["index"], line, mode="lines+markers")
+    return plot
 
 
 def _years(result: Result, height: float) -> Plot:
@@ -96,7 +129,8 @@ def _years(result: Result, height: float) -> Plot:
     line = {"color": ACCENT, "width": 1.5}
     plot.line("Yearly mean", years["year"], years["mean_speed"], line, mode="lines+markers")
     if len(years):
-        mean = result.table("long_term", height=height, method="variance_ratio")["mean_speed"]
+        rows = result.table("long_term", height=height, method="variance_ratio")
+        mean = rows[rows["feeds_series"] != 0]["mean_speed"]  # older results lack the column
         plot.guide("Long-term mean", years["year"].iloc[[0, -1]], mean.iloc[[0, 0]])
     return plot
 
@@ -165,16 +199,31 @@ def class_exhibit(result: Result) -> Exhibit:
 
 
 def long_term_findings(result: Result, height: float) -> Iterator[Finding]:
-    for row in result.table("long_term", height=height, method="linear").itertuples():
-        text = f"No figure from {row.reference}: {words(row.reason)}."
-        if not row.reason:
-            text = (
-                f"From {number(row.reference_years)} years of {row.reference}, the mean speed"
-                f"{at_height(height)} is {number(row.mean_speed)} ± "
-                f"{number(row.mean_speed_error, 2)}\u00a0m/s, with k = {number(row.k)} and c = "
-                f"{number(row.c)}\u00a0m/s. The {row.n:,.0f} days in common had a mean of "
-                f"{number(row.concurrent_mean)}\u00a0m/s, and r² = {number(row.r_squared, 2)}."
+    table = result.table("long_term", height=height)
+    linear = where(table, method="linear")
+    for row in recommended(table).itertuples():
+        if row.reason:
+            yield "Long term", f"No figure from {row.reference}: {words(row.reason)}."
+            continue
+        text = (
+            f"the mean speed{at_height(height)} is {number(row.mean_speed)}\u00a0m/s, with a "
+            f"standard error of {number(row.mean_speed_error, 2)}\u00a0m/s, k = {number(row.k)} "
+            f"and c = {number(row.c)}\u00a0m/s."
+        )
+        if row.method == "combined":
+            each = (
+                f"{one.reference} gives {number(one.mean_speed)}\u00a0m/s"
+                for one in linear.dropna(subset="mean_speed").itertuples()
             )
+            text = f"Combined, {text} Alone, {listed(each)}.{_of_feeding(table)}"
+        else:
+            text = (
+                f"From {number(row.reference_years)} years of {row.reference}, {text} The "
+                f"{row.n:,.0f} days in common had a mean of {number(row.concurrent_mean)}"
+                f"\u00a0m/s, and r² = {number(row.r_squared, 2)}."
+            )
+        for one in linear.dropna(subset="step_size").itertuples():
+            text += f" There is a step in {one.reference} in about {one.step_month}."
         yield "Long term", text
 
 

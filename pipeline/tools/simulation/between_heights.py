@@ -11,6 +11,7 @@ import xarray as xr
 from ....analysis.arrays import Floats, Mask
 from ....analysis.simulation.site_wind import Estimate, near_speed, profile_exponent
 from ...progress import counted
+from ...settings.mast import one_or_more
 from ...sonic.accepted import accepted_blocks
 from ...store.layout import COHERENCE, result_files
 from ...store.netcdf import open_netcdf, read_table
@@ -55,7 +56,8 @@ def measured_shear(
         datasets = {one.parent.name: stack.enter_context(open_netcdf(one)) for one in paths}
         # A long-term reference lies somewhere else.
         settings = [json.loads(data.attrs.get("settings", "{}")) for data in datasets.values()]
-        references = {one.get("reference") for one in settings} - {measured.name}
+        references = {name for one in settings for name in one_or_more(one.get("reference"))}
+        references.discard(measured.name)
         found = [_of_sonics(datasets, measured, stability_class, speed, height)]
         for name, data in datasets.items():
             if data.attrs.get("kind") == "mast" and name not in references:
