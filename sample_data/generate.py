@@ -15,8 +15,8 @@ from mastflow.analysis.constants import GRAVITY, KARMAN
 from mastflow.analysis.mast.profiles import log_linear_law
 from mastflow.analysis.mast.stability import DRY_LAPSE_RATE, DYER
 from mastflow.analysis.models.gusts import wieringa_gust_factor
+from mastflow.pipeline.tools.simulation.files import write_toa5
 from mastflow.pipeline.tools.simulation.scenario import Scenario
-from mastflow.pipeline.tools.simulation.text import write_toa5
 from mastflow.pipeline.tools.simulation.wind import MEAN_TEMPERATURE, simulate_scenario
 
 SEED = 2024
@@ -44,6 +44,8 @@ HALF_HOURS = (
 SONIC_RATE, X_AZIMUTH = 10, 70.0
 TILTS = {10: (2.0, -1.0), 30: (-1.2, 0.6)}  # pitch and roll in degrees, by height
 TUNNEL_RUNS = {"run1": (14.9, 1.9, 0.43), "run2": (9.6, 1.25, 0.40)}  # U, sigma, xLu
+TRAVERSE_HEIGHTS = (20, 40, 80, 140, 220)  # mm
+TRAVERSE_FRICTION, TRAVERSE_ROUGHNESS, TRAVERSE_SCALE = 0.6, 0.0006, 400
 
 
 @dataclass(frozen=True)
@@ -284,12 +286,39 @@ def write_hot_wire(folder):
         (folder / f"{name}.csv.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
 
 
+def write_traverse(folder):
+    """u, v and w in a tunnel's log layer, whose eddies have the size that its scale calls for."""
+    for millimetres in TRAVERSE_HEIGHTS:
+        height, scale = millimetres / 1000, TRAVERSE_SCALE
+        length = 25 * (scale * height) ** 0.35 * (scale * TRAVERSE_ROUGHNESS) ** -0.063 / scale
+        scenario = Scenario(
+            model="von_karman",
+            speed=TRAVERSE_FRICTION / KARMAN * np.log(height / TRAVERSE_ROUGHNESS),
+            height=height,
+            roughness=TRAVERSE_ROUGHNESS,
+            sigma_u=2.4 * TRAVERSE_FRICTION,
+            sigma_v=1.9 * TRAVERSE_FRICTION,
+            sigma_w=1.25 * TRAVERSE_FRICTION,
+            covariance=-(TRAVERSE_FRICTION**2),
+            length_u=length,
+            length_v=0.35 * length,
+            length_w=0.2 * length,
+            duration=20,
+            rate=600,
+            seed=SEED + 200 + millimetres,
+        )
+        series = simulate_scenario(scenario).series
+        rows = zip(*(series[name][0] for name in "uvw"), strict=True)
+        text = "u,v,w\n" + "".join("{:.2f},{:.2f},{:.2f}\n".format(*row) for row in rows)
+        (folder / f"z{millimetres:03}mm.csv.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
+
+
 def nanoseconds(time):
     return time.astype("datetime64[ns]").astype(np.int64)
 
 
 def main(folder):
-    for name in ("mast", "reference", "sonic", "hot_wire"):
+    for name in ("mast", "reference", "sonic", "hot_wire", "traverse"):
         (folder / name).mkdir(parents=True, exist_ok=True)
     for_weather, for_mast, for_sonics, for_reference = np.random.default_rng(SEED).spawn(4)
     weather = make_weather(for_weather)
@@ -297,6 +326,7 @@ def main(folder):
     write_reference(for_reference, weather, folder / "reference")
     write_sonics(for_sonics, weather, folder / "sonic")
     write_hot_wire(folder / "hot_wire")
+    write_traverse(folder / "traverse")
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ PAIR_VERSION = 2  # a block's coherency between two sonics
 
 # These need the store alone, and so reach archived years too.
 SCORE_VERSION = 2  # a block's dissipation, fits and errors
-POOL_VERSION = 2  # the tables of a fast dataset, and of coherence
+POOL_VERSION = 3  # the tables of a fast dataset, and of coherence
 ANALYSIS_VERSION = 3  # all that a mast's own records give
 JOIN_VERSION = 1  # the long-term correction, and the table of turbine classes
 

@@ -262,6 +262,11 @@ def _warnings(levels: pd.DataFrame, fit: Columns, settings: SonicProcessing) -> 
         )
     elif len(levels) > 1 and not fit.get("roughness_length", 0) > 0:
         yield "There is no z0, and so no scale or terrain: the speed does not rise with height."
+    elif fit.get("cook_scale", np.nan) < 2:
+        yield (
+            f"Cook's method finds this wind as large as the atmosphere's, at heights up to "
+            f"{height[-1]:g} m. If it is a tunnel's, check the units of the heights."
+        )
     elif fit.get("scale_source") == "cook" and fit["cook_scale_high"] > 3 * fit["cook_scale_low"]:
         yield (
             f"Cook's method gives scales from 1:{fit['cook_scale_low']:.0f} to "

@@ -20,6 +20,7 @@ from ..sonic.work import Outcome
 from .detection.datasets import Detection, detect
 
 _OWN_OPTIONS = {"height": "--height", "rate": "--rate", "columns": "--columns u=...,v=...,w=..."}
+_HEIGHT_KEYS = {"height", "height_from_name", "heights"}
 
 
 def site_for_files(
@@ -40,7 +41,7 @@ def site_for_files(
     document: dict[str, Any] = {"site": detection.site | {"silent_after_hours": 0}}
     for kind, model in (("sonic", SonicDataset), ("mast", MastDataset)):
         own = {k: value for k, value in keys.items() if k in model.model_fields or k not in known}
-        document[kind] = [table | own for table in getattr(detection, kind)]
+        document[kind] = [_with_keys(table, own) for table in getattr(detection, kind)]
         for table in document[kind]:
             _require_answers(detection, table)
     if (
@@ -55,6 +56,12 @@ def site_for_files(
     return site, [one for one in left_out if one.file in named]
 
 
+def _with_keys(table: Mapping[str, Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+    """A height that is given in one way takes the place of one that was detected in another."""
+    replaced = _HEIGHT_KEYS if keys.keys() & _HEIGHT_KEYS else set()
+    return {key: value for key, value in table.items() if key not in replaced} | dict(keys)
+
+
 def _as_given(paths: Sequence[Path], keys: Mapping[str, Any]) -> Detection:
     table = {"name": "record", "files": [glob.escape(str(path.absolute())) for path in paths]}
     if "channels" in keys:
@@ -63,10 +70,11 @@ def _as_given(paths: Sequence[Path], keys: Mapping[str, Any]) -> Detection:
 
 
 def _require_answers(detection: Detection, table: Mapping[str, Any]) -> None:
+    answered = table.keys() | (_HEIGHT_KEYS if table.keys() & _HEIGHT_KEYS else set())
     wanted = [
         f"{_OWN_OPTIONS.get(question.key, f'--key {question.key}=...')} ({question.why})"
         for question in detection.needed(table["name"])
-        if question.key not in table
+        if question.key not in answered
     ]
     if wanted:
         files = table["files"] if isinstance(table["files"], str) else table["files"][0]

@@ -46,7 +46,8 @@ def _dataset(kind: str, table: Mapping[str, Any], detection: Detection) -> Itera
     # A record that cannot run must not stop those that can; but a sonic nearly always lacks these.
     lacking = {question.key for question in detection.needed(name)}
     others_run = not all(map(detection.needed, detection.questions))
-    if others_run and (lacking - {"height", "rate"} if kind == "sonic" else lacking):
+    usual = {"height", "height_from_name", "rate"} if kind == "sonic" else set()
+    if others_run and lacking - usual:
         yield "# To use this dataset, fill in what is NEEDED and take the first # off its lines."
         lines = [f"# {line}" for line in lines]
     yield from lines
