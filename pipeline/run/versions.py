@@ -17,7 +17,7 @@ PAIR_VERSION = 2  # a block's coherency between two sonics
 SCORE_VERSION = 2  # a block's dissipation, fits and errors
 POOL_VERSION = 3  # the tables of a fast dataset, and of coherence
 ANALYSIS_VERSION = 3  # all that a mast's own records give
-JOIN_VERSION = 1  # the long-term correction, and the table of turbine classes
+JOIN_VERSION = 2  # the long-term correction, the energy, and the table of turbine classes
 
 
 def method_versions() -> dict[str, int]:
