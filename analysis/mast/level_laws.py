@@ -75,7 +75,8 @@ def _line(x: Floats, y: Floats, y_error: Floats) -> tuple[float, float, Floats]:
 
 
 def _rms(values: Floats) -> float:
-    return float(np.sqrt(np.mean(values**2)))
+    """NaN for two levels, which every law meets exactly."""
+    return float(np.sqrt(np.mean(values**2))) if len(values) > 2 else np.nan
 
 
 def top_of_layer(height: Floats, speed: Floats) -> float:

@@ -28,6 +28,7 @@ from .scored_bins import energies, instrument_gain, scored_frequency
 _FEWEST_LEVELS, _LEAST_SPAN = 3, 3.0  # of a range that z0 is tried on; its top over its bottom
 _MOST_ENDS = 30  # levels at which such ranges begin or end
 _LARGEST_DIP = 0.1  # of the speed, from one level to the next above it
+_TALLEST_TUNNEL = 4.0  # m
 _NOT_THE_FLOW = ("conflicting_samples", "excluded_sector", "mounting_changed")
 
 
@@ -225,7 +226,7 @@ def _summary(levels: pd.DataFrame, fit: Columns) -> str:
         if fit["roughness_length"] > 0:
             z0, low, high = (1000 * fit[f"roughness_length{end}"] for end in ("", "_low", "_high"))
             text += f", z0 {z0:.3g} mm"
-            text += f" ({low:.2g} to {high:.2g} by the range)" if low < high else ""
+            text += f" ({low:.2g} to {high:.2g} by the range)" if high > 1.1 * low else ""
         text += "."
     if "terrain" in fit:
         source = "as given" if fit["scale_source"] == "given" else "by Cook's method"
@@ -262,10 +263,10 @@ def _warnings(levels: pd.DataFrame, fit: Columns, settings: SonicProcessing) -> 
         )
     elif len(levels) > 1 and not fit.get("roughness_length", 0) > 0:
         yield "There is no z0, and so no scale or terrain: the speed does not rise with height."
-    elif fit.get("cook_scale", np.nan) < 2:
+    elif height[-1] > _TALLEST_TUNNEL:
         yield (
-            f"Cook's method finds this wind as large as the atmosphere's, at heights up to "
-            f"{height[-1]:g} m. If it is a tunnel's, check the units of the heights."
+            f"The traverse reaches {height[-1]:g} m, which is more than a wind tunnel's height: "
+            "check the units of the heights. The model scale means nothing for a mast."
         )
     elif fit.get("scale_source") == "cook" and fit["cook_scale_high"] > 3 * fit["cook_scale_low"]:
         yield (

@@ -250,7 +250,7 @@ def _findings(result: Result) -> Iterator[Finding]:
     if not fit:
         return
     text = laws_sentence(fit)
-    if fit.roughness_length_low < fit.roughness_length_high:
+    if fit.roughness_length_high > 1.1 * fit.roughness_length_low:
         low, high = (
             number(1000 * z, 2) for z in (fit.roughness_length_low, fit.roughness_length_high)
         )

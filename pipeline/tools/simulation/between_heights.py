@@ -87,7 +87,11 @@ def _of_sonics(
         beside = accepted.reindex(time=own["time"].values)
         shared = members & np.isfinite(beside["wind_speed"].values)
         if shared.any():
-            level = round(float(np.median(beside["measurement_height"].values[shared])), 4)
+            # A sonic that was moved counts where it stood longest.
+            heights = beside["measurement_height"].values.astype(float).round(4)
+            values, counts = np.unique(heights[shared], return_counts=True)
+            level = float(values[counts.argmax()])
+            shared &= heights == level
             if level not in speeds:
                 speeds[level], members = beside["wind_speed"].values, shared
     heights, profiles = np.array(list(speeds)), np.column_stack(list(speeds.values()))

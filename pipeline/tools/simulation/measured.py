@@ -108,11 +108,11 @@ def read_measured(path: Path, height: float | None) -> Measured:
     """Of a mast, the level with a standard deviation that is nearest `height`, or the highest."""
     with open_netcdf(path) as data:
         if data.attrs.get("kind") == "sonic":
-            return _of_sonic(path, data)
+            return _of_sonic(path, data, height)
         return _of_mast(path, data, height)
 
 
-def _of_sonic(path: Path, data: xr.Dataset) -> Measured:
+def _of_sonic(path: Path, data: xr.Dataset, wanted: float | None) -> Measured:
     if "ti_u" not in data or not data["flags"].size:
         raise MastflowError(f"{path}: it has no block to simulate from")
     values = {x: data[x].values.astype(float) for x in _BLOCK_VARIABLES if x in data}
@@ -121,9 +121,12 @@ def _of_sonic(path: Path, data: xr.Dataset) -> Measured:
         raise MastflowError(
             f"{path}: none of its blocks is accepted. {how_to_accept(data)}".strip()
         )
-    # Lengths belong to one height, so a sonic that was moved counts where it stood longest.
+    # Lengths belong to one height, so a traverse or a sonic that was moved counts at the height
+    # nearest to the one wanted, or else where it stood longest.
     heights = data["measurement_height"].values.astype(float)
     height = float(pd.Series(heights[usable]).mode().iloc[0])
+    if wanted:
+        height = float(min(np.unique(heights[usable]), key=lambda z: abs(np.log(z / wanted))))
     usable &= np.isclose(heights, height, rtol=0.05)
 
     def typical(name: str) -> float:
