@@ -54,3 +54,14 @@ def _highest_frequency(instrument: Instrument, path_reach: float) -> Floats:
     viscous = _VISCOUS_LIMIT * instrument.speed / (2 * np.pi * instrument.kolmogorov_length)
     sampled = np.minimum(instrument.rate / 5, instrument.low_pass / 2)
     return np.asarray(np.fmin(sampled, np.fmin(path, viscous)))
+
+
+def near_nyquist(instrument: Instrument) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
+    """The band on which the sampling leaves its mark, and the octave below that it hardly touches.
+
+    The first is NaN where a filter or viscosity reaches into it, whose fall is known only roughly.
+    """
+    rate = instrument.rate
+    k_eta = np.pi * rate * instrument.kolmogorov_length / instrument.speed
+    is_clear = (instrument.low_pass >= rate / 2) & (k_eta < 3 * _VISCOUS_LIMIT)
+    return (np.where(is_clear, 0.34 * rate, np.nan), rate / 2), (rate / 10, rate / 5)

@@ -9,7 +9,7 @@ integrated here for isotropic -5/3 turbulence, and averaged over the wind's azim
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -124,6 +124,20 @@ class Instrument:
         # The cosine fades before the grid would alias it.
         kernel = 2 * _STEP * (1 - np.cos(2 * np.pi * cycles) * np.exp(-((cycles / 4) ** 4)))
         return lambda wind: (kept * wind(frequency)) @ kernel
+
+    def third_order(self, lags: Sequence[int]) -> Floats:
+        """The share of D3 of u that is kept at `lags` in samples, of twice the averaging or more.
+
+        A D3 in proportion to r is that of sharp fronts which come at random. An instrument turns
+        a front into a ramp H, rising from 0 to 1. If the ramp is symmetric, each end of an
+        increment loses ∫(H - H³) of the cube, which is 3/2 of the ∫(H - H²) that it loses of the
+        square. And the square's loss is that of D2 on the fronts' spectrum, S ~ n⁻². So a running
+        mean over T keeps 1 - T/(2τ). The paths count as the filter that keeps as much power.
+        """
+        without_viscosity = replace(self, kolmogorov_length=0.0)
+        measured = without_viscosity.second_order(lags)(lambda frequency: self.rate / frequency)
+        of_square = measured / (2 * np.pi**2 * np.asarray(lags))
+        return np.asarray(1 - 1.5 * (1 - of_square))
 
     def _kept_by_bridging(self, frequency: Floats) -> Floats:
         kept = np.ones_like(frequency)

@@ -22,6 +22,7 @@ from .structure_functions import StructureFunction
 SLOPE_TOLERANCE = 1 / 3
 LARGE_RANGE_FACTOR = 1.3
 _DOUBTED_SHARE = 0.25  # of ln(factor), since the factor is only as good as the shape
+_DOUBTED_THIRD_ORDER = 0.5  # the same for D3, of which smooth eddies lose less than sharp fronts
 _TEMPERING = 4.0  # of the shapes' log likelihoods in the error: one record can favour a wrong one
 _FEWEST_LINES, _FEWEST_BINS = 6, 3
 _VISCOUS_ROUNDS = 2
@@ -90,13 +91,28 @@ def from_second_order(
 
 
 def from_third_order(
-    third: StructureFunction, lags: Integers, used: Mask, step: Floats
-) -> tuple[Floats, Floats]:
-    """The rate and its standard error by the four-fifths law. The rate may come out negative.
+    third: StructureFunction,
+    lags: Integers,
+    used: Mask,
+    instrument: Instrument,
+    alternatives: Sequence[Instrument] = (),
+) -> tuple[Floats, Floats, Floats]:
+    """The rate by the four-fifths law, its standard error, and the instrument's factor in both.
 
-    For increments in time, D3 = +(4/5) ε r.
+    For increments in time, D3 = +(4/5) ε r. The rate may come out negative. The error adds half
+    of ln(factor), and the change that each of `alternatives` would make.
     """
-    return third.combined(used / (0.8 * lags * step * used.sum(axis=1, keepdims=True)))
+    weights = used / used.sum(axis=1, keepdims=True)
+    separations = lags * instrument.speed / instrument.rate
+    rate, scatter = third.combined(weights / (0.8 * separations))
+    factor, *others = (
+        1 / (weights * one.third_order(lags.tolist())).sum(axis=1)
+        for one in (instrument, *alternatives)
+    )
+    doubt = (_DOUBTED_THIRD_ORDER * np.log(factor)) ** 2
+    for other in others:
+        doubt += np.log(other / factor) ** 2
+    return rate * factor, factor * np.sqrt(scatter**2 + rate**2 * doubt), factor
 
 
 def from_spectrum(

@@ -60,8 +60,8 @@ def dissipation_rate(
         D_2 = A + C_2 (\varepsilon r)^{2/3}, \qquad
         F(k_1) = C_1 \varepsilon^{2/3} k_1^{-5/3}, \qquad D_3 = \tfrac{4}{5} \varepsilon r
 
-    with r = Uτ, k1 = 2πn/U, C1 = 0.5 and C2 = 4.018 C1. The first two are corrected for the
-    instrument and for the finite range, as in a run. They are not corrected for sweeping, which
+    with r = Uτ, k1 = 2πn/U, C1 = 0.5 and C2 = 4.018 C1. All are corrected for the instrument, and
+    the first two for the finite range, as in a run. Those two are not corrected for sweeping, which
     needs v and w, so in gusty air they read high: use `mastflow.pipeline.analyse_block` there.
 
     Parameters
@@ -160,6 +160,7 @@ def _estimate(
     spectra = binned(*welch(series, rate))
     instrument = dissipation.with_viscous_limit(instrument, spectra, height)
     spectra = replace(spectra, gain=instrument.response("u", spectra.frequency).gain(inertial_law))
+    alternatives = [replace(instrument, **other) for other in unknowns]  # type: ignore[arg-type]
     band = bands.inertial_band(instrument, height)
     estimate, slope = dissipation.from_spectrum(spectra, band, instrument.speed)
 
@@ -185,7 +186,9 @@ def _estimate(
         if not used.any():
             return no_rate("too_few_samples")
         if method == "third_order":
-            value, error = dissipation.from_third_order(third, lags, used, step)
+            value, error, _ = dissipation.from_third_order(
+                third, lags, used, instrument, alternatives
+            )
             if not value.item() > 0:
                 return no_rate("negative_third_order")
             return DissipationRate(value.item(), error.item(), slope.item())
@@ -193,7 +196,6 @@ def _estimate(
 
     shapes = [spectral_models()[name].shapes["u"] for name in CORE_MODELS]
     fits = dissipation.fit_near_range(shapes, spectra, band, instrument.speed)
-    alternatives = [replace(instrument, **other) for other in unknowns]  # type: ignore[arg-type]
     found = dissipation.correct(estimate, fits, instrument, alternatives)
     if np.isnan(found.rate.item()):
         return no_rate("no_inertial_range")

@@ -9,12 +9,12 @@ import json
 from ..store.layout import FORMAT_VERSION, program
 
 # These three need the raw files. The results of files that are gone are kept as they are.
-READER_VERSION = 2  # the records, facts and notes that a file gives
+READER_VERSION = 3  # the records, facts and notes that a file gives
 REDUCE_VERSION = 2  # a block's moments, spectra, structure functions and flags
 PAIR_VERSION = 2  # a block's coherency between two sonics
 
 # These need the store alone, and so reach archived years too.
-SCORE_VERSION = 2  # a block's dissipation, fits and errors
+SCORE_VERSION = 3  # a block's dissipation, fits and errors
 POOL_VERSION = 3  # the tables of a fast dataset, and of coherence
 ANALYSIS_VERSION = 3  # all that a mast's own records give
 JOIN_VERSION = 2  # the long-term correction, the energy, and the table of turbine classes

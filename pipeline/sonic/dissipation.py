@@ -123,7 +123,10 @@ def _from_increments(
     columns = {name: np.where(keeps_numbers, rows[name], new) for name, new in columns.items()}
 
     third = structure_function_of(rows, "third_order")
-    rate, error = dissipation.from_third_order(third, lags, used, step)
+    alternatives = corrections.alternatives
+    rate, error, factor = dissipation.from_third_order(third, lags, used, instrument, alternatives)
+    is_corrected = ~is_format_1 & (rate > 0)
+    columns["dissipation_third_order_instrument_factor"] = np.where(is_corrected, factor, np.nan)
     for name, new in (("dissipation_third_order", rate), ("dissipation_third_order_error", error)):
         columns[name] = np.where(is_format_1, rows[name], np.where(rate > 0, new, np.nan))
     was_negative = np.isfinite(rows["dissipation"]) & np.isnan(rows["dissipation_third_order"])

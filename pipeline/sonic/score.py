@@ -30,6 +30,7 @@ from ..settings.sonic import SonicDataset
 from ..variables.sonic import FIT_VARIABLES, FOR_SCORING
 from .alignment import is_excluded
 from .conditions import conditions_of
+from .cross_checks import enter_nyquist_ratio, flag_drift_and_pitch
 from .dissipation import enter_dissipation
 from .instrument import alternatives_to, enter_instrument, instrument_of
 from .mounting import by_mounting, spans_a_change
@@ -65,6 +66,7 @@ def _score_one_mounting(
     rows.put("site_latitude", given_or_stated(site.latitude, rows["stated_latitude"]))
     enter_stability(rows, dataset)
     enter_instrument(rows, dataset)
+    flag_drift_and_pitch(rows)
     if "spectrum_u" in rows and np.isfinite(rows["spectrum_u"]).any():
         as_measured = measured_spectra(rows, rows["bin_frequency"])["u"]
         height = rows["height_above_displacement"][:, None]
@@ -72,6 +74,7 @@ def _score_one_mounting(
         enter_gains(rows, instrument)
         all_bins = measured_spectra(rows, rows["bin_frequency"])
         enter_dissipation(rows, dataset, instrument, all_bins["u"])
+        enter_nyquist_ratio(rows, instrument, all_bins["u"])
         alternatives = alternatives_to(instrument, rows)
         measured = with_gain_doubts(measured_spectra(rows), instrument, alternatives)
         _compare_with_models(rows, measured, dataset, site, models)

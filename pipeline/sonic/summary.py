@@ -31,6 +31,7 @@ from .accepted import (
     kept_flags,
     missing_blocks,
 )
+from .cross_checks import instrument_warnings
 from .ensembles import pooled_tables
 from .own_models import formula_notes, with_formulas
 from .planes import SectorPlane
@@ -119,7 +120,7 @@ def _summary(dataset: xr.Dataset, accepted: Mask) -> str:
 def _remarks(dataset: xr.Dataset, accepted: Mask) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Notes and warnings."""
     kept, count = kept_flags(dataset), _block_count(dataset, accepted)
-    notes, warnings = [], []
+    notes, warnings = [], instrument_warnings(dataset)
     if accepted.any():
         notes.append(count)
     else:

@@ -37,6 +37,10 @@ FLAGS = Flags(
         "few_integral_scales": "The block holds under 100 integral scales of u, so that scale "
         "reads low: see the fitted length.",
         "mounting_changed": "One of `changes` falls inside the block, so it mixes two mountings.",
+        "drift_in_scale": "The integral scale of u is over 3 times its 1/e scale: drift or slow "
+        "motion has inflated it.",
+        "large_pitch": "A mean wind of 1 m/s or more lies over 10° off a sonic's u-v plane, or "
+        "over 5° off a tunnel probe's.",
     }
 )
 # A block with any of these keeps its values, but stays out of the dataset's summaries.
@@ -146,6 +150,12 @@ SUPPORT_VARIABLES = {
     "reduced_peak_w": Variable("nz/U at the fitted peak of the spectrum of w", "1"),
     "dissipation_instrument_factor": Variable("instrument's factor in dissipation", "1"),
     "dissipation_spectral_instrument_factor": Variable("the same in dissipation_spectral", "1"),
+    "dissipation_third_order_instrument_factor": Variable(
+        "the same in dissipation_third_order", "1"
+    ),
+    "nyquist_ratio": Variable(
+        "spectrum of u near half the rate, over that expected of the instrument", "1"
+    ),
     "model_dissipation": Variable("dissipation rate that the models were given", _RATE),
     "scored_bins": Variable("number of bins that models are scored on", "1"),
 }

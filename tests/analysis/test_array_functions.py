@@ -122,7 +122,9 @@ def test_the_four_fifths_law_follows_the_sign_of_the_ramps():
     wind = kaimal_wind(0)
     steps = np.diff(wind)
     skewed = signal.detrend(np.cumsum(steps + 0.5 * steps**2))
-    rising = analysis.dissipation_rate(skewed, RATE, SPEED, HEIGHT, method="third_order")
+    rising = analysis.dissipation_rate(
+        skewed, RATE, SPEED, HEIGHT, method="third_order", sampling="point"
+    )
     lags = np.arange(2, 7)  # from two samples to three times that
     third = [np.mean((skewed[lag:] - skewed[:-lag]) ** 3) for lag in lags]
     assert rising.value == approx(np.mean(third / (0.8 * SPEED * lags / RATE)), rel=0.02)

@@ -30,10 +30,10 @@ def by_increments(u, lags, step=SPEED / RATE):
         StructureFunction(one.whole[None], one.by_part[:, None])
         for one in structure_functions(u, lags)
     )
-    ranges = lags, np.ones((1, len(lags)), dtype=bool), np.array([[step]])
-    return *dissipation.from_second_order(second, *ranges), dissipation.from_third_order(
-        third, *ranges
-    )[0]
+    used = np.ones((1, len(lags)), dtype=bool)
+    at_a_point = instrument(rate=SPEED / step, speed=SPEED, aliased=1)
+    four_fifths = dissipation.from_third_order(third, lags, used, at_a_point)[0]
+    return *dissipation.from_second_order(second, lags, used, np.array([[step]])), four_fifths
 
 
 def binned(frequency, spectrum):

@@ -23,7 +23,8 @@ def test_a_run_gives_the_four_fifths_rate_of_a_sawtooth(tmp_path):
 
     The Gaussian part adds nothing to D3 but scatter.
     """
-    block = blocks_from(tmp_path, skewed_wind().round(4), "", "block_minutes = 30").iloc[0]
+    keys = 'instrument = "hot_wire"', "block_minutes = 30"
+    block = blocks_from(tmp_path, skewed_wind().round(4), *keys).iloc[0]
     share = np.array([block["separation_low"], block["separation_high"]]).mean() / 6 / PERIOD
     expected = JUMP**3 * (1 - share) * (1 - 2 * share) / (0.8 * 6 * PERIOD)
     assert block["dissipation_third_order"] == pytest.approx(expected, rel=0.1)

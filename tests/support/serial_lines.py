@@ -19,6 +19,25 @@ def windmaster(row, status="00", **marks):
     return framed(f"Q,{u:+08.3f},{v:+08.3f},{w:+08.3f},M,+340.85,{t:+08.3f},{status},", **marks)
 
 
+def research(rows, output):
+    """An R3's or HS's messages, whose status address goes round and gives `output` at 02."""
+    lines = []
+    for number, row in enumerate(rows):
+        address = number % 10 + 1
+        fields = "".join(f"{value:+.3f}," for value in row)
+        lines.append(framed(f"{address:02d},{output if address == 2 else 0:02X},{fields}"))
+    return lines
+
+
+def sentence(body):
+    return framed(body, stx="$", etx="*")
+
+
+def mwv(row, unit="N", size=1852 / 3600, reference="R"):
+    speed, angle = polar(*row[1:3])
+    return sentence(f"WIMWV,{angle:.3f},{reference},{speed / size:.4f},{unit},A")
+
+
 def polar(u, v):
     """Speed, and the bearing that the wind comes from, with u to the north and v to the west."""
     return math.hypot(u, v), math.degrees(math.atan2(v, -u)) % 360

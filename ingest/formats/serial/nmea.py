@@ -109,11 +109,12 @@ def open_nmea(source: Source, lines: list[bytes]) -> RewrittenTable | None:
     found = [match for match in matches if match]
     if 2 * len(found) <= sum(bool(text.strip(b" ,;\t")) for text in texts):
         return None
-    is_checked = 10 * sum(map(adds_up, found)) > len(found)  # By chance, one in 256 does.
-    sound = [match for match in found if adds_up(match) or not is_checked]
-    winds = [(match, wind) for match in sound if (wind := _wind(_fields(match)))]
+    winds = [(match, wind) for match in found if (wind := _wind(_fields(match)))]
     if not winds:
         return None
+    sound = [(match, wind) for match, wind in winds if adds_up(match)]
+    is_checked = 10 * len(sound) > len(winds)  # By chance, one in 256 adds up.
+    winds = sound if is_checked else winds
     kinds = Counter(_kind(_fields(match)) for match, wind in winds if wind.speed)
     kinds = kinds or Counter(_kind(_fields(match)) for match, _ in winds)
     kind = _best_kind(kinds)

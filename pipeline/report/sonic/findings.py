@@ -145,6 +145,9 @@ def _scale_sentences(result: Result) -> list[str]:
         short = flag_counts(result.data["flags"].values[result.accepted], ["few_integral_scales"])
         for count in short.values():
             sentences.append(f"{count:,} of the accepted blocks are flagged for that.")
+        drifting = flag_counts(result.data["flags"].values[result.accepted], ["drift_in_scale"])
+        for count in drifting.values():
+            sentences.append(f"Drift has inflated that of u in {count:,} of the accepted blocks.")
     if fitted:
         sentences.append(f"The best fitted core shapes give {listed(fitted)}.")
     return sentences
