@@ -16,9 +16,11 @@ from mastflow.ingest.instruments import PRESETS
 from mastflow.ingest.options import Channel, DiagnosticRule, ReadOptions
 from mastflow.pipeline.settings.common import DatasetKeys, SharedProcessing, Site
 from mastflow.pipeline.settings.mast import ClockOffset, Correction, MastDataset, MastProcessing
+from mastflow.pipeline.settings.mounting import Change
 from mastflow.pipeline.settings.sonic import SonicDataset, SonicProcessing
 from mastflow.pipeline.variables import (
     comparison,
+    levels,
     mast,
     mast_flags,
     mast_series,
@@ -162,6 +164,7 @@ def sections():
         "dataset keys": keys(*shared),
         "sonic keys": keys(SonicDataset, without=shared),
         "diagnostic keys": keys(DiagnosticRule),
+        "change keys": keys(Change),
         "mast keys": keys(MastDataset, without=shared),
         "channel keys": keys(Channel),
         "correction keys": keys(Correction),
@@ -173,9 +176,10 @@ def sections():
         "record flags": flags(mast_flags.FLAGS),
         "sensor flags": flags(mast_flags.SENSOR_FLAGS),
         "sonic tables": tables(
-            sonic_tables.TABLES | pooled.TABLES | {"inputs": sonic_tables.INPUTS}
+            sonic_tables.TABLES | pooled.TABLES | levels.TABLES | {"inputs": sonic_tables.INPUTS}
         ),
         "sonic variables": variables(unlisted),
+        "tower tables": tables(levels.TOWER_TABLES),
         "coherence tables": tables(sonic_tables.COHERENCE_TABLES),
         "mast tables": tables(mast.TABLES),
         "mast variables": variables(mast_series.VARIABLES),
