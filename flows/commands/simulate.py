@@ -89,9 +89,14 @@ def simulate(
     grid: Annotated[Text, _points("Points across by points up: 15x15, 9x1.")] = None,
     spacing: Annotated[Text, _points("m, across by up: 5, or 10x5.", default="5")] = None,
     heights: Annotated[Text, _points("A mast's levels in m: 10,30,60.")] = None,
-    shear_exponent: Annotated[Number, _points("Of the power law.", default="Counihan's")] = None,
+    shear_exponent: Annotated[
+        Number, _points("Of the power law.", default="Counihan's; IEC's 0.2")
+    ] = None,
     coherence: Annotated[
-        Text, _points("iec_ed2, iec_ed3, davenport, solari or von_karman.", default="iec_ed3")
+        Text,
+        _points(
+            "iec_ed2, iec_ed3, davenport, solari or von_karman.", default="iec_ed3, or the model's"
+        ),
     ] = None,
     decay_u: Annotated[Number, _points(_DECAY.format("u"))] = None,
     decay_v: Annotated[Number, _points(_DECAY.format("v"))] = None,
@@ -100,8 +105,12 @@ def simulate(
         bool | None, _points("Give every point the spectra of the centre.", "--uniform")
     ] = None,
     only_u_coherent: Annotated[
-        bool, _points("Give v and w no coherence of their own.", "--only-u-coherent")
-    ] = False,
+        bool | None,
+        _points(
+            "Give v and w no coherence of their own, as IEC's spectra do; or give them u's.",
+            "--only-u-coherent/--all-coherent",
+        ),
+    ] = None,
 ) -> None:
     """Write seeded synthetic wind from a model or a site's results, at a point or on a grid."""
     options = dict(locals())

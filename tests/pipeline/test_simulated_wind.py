@@ -10,6 +10,7 @@ from scipy import signal
 from mastflow.analysis.models.registry import BUILT_IN_MODELS
 from mastflow.pipeline.errors import MastflowError
 from mastflow.pipeline.tools.simulation.files import write_simulation, writer_for
+from mastflow.pipeline.tools.simulation.request import simulate_request
 from mastflow.pipeline.tools.simulation.scenario import Scenario
 from mastflow.pipeline.tools.simulation.wind import simulate_scenario
 
@@ -52,6 +53,39 @@ def test_a_given_friction_velocity_sets_the_covariance_beside_a_given_sigma():
 def test_a_dissipation_rate_that_would_change_nothing_is_refused():
     with pytest.raises(MastflowError, match=r"kaimal does not depend on it; .*degrazia"):
         simulated(dissipation=0.01)
+
+
+ROTOR = {"height": 90, "heights": "88,90", "duration": 3600, "rate": 2}
+
+
+def correlation(first, second):
+    """Of the changes from sample to sample, which are many and nearly independent."""
+    return np.corrcoef(np.diff(first), np.diff(second))[0, 1]
+
+
+@pytest.mark.parametrize("model", ["iec_ed2_kaimal", "iec_ed2_von_karman", "iec_ed3_kaimal"])
+def test_iec_wind_has_the_defaults_of_turbsim(model):
+    # TurbSim's GetDefaultSCMod gives IEC's coherence to u alone. The standard's exponent is 0.2.
+    wind, _ = simulate_request(ROTOR | {"model": model})
+    u, v, w = wind.series.values()
+    assert u[0].mean() / u[1].mean() == approx((88 / 90) ** 0.2)
+    assert wind.variances["uw"].model == 0
+    assert correlation(*u) > 0.3
+    assert [correlation(*v), correlation(*w), correlation(u[1], w[1])] == approx([0] * 3, abs=0.04)
+    assert wind.scenario.coherence == model[:7]
+    assert sum(note.startswith("As in IEC 61400-1") for note in wind.notes) == 4
+
+
+def test_given_options_and_manns_tensor_win_over_iecs_defaults():
+    given = {"shear_exponent": 0.1, "covariance": -0.2, "only_u_coherent": False}
+    wind, _ = simulate_request(ROTOR | {"model": "iec_ed3_kaimal"} | given)
+    assert wind.series["u"][0].mean() == approx(10 * (88 / 90) ** 0.1)
+    assert wind.variances["uw"].model == approx(-0.2, rel=0.01)
+    assert correlation(*wind.series["v"]) > 0.3
+    assert sum(note.startswith("As in IEC 61400-1") for note in wind.notes) == 1
+    mann, _ = simulate_request(ROTOR | {"model": "iec_ed3_mann"})
+    assert mann.scenario.shear_exponent == 0.2
+    assert mann.variances["uw"].model < -0.1
 
 
 def test_rescaled_iec_wind_has_the_design_sigmas():

@@ -57,7 +57,7 @@ def simulate_wind(
     decay_u: float | None = None,
     decay_v: float | None = None,
     decay_w: float | None = None,
-    only_u_coherent: bool = False,
+    only_u_coherent: bool | None = None,
 ) -> xr.Dataset:
     """Simulate turbulent wind from a spectral model or from a site's results.
 
@@ -112,7 +112,7 @@ def simulate_wind(
     shape_u, shape_v, shape_w : str, optional
         The model whose shape goes with that length. By default it is `model`.
     covariance : float, optional
-        Of u and w, m²/s²: negative, or 0 for none.
+        Of u and w, m²/s²: negative, or 0 for none, as in IEC's Kaimal and von Kármán.
     grid : (int, int) or str, default (1, 1)
         Points across the wind by points up, such as "15x9".
     spacing : (float, float) or float, default 5
@@ -120,15 +120,15 @@ def simulate_wind(
     heights : sequence of float, optional
         A mast's levels in m, in place of the grid's.
     shear_exponent : float, optional
-        Of the power law. By default it is Counihan's for the roughness.
+        Of the power law. By default it is Counihan's for the roughness, or an IEC model's 0.2.
     uniform : bool, optional
         Give every point the spectra of the centre, as the IEC models and `results` do.
     coherence : str, default "iec_ed3"
-        "iec_ed2", "iec_ed3", "davenport", "solari" or "von_karman".
+        "iec_ed2", "iec_ed3", "davenport", "solari" or "von_karman". An IEC model has its edition's.
     decay_u, decay_v, decay_w : float, optional
         C of the coherence exp(-C n r/U), in place of that model for one component.
-    only_u_coherent : bool
-        Give v and w no coherence of their own.
+    only_u_coherent : bool, optional
+        Give v and w no coherence of their own. It is the default of IEC's Kaimal and von Kármán.
 
     Returns
     -------
