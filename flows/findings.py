@@ -31,6 +31,7 @@ def _dataset_findings(out: Path, name: str) -> list[str]:
         *core_error_lines(table_rows(out, name, "rmse"), table_rows(out, name, "ranking")),
         *_measured_climate(out, name),
         *_profile_laws(table_rows(out, name, "profile_ranking")),
+        *_verification(table_rows(out, name, "verification")),
         *_long_term_climate(table_rows(out, name, "long_term")),
         *_gross_energy(table_rows(out, name, "energy")),
         *_extreme_wind(table_rows(out, name, "extremes")),
@@ -85,6 +86,16 @@ def _profile_laws(ranking: list[TableRow]) -> Iterator[str]:
     if laws:
         best = ", ".join(f"{row['model']} {row['rmse']:.3f}" for row in laws)
         yield f"Best profile laws, by RMSE in m/s: {best}"
+
+
+def _verification(rows: list[TableRow]) -> Iterator[str]:
+    for row in _at_top([row for row in rows if row["r_squared"]]):
+        turn = row["direction_offset"]
+        yield (
+            f"Against {row['reference']} at {row['reference_height']:g} m: slope "
+            f"{row['slope']:.4f}, offset {row['offset']:+.2f} m/s, R² = {row['r_squared']:.4f}"
+            + ("" if turn is None else f", direction {turn:+.1f} degrees")
+        )
 
 
 def _long_term_climate(long_term: list[TableRow]) -> Iterator[str]:

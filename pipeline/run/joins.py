@@ -35,15 +35,22 @@ def nearest_weibull(sonic: SonicRun, masts: Sequence[MastRun]) -> tuple[float, f
 
 
 def publish_mast(
-    mast: MastRun, reference: MastRun | None, sonics: Sequence[SonicRun], executor: Executor
+    mast: MastRun,
+    reference: MastRun | None,
+    sonics: Sequence[SonicRun],
+    executor: Executor,
+    verifier: MastRun | None = None,
 ) -> None:
     """Publish a mast's analysis with its long-term correction and its table of turbine classes.
 
     The sonics bear on that one table alone, so their new blocks leave all the rest as it stands.
+    `verifier` is the mast that this one's `verify_against` names.
     """
     is_reference = mast.name in mast.site_file.references
     joined = [reference and [reference.name, reference.analysis_mark], is_reference, JOIN_VERSION]
-    pool = partial(_pool_mast, mast, reference, sonics)
+    if verifier:
+        joined.append([verifier.name, verifier.analysis_mark])
+    pool = partial(_pool_mast, mast, reference, sonics, verifier)
     was_written = publish(mast, pool, fingerprint(joined), executor)
     last, sonics_mark = mast.results.last, fingerprint(_sonics_mark(sonics))
     has_table = f"{_CLASSES}.csv" in last.files and mast.results.is_intact(RESULTS)
@@ -53,14 +60,17 @@ def publish_mast(
 
 
 def _pool_mast(
-    mast: MastRun, reference: MastRun | None, sonics: Sequence[SonicRun]
+    mast: MastRun, reference: MastRun | None, sonics: Sequence[SonicRun], verifier: MastRun | None
 ) -> Pooled | None:
     from ..site.hand_over import with_hand_over
     from ..site.turbine_classes import class_table
+    from ..site.verification import verify
 
     products = mast.analysed_products()
     if products is None:
         return None
+    if verifier:
+        products = products.including(verify(products, verifier.analysed_products(), mast.dataset))
     if reference:
         products = with_hand_over(products, mast.dataset, {reference.name: _series_of(reference)})
     if mast.name not in mast.site_file.references:

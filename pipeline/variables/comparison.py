@@ -1,6 +1,6 @@
 """The tables that `mastflow compare` writes."""
 
-from . import mast, mast_long_term, sonic_tables
+from . import mast, mast_checks, mast_long_term, sonic_tables
 from .sonic import VARIABLES
 from .variable import TableSpec, Variable
 
@@ -66,7 +66,7 @@ TABLES: dict[str, TableSpec] = {
     ),
     **{
         name: TableSpec(f"Each mast's {name}.csv.", _WHO | mast.TABLES[name].columns)
-        for name in mast_long_term.COMPARED
+        for name in (*mast_long_term.COMPARED, *mast_checks.COMPARED)
     },
     "stability": TableSpec(
         "How often each stability class occurs.",

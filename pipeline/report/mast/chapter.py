@@ -20,9 +20,11 @@ from . import climate
 from .findings import mast_subtitle
 from .levels import main_height
 from .long_term import class_exhibit, extreme_exhibits, long_term_exhibits
+from .months import direction_by_hour, month_exhibits
 from .profiles import profile_exhibits
 from .sectors import daily_exhibit, sector_exhibits
 from .series import series_exhibit
+from .verification import verification_exhibits
 
 _MOST_FAULTS = 100
 _AGREEMENT = {
@@ -40,9 +42,11 @@ def mast_chapter(result: Result, sonics: Sequence[Result]) -> Chapter:
     distribution = list(climate.distribution_exhibits(result))
     sections = {
         "Time series": [series_exhibit(result)],
+        "The month": month_exhibits(result),
+        "Verification": verification_exhibits(result),
         "Coverage and screening": [*_coverage(result), *_screening(result), _filling(result)],
         "Speed distribution": [*distribution, *sector_exhibits(result)],
-        "Directions": climate.rose_exhibits(result),
+        "Directions": [*climate.rose_exhibits(result), direction_by_hour(result)],
         "Stability": [_stability(result), *_agreement(result, sonics)],
         "Profiles": profile_exhibits(result),
         "Turbulence": climate.turbulence_exhibits(result),
@@ -70,7 +74,7 @@ def _coverage(result: Result) -> Iterator[Exhibit]:
         colours = [[0, "#b35806"], [0.6, "#f1a340"], [0.9, "#fee0b6"], [1, "#dbe7f3"]]
         look = {"colorscale": colours, "zmin": 0, "zmax": 100, "xgap": 1, "ygap": 1}
         plot.heatmap(shares.columns, shares.index, 100 * shares, "Valid (%)", **look)
-        caption = "Valid values over those expected, after screening."
+        caption = "Valid values, after screening, over the periods of the whole calendar month."
         yield exhibit("Coverage by channel and month", caption, [plot])
 
 

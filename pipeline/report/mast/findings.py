@@ -17,6 +17,8 @@ from ..wording import at_height, listed, metres, number, percent, period, words
 from .energy import energy_findings
 from .levels import carried_heights, in_sectors, main_height, overall_weibull
 from .long_term import extreme_findings, long_term_findings
+from .months import month_findings
+from .verification import verification_findings
 
 FAULTS = [word for word in SENSOR_FLAGS.meanings if word != "mast_wake"]
 
@@ -45,6 +47,8 @@ def mast_summary(result: Result) -> Summary:
         *_profiles(result),
         *_hubs(result),
         *_turbulence(result),
+        *verification_findings(result),
+        *month_findings(result, height),
         *_data_used(result),
     ]
     return Summary(result.name, mast_subtitle(result), findings, list(_headlines(result, height)))

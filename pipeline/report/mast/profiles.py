@@ -69,6 +69,15 @@ def profile_exhibits(result: Result) -> Iterator[Exhibit]:
         "The errors are those of the same law between the heights at which it could be tested.",
         sheet(hubs.assign(model=hubs["model"].map(law_label)), TABLES["hubs"], _HUBS),
     )
+    laws = result.table("hub_laws")
+    headings = {key: title for key, title in _HUBS.items() if key in laws}
+    yield exhibit(
+        "The choice of the hub's law",
+        "Each law on all records, with the mean exponent where it does not apply, as at the hub. "
+        "So the order may differ from the ranking's.",
+        sheet(laws.assign(model=laws["model"].map(law_label)), TABLES["hub_laws"], headings),
+        folded=True,
+    )
 
 
 def _profile(table: pd.DataFrame) -> list[Plot]:
@@ -109,9 +118,11 @@ def _shear(result: Result) -> Exhibit:
         roughness = Plot("", x, axis(title, log=True), 260)
         roughness.points("", names, rows["roughness_length"], {"color": ACCENT, "size": 8})
         views[(words(split),)] = [exponent, roughness]
+    lowest, highest = table["lowest_height"].min(), table["highest_height"].max()
+    heights = f"all heights from {lowest:g} to {metres(highest)}"
     caption = (
-        "From the mean speeds at the fitted heights. The log law's z₀ describes the ground only "
-        "in neutral air."
+        f"From the mean speeds at {'the fitted heights' if pd.isna(lowest) else heights}. The log "
+        "law's z₀ describes the ground only in neutral air."
     )
     return exhibit("Shear and roughness", caption, views, ("By",))
 

@@ -24,6 +24,7 @@ from .change_exhibits import change_exhibits, change_summary, pair_title
 from .changes import Reprocessing, change_tables
 from .entries import Entry, open_entries, same_records
 from .kinds import KINDS
+from .masts import mast_checks
 
 
 @checks_its_options
@@ -95,6 +96,7 @@ def _page(
         "Spectra": [exhibits.spectra(entries, tables)],
         "Spectral models": [exhibits.ranking_matrix(tables), exhibits.error_matrix(tables)],
         "Wind climate": exhibits.weibull(entries),
+        "Months and verification": mast_checks(entries, tables),
         "Long term and extremes": exhibits.long_term(tables),
         "Stability": [exhibits.stability(tables)],
         "Profiles": [exhibits.profile_laws(tables)],

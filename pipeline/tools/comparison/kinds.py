@@ -8,12 +8,13 @@ from ....analysis.groups import mean_of
 from ...flags import Flags
 from ...report.mast.levels import main_height, overall_weibull
 from ...report.mast.long_term import long_term_findings
+from ...report.mast.verification import verification_findings
 from ...report.results import Result, median, where
 from ...report.sonic.ranking_words import core_sentence, standings, winner_and_verdict
 from ...report.style import law_label
 from ...report.wording import at_height, number
 from ...sonic.accepted import accepted_flags, kept_flags
-from ...variables import mast, mast_long_term, sonic
+from ...variables import mast, mast_checks, mast_long_term, sonic
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ def _mast_finding(result: Result) -> str:
         error = f"RMSE {number(law.rmse)}\u00a0m/s"
         sentences.append(f"The closest profile law is “{law_label(law.model)}” ({error}).")
     sentences += [text for _, text in long_term_findings(result, height)]
+    sentences += [text for _, text in verification_findings(result)]
     return " ".join(sentences) or "There is no Weibull fit."
 
 
@@ -102,7 +104,7 @@ KINDS = {
             *mast.RECORD_COLUMNS,
         ),
         main_quantities=None,
-        tables=("weibull", "profile_ranking", *mast_long_term.COMPARED),
+        tables=("weibull", "profile_ranking", *mast_long_term.COMPARED, *mast_checks.COMPARED),
         facts=_mast_facts,
         finding=_mast_finding,
     ),
