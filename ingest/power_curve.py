@@ -27,9 +27,12 @@ _NEITHER = re.compile(
     r"coeff|beiwert|(?<![a-z])c_?[ptq](?![a-z])|thrust|rotor|rpm|sound|noise|reactive|uncert|std",
     re.IGNORECASE,
 )
-_WATTS = re.compile(r"(?<![a-z])(k|kilo|m|mega)?w(?:atts?|e|_?el)?(?![a-z])", re.IGNORECASE)
+_WATTS = re.compile(
+    r"(?<![a-z])(?:(k|kilo|m|mega)[ _-]?)?w(?:atts?|e|_?el)?(?![a-z])", re.IGNORECASE
+)
 _IN_KILOWATTS = {"": 0.001, "k": 1.0, "m": 1000.0}
 _DENSITY = re.compile(r"(?<![\d.,])(0[.,][89]\d*|1[.,][0-4]\d*)(?![\d.,]*\s*[km]?w)", re.IGNORECASE)
+_ROW_OF_VALUES = re.compile(r"(^|[,;\t])\s*(?!1[.,]225)\d[\d.]*\s*($|[,;\t])")
 _OF_DENSITY = re.compile(r"densit|dichte|rho|ρ|kg/m", re.IGNORECASE)
 
 
@@ -46,7 +49,7 @@ def read_power_curve(path: Path) -> CurveFile:
     """Raises MastflowError where the file holds no one curve that a turbine could have."""
     try:
         with blamed_on(path):
-            curve = _read(_open(path))
+            curve = _read_with_either_mark(path)
     except UnreadableFile as error:
         # The remedies of the general reader are keys that a [[turbine]] does not have.
         cause = re.sub(r"; (narrow|set) `.*", "; save the curve alone, as CSV", str(error))
@@ -57,15 +60,26 @@ def read_power_curve(path: Path) -> CurveFile:
     return CurveFile(curve.speed, curve.power, warnings)
 
 
-def _open(path: Path) -> Table:
+def _read_with_either_mark(path: Path) -> CurveFile:
+    """Where the digits leave it open whether 1,500 is one and a half, the curve's shape tells."""
+    faults = []
+    for options in (ReadOptions(), ReadOptions(decimal="."), ReadOptions(decimal=",")):
+        try:
+            return _read(_open(path, options))
+        except ContentError as fault:
+            faults.append(fault)
+    raise faults[0]
+
+
+def _open(path: Path, options: ReadOptions) -> Table:
     source, head = unwrapped(plain(path))
     if head.startswith(b"PK"):
-        return open_table(path, ReadOptions())
+        return open_table(path, options)
     content = source.head(MAX_BYTES + 1)
     if len(content) > MAX_BYTES:
         raise ContentError(f"it is larger than {MAX_BYTES // MIB} MiB, which is the limit")
     # A logger may be writing a last line that has no end, but a curve's is whole.
-    return open_stream(in_memory(content + b"\n", len(content)), ReadOptions())
+    return open_stream(in_memory(content + b"\n", len(content)), options)
 
 
 def _read(table: Table) -> CurveFile:
@@ -77,6 +91,9 @@ def _read(table: Table) -> CurveFile:
     warnings = list(dict.fromkeys(note for batch in batches for note in batch.notes))
     speed, power = (np.concatenate([x.cells[column] for x in batches]) for column in columns)
     speed_column, power_column = (header.columns[column] for column in columns)
+    above = next((line.strip() for line in reversed(header.title) if line.strip()), "")
+    if header.named and speed_column.name not in above and _ROW_OF_VALUES.search(above):
+        raise ContentError(f"its first row, {above[:60]!r}, cannot be read as a speed and a power")
     speed, power = _in_order(*_without_blanks(speed, power))
     unit = find_unit(speed_column.units or split_units(speed_column.name)[1], "speed")
     speed = unit.to_si(speed) if unit else speed
@@ -187,5 +204,5 @@ def _check_shape(speed: Floats, power: Floats) -> None:
         row = dips.argmax()
         raise ContentError(
             f"its power falls to {power[row]:g} kW at {speed[row]:g} m/s, as no turbine's does; "
-            "mend that row, and write numbers with no thousands mark"
+            "mend that row"
         )
