@@ -101,6 +101,9 @@ def _corrected(sensor: Sensor, named: Sensor, correction: Correction) -> Floats:
         case "direction":  # a value that was no bearing must not be wrapped into one
             turned = (slope * values + offset) % 360
             return np.where((values >= 0) & (values <= 360), turned, values)
+        case "speed" | "speed_max":  # a calm must not become a speed out of range
+            scaled = slope * values + offset
+            return np.where(values >= 0, np.maximum(scaled, 0), np.minimum(scaled, values))
         case "temperature":
             return slope * (values - FREEZING) + offset + FREEZING
     return slope * values + offset

@@ -18,7 +18,8 @@ from .screen import direction_at, waked
 from .turbulence import Gustiness, in_working_wind
 
 MIN_TWIN_RECORDS = 30  # in a month, for a ratio
-DRIFT = 0.02  # of the twins' ratio: twice what a cup's calibration is trusted to
+DRIFT = 0.02  # of the twins' ratio, two months running: twice what a calibration is trusted to
+SUDDEN_DRIFT = 0.03  # in any one month
 _SURE_TWIN_RECORDS = 200  # in a month, for a warning
 _FIRST_MONTHS = 3  # these set the ratio that later months are held against
 
@@ -99,9 +100,11 @@ def _warn_of_drift(mast: Mast, pair: str, months: list[str], ratios: Floats) -> 
     if ratios.size < 2:
         return
     at_first = float(np.median(ratios[: min(_FIRST_MONTHS, ratios.size // 2)]))
-    drifted = np.flatnonzero(np.abs(ratios / at_first - 1) > DRIFT)
-    if drifted.size:
-        worst = int(np.abs(ratios - at_first).argmax())
+    apart = np.abs(ratios / at_first - 1)
+    drifted = np.flatnonzero(apart > DRIFT)
+    # The booms disturb the flow by direction, so one month's winds alone can move the ratio.
+    if (np.diff(drifted) == 1).any() or apart.max() > SUDDEN_DRIFT:
+        worst = int(apart.argmax())
         mast.warn(
             f"The ratio of the twin cups {pair} was {at_first:.3f} at first. It is over "
             f"{DRIFT:.0%} from that in {drifted.size} of {ratios.size} months, first in "

@@ -39,8 +39,10 @@ def _unevenness(days: Floats) -> str:
     lacking = []
     if (cover == 0).any():
         lacking.append(f"no records in {', '.join(names[cover == 0])}")
-    for month in np.flatnonzero((cover > 0) & (cover < THIN_MONTH)):
-        lacking.append(f"only {days[month]:.2g} of the days of {names[month]}")
+    thin = np.flatnonzero((cover > 0) & (cover < THIN_MONTH))
+    if thin.size:
+        months = ", ".join(f"{names[month]} ({days[month]:.2g} days)" for month in thin)
+        lacking.append(f"under half of {months}")
     if lacking:
         return (
             f"{'; '.join(lacking)}. No mean here is a yearly one, not even the mean of monthly "

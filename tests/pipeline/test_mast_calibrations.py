@@ -65,6 +65,12 @@ def test_a_logger_that_was_put_right_and_a_cup_that_was_replaced(described, unti
     assert products.tables["corrections"]["n"].tolist() == [144, 144]
 
 
+def test_a_calm_stays_a_calm(described):
+    sensors = [{"calibration": [LOGGER | {"offset": 0.2}]}]
+    products = described([anemometer(sensors=sensors)], cup(80, [0, 5, -0.01]))
+    assert speeds(products) == pytest.approx([0, 4.957, np.nan], nan_ok=True)
+
+
 def test_a_certificate_from_after_the_campaign_changes_nothing(described):
     before = CERTIFICATE | {"date_of_calibration": "2020-06-01"}
     after = {"slope": 0.05, "offset": 0, "date_of_calibration": "2022-06-01"}
