@@ -17,6 +17,7 @@ from ..style import class_label
 from ..timeline import timeline
 from ..wording import at_height, capital, words
 from . import climate
+from .energy import energy_exhibits
 from .findings import mast_subtitle
 from .levels import main_height
 from .long_term import class_exhibit, extreme_exhibits, long_term_exhibits
@@ -52,6 +53,7 @@ def mast_chapter(result: Result, sonics: Sequence[Result]) -> Chapter:
         "Turbulence": climate.turbulence_exhibits(result),
         "Cycles": [climate.cycle_exhibit(result), daily_exhibit(result)],
         "Long term": long_term_exhibits(result),
+        "Energy": energy_exhibits(result),
         "Extremes": extreme_exhibits(result),
         "Turbine classes": [class_exhibit(result)],
     }

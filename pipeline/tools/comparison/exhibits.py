@@ -9,6 +9,7 @@ from ....analysis.models.inputs import inputs_in_words
 from ....analysis.models.model import COMPONENTS
 from ....analysis.models.registry import CORE_MODELS
 from ...report.mast.climate import DENSITY, SPEED
+from ...report.mast.energy import ENERGY, GROSS
 from ...report.mast.levels import labelled, main_height, overall_weibull
 from ...report.mast.long_term import in_words
 from ...report.mast.profiles import ERRORS
@@ -238,6 +239,8 @@ def long_term(tables: Tables) -> Iterator[Exhibit]:
     headings |= {"c": "c", "r_squared": "r²", "reason": "No figure"}
     means = sheet(in_words(tables["long_term"]), TABLES["long_term"], headings)
     yield exhibit("The long-term wind", "", means)
+    energy = tables["energy"].dropna(subset="p50")
+    yield exhibit("Gross energy", GROSS, sheet(energy, None, {"title": "Dataset", **ENERGY}))
     fits = where(tables["extremes"], return_period=50).dropna(subset="speed")
     headings = where_from | {"quantity": "Of", "method": "Method", "speed": "Speed"}
     headings |= {"low": "95 % from", "high": "to", "period": "Record"}
