@@ -12,6 +12,11 @@ settings.load_profile("seeded")
 os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# No test tells a real person, or asks a cloud's metadata service for credentials.
+for name in ("MASTFLOW_NOTIFY", "MASTFLOW_HEARTBEAT"):
+    os.environ.pop(name, None)
+os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
+
 # A shell's background job ignores Ctrl-C, and so would every process that a test starts from it.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,19 +1,23 @@
 """What a run says about a dataset's raw files."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
+from itertools import accumulate
 
 from ...ingest.facts import Note, OpenFact, open_facts, plain_notes
 from ..clock import DAY, day_text
 from ..errors import MastflowError
 from ..progress import counted
-from ..store.index import FileEntry, SitePlace
+from ..store.index import FileEntry, Index, SitePlace
 from .catalogue import Catalogue
+from .silence import latest_believable
 
 _SAME_PLACE = 0.5  # degrees
 
 _MOST_NAMED = 10
+_ABOUT_A_YEAR, _YEARS = 330, 5 * 365  # days
 
 
 def notes_of(entry: FileEntry) -> list[str]:
@@ -64,6 +68,86 @@ def column_in_no_file(catalogue: Catalogue) -> str | None:
             others = " and all other files" if len(entries) > 1 else ""
             return f"{catalogue.found[entries[0].name].path}{others}: {message}"
     return None
+
+
+def dropped_columns(index: Index, ended: Collection[str]) -> list[str]:
+    """A warning for each listed column that files lack, though an earlier file had it.
+
+    Where the sensors are spread over several files of the same times, one of them must have it.
+    """
+    lacking: dict[str, list[FileEntry]] = defaultdict(list)
+    for entry in index.files.values():
+        for column in entry.absent_columns:
+            lacking[column].append(entry)
+    warnings = []
+    for column in sorted(lacking.keys() - set(ended)):
+        having = [entry for entry in index.entries() if column not in entry.absent_columns]
+        spans = sorted(span for entry in having if (span := entry.span))
+        starts = [first for first, _ in spans]
+        reach = list(accumulate((last for _, last in spans), max))
+        names = []
+        for entry in lacking[column]:
+            begun = bisect_left(starts, entry.span[1]) if entry.span else 0
+            if entry.span and begun and reach[begun - 1] <= entry.span[0]:
+                names.append(entry.name)
+        if names:
+            remedy = "If it was given up, list it in `ended_channels`."
+            if index.kind == "mast":
+                remedy = f"If it was renamed, give the channel `earlier_columns`. {remedy}"
+            warnings.append(f"{some_of(sorted(names))}: the column {column!r} has dropped out. {remedy}")
+    return warnings
+
+
+def stray_spells(index: Index, surveyed: Collection[str]) -> list[str]:
+    """A warning for each spell of records that is dated a year or more from the main one.
+
+    A campaign may pause for a year, so that is said only as the files arrive. Of a sonic's blocks
+    that lie five years away, or in the future, it is said in every run.
+    """
+    spells, today = _spells(index), latest_believable() // DAY
+    if len(spells) < 2:
+        return []
+    main = max(spells, key=lambda days: (days[-1] <= today, len(days), days[-1]))
+    new, warnings = set(surveyed), []
+    for days in spells:
+        if days is main:
+            continue
+        entries = [entry for entry in index.entries() if _has_day(entry, days)]
+        apart = max(days[0] - main[-1], main[0] - days[-1])
+        is_lasting = index.kind == "sonic" and (apart > _YEARS or days[0] > today)
+        is_new = len(new) < len(index.files) + len(index.archived) and all(e.name in new for e in entries)
+        if entries and (is_lasting or is_new):
+            warnings.append(
+                f"{some_of(sorted({entry.name for entry in entries}))}: the records from "
+                f"{day_text(days[0])} lie {apart:,} days from the rest. If the logger's clock was "
+                f"wrong, mend the file, or remove it and run with --prune --from {day_text(days[0])} "
+                f"--to {day_text(days[-1])}."
+            )
+    return warnings
+
+
+def _spells(index: Index) -> list[list[int]]:
+    """The days with records, parted wherever about a year has none."""
+    days = {unit.day for unit in index.all_units() if unit.day is not None and unit.rows}
+    if index.kind == "mast":  # its units are of files, not of days
+        days = {day for e in index.entries() for piece in e.pieces for day in piece.likely_days}
+    spells: list[list[int]] = []
+    for day in sorted(days):
+        if not spells or day - spells[-1][-1] > _ABOUT_A_YEAR:
+            spells.append([])
+        spells[-1].append(day)
+    return spells
+
+
+def _has_day(entry: FileEntry, days: list[int]) -> bool:
+    return any(days[0] <= day <= days[-1] for piece in entry.pieces for day in piece.likely_days)
+
+
+def late_warning(names: list[str]) -> str:
+    return (
+        f"{some_of(names)} came late for blocks whose other samples are archived, so the two parts "
+        "were not joined. Bring the archived files of those times back, and run again."
+    )
 
 
 def deselection_warning(names: list[str]) -> str:

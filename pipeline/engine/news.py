@@ -35,6 +35,10 @@ class RunRemarks:
         self._made.add(key)
         return key not in self._earlier
 
+    def withhold(self) -> None:
+        """Leave this run's news to be news for the next run as well."""
+        self._made &= self._earlier
+
     def save(self) -> None:
         of_other_selections = {x for x in self._earlier if not x.startswith(self._selection)}
         remember(self._out, self._kind, self._made | of_other_selections)
@@ -42,7 +46,10 @@ class RunRemarks:
 
 @contextmanager
 def marking_standing_remarks(out: Path, datasets: Sequence[str]) -> Iterator[None]:
-    """Set `is_standing` on each warning or error in the log that the last run logged as well."""
+    """Set `is_standing` on each warning or error in the log that the last run logged as well.
+
+    A run that logs everything is made by hand, and uses up none of the news that cron is to mail.
+    """
     remarks = RunRemarks(out, "remarks", datasets)
 
     def mark(record: logging.LogRecord) -> bool:
@@ -55,6 +62,8 @@ def marking_standing_remarks(out: Path, datasets: Sequence[str]) -> Iterator[Non
         yield
     finally:
         log.removeFilter(mark)
+    if log.isEnabledFor(logging.INFO):
+        remarks.withhold()
     remarks.save()
 
 

@@ -3,10 +3,13 @@
 import glob
 import os
 import stat
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatch
 from itertools import takewhile
 from pathlib import Path
 
+from ...ingest.patterns import matching_paths
 from ..settings.common import DatasetKeys
 from ..settings.site_file import SiteFile
 
@@ -48,7 +51,39 @@ def _matches(pattern: str, folder: Path) -> list[str]:
     if (folder / literal).is_file():  # brackets in a name are no pattern
         return [str(literal)]
     pattern = f"{glob.escape(str(literal))}/*" if (folder / literal).is_dir() else str(literal)
-    return glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+    return matching_paths(pattern, folder)
+
+
+def full_pattern(pattern: str, folder: Path) -> Path:
+    """One of `files` as an absolute path. A folder, even one yet to be made, stands for its files."""
+    path = Path(os.path.normpath(folder / Path(pattern).expanduser()))
+    is_bare = not (glob.has_magic(pattern) or path.suffix or path.is_file())
+    return path / "*" if is_bare or path.is_dir() else path
+
+
+def fixed_folder(pattern: Path, site_folder: Path) -> Path:
+    """The last folder that a full pattern names with no wildcard."""
+    known = site_folder if pattern.is_relative_to(site_folder) else Path(pattern.anchor)
+    folders = pattern.relative_to(known).parts[:-1]
+    return known.joinpath(*takewhile(lambda part: not glob.has_magic(part), folders))
+
+
+def is_matched(path: Path, pattern: Path, site_folder: Path) -> bool:
+    """Whether a full pattern would match the path, if there were such a file."""
+    top = fixed_folder(pattern, site_folder)
+    if path == pattern or not path.is_relative_to(top):
+        return path == pattern
+    return _parts_match(path.relative_to(top).parts, pattern.relative_to(top).parts)
+
+
+def _parts_match(names: Sequence[str], steps: Sequence[str]) -> bool:
+    if not names or not steps:
+        return not names and not steps
+    is_hidden = names[0].startswith(".") and not steps[0].startswith(".")
+    if steps[0] == "**":
+        reaches_on = not is_hidden and (len(names) == len(steps) == 1 or _parts_match(names[1:], steps))
+        return reaches_on or _parts_match(names, steps[1:])
+    return not is_hidden and fnmatch(names[0], steps[0]) and _parts_match(names[1:], steps[1:])
 
 
 def raw_signature(path: str) -> tuple[int, ...] | None:

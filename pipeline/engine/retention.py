@@ -19,7 +19,7 @@ from ...analysis.arrays import Floats, Mask
 from ..rows import Rows, join
 from ..store.aside import Reason
 from ..store.block_times import in_time_order, overlap_shares
-from ..store.index import FileEntry
+from ..store.index import UNKNOWN_RUN, FileEntry
 from .catalogue import Catalogue, is_newcomer, replaces
 
 _EDGE_LOSS = 0.01  # new settings or mended data are worth the loss of so few of a block's samples
@@ -70,12 +70,16 @@ class Merged:
         set_aside: Why the earlier unit must be kept, if something in it cannot be made again.
         dropped: The number of blocks that went with no fresh block in their place.
         disputed: The names of the files whose blocks lost to archived ones.
+        overwritten: The names of the archived files whose blocks gave way to other values.
+        late: The names of the files that have the missing samples of an archived block.
     """
 
     rows: Rows
     set_aside: Reason | None = None
     dropped: int = 0
     disputed: set[str] = field(default_factory=set)
+    overwritten: set[str] = field(default_factory=set)
+    late: set[str] = field(default_factory=set)
 
 
 def pieces_of(rows: Rows) -> list[list[str]]:
@@ -99,6 +103,9 @@ def merge_blocks(stored: Rows, fresh: Rows, states: PieceStates, held_back: Mask
         verdict = contest.judge(states) if overlapping.any() else _Verdict(stored_stays=True)
         kept[row] = verdict.stored_stays
         merged.disputed |= verdict.disputed
+        merged.overwritten |= verdict.overwritten
+        if overlapping.any():
+            merged.late |= contest.late_files(states) - verdict.disputed
         for entry in verdict.returned:
             entry.returned = True
     kept, used = _whole_blocks_only(kept, archived, shares)
@@ -159,6 +166,12 @@ def _loses_nothing(stored: Rows, fresh: Rows) -> bool:
     return True
 
 
+def _lies_within(new: FileEntry, old: FileEntry) -> bool:
+    """Then it may be a copy of the same samples."""
+    inner, outer = new.span, old.span
+    return not inner or not outer or (outer[0] <= inner[0] and inner[1] <= outer[1])
+
+
 @dataclass(frozen=True)
 class _Verdict:
     """Whether an archived block stays, and what follows for the files of the fresh blocks.
@@ -166,11 +179,13 @@ class _Verdict:
     Attributes:
         disputed: The names of the files that disagree with the archived block, and lose.
         returned: The files that repeat the archived block's data, and now stand for it.
+        overwritten: The names of the archived block's files, if it gives way to other values.
     """
 
     stored_stays: bool
     disputed: Set[str] = frozenset()
     returned: Sequence[FileEntry] = ()
+    overwritten: Set[str] = frozenset()
 
 
 class _Contest:
@@ -191,6 +206,8 @@ class _Contest:
         agrees = self._agrees(same_settings)
         if newcomers and not replacing and not agrees:
             return _Verdict(stored_stays=True, disputed=newcomers)
+        if arrivals and not agrees and gain <= _EDGE_LOSS:  # a fuller block differs by right
+            return _Verdict(stored_stays=False, overwritten={old.name for old in archived})
         if not agrees or not same_settings or gain > _ROUNDING:
             return _Verdict(stored_stays=False)
         if replacing:  # fewer samples of the same data are no gain
@@ -198,6 +215,19 @@ class _Contest:
         if _loses_nothing(self.stored, self.fresh):
             return _Verdict(stored_stays=False, returned=arrivals)
         return _Verdict(stored_stays=True)
+
+    def late_files(self, states: PieceStates) -> set[str]:
+        """The files that came after the stored block's were archived, with other samples of it."""
+        fresh = float(self.shares @ self.fresh["coverage"])
+        if fresh <= _EDGE_LOSS or fresh + self.stored["coverage"][0] > 1 + _EDGE_LOSS:
+            return set()
+        archived, arrivals = self._files(states)
+        late = set()
+        for new in arrivals:
+            came_later = any(new.arrived >= old.left > UNKNOWN_RUN for old in archived)
+            if came_later and not any(_lies_within(new, old) or replaces(new, old) for old in archived):
+                late.add(new.name)
+        return late
 
     def _files(self, states: PieceStates) -> tuple[list[FileEntry], list[FileEntry]]:
         """The stored block's archived files, and the other files that the fresh blocks rest on."""

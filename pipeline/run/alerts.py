@@ -12,13 +12,15 @@ from .result import Alert, rejection_lines
 
 def dataset_alerts(run: DatasetRun) -> Iterator[Alert]:
     """The dataset's alerts as things stand, after its survey."""
+    if run.keys.ended:
+        return
     if run.rejected:
         yield Alert(run.name, "rejected", "\n".join(rejection_lines(run.rejected)))
-    if run.unmatched:
-        yield Alert(run.name, "missing", f"No file matches {' or '.join(run.unmatched)}")
-    silence = run.silence()
-    if silence:
-        yield Alert(run.name, "silent", silence)
+    if run.missing:
+        yield Alert(run.name, "missing", f"No file matches {' or '.join(run.missing)}")
+    yield from run.field_alerts()
+    if run.tables_ahead:
+        yield Alert(run.name, "damaged", run.tables_ahead)
     if run.index.lost:
         units = counted(len(run.index.lost), "unit")
         yield Alert(run.name, "damaged", f"The store lacks {units} whose raw files are gone.")
@@ -33,7 +35,7 @@ def conclude_alerts(runs: Sequence[DatasetRun], out: Path, named: Sequence[str])
     alerts = []
     for run in runs:
         for alert in dataset_alerts(run):
-            alerts.append(replace(alert, is_news=remarks.add(str(alert))))
+            alerts.append(replace(alert, is_news=remarks.add(alert.identity)))
     remarks.save()
     live = [run.name for run in runs if run.freshness().is_live(run.site)]
     remember(out, LIVE, [*recall(out, LIVE), *live])

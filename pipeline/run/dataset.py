@@ -1,28 +1,32 @@
 """What all kinds of dataset do alike in a run: follow their raw files, and warn."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from os.path import normpath
+from pathlib import Path
 
 from ...ingest.facts import OpenFact
 from ..clock import DAY
-from ..engine import file_remarks
+from ..engine import file_remarks, silence
 from ..engine.catalogue import Catalogue, lies_in
 from ..engine.file_remarks import facts_of_files, stop_at_doubts
-from ..engine.jobs import Job, Step, Task
+from ..engine.fetching import Fetcher
+from ..engine.jobs import Executor, Job, Step, Task
 from ..engine.news import LIVE, recall
-from ..engine.raw_files import RawFile, absent_folder, find_raw_files
+from ..engine.raw_files import RawFile, absent_folder, find_raw_files, full_pattern, is_matched
 from ..engine.silence import Freshness
 from ..engine.survey import Describe, Surveyed, batches, survey_files
 from ..errors import MastflowError
 from ..progress import counted, log
 from ..settings.common import DatasetKeys
+from ..store.aside import ASIDE, Reason
 from ..store.index import FileEntry, SitePlace, StoredPiece
-from ..store.layout import RESULTS
+from ..store.layout import RESULTS, result_files
 from ..store.publishing import Publication
 from .folder import Context, FolderRun
-from .result import Rejection
+from .result import Alert, Rejection
 from .versions import READER_VERSION
 
 
@@ -38,6 +42,7 @@ class DatasetRun(FolderRun, ABC):
 
     def __init__(self, dataset: DatasetKeys, reading: str, context: Context) -> None:
         super().__init__(dataset.name, context)
+        self.keys = dataset
         self.site_file, self.site = context.site_file, context.site_file.site
         self.options, self.period = context.options, context.options.period
         self.selected = not self.options.datasets or self.name in self.options.datasets
@@ -51,11 +56,33 @@ class DatasetRun(FolderRun, ABC):
         self.results.refuse_newer(RESULTS)
         self.files: dict[str, RawFile] = {}
         self.unmatched: list[str] = []
-        if self.selected:
-            self.files, self.unmatched = find_raw_files(dataset, self.site_file, context.out)
+        self.deselected: list[str] = []
         self.catalogue = Catalogue(self.index, self.files, reading, READER_VERSION)
-        self.deselected = self.catalogue.deselected(self.site_file.folder) if self.selected else []
         self.surveyed: list[str] | None = None
+        if self.selected:
+            self._find_files()
+
+    def _find_files(self) -> None:
+        self.files, self.unmatched = find_raw_files(self.keys, self.site_file, self.context.out)
+        self.catalogue.found = self.files
+        self.deselected = self.catalogue.deselected(self.site_file.folder)
+
+    @property
+    def is_fetched(self) -> bool:
+        return bool(self.keys.fetch) and not self.keys.ended
+
+    def fetch(self, executor: Executor) -> None:
+        """Bring its new and grown files from the server, if it has one."""
+        if not (self.selected and self.is_fetched):
+            return
+        fetcher = Fetcher(self.keys, self.site_file, self.store)
+        fetcher.fetch(executor)
+        if fetcher.count:
+            self._find_files()
+            self.take_note_of_files()
+
+    def take_note_of_files(self) -> None:
+        """Renew whatever was settled from its files on opening, as more have been fetched."""
 
     @property
     @abstractmethod
@@ -83,10 +110,11 @@ class DatasetRun(FolderRun, ABC):
         """Refuse a pattern that matches nothing by mistake, and pruning while files are away."""
         origin = f"{self.site_file.origin}: dataset {self.name!r}"
         had_files = self.index.published or any(entry.pieces for entry in self.index.entries())
-        if self.selected and not self.files and (self.deselected or not had_files):
+        is_mistake = self.deselected or not (had_files or self.is_fetched)
+        if self.selected and not self.files and is_mistake and not self._matches_archived_file():
             raise MastflowError(
                 f"{origin}: no file matches {' or '.join(self.unmatched)}. Mend `files`, which is "
-                "relative to the site file."
+                f"relative to the site file.{self._hint_at_renaming()}"
             )
         if not self.options.prune or self.options.force or not self.index.all_units():
             return
@@ -97,6 +125,26 @@ class DatasetRun(FolderRun, ABC):
                     f"{origin}: --prune is refused, since {folder} is missing or empty, as it "
                     "would be with its drive not mounted. If that is as it should be, add --force."
                 )
+
+    def _matches_archived_file(self) -> bool:
+        """Then a pattern that matches nothing is no slip: all its files have been archived."""
+        folder = self.site_file.folder
+        patterns = [full_pattern(pattern, folder) for pattern in self.keys.files]
+        for entry in self.index.entries():
+            path = Path(normpath(folder / entry.name))
+            if any(is_matched(path, pattern, folder) for pattern in patterns):
+                return True
+        return False
+
+    def _hint_at_renaming(self) -> str:
+        names = {dataset.name for dataset in self.site_file.datasets}
+        others = [p.parent.name for p in result_files(self.context.out) if p.parent.name not in names]
+        if not others or self.index.published:
+            return ""
+        return (
+            f" If it was named {others[0]!r}, and its files are archived, run `mastflow store "
+            f"rename {self.context.out} {others[0]} {self.name}`."
+        )
 
     def survey_due(self) -> list[Task]:
         """The first look at its new and changed files. A run asks for it once."""
@@ -194,7 +242,10 @@ class DatasetRun(FolderRun, ABC):
 
     @property
     def has_readable_files(self) -> bool:
-        pieces = (piece for entry in self.index.files.values() for piece in entry.pieces)
+        """Archived ones count, so that one bad new file is rejected, and stops no run."""
+        gone = [entry for entry in self.catalogue.archived() if entry.name not in self.files]
+        entries = [*self.index.files.values(), *gone]
+        pieces = (piece for entry in entries for piece in entry.pieces)
         return self.selected and any(not piece.fault for piece in pieces)
 
     def file_notes(self) -> list[str]:
@@ -218,19 +269,66 @@ class DatasetRun(FolderRun, ABC):
         day = max((day for day in piece.days or () if day <= not_after // DAY), default=None)
         return min((day + 1) * DAY, not_after) if day is not None else piece.first or 0
 
+    def newest_beyond_results(self) -> int | None:
+        """The latest stamp, where the results may leave out rows that hold no value."""
+        return None
+
     def freshness(self) -> Freshness:
         return Freshness.now(self.newest)
 
-    def silence(self) -> str | None:
-        """A warning if its data have stopped coming, unless the run is of a closed period."""
-        if self.period.last is not None:
+    @property
+    def _is_watched(self) -> bool:
+        """Unless the site file states a limit, only a dataset that some run found live is watched.
+
+        Any other is taken for a finished campaign. So is one in a run of a closed period.
+        """
+        if self.keys.ended or self.period.last is not None or not self.site.silent_after_hours:
+            return False
+        is_stated = "silent_after_hours" in self.site.model_fields_set
+        was_live = self.name in recall(self.context.out, LIVE)
+        return is_stated or was_live or self.freshness().is_live(self.site)
+
+    def field_alerts(self) -> Iterator[Alert]:
+        """What has gone wrong at the site, or on the way from there."""
+        if self.is_fetched and self.index.fetch_fault:
+            yield Alert(self.name, "unreachable", self.index.fetch_fault)
+        if not self._is_watched:
+            return
+        pulse = self.results.last.pulse
+        silent = (pulse and silence.no_wind(pulse, self.site)) or self.freshness().silence(self.site)
+        if silent:
+            yield Alert(self.name, "silent", silent)
+        if pulse:
+            for text in silence.dead_channels(pulse, self.site, self.keys.ended_channels):
+                yield Alert(self.name, "channel", text)
+            low = silence.low_recovery(pulse, self.site)
+            if low and not silent:
+                yield Alert(self.name, "recovery", low)
+
+    @property
+    def missing(self) -> list[str]:
+        """The patterns that match nothing, where files are to be expected in the folder."""
+        return [] if self.keys.ended or self.is_fetched else self.unmatched
+
+    @property
+    def tables_ahead(self) -> str | None:
+        """A warning while result files are set aside for holding more than the store."""
+        folders = sorted((self.store.path / ASIDE).glob(f"*-{Reason.ahead.name}"))
+        if not folders:
             return None
-        return self.freshness().silence(self.site, self.name in recall(self.context.out, LIVE))
+        return (
+            f"Result files that held more than the store are set aside in {folders[0]}, and may be "
+            "the last copy. Copy the newest backup of the store over this one, or bring the raw "
+            f"files back. Then `mastflow store purge {self.context.out} {folders[0].name}`."
+        )
 
     @property
     def warnings(self) -> list[str]:
         """Those of the results and the store as they stand."""
         warnings = [*self.results.last.warnings, *self.store_warnings(self.row_noun)]
+        warnings += filter(None, [self.tables_ahead])
+        warnings += file_remarks.stray_spells(self.index, self.surveyed or ())
+        warnings += file_remarks.dropped_columns(self.index, self.keys.ended_channels)
         shortened = self.catalogue.shortened()
         if shortened:
             warnings.append(file_remarks.shortening_warning(shortened))
@@ -241,12 +339,12 @@ class DatasetRun(FolderRun, ABC):
     def remarks(self) -> list[str]:
         if not self.selected:
             return [f"{self.name}: {text}" for text in self.store_warnings(self.row_noun)]
-        own: list[str | None] = [f"No file matches {pattern}" for pattern in self.unmatched]
+        own: list[str | None] = [f"No file matches {pattern}" for pattern in self.missing]
         if self.deselected:
             own.append(file_remarks.deselection_warning(self.deselected))
         own += [*self.warnings, file_remarks.column_in_no_file(self.catalogue)]
         if not (self.results.folder / RESULTS).exists():
             when = "" if self.period.is_open else " in that period"
             own.append(f"No results: no records were read{when}.")
-        own.append(self.silence())
+        own += [alert.text for alert in self.field_alerts()]
         return [f"{self.name}: {text}" for text in own if text]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..clock import ALWAYS, Period
+from ..engine.file_remarks import some_of
 from ..progress import counted, log
 from ..settings.site_file import SiteFile
 from ..store.aside import Journal, Reason
@@ -68,8 +69,15 @@ class FolderRun:
     def log_replacements(self) -> None:
         journal = self.context.journal
         units = journal.set_aside[self.name][Reason.replaced]
-        if units:
-            where = journal.id_of(Reason.replaced)
+        where, overwritten = journal.id_of(Reason.replaced), sorted(journal.overwritten[self.name])
+        if overwritten:
+            self.store.warn(
+                f"The results of {some_of(overwritten)} gave way to other values for the same "
+                "times. If that is no correction, but a clock that was set back, `mastflow store "
+                f"restore {self.context.out} {where}` brings them back."
+            )
+            journal.overwritten[self.name].clear()
+        elif units:
             log.info(
                 "%s: %s replaced, and set aside as %s", self.name, counted(units, "unit"), where
             )

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from ...ingest.facts import OpenFact, as_note, open_facts, plain_notes
 from ..engine import file_remarks
 from ..engine.jobs import Executor
-from ..progress import NOTE, counted, log
+from ..engine.silence import latest_believable
+from ..progress import NOTE, log
 from ..settings.identity import fingerprint
 from ..store.aside import Reason
 from ..store.layout import RESULTS
@@ -84,17 +85,7 @@ def publish(
         return _write_results(run, pooled, files) if pooled else Written([])
 
     run.results.update(mark, partial(executor.run_here, f"{run.name} publish", write), joined)
-    _warn_of_fewer_rows(run, last.rows - run.results.last.rows)
     return True
-
-
-def _warn_of_fewer_rows(run: DatasetRun, fewer: int) -> None:
-    journal = run.context.journal
-    if fewer > 0 and not (journal.rows_dropped[run.name] or journal.losses):
-        run.store.warn(
-            f"The tables have {counted(fewer, run.row_noun)} fewer than before, as its "
-            "files, or the settings that they are read and divided with, have changed."
-        )
 
 
 def _inputs(run: DatasetRun) -> list[tuple[str, int, int, str]]:
@@ -110,6 +101,8 @@ def _write_results(run: DatasetRun, pooled: Pooled, raw: _Files) -> Written:
 
     from ..store.products import write_products
     from ..variables.sonic_tables import INPUTS
+    from .pulse import take_pulse
+    from .standing import hold_against_standing
 
     of_analysis = open_facts((*pooled.products.notes, *pooled.products.warnings))
     run.stop_if_in_doubt(of_analysis)
@@ -137,11 +130,13 @@ def _write_results(run: DatasetRun, pooled: Pooled, raw: _Files) -> Written:
         **{key: json.dumps(value, ensure_ascii=False) for key, value in as_json.items()},
     }
     described = {**pooled.tables, "inputs": INPUTS}
+    hold_against_standing(run, products.dataset, attributes)
+    pulse = take_pulse(products.dataset, latest_believable(), run.newest_beyond_results())
     files = write_products(run.results.folder / RESULTS, products, described, attributes)
     if pooled.block_files:
         pooled.block_files.remember()
     rows = products.dataset["flags"].size if "flags" in products.dataset else 0
-    return Written(files, products.warnings, rows, assumptions)
+    return Written(files, products.warnings, rows, assumptions, pulse)
 
 
 def _rejected_names(run: DatasetRun) -> dict[str, str]:

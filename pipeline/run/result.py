@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from ..progress import counted
+from ..settings.identity import fingerprint
 
 
 @dataclass(frozen=True)
@@ -22,12 +23,18 @@ class Alert:
     """Something in a dataset that needs attention. It is news unless the last run had it too."""
 
     dataset: str
-    kind: Literal["rejected", "missing", "silent", "damaged"]
+    kind: Literal["rejected", "missing", "unreachable", "silent", "channel", "recovery", "damaged"]
     text: str
     is_news: bool = True
 
     def __str__(self) -> str:
         return f"{self.dataset}: {self.text}"
+
+    @property
+    def identity(self) -> str:
+        """The same from run to run while the trouble is. A server's own words may vary."""
+        text = "" if self.kind == "unreachable" else ascii(self.text)
+        return fingerprint(ascii(self.dataset), self.kind, text)
 
 
 @dataclass

@@ -167,7 +167,8 @@ class SiteRun(FolderRun):
         with_results = {path.parent.name for path in result_files(self.out)}
         for name in sorted(with_results - {run.name for run in self.datasets}):
             warnings.append(
-                f"{name}: It is no longer in the site file. Its results stay in the tables and the "
-                f"report until you remove {self.out / name}."
+                f"{name}: It is no longer in the site file. If it was renamed, `mastflow store "
+                f"rename {self.out} {name} NEW` carries its archived results over. Otherwise they "
+                f"stay in the tables and the report until you remove {self.out / name}."
             )
         return warnings

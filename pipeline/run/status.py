@@ -18,7 +18,8 @@ from .sonic import SonicRun
 class DatasetStatus:
     """`done` and `pending` count units of work: days, files that are blocks, or a mast's one.
 
-    `alerts` are the kinds of thing that need attention, such as "silent".
+    `alerts` are the kinds of thing that need attention, such as "silent". `last_valid` and
+    `recovery`, a share of the last days, are of the results as the last run left them.
     """
 
     name: str
@@ -34,6 +35,8 @@ class DatasetStatus:
     warnings: list[str]
     notes: list[str]
     alerts: list[str]
+    last_valid: str | None
+    recovery: float | None
 
 
 def dataset_statuses(runs: Sequence[DatasetRun]) -> list[DatasetStatus]:
@@ -49,8 +52,8 @@ def _status(run: DatasetRun) -> DatasetStatus:
         run.fix_planes()
         due = run.blocks_due()
     pending = sorted({task.subject for task in (*due, *run.scores_due())})
-    age = run.freshness()
-    warnings = [f"No file matches {pattern}" for pattern in run.unmatched]
+    age, pulse = run.freshness(), run.results.last.pulse
+    warnings = [f"No file matches {pattern}" for pattern in run.missing]
     return DatasetStatus(
         run.name,
         run.kind,
@@ -62,9 +65,11 @@ def _status(run: DatasetRun) -> DatasetStatus:
         {rejection.file: rejection.cause for rejection in run.rejected},
         None if age.newest is None else time_text(age.newest),
         None if age.hours_old is None else round(age.hours_old, 1),
-        [*warnings, *run.warnings, *filter(None, [run.silence()])],
+        [*warnings, *run.warnings, *(alert.text for alert in run.field_alerts())],
         run.file_notes(),
-        [alert.kind for alert in dataset_alerts(run)],
+        list(dict.fromkeys(alert.kind for alert in dataset_alerts(run))),
+        time_text(pulse.last_valid) if pulse and pulse.last_valid is not None else None,
+        pulse.recovery if pulse else None,
     )
 
 

@@ -15,11 +15,18 @@ from .sonic import prepare_for_pooling
 def run_steps(site: SiteRun, engine: Engine) -> None:
     """Take a site from its raw files to its tables. The report follows, from the tables alone."""
     with site.saving():
+        fetch(site, engine)
         survey(site, engine)
         fit_planes(site, engine)
         reduce(site, engine)
         score(site, engine)
         join_and_publish(site, engine)
+
+
+def fetch(site: SiteRun, engine: Engine) -> None:
+    """Bring new and grown files from their servers. One that is down is an alert, and no stop."""
+    for run in site.selected:
+        run.fetch(engine.executor)
 
 
 def survey(site: SiteRun, engine: Engine) -> None:

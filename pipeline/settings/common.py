@@ -2,6 +2,7 @@
 
 import os
 import re
+from typing import Any
 
 from pydantic import Field, field_validator
 
@@ -29,6 +30,13 @@ class Site(Keys):
         description="Warn when a dataset's newest data is older than this; 0 never does. "
         "Unless it is stated, only a dataset that some run found live can be silent.",
     )
+    min_recovery: float = Field(
+        0.8,
+        ge=0,
+        le=1,
+        description="Alert when less than this share of a live dataset's last 7 days has valid "
+        "wind; 0 never does.",
+    )
     strict: bool = Field(
         False,
         description="Stop where a file can be read in two ways, and name the key that settles it. "
@@ -53,6 +61,28 @@ class SharedProcessing(Keys):
 class DatasetKeys(Keys):
     name: str = Field(description="The dataset's name, and that of its results folder.")
     files: tuple[str, ...] = Field(min_length=1, description="A glob, or a list of them.")
+    # These two may hold a password, so no dump or printout of the settings has them.
+    fetch: str | None = Field(
+        None,
+        min_length=1,
+        exclude=True,
+        repr=False,
+        description="A URL with wildcards, such as `sftp://logger@host/north/*.dat`. New and grown "
+        "files go to the folder of `files`. `${NAME}` stands for an environment variable.",
+    )
+    fetch_options: dict[str, Any] = Field(
+        default_factory=dict,
+        exclude=True,
+        repr=False,
+        description="Options of the URL's fsspec back end, such as `key_filename` or "
+        "`endpoint_url`.",
+    )
+    ended: bool = Field(
+        False, description="The campaign is over: nothing is fetched, and no alert is raised."
+    )
+    ended_channels: tuple[str, ...] = Field(
+        (), description="Channels that were taken down or given up, and so raise no alert."
+    )
 
     @field_validator("name")
     @classmethod

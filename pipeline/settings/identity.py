@@ -13,7 +13,9 @@ from pydantic import BaseModel
 from .common import Site
 from .site_file import Dataset
 
-_NO_BEARING_ON_RESULTS = ("name", "files", "silent_after_hours", "strict")
+_NO_BEARING_ON_RESULTS = ("name", "files", "silent_after_hours", "min_recovery", "strict")
+# Of a dataset alone: the site's `fetch` is a distance, and does bear on results.
+_OPERATING_KEYS = ("fetch", "fetch_options", "ended", "ended_channels")
 
 
 def fingerprint(*parts: Any) -> str:
@@ -40,7 +42,7 @@ def settings_of(dataset: Dataset, site: Site, but: Collection[str] = ()) -> Sett
 
     def keys(with_defaults: bool) -> dict[str, Any]:
         of_site = _table(site, with_defaults, unused)
-        return {"site": of_site, **_table(dataset, with_defaults, unused)}
+        return {"site": of_site, **_table(dataset, with_defaults, [*unused, *_OPERATING_KEYS])}
 
     return Settings(keys(True), fingerprint(keys(False))[:8])
 

@@ -25,6 +25,7 @@ class Reason(Enum):
     duplicate = "another version of the same unit took their place"
     damaged = "a unit was damaged or missing"
     upgraded = "they are the originals of units that were converted to a newer format"
+    ahead = "they are result files that held more than the store"
 
 
 class Journal:
@@ -35,6 +36,7 @@ class Journal:
         self.warnings: dict[str, list[str]] = defaultdict(list)
         self.set_aside: dict[str, Counter[Reason]] = defaultdict(Counter)  # units
         self.rows_dropped: dict[str, Counter[Reason]] = defaultdict(Counter)
+        self.overwritten: dict[str, set[str]] = defaultdict(set)  # files whose values gave way
         self.losses = 0
 
     def id_of(self, reason: Reason) -> str:

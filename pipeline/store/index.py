@@ -15,6 +15,7 @@ from ..pieces import PieceReport
 from .layout import FORMAT_VERSION
 
 UNKNOWN_RUN = -1
+RECOVERY_DAYS = 7
 
 
 @dataclass
@@ -140,6 +141,25 @@ class StoredUnit:
 
 
 @dataclass
+class Pulse:
+    """How a dataset's results end. Times are in ns since 1970.
+
+    Attributes:
+        end: The end of the last row, valid or not.
+        last_valid: The end of the last row with valid wind.
+        channels: The same for each channel that ever had a valid value.
+        recovery: The share of the last RECOVERY_DAYS, up to `end`, that has valid wind.
+        recovery_since_outage: The same, leaving out all before a gap of days with no rows.
+    """
+
+    end: int
+    last_valid: int | None = None
+    channels: dict[str, int] = field(default_factory=dict)
+    recovery: float | None = None
+    recovery_since_outage: float | None = None
+
+
+@dataclass
 class Published:
     """What some result files were made from, and each one's size and time when written.
 
@@ -154,6 +174,7 @@ class Published:
     rows: int = 0
     assumptions: tuple[str, ...] = ()
     amended: str = ""
+    pulse: Pulse | None = None
 
 
 @dataclass(frozen=True)
@@ -176,6 +197,8 @@ class Index:
         units: By stage, and then by key.
         lost: By file name, the missing or damaged units that cannot be made again.
         period: The first and last UTC day that a mast's results are limited to.
+        fetched: By its name on the server, each fetched file's stamp there, and its hash.
+        fetch_fault: Why the last fetching failed, if it did.
     """
 
     format_version: int = FORMAT_VERSION
@@ -189,6 +212,8 @@ class Index:
     settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     period: tuple[int | None, int | None] | None = None
     published: dict[str, Published] = field(default_factory=dict)
+    fetched: dict[str, tuple[str, str]] = field(default_factory=dict)
+    fetch_fault: str = ""
 
     def entries(self) -> Iterator[FileEntry]:
         """Every version of a file that results may rest on, the archived ones first."""

@@ -5,6 +5,8 @@ planar fit, and `records-*.npz` one version of a mast's file. `scores-*.npz` and
 can be made again from those. `_store/_site/` holds the coherence.
 """
 
+import errno
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -52,14 +54,8 @@ def locked(out: Path, wait: float = 0.0) -> Iterator[None]:
     try:
         (out / STORE).mkdir(parents=True, exist_ok=True)
         lock.acquire()
-    except Timeout:
-        raise MastflowError(
-            f"{out}: another mastflow run is writing here. Use --wait, or another --out."
-        ) from None
-    except OSError as error:
-        raise MastflowError(
-            f"{out}: cannot write results here: {error.strerror}. Choose another --out."
-        ) from None
+    except (Timeout, NotImplementedError, OSError) as error:
+        raise MastflowError(f"{out}: {_why_not_locked(out, error)}") from None
     try:
         for depth in ("", "*/", f"{STORE}/*/"):
             for leftover in out.glob(f"{depth}.*{PARTIAL}"):
@@ -67,3 +63,24 @@ def locked(out: Path, wait: float = 0.0) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def _why_not_locked(out: Path, error: Exception) -> str:
+    if isinstance(error, NotImplementedError) or _lacks_locks(out / STORE / "lock"):
+        return "its drive has no file locks. Mount it with them, or choose another --out."
+    if isinstance(error, Timeout):
+        return "another mastflow run is writing here. Use --wait, or another --out."
+    return f"cannot write results here: {getattr(error, 'strerror', '')}. Choose another --out."
+
+
+def _lacks_locks(path: Path) -> bool:
+    """Older versions of filelock take any refusal for another process's lock, so ask again."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            with path.open("ab") as file:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return error.errno in (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP)
+    return False

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .atomic import remove, signature
 from .folder import StoreFolder
-from .index import Published
+from .index import Published, Pulse
 from .layout import check_format
 
 
@@ -18,6 +18,7 @@ class Written:
     warnings: Sequence[str] = ()
     rows: int = 0
     assumptions: Sequence[str] = ()
+    pulse: Pulse | None = None
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Publication:
         files = {name: signature(self.folder / name) for name in written.files}
         self._remove_all_but(written.files)
         published = Published(mark, files, tuple(written.warnings), joined, written.rows)
-        published.assumptions = tuple(written.assumptions)
+        published.assumptions, published.pulse = tuple(written.assumptions), written.pulse
         self.store.index.published[self.name] = published
         self.store.save()
         return True

@@ -40,7 +40,7 @@ class SetAside:
 
     @property
     def can_be_restored(self) -> bool:
-        return self.reason not in (Reason.damaged, Reason.upgraded)
+        return self.reason not in (Reason.damaged, Reason.upgraded, Reason.ahead)
 
 
 def store_folders(out: Path) -> list[str]:
