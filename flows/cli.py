@@ -12,6 +12,7 @@ import typer
 
 from ..pipeline.errors import MastflowError, command_line_text
 from .commands.analyse import analyse
+from .commands.archive import archive
 from .commands.compare import compare
 from .commands.design import design
 from .commands.init import init
@@ -30,7 +31,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, analyse, init, status, serve, report, compare, design, simulate):
+for command in (run, analyse, init, status, serve, archive, report, compare, design, simulate):
     app.command()(command)
 app.add_typer(store, name="store")
 

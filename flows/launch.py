@@ -11,6 +11,7 @@ from ..pipeline.clock import Period
 from ..pipeline.errors import MastflowError
 from ..pipeline.progress import log, valid_text
 from ..pipeline.run.folder import RunOptions
+from ..pipeline.run.notifying import telling_of_failure
 from ..pipeline.run.result import RunResult
 from ..pipeline.run.start import check_before_running, default_out
 from ..pipeline.settings.site_file import load_site
@@ -21,12 +22,14 @@ def run_as_flow(
     site_file: Path, out: Path | None, scheduler: str | None, options: dict[str, Any]
 ) -> RunResult:
     # Prefect takes seconds to start, so mistakes are looked for first.
-    site = load_site(site_file, options["overrides"])
-    period = Period.between(options["start"], options["end"])
-    out = default_out(site, out)
-    check_before_running(site, out, RunOptions(period, options["datasets"]))
-    require_utf8(site_file, out)
-    with prefect_api():
+    with ExitStack() as stack:
+        with telling_of_failure(site_file, out):
+            site = load_site(site_file, options["overrides"])
+            period = Period.between(options["start"], options["end"])
+            out = default_out(site, out)
+            check_before_running(site, out, RunOptions(period, options["datasets"]))
+            require_utf8(site_file, out)
+            stack.enter_context(prefect_api())
         from .site import UnfinishedRun, process_site
 
         flow: Callable[..., RunResult] = process_site
@@ -52,7 +55,10 @@ def prefect_api() -> Iterator[None]:
     """Connect to the configured Prefect server, or start an embedded one if there is none."""
     # The command prints the run's log and its errors itself.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    from prefect import tags
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+    from .alerts import EMBEDDED
 
     if url := get_current_settings().api.url:
         require_answer(url)
@@ -66,7 +72,7 @@ def prefect_api() -> Iterator[None]:
     except MastflowError as error:
         raise MastflowError(f"{error}\nTry --direct.") from None
     # Naming its address lets Dask workers on this machine report to it, and not start their own.
-    with temporary_settings({PREFECT_API_URL: f"{address}/api"}):
+    with temporary_settings({PREFECT_API_URL: f"{address}/api"}), tags(EMBEDDED):
         yield
 
 

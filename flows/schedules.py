@@ -2,6 +2,8 @@
 
 import signal
 import sys
+import threading
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -16,8 +18,13 @@ from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
 
 from ..pipeline.errors import MastflowError
+from ..pipeline.progress import log
 from ..pipeline.run.start import default_out
+from ..pipeline.settings.common import Site
 from ..pipeline.settings.site_file import SiteFile, load_site
+from ..pipeline.store.atomic import signature
+from ..pipeline.store.layout import INDEX, REPORT, STORE
+from ..pipeline.tools.fleet import site_status, write_fleet_page
 from .artifacts import slug
 from .comparison import compare_sites
 from .console import printable
@@ -28,6 +35,7 @@ from .site import process_site
 
 # A site's two deployments share its store, and a run of one waits this long for the other.
 _WAIT_SECONDS = 24 * 3600.0
+_SECONDS_BETWEEN_LOOKS, _OLDEST_PAGE_SECONDS = 5.0, 900.0
 
 
 def serve_sites(
@@ -38,10 +46,12 @@ def serve_sites(
     out: Path | None,
     compare: Path | None,
     port: int | None,
+    at_once: int,
+    page: Path | None,
 ) -> None:
     """Run until stopped. `shared` are parameters of every site's flow."""
     schedule = _schedule(cron, timezone)
-    sites = [load_site(path) for path in paths]
+    sites = _open_sites(paths)
     folders = [default_out(site, out) for site in sites]
     require_utf8(*(Path(site.origin) for site in sites), *folders, *filter(None, [compare]))
     if len(set(folders)) < len(folders):
@@ -77,8 +87,50 @@ def serve_sites(
             when = f"at {cron!r} {timezone}" if deployment.schedules else "when you start it"
             print(printable(f"  {deployment.flow_name}/{deployment.name} runs {when}"))
         recover_deployments([deployment.name for deployment in deployments])
+        if page:
+            arguments = [path.absolute() for path in paths], out, folders, page.absolute()
+            threading.Thread(target=keep_page_fresh, args=arguments, daemon=True).start()
+            print(printable(f"The sites' status is in {page.absolute()}"))
         print("Stop with Ctrl-C.", flush=True)
-        serve(*deployments, print_starting_message=False)
+        # A comparison holds a place while it waits for the sites, so it must not have the only one.
+        limit = max(at_once, 2) if compare else at_once
+        serve(*deployments, print_starting_message=False, limit=limit)
+
+
+def _open_sites(paths: Sequence[Path]) -> list[SiteFile]:
+    """A site whose file is bad is served all the same. Its runs fail until the file is mended."""
+    sites, faults = [], []
+    for path in paths:
+        try:
+            sites.append(load_site(path))
+        except MastflowError as error:
+            faults.append(str(error))
+            sites.append(
+                SiteFile(str(path.absolute()), path.absolute().parent.resolve(), Site(), ())
+            )
+    if len(faults) == len(paths):
+        raise MastflowError("\n".join(faults))
+    for fault in faults:
+        log.error("%s\nThe other sites are served, and this one is tried at each run.", fault)
+    return sites
+
+
+def keep_page_fresh(paths: list[Path], out: Path | None, folders: list[Path], page: Path) -> None:
+    """Write the page again when a run has changed something, and now and then as the data age."""
+    shown, written = None, 0.0
+    while True:
+        watched = [*paths, *(folder / REPORT for folder in folders)]
+        watched += [index for folder in folders for index in folder.glob(f"{STORE}/*/{INDEX}")]
+        state = list(map(signature, watched))
+        if state != shown or time.monotonic() - written > _OLDEST_PAGE_SECONDS:
+            started = time.monotonic()
+            try:
+                write_fleet_page([site_status(path, out, survey=False) for path in paths], page)
+            except Exception as error:  # the schedule matters more than the page
+                log.error("%s was not renewed: %s", page, error)
+            shown, written = state, time.monotonic()
+            time.sleep(10 * (written - started))  # leave the cores to the runs
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
 
 
 def _schedule(cron: str, timezone: str) -> CronSchedule:

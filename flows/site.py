@@ -10,10 +10,11 @@ from ..pipeline.clock import Period
 from ..pipeline.errors import MastflowError
 from ..pipeline.progress import valid_text
 from ..pipeline.run.folder import RunOptions
+from ..pipeline.run.notifying import tell_of_run, telling_of_failure
 from ..pipeline.run.result import RunResult
 from ..pipeline.run.start import default_out, update_results
 from ..pipeline.settings.site_file import load_site
-from .alerts import emit_alerts, needs_attention
+from .alerts import emit_alerts, needs_attention, tell_of_crash
 from .artifacts import logging_to_run, publish_ranking, publish_rejected, publish_rmse
 from .tasks import OnThisMachine, task_executor
 
@@ -29,7 +30,12 @@ class UnfinishedRun(MastflowError):
         return valid_text("; ".join(self.result.failures))
 
 
-@flow(name="mastflow-run", persist_result=False, task_runner=OnThisMachine())  # type: ignore[arg-type,unused-ignore]
+@flow(
+    name="mastflow-run",
+    persist_result=False,
+    task_runner=OnThisMachine(),  # type: ignore[arg-type,unused-ignore]
+    on_crashed=[tell_of_crash],
+)
 def process_site(
     site_file: Path,
     out: Path | None = None,
@@ -62,16 +68,20 @@ def process_site(
         report: Write report.html.
         wait: Seconds to wait for another run on the same folder to end.
     """
-    site = load_site(site_file, overrides)
-    options = RunOptions(Period.between(start, end), datasets or [], force, prune, report, wait)
-    with logging_to_run(), task_executor(workers, scheduler) as executor:
-        result = update_results(site, default_out(site, out), options, executor)
+    with logging_to_run():
+        with telling_of_failure(site_file, out):
+            site = load_site(site_file, overrides)
+            period = Period.between(start, end)
+            options = RunOptions(period, datasets or [], force, prune, report, wait)
+            with task_executor(workers, scheduler) as executor:
+                result = update_results(site, default_out(site, out), options, executor)
+        tell_of_run(site, result, options)
     title = site.site.name or site.folder.name
     for dataset in result.datasets:
         publish_ranking(result.out, title, dataset)
         publish_rmse(result.out, title, dataset)
     publish_rejected(result.out, title, result.rejected)
-    emit_alerts(result, site.site.name)
+    emit_alerts(result, site.site.name, options)
     if result.failures:
         raise UnfinishedRun(result)
     if result.alerts:

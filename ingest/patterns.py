@@ -24,7 +24,7 @@ def matching_paths(pattern: str, folder: Path) -> list[str]:
 
 
 def _folders_below(tops: list[str], folder: Path) -> Iterator[str]:
-    """The `tops` and all folders in them but hidden ones. A link waits until the others are done."""
+    """The `tops` and all folders in them but hidden ones. Links come after the others."""
     seen = set()
     waiting, links = sorted(tops, reverse=True), list[str]()
     while waiting or links:

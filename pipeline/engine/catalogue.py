@@ -8,7 +8,8 @@ The catalogue never judges from a file's name or stamps that earlier results are
 3. A file that is still on disk but no longer selected is withdrawn, and so is a pruned one.
 
 Where archived and new data cover the same times, a file that `replaces` the archived one wins. A
-*newcomer*, which came when the other was archived already, loses if the two disagree.
+*newcomer*, which came when the other was archived already, loses if the two disagree. A file that
+is read with other keys counts as coming anew, since those keys may be a mistake.
 """
 
 from collections.abc import Collection, Iterable, Mapping
@@ -56,6 +57,12 @@ class Catalogue:
         left = UNKNOWN_RUN if deselected else self.index.run
         for name in [name for name in files if name not in self.found]:
             self._archive(files.pop(name), left)
+
+    def retire(self, names: Iterable[str]) -> None:
+        """Archive files between runs, so that none that comes later can seem to replace them."""
+        for name in names:
+            self._archive(self.index.files.pop(name), self.index.run)
+        self.index.run += 1
 
     def changed_files(self) -> list[RawFile]:
         """The files to survey: new ones, changed ones, and those to be read differently."""
@@ -183,7 +190,11 @@ class Catalogue:
 def _inherit(entry: FileEntry, earlier: FileEntry) -> None:
     """A file that has only grown or moved, or is read anew, is no new arrival."""
     entry.arrived, entry.returned = earlier.arrived, earlier.returned
-    if [piece.sha256 for piece in entry.pieces] == [piece.sha256 for piece in earlier.pieces]:
+    pieces = [(piece.sha256, piece.key) for piece in entry.pieces]
+    before = [(piece.sha256, piece.key) for piece in earlier.pieces]
+    has_same_bytes = [sha256 for sha256, _ in pieces] == [sha256 for sha256, _ in before]
+    is_read_otherwise = entry.reading != earlier.reading and pieces != before
+    if has_same_bytes and not is_read_otherwise:
         entry.changed = earlier.changed
 
 
@@ -194,6 +205,8 @@ def replaces(entry: FileEntry, old: FileEntry) -> bool:
     if entry.arrived != old.left:
         return False
     new_span, old_span = entry.span, old.span
+    if new_span and old_span and entry.reading != old.reading:
+        return False  # they may meet only because a key, such as `timezone`, is wrong
     if entry.name == old.name or not new_span or not old_span:
         return entry.name == old.name
     overlap = min(new_span[1], old_span[1]) - max(new_span[0], old_span[0])

@@ -59,7 +59,7 @@ class Fetcher:
             raise
         except Exception as error:  # each back end has kinds of its own
             cause = remote.without_secrets(_cause(error))
-        # Raised out here, so that no traceback carries the back end's words, which may hold a login.
+        # Raised out here, so that no traceback has the back end's words, which may hold a login.
         raise ConnectionError(cause)
 
     def _bring_all(self, remote: Remote) -> None:

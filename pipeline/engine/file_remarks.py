@@ -94,7 +94,9 @@ def dropped_columns(index: Index, ended: Collection[str]) -> list[str]:
             remedy = "If it was given up, list it in `ended_channels`."
             if index.kind == "mast":
                 remedy = f"If it was renamed, give the channel `earlier_columns`. {remedy}"
-            warnings.append(f"{some_of(sorted(names))}: the column {column!r} has dropped out. {remedy}")
+            warnings.append(
+                f"{some_of(sorted(names))}: the column {column!r} has dropped out. {remedy}"
+            )
     return warnings
 
 
@@ -115,13 +117,15 @@ def stray_spells(index: Index, surveyed: Collection[str]) -> list[str]:
         entries = [entry for entry in index.entries() if _has_day(entry, days)]
         apart = max(days[0] - main[-1], main[0] - days[-1])
         is_lasting = index.kind == "sonic" and (apart > _YEARS or days[0] > today)
-        is_new = len(new) < len(index.files) + len(index.archived) and all(e.name in new for e in entries)
+        is_new = len(new) < len(index.files) + len(index.archived) and all(
+            e.name in new for e in entries
+        )
         if entries and (is_lasting or is_new):
             warnings.append(
                 f"{some_of(sorted({entry.name for entry in entries}))}: the records from "
                 f"{day_text(days[0])} lie {apart:,} days from the rest. If the logger's clock was "
-                f"wrong, mend the file, or remove it and run with --prune --from {day_text(days[0])} "
-                f"--to {day_text(days[-1])}."
+                f"wrong, mend the file, or remove it and run with --prune "
+                f"--from {day_text(days[0])} --to {day_text(days[-1])}."
             )
     return warnings
 
@@ -143,11 +147,16 @@ def _has_day(entry: FileEntry, days: list[int]) -> bool:
     return any(days[0] <= day <= days[-1] for piece in entry.pieces for day in piece.likely_days)
 
 
-def late_warning(names: list[str]) -> str:
-    return (
+def late_files(index: Index) -> list[str]:
+    """A warning while files are there that have the missing samples of archived blocks."""
+    late = {name for unit in index.all_units() for name in unit.summary.get("late", ())}
+    names = sorted(name for name in late if name in index.files)
+    if not names:
+        return []
+    return [
         f"{some_of(names)} came late for blocks whose other samples are archived, so the two parts "
         "were not joined. Bring the archived files of those times back, and run again."
-    )
+    ]
 
 
 def deselection_warning(names: list[str]) -> str:

@@ -55,7 +55,7 @@ def _matches(pattern: str, folder: Path) -> list[str]:
 
 
 def full_pattern(pattern: str, folder: Path) -> Path:
-    """One of `files` as an absolute path. A folder, even one yet to be made, stands for its files."""
+    """One of `files` as a full path. A folder, even one yet to be made, stands for its files."""
     path = Path(os.path.normpath(folder / Path(pattern).expanduser()))
     is_bare = not (glob.has_magic(pattern) or path.suffix or path.is_file())
     return path / "*" if is_bare or path.is_dir() else path
@@ -81,7 +81,9 @@ def _parts_match(names: Sequence[str], steps: Sequence[str]) -> bool:
         return not names and not steps
     is_hidden = names[0].startswith(".") and not steps[0].startswith(".")
     if steps[0] == "**":
-        reaches_on = not is_hidden and (len(names) == len(steps) == 1 or _parts_match(names[1:], steps))
+        reaches_on = not is_hidden and (
+            len(names) == len(steps) == 1 or _parts_match(names[1:], steps)
+        )
         return reaches_on or _parts_match(names, steps[1:])
     return not is_hidden and fnmatch(names[0], steps[0]) and _parts_match(names[1:], steps[1:])
 

@@ -225,7 +225,9 @@ class _Contest:
         late = set()
         for new in arrivals:
             came_later = any(new.arrived >= old.left > UNKNOWN_RUN for old in archived)
-            if came_later and not any(_lies_within(new, old) or replaces(new, old) for old in archived):
+            if came_later and not any(
+                _lies_within(new, old) or replaces(new, old) for old in archived
+            ):
                 late.add(new.name)
         return late
 

@@ -115,9 +115,9 @@ class Series:
         """For each file that is there but lost to archived blocks, the files of those blocks."""
         disputed = [unit for unit in self.units.values() if unit.disputed]
         states = PieceStates(self.catalogues.values() if disputed else [])
-        present = {entry.name for entry in states.present.values()}
         found: dict[str, list[FileEntry]] = defaultdict(list)
         for unit in disputed:
+            present = {states.present[key].name for key in unit.read if key in states.present}
             for name in sorted(present.intersection(unit.disputed)):
                 found[name] += [states.archived[k] for k in unit.pieces if k in states.archived]
         return found
@@ -236,6 +236,8 @@ class Series:
             held_back |= ~plan.part.holds_time(stored["start"])
         merged = merge_blocks(stored, fresh, self._states, held_back)
         unit.disputed = sorted(merged.disputed)
+        if merged.late:
+            unit.summary["late"] = sorted(merged.late)
         self.store.index.settings[self.settings.id] = self.settings.values
         self._write(unit, merged, planned=bool(read))
 
@@ -275,6 +277,7 @@ class Series:
                 survivors = set(merged.rows["pieces"])
                 if not survivors & set(stored["pieces"]) and survivors == set(fresh["pieces"]):
                     self.store.discard(unit, merged.set_aside)
+                    self.store.journal.overwritten[self.store.name] |= merged.overwritten
                 elif not survivors & set(fresh["pieces"]):
                     return unit
         return None
@@ -285,6 +288,8 @@ class Series:
 
     def _write(self, unit: StoredUnit, merged: Merged, planned: bool) -> None:
         rows = merged.rows
+        if merged.set_aside is Reason.replaced and self.in_tables:
+            self.store.journal.overwritten[self.store.name] |= merged.overwritten
         if merged.set_aside and merged.dropped and self.in_tables:
             self.store.journal.rows_dropped[self.store.name][merged.set_aside] += merged.dropped
         if rows.size or planned:

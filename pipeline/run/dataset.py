@@ -11,8 +11,8 @@ from ...ingest.facts import OpenFact
 from ..clock import DAY
 from ..engine import file_remarks, silence
 from ..engine.catalogue import Catalogue, lies_in
-from ..engine.file_remarks import facts_of_files, stop_at_doubts
 from ..engine.fetching import Fetcher
+from ..engine.file_remarks import facts_of_files, stop_at_doubts
 from ..engine.jobs import Executor, Job, Step, Task
 from ..engine.news import LIVE, recall
 from ..engine.raw_files import RawFile, absent_folder, find_raw_files, full_pattern, is_matched
@@ -138,7 +138,9 @@ class DatasetRun(FolderRun, ABC):
 
     def _hint_at_renaming(self) -> str:
         names = {dataset.name for dataset in self.site_file.datasets}
-        others = [p.parent.name for p in result_files(self.context.out) if p.parent.name not in names]
+        others = [
+            p.parent.name for p in result_files(self.context.out) if p.parent.name not in names
+        ]
         if not others or self.index.published:
             return ""
         return (
@@ -295,7 +297,9 @@ class DatasetRun(FolderRun, ABC):
         if not self._is_watched:
             return
         pulse = self.results.last.pulse
-        silent = (pulse and silence.no_wind(pulse, self.site)) or self.freshness().silence(self.site)
+        silent = (pulse and silence.no_wind(pulse, self.site)) or self.freshness().silence(
+            self.site
+        )
         if silent:
             yield Alert(self.name, "silent", silent)
         if pulse:
@@ -329,6 +333,7 @@ class DatasetRun(FolderRun, ABC):
         warnings += filter(None, [self.tables_ahead])
         warnings += file_remarks.stray_spells(self.index, self.surveyed or ())
         warnings += file_remarks.dropped_columns(self.index, self.keys.ended_channels)
+        warnings += file_remarks.late_files(self.index)
         shortened = self.catalogue.shortened()
         if shortened:
             warnings.append(file_remarks.shortening_warning(shortened))

@@ -16,6 +16,7 @@ from ..engine.derived import DerivedStage, Made, WantedUnit
 from ..engine.file_remarks import column_in_no_file, dispute_warning
 from ..engine.jobs import Task
 from ..engine.raw_files import RawFile
+from ..engine.silence import latest_believable
 from ..engine.survey import Describe, Surveyed, hashed
 from ..errors import MastflowError
 from ..progress import counted
@@ -48,15 +49,18 @@ class MastRun(DatasetRun):
     def __init__(self, dataset: MastDataset, context: Context) -> None:
         super().__init__(dataset, reading_id(dataset, MastOptions.model_fields, True), context)
         self.dataset = dataset
-        entries = self.index.entries()
-        self._as_read = with_site_position(dataset, self.site, self.files.values(), entries)
-        self.catalogue.reading = reading_id(self._as_read, MastOptions.model_fields, True)
+        self.take_note_of_files()
         upgrade_units(self.store, self.index.entries())
         self.records = StoredRecords(self.store, self.catalogue)
         self.analysis = DerivedStage(_ANALYSIS, self.store, _analyse, self._to_analyse, _is_large)
         for entry in self.index.files.values():
             if entry.pieces and not self.records.unit_of(entry):
                 entry.signature = ()
+
+    def take_note_of_files(self) -> None:
+        entries = self.index.entries()
+        self._as_read = with_site_position(self.dataset, self.site, self.files.values(), entries)
+        self.catalogue.reading = reading_id(self._as_read, MastOptions.model_fields, True)
 
     @property
     def describe(self) -> Describe:
@@ -92,6 +96,10 @@ class MastRun(DatasetRun):
         content = self.store.read(unit) if unit else None
         times = unpack_record(content).time if content else np.empty(0, np.int64)
         return int(times[times <= not_after].max(initial=piece.first or 0))
+
+    def newest_beyond_results(self) -> int | None:
+        is_whole = self.index.period in (None, (None, None))
+        return self.newest(latest_believable()) if is_whole else None
 
     # The analysis
 

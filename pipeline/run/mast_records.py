@@ -86,6 +86,12 @@ class StoredRecords:
                     disputes.setdefault(entries[name].name, []).append(entries[old_name])
         return records, disputes
 
+    def losers(self) -> set[str]:
+        """The names of the files that give way to archived records at some of their times."""
+        entries = self.entries(ALWAYS)
+        rivals = {name: entries[name] for pair in self._newcomers(entries) for name in pair}
+        return set(self.load(rivals, ALWAYS)[1])
+
     def _newcomers(self, entries: Mapping[str, FileEntry]) -> list[tuple[str, str]]:
         """Pairs of a file, and an archived one of overlapping times to which it must give way."""
         archived = {id(entry) for entry in self.catalogue.index.archived}
@@ -136,6 +142,8 @@ class StoredRecords:
         if rest is before or (differed and not replaces(entry, old)):
             return
         entry.returned |= not replaces(entry, old)
+        if differed:
+            self.store.journal.overwritten[self.store.name].add(old.name)
         self._keep_only(old, rest, entry, Reason.replaced if differed else None)
 
     def _set_aside_losers(self) -> None:

@@ -138,7 +138,9 @@ def _services() -> list[Any]:
     for number, url in enumerate(urls, start=1):
         service = Apprise.instantiate(url)
         if service is None:
-            log.warning("%s: URL no. %d is none that Apprise knows, and is not told.", NOTIFY, number)
+            log.warning(
+                "%s: URL no. %d is none that Apprise knows, and is not told.", NOTIFY, number
+            )
         else:
             services.append(service)
     return services

@@ -85,7 +85,9 @@ def _last(end: Integers, alive: Mask) -> int | None:
     return int(end[alive].max()) if alive.any() else None
 
 
-def _recovery(start: Integers, end: Integers, valid: Floats, since: int, until: int) -> float | None:
+def _recovery(
+    start: Integers, end: Integers, valid: Floats, since: int, until: int
+) -> float | None:
     """The share of the time from `since` to `until` that has valid wind."""
     if until <= since:
         return None

@@ -79,7 +79,9 @@ def hold_against_standing(run: DatasetRun, new: xr.Dataset, attributes: Mapping[
 
 def _changed_keys(old: Any, attributes: Mapping[str, str]) -> list[str]:
     """The keys of the site file that differ, and "mastflow" if one of its methods does."""
-    before, after = (json.loads(x) for x in (getattr(old, "settings", "{}"), attributes["settings"]))
+    before, after = (
+        json.loads(x) for x in (getattr(old, "settings", "{}"), attributes["settings"])
+    )
     paths = [path for path, *_ in differing_settings(before, after)]
     keys = [path.partition("[")[0].rpartition(".")[2] for path in paths]
     keys = [key for key in dict.fromkeys(keys) if key not in _NO_KEYS]
@@ -180,7 +182,9 @@ def _set_aside(run: DatasetRun, rows: int) -> None:
 
 def _warn_of_moved_values(run: DatasetRun, difference: Difference, causes: list[str]) -> None:
     keys = ", ".join(f"`{key}`" for key in causes[:_MOST_NAMED])
-    why = "this version of mastflow has other methods" if "mastflow" in causes else f"{keys} changed"
+    why = (
+        "this version of mastflow has other methods" if "mastflow" in causes else f"{keys} changed"
+    )
     archived = _is_archived(run, difference.start)
     names = [name for name, rows in difference.moved.items() if (rows & archived).any()]
     if names:

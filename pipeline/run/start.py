@@ -18,6 +18,7 @@ from ..store.aside import Journal
 from ..store.layout import locked
 from .alerts import conclude_alerts
 from .folder import Context, RunOptions
+from .notifying import tell_of_run, telling_of_failure
 from .result import RunResult, rejection_lines
 from .site import SiteRun
 from .steps import run_steps
@@ -77,11 +78,14 @@ def run_site(
     MastflowError
         Where nothing can be done.
     """
-    site = load_site(Path(site_file), overrides)
-    names = [datasets] if isinstance(datasets, str) else datasets
-    options = RunOptions(Period.between(start, end), names, force, prune, report, wait)
-    with closing(Workers(workers)) as pool:
-        return update_results(site, default_out(site, out), options, pool)
+    with telling_of_failure(site_file, out):
+        site = load_site(Path(site_file), overrides)
+        names = [datasets] if isinstance(datasets, str) else datasets
+        options = RunOptions(Period.between(start, end), names, force, prune, report, wait)
+        with closing(Workers(workers)) as pool:
+            result = update_results(site, default_out(site, out), options, pool)
+    tell_of_run(site, result, options)
+    return result
 
 
 def default_out(site_file: SiteFile, out: Path | str | None) -> Path:

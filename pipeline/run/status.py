@@ -39,16 +39,18 @@ class DatasetStatus:
     recovery: float | None
 
 
-def dataset_statuses(runs: Sequence[DatasetRun]) -> list[DatasetStatus]:
-    """The datasets must have been opened read-only."""
-    survey_only(runs)
+def dataset_statuses(runs: Sequence[DatasetRun], survey: bool = True) -> list[DatasetStatus]:
+    """The datasets must have been opened read-only. Without `survey`, no raw file is opened."""
+    if survey:
+        survey_only(runs)
     return [_status(run) for run in runs]
 
 
 def _status(run: DatasetRun) -> DatasetStatus:
-    run.finish_survey()
     due = []
-    if isinstance(run, SonicRun):
+    if run.surveyed is not None:
+        run.finish_survey()
+    if run.surveyed is not None and isinstance(run, SonicRun):
         run.fix_planes()
         due = run.blocks_due()
     pending = sorted({task.subject for task in (*due, *run.scores_due())})

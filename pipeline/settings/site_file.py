@@ -83,12 +83,17 @@ def load_site(path: Path, overrides: Mapping[str, Any] | None = None) -> SiteFil
         ) from None
     except UnicodeError:
         raise MastflowError(f"{path}: this is not UTF-8 text; save the site file so") from None
+    except RecursionError:
+        raise MastflowError(f"{path}: its lists or tables are nested too deeply") from None
     except tomllib.TOMLDecodeError as error:
         hint = (
             ". Write paths with / and not \\" if "\\" in str(error) or "hex" in str(error) else ""
         )
         raise MastflowError(f"{path}: this is not valid TOML: {error}{hint}") from None
-    return build_site(document, path.parent.resolve(), str(path), overrides)
+    try:
+        return build_site(document, path.parent.resolve(), str(path), overrides)
+    except RecursionError:
+        raise MastflowError(f"{path}: its lists or tables are nested too deeply") from None
 
 
 def _decode(content: bytes) -> str:
@@ -176,7 +181,7 @@ def parse_overrides(assignments: Sequence[str], option: str = "--set") -> dict[s
             raise MastflowError(f"{option} {assignment}: write it as KEY=VALUE")
         try:
             overrides[key.strip()] = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
+        except (tomllib.TOMLDecodeError, RecursionError):
             overrides[key.strip()] = text.strip()
     return overrides
 
@@ -250,6 +255,8 @@ def _describe(place: Place, data: Any) -> str:
             break
         data = data[step]
     value = "" if isinstance(data, Mapping) else f" = {data!r}"
+    if "://" in value or "fetch_options" in steps:  # it may hold a password
+        value = ""
     return ", ".join(steps) + value
 
 
