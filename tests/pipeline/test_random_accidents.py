@@ -119,7 +119,7 @@ class Play:
 
     def the_raw_folder_is_away(self, _):
         away = self.site.raw.rename(self.site.folder / "away")
-        with pytest.raises(MastflowError, match="`prune` is refused"):
+        with pytest.raises(MastflowError, match="--prune is refused"):
             self.site.run(prune=True)
         assert self.site.run() == self.expected
         away.rename(self.site.raw)

@@ -156,7 +156,7 @@ def test_pruning_while_the_raw_folder_is_away_needs_force(site, mount_point_stay
     site.raw.rename(site.folder / "away")
     if mount_point_stays:
         site.raw.mkdir()
-    with pytest.raises(MastflowError, match=r"`prune` is refused.*raw is missing or empty"):
+    with pytest.raises(MastflowError, match=r"--prune is refused.*raw is missing or empty"):
         site.run(prune=True)
     assert site.run() == STORED
     assert site.run(prune=True, force=True) == {}
