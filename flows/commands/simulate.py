@@ -161,6 +161,7 @@ def _print_site(site: "SiteWind") -> None:
     from rich.table import Table
 
     table = Table("site", "intensity", "shape", "length, m", box=box.SIMPLE)
+    table.caption = "± is one standard error"
     for name, one in site.components.items():
         table.add_row(name, _with_error(one.intensity), one.shape, _with_error(one.length))
     Console().print(table)

@@ -221,7 +221,7 @@ def _summary(levels: pd.DataFrame, fit: Columns) -> str:
     if fit:
         text += (
             f"\nFrom {fit['lowest']:g} to {fit['highest']:g} m: exponent "
-            f"{fit['shear_exponent']:.3f} ± {fit['shear_exponent_error']:.3f}"
+            f"{fit['shear_exponent']:.3f} ± {fit['shear_exponent_error']:.3f} (standard error)"
         )
         if fit["roughness_length"] > 0:
             z0, low, high = (1000 * fit[f"roughness_length{end}"] for end in ("", "_low", "_high"))

@@ -41,7 +41,7 @@ def coherence_summary(result: Result) -> Summary:
         sentences = [
             f"Over {metres(round(fit.separation, 2))}, the co-coherence of u decays with C = "
             f"{number(fit.decay)} ± {number(fit.decay_error, 2)} "
-            f"({counted(int(fit.n_blocks), 'block')})."
+            f"(standard error, from {counted(int(fit.n_blocks), 'block')})."
             for fit in rows[rows["model"] == "fitted"].dropna(subset="decay").itertuples()
         ]
         models = rows[rows["model"] != "fitted"].dropna(subset="rmse")

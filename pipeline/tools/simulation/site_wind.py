@@ -295,5 +295,7 @@ class _Transfer:
         listed = ", ".join(
             f"{x.value:.3g} ± {x.error:.2g} for {name}" for name, x in fitted.items()
         )
-        wind.basis.append(f"The coherence's decay, {listed}, rests on {decays.basis}.")
+        wind.basis.append(
+            f"The coherence's decay, {listed} (standard errors), rests on {decays.basis}."
+        )
         wind.assumptions.append("The coherence across the wind is that measured between heights.")
