@@ -20,6 +20,7 @@ SIDEBAR = {
         "site-file",
         "formats",
         "mast-files",
+        "mast-checks",
         "tunnels-and-towers",
         "reports",
         "design-and-simulation",
