@@ -1,6 +1,6 @@
 """What one dataset's results take from another's. All of it comes from the store."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.jobs import Executor
 from ..engine.series import load_rows
-from ..settings.identity import fingerprint
+from ..settings.identity import fingerprint, turbine_settings
 from ..sonic.accepted import accepted_flags
 from ..store.layout import RESULTS
 from .mast import MastRun
@@ -18,6 +18,7 @@ from .sonic import SonicRun
 from .versions import JOIN_VERSION
 
 if TYPE_CHECKING:  # these are slow to import, and a run with nothing to do needs none of them
+    from ..products import Products
     from ..site.turbine_classes import SonicBlocks
     from ..site.wind_series import WindSeries
 
@@ -35,22 +36,19 @@ def nearest_weibull(sonic: SonicRun, masts: Sequence[MastRun]) -> tuple[float, f
 
 
 def publish_mast(
-    mast: MastRun,
-    reference: MastRun | None,
-    sonics: Sequence[SonicRun],
-    executor: Executor,
-    verifier: MastRun | None = None,
+    mast: MastRun, masts: Mapping[str, MastRun], sonics: Sequence[SonicRun], executor: Executor
 ) -> None:
-    """Publish a mast's analysis with its long-term correction and its table of turbine classes.
+    """Publish a mast's analysis with all that it takes from the other `masts` and the sonics.
 
-    The sonics bear on that one table alone, so their new blocks leave all the rest as it stands.
-    `verifier` is the mast that this one's `verify_against` names.
+    The sonics bear on the table of turbine classes alone, so their new blocks leave all the rest
+    as it stands.
     """
-    is_reference = mast.name in mast.site_file.references
-    joined = [reference and [reference.name, reference.analysis_mark], is_reference, JOIN_VERSION]
-    if verifier:
-        joined.append([verifier.name, verifier.analysis_mark])
-    pool = partial(_pool_mast, mast, reference, sonics, verifier)
+    references = [masts[name] for name in mast.dataset.references]
+    verifier = masts.get(mast.dataset.verify_against or "")
+    others = [[other.name, other.analysis_mark] for other in (*references, verifier) if other]
+    turbines = turbine_settings(mast.site_file.turbines_at(mast.name))
+    joined = [others, turbines, mast.name in mast.site_file.references, JOIN_VERSION]
+    pool = partial(_pool_mast, mast, references, sonics, verifier)
     was_written = publish(mast, pool, fingerprint(joined), executor)
     last, sonics_mark = mast.results.last, fingerprint(_sonics_mark(sonics))
     has_table = f"{_CLASSES}.csv" in last.files and mast.results.is_intact(RESULTS)
@@ -60,9 +58,11 @@ def publish_mast(
 
 
 def _pool_mast(
-    mast: MastRun, reference: MastRun | None, sonics: Sequence[SonicRun], verifier: MastRun | None
+    mast: MastRun,
+    references: Sequence[MastRun],
+    sonics: Sequence[SonicRun],
+    verifier: MastRun | None,
 ) -> Pooled | None:
-    from ..site.hand_over import with_hand_over
     from ..site.turbine_classes import class_table
     from ..site.verification import verify
 
@@ -71,14 +71,30 @@ def _pool_mast(
         return None
     if verifier:
         products = products.including(verify(products, verifier.analysed_products(), mast.dataset))
-    if reference:
-        products = with_hand_over(products, mast.dataset, {reference.name: _series_of(reference)})
+    products = _with_hand_over(products, mast, references)
     if mast.name not in mast.site_file.references:
         interval = float(products.dataset.get("interval", np.nan))
         table = class_table(products.tables, interval, _by_height(sonics))
         if not table.empty:
             products = replace(products, tables=products.tables | {_CLASSES: table})
     return mast.pooled(products)
+
+
+def _with_hand_over(
+    products: "Products", mast: MastRun, references: Sequence[MastRun]
+) -> "Products":
+    from ...analysis.mast.energy import PowerCurve
+    from ...ingest.power_curve import read_power_curve
+    from ..site.hand_over import with_hand_over
+
+    turbines, warnings = [], list(products.warnings)
+    for turbine in mast.site_file.turbines_at(mast.name):
+        read = read_power_curve(turbine.power_curve)
+        turbines.append((turbine, PowerCurve(read.speed, read.power)))
+        warnings += [text for text in read.warnings if text not in warnings]
+    series = {reference.name: _series_of(reference) for reference in references}
+    products = replace(products, warnings=tuple(warnings))
+    return with_hand_over(products, mast.dataset, series, turbines, mast.site.name)
 
 
 def _series_of(reference: MastRun) -> "WindSeries | None":

@@ -79,7 +79,6 @@ def join_and_publish(site: SiteRun, engine: Engine) -> None:
         if publish(sonic, partial(sonic.pool, weibull), fingerprint(weibull), engine.executor):
             log.info("%s", rmse_text(site.out, sonic.name), extra=DETAIL)
     for mast in site.masts:
-        reference = masts.get(mast.dataset.reference or "")
-        publish_mast(mast, reference, site.sonics if mast in on_site else [], engine.executor)
+        publish_mast(mast, masts, site.sonics if mast in on_site else [], engine.executor)
     site.publish_coherence(engine.executor)
     site.publish_tables(engine.executor)

@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from .common import Site
 from .site_file import Dataset
+from .turbine import Turbine
 
 _NO_BEARING_ON_RESULTS = ("name", "files", "silent_after_hours", "min_recovery", "strict")
 # Of a dataset alone: the site's `fetch` is a distance, and does bear on results.
@@ -45,6 +46,11 @@ def settings_of(dataset: Dataset, site: Site, but: Collection[str] = ()) -> Sett
         return {"site": of_site, **_table(dataset, with_defaults, [*unused, *_OPERATING_KEYS])}
 
     return Settings(keys(True), fingerprint(keys(False))[:8])
+
+
+def turbine_settings(turbines: Collection[Turbine]) -> list[dict[str, Any]]:
+    """The keys of each, with the name and the hash of its power curve's file."""
+    return [_table(turbine, True) for turbine in turbines]
 
 
 def reading_id(dataset: Dataset, reading_keys: Collection[str], *more: Any) -> str:

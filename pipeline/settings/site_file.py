@@ -15,10 +15,11 @@ from ...analysis.models.registry import also_registered, spectral_models
 from ...ingest.options import Keys
 from ..errors import MastflowError
 from .common import Site
-from .mast import MastDataset, MastProcessing
+from .mast import MastDataset, MastProcessing, one_or_more
 from .models import OwnModel
 from .mounting import read_heights
 from .sonic import SonicDataset, SonicProcessing
+from .turbine import Turbine
 
 Dataset = SonicDataset | MastDataset
 # A reference stands elsewhere, with other heights, so it takes these only from its own table.
@@ -38,6 +39,7 @@ class _Document(Keys):
     sonic: tuple[SonicDataset, ...] = ()
     mast: tuple[MastDataset, ...] = ()
     model: tuple[OwnModel, ...] = ()
+    turbine: tuple[Turbine, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,18 @@ class SiteFile:
     site: Site
     datasets: tuple[Dataset, ...]
     own_models: tuple[SpectralModel, ...] = ()
+    turbines: tuple[Turbine, ...] = ()
 
     @property
     def references(self) -> set[str]:
         """The names of the masts that are another's long-term reference."""
         masts = [dataset for dataset in self.datasets if isinstance(dataset, MastDataset)]
-        return {mast.reference for mast in masts if mast.reference}
+        return {name for mast in masts for name in mast.references}
+
+    def turbines_at(self, mast: str) -> list[Turbine]:
+        """Those that name the mast, and unless it is a reference those that name none."""
+        wanted = {mast} if mast in self.references else {mast, None}
+        return [turbine for turbine in self.turbines if turbine.mast in wanted]
 
     def models_for(self, dataset: SonicDataset) -> tuple[SpectralModel, ...]:
         """The registered models that the dataset's `models` asks for, and all of this file's."""
@@ -138,7 +146,9 @@ def _site_file(
         tables = document.get(kind, [])
         if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
             raise MastflowError(f"{origin}: begin each dataset with [[{kind}]], in double brackets")
-        references = [table["reference"] for table in tables if "reference" in table]
+        references = []
+        for given in (table["reference"] for table in tables if "reference" in table):
+            references += given if isinstance(given, list) else [given]
         merged[kind] = []
         for table in tables:
             inherited = set(keys.model_fields)
@@ -148,6 +158,8 @@ def _site_file(
                 path = folder / Path(table["heights"]).expanduser()
                 table = table | {"heights": read_heights(path)}
             merged[kind].append(_with_processing(table, inherited, shared, overrides))
+    if not isinstance(document.get("turbine", []), list):
+        raise MastflowError(f"{origin}: begin each turbine with [[turbine]], in double brackets")
     checked = _checked(_Document, merged, origin)
     datasets: list[Dataset] = [*checked.sonic, *checked.mast]
     if not datasets:
@@ -157,19 +169,39 @@ def _site_file(
         if names.count(dataset.name.casefold()) > 1:
             raise MastflowError(f"{origin}: two datasets are named {dataset.name!r}; rename one")
     _check_references(checked.mast, origin)
+    _check_turbines(checked.turbine, checked.mast, origin)
     located = tuple(_locate_paths(dataset, folder, origin) for dataset in datasets)
-    return SiteFile(origin, folder, checked.site, located)
+    turbines = tuple(_locate_paths(turbine, folder, origin) for turbine in checked.turbine)
+    return SiteFile(origin, folder, checked.site, located, turbines=turbines)
 
 
 def _check_references(masts: Sequence[MastDataset], origin: str) -> None:
     for mast in masts:
         others = [other.name for other in masts if other is not mast]
-        if mast.reference is not None and mast.reference not in others:
-            choice = f"name one of {', '.join(others)}" if others else "add one for its files"
-            raise MastflowError(
-                f"{origin}: the `reference` of {mast.name!r} is {mast.reference!r}, but no other "
-                f"[[mast]] has that name; {choice}"
-            )
+        for key in ("reference", "verify_against"):
+            for name in one_or_more(getattr(mast, key)):
+                if name in others:
+                    continue
+                choice = f"name one of {', '.join(others)}" if others else "add one for its files"
+                raise MastflowError(
+                    f"{origin}: the `{key}` of {mast.name!r} is {name!r}, but no other "
+                    f"[[mast]] has that name; {choice}"
+                )
+
+
+def _check_turbines(turbines: Sequence[Turbine], masts: Sequence[MastDataset], origin: str) -> None:
+    mast_names = [mast.name for mast in masts]
+    on_site = set(mast_names) - {name for mast in masts for name in mast.references}
+    # The exchange form lists masts and turbines together, by name.
+    names = [*mast_names, *(turbine.name for turbine in turbines)]
+    for turbine in turbines:
+        about = f"{origin}: the turbine {turbine.name!r}"
+        if names.count(turbine.name) > 1:
+            raise MastflowError(f"{about} has the name of another turbine or a mast; rename it")
+        if turbine.mast is None and not on_site:
+            raise MastflowError(f"{about} needs a [[mast]] that is no other's reference")
+        if turbine.mast not in (None, *mast_names):
+            raise MastflowError(f"{about} stands at {turbine.mast!r}, but no [[mast]] is named so")
 
 
 def parse_overrides(assignments: Sequence[str], option: str = "--set") -> dict[str, Any]:
