@@ -18,6 +18,7 @@ from .commands.design import design
 from .commands.init import init
 from .commands.report import report
 from .commands.run import run
+from .commands.select import select
 from .commands.serve import serve
 from .commands.simulate import simulate
 from .commands.status import status
@@ -31,7 +32,19 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, analyse, init, status, serve, archive, report, compare, design, simulate):
+for command in (
+    run,
+    analyse,
+    init,
+    status,
+    serve,
+    archive,
+    report,
+    select,
+    compare,
+    design,
+    simulate,
+):
     app.command()(command)
 app.add_typer(store, name="store")
 

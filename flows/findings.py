@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..ingest.ascii_paths import ascii_path
 from ..pipeline.run.headlines import TableRow, overall_weibull, table_rows
+from ..pipeline.sonic.accepted import CHOSEN
 from ..pipeline.sonic.ranking_text import core_error_lines, shape_lines
 from ..pipeline.store.layout import RESULTS
 
@@ -45,6 +46,8 @@ def _period_and_summary(path: Path) -> tuple[str, str]:
 
     with ascii_path(path) as alias, netCDF4.Dataset(alias) as results:
         summary = getattr(results, "summary", "")
+        if CHOSEN in results.ncattrs():
+            summary = f"Chosen: {results.getncattr(CHOSEN)}.\n{summary}"
         if "time" not in results.dimensions or not results["time"].size:
             return "", summary
         lengths = results["duration" if "duration" in results.variables else "interval"]

@@ -7,7 +7,9 @@ from .tools.comparison.compare import compare_results
 from .tools.design.values import design_values
 from .tools.from_arrays import analyse_block
 from .tools.model_spectra import model_spectrum
+from .tools.selection.select import select_results
 from .tools.simulation.arrays import simulate_wind
+from .tools.window import prepared_series
 
 __all__ = [
     "MastflowError",
@@ -17,9 +19,11 @@ __all__ = [
     "design_values",
     "model_spectrum",
     "open_results",
+    "prepared_series",
     "rank_models",
     "result_table",
     "run_site",
+    "select_results",
     "simulate_wind",
     "write_site_report",
 ]

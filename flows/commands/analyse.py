@@ -14,7 +14,8 @@ from .options import Overrides, WorkerCount
 
 if TYPE_CHECKING:
     from ...pipeline.run.headlines import TableRow
-    from ...pipeline.settings.site_file import SiteFile
+    from ...pipeline.run.result import Rejection
+    from ...pipeline.tools.window import Window
 
 _BLOCK_HEADINGS = {
     "block": "block",
@@ -47,7 +48,9 @@ _SHARES = {"coverage", "calm_fraction"}
 
 
 def analyse(
-    paths: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files, or folders.")],
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Files, folders, or one site file.")
+    ],
     height: Annotated[float | None, typer.Option(help="The sonic's height, m.")] = None,
     rate: Annotated[float | None, typer.Option(help="Hz, for files with no clock.")] = None,
     columns: Annotated[
@@ -58,6 +61,15 @@ def analyse(
         typer.Option("--key", metavar="KEY=VALUE", help="Any key of a dataset. Repeatable."),
     ] = None,
     overrides: Overrides = None,
+    dataset: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar="TIME", help="Take one block, from this time in UTC."),
+    ] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Its end.")] = None,
+    minutes: Annotated[
+        float | None, typer.Option(help="Its length. Default: that of the dataset's blocks.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep all results, and a report, here.")
     ] = None,
@@ -66,56 +78,65 @@ def analyse(
     ] = None,
     workers: WorkerCount = None,
 ) -> None:
-    """Take a quick look at files, with no site file and no Prefect."""
+    """Take a quick look at files, or at any window of a record, with no Prefect."""
     from ...pipeline.engine.jobs import Workers
     from ...pipeline.progress import log
     from ...pipeline.run.folder import RunOptions
     from ...pipeline.run.result import rejection_lines
-    from ...pipeline.run.start import update_results
-    from ...pipeline.settings.site_file import parse_overrides
+    from ...pipeline.run.start import default_out, look_at_site, update_results
+    from ...pipeline.settings.site_file import load_site, parse_overrides
     from ...pipeline.tools.quick_look import site_for_files
+    from ...pipeline.tools.window import opened_sonic, stored_window, window_at, write_window
 
     given: dict[str, Any] = {"height": height, "rate": rate}
     given["columns"] = columns and parse_overrides(columns.split(","), "--columns")
     given = {key: value for key, value in given.items() if value is not None}
     given |= parse_overrides(keys or [], "--key")
-    site, unread = site_for_files(paths, given, parse_overrides(overrides or []))
+    if start is None and (end is not None or minutes is not None):
+        raise MastflowError("--to and --minutes need --from, the start of the block")
+    is_site_file = any(path.suffix.lower() == ".toml" for path in paths)
+    if is_site_file and (given or len(paths) > 1):
+        raise MastflowError(
+            "a site file names its own files and keys: give it alone, or with --set"
+        )
+    unread: list[Rejection] = []
+    if is_site_file:
+        site = load_site(paths[0], parse_overrides(overrides or []))
+    else:
+        site, unread = site_for_files(paths, given, parse_overrides(overrides or []))
     for line in rejection_lines(unread):
         log.error("%s", line)
     with tempfile.TemporaryDirectory() as scratch, closing(Workers(workers)) as pool:
-        folder = (out or Path(scratch)).resolve()
-        result = update_results(site, folder, RunOptions(report=bool(out)), pool)
+        folder = (out or Path(scratch) / "results").resolve()
+        if start is None:
+            options = RunOptions(datasets=[dataset] if dataset else [], report=bool(out))
+            result = update_results(site, folder, options, pool)
+            sonics = look_at_site(site, folder, options).sonics if block else []
+            drawn = [stored_window(run, block) for run in sonics if block and run.selected]
+        else:
+            # The site's own store knows its files already, and has the planes of a planar fit.
+            store = default_out(site, None) if is_site_file else Path(scratch)
+            drawn = [window_at(opened_sonic(site, dataset, store), start, end, minutes)]
+            result = write_window(drawn[0], folder, report=bool(out))
         for name in result.datasets:
             print(printable(f"\n{name}\n{look_table(folder, name)}"))
         show_findings(result)
         if out:
             show_places(result)
-        for page in (
-            _draw_block(site, folder, block, folder if out else Path.cwd()) if block else ()
-        ):
-            print(f"Block:   {page}")
+        if block:
+            _draw_blocks(drawn, folder, block, folder if out else Path.cwd())
     raise typer.Exit(1 if unread else result.exit_status)
 
 
-def _draw_block(site: "SiteFile", out: Path, number: int, target: Path) -> list[Path]:
+def _draw_blocks(blocks: list["Window"], out: Path, number: int, target: Path) -> None:
     from ...pipeline.report.block_page import write_block_report
-    from ...pipeline.run.folder import RunOptions
-    from ...pipeline.run.start import look_at_site
-    from ...pipeline.tools.quick_look import block_series
 
-    pages = []
-    for run in look_at_site(site, out, RunOptions()).sonics:
-        rows = run.blocks.rows()
-        if number > rows.size:
-            raise MastflowError(f"--block {number}: {run.name} has only {rows.size} blocks")
-        start, file = rows["start"][number - 1], rows["file"][number - 1]
-        in_file = int(rows["run"][number - 1]) if run.dataset.runs > 1 else 0
-        series, rate = block_series(run, int(start), str(file), in_file)
-        path = target / f"{run.name}-block-{number}.html"
-        pages.append(write_block_report(out, run.name, number - 1, series, rate, path))
-    if not pages:
+    if not blocks:
         raise MastflowError("--block draws a block of a fast record, and these files hold none")
-    return pages
+    for block in blocks:
+        name, (series, rate, _) = block.run.name, block.series()
+        path = target / f"{name}-block-{number}.html"
+        print(f"Block:   {write_block_report(out, name, number - 1, series, rate, path)}")
 
 
 def look_table(out: Path, dataset: str) -> str:

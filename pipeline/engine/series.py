@@ -127,6 +127,16 @@ class Series:
         subject = file or day_text(start // DAY)
         return next(self._work(plan) for plan in self._plans() if plan.subject == subject)
 
+    def pieces_on(self, day: int) -> list[RawPiece]:
+        """The readable pieces of its owner's files that hold samples of the day, earliest first."""
+        inputs = []
+        for entry in self.catalogues[self.owner].index.files.values():
+            for piece in entry.pieces:
+                if not piece.fault and day in piece.likely_days:
+                    inputs.append(_Input(self.owner, entry, piece))
+        inputs.sort(key=lambda one: (one.piece.first, one.piece.key))
+        return list(map(self._raw_piece, inputs))
+
     def drop_unwanted(self, period: Period, prune: bool = False) -> None:
         """Take out the blocks of withdrawn files from units that no work is planned for."""
         self._states = states = PieceStates(self.catalogues.values())
@@ -196,13 +206,16 @@ class Series:
         rests_on = [*unit.pieces, *unit.summary.get("gave_way_to", ())]
         return not all(map(self._states.is_wanted, rests_on))
 
+    def _raw_piece(self, one: _Input) -> RawPiece:
+        entry, stored = one.entry, one.piece
+        path = Path(self.catalogues[one.dataset].found[entry.name].path)
+        piece = Piece(stored.start, stored.stop, stored.first, stored.last)
+        return RawPiece(path, entry.name, piece, stored.key, entry.stated)
+
     def _work(self, plan: _Plan) -> Any:
         pieces: dict[str, list[RawPiece]] = {dataset: [] for dataset in self.catalogues}
         for one in plan.inputs:
-            entry, stored = one.entry, one.piece
-            path = Path(self.catalogues[one.dataset].found[entry.name].path)
-            piece = Piece(stored.start, stored.stop, stored.first, stored.last)
-            pieces[one.dataset].append(RawPiece(path, entry.name, piece, stored.key, entry.stated))
+            pieces[one.dataset].append(self._raw_piece(one))
         day = None if self.by_file else plan.day
         return self.make_work(day, {dataset: tuple(own) for dataset, own in pieces.items()})
 

@@ -21,6 +21,7 @@ from ..variables.mast_long_term import VIEWS
 from . import climate, coverage, extremes, months, profiles, seasons, series, wasp, weibull
 from .air import air_density_at, filled_density
 from .campaign import Campaign, Remarks
+from .chosen import chosen_records
 from .corrections import apply_corrections, warn_of_vanes_that_disagree
 from .exclusions import apply_exclusions
 from .filling import fill_from_other_sensors
@@ -42,9 +43,11 @@ def analyse_mast(
     dataset: MastDataset,
     site: Site,
     turbine_heights: Collection[float] = (),
+    chosen: xr.Dataset | None = None,
 ) -> Products:
     """Merge, correct and screen the records, keyed by file name, and give all that they allow.
 
+    `chosen` limits the analysis to some records of earlier results, screened as they are there.
     Raises MastflowError for settings that the records cannot satisfy.
     """
     remarks = Remarks()
@@ -58,6 +61,13 @@ def analyse_mast(
                 f"Left out, as frequency tables cannot join a time series: {', '.join(tables)}. "
                 "Give them a [[mast]] of their own."
             )
+        bring_onto_compass(campaign)
+        apply_corrections(campaign, dataset)
+        if chosen is None:
+            apply_exclusions(campaign, dataset)
+            screen(campaign, dataset.processing)
+        else:
+            campaign = chosen_records(campaign, chosen)
         return _analyse(_prepare(campaign, records, dataset, site), dataset.name, turbine_heights)
     except MastflowError as error:
         raise MastflowError(f"Mast {dataset.name!r}: {error}") from error
@@ -74,10 +84,6 @@ def _given(key: str, settings: Site | MastDataset, records: Mapping[str, MastRec
 def _prepare(
     campaign: Campaign, records: Mapping[str, MastRecord], dataset: MastDataset, site: Site
 ) -> Mast:
-    bring_onto_compass(campaign)
-    apply_corrections(campaign, dataset)
-    apply_exclusions(campaign, dataset)
-    screen(campaign, dataset.processing)
     warn_of_vanes_that_disagree(campaign)
     coverage.describe_channels(campaign)
     coverage.describe_longest_gap(campaign)

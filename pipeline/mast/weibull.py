@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+import pandas as pd
 
 from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.groups import share
@@ -16,6 +17,14 @@ from .mast import Mast, by_class
 MIN_SPEEDS = 10
 WEEK = 7 * DAY  # outlasts a weather system, so that blocks are nearly independent
 MIN_BLOCKS = 8
+
+
+def overall_fits(table: pd.DataFrame) -> list[list[float]]:
+    """The height, k and c of each level's maximum-likelihood fit to all its records."""
+    overall = (table["sector"] == "all") & (table["stability_class"] == "all")
+    fits = table.loc[overall & (table["method"] == "mlm"), ["height", "k", "c"]].dropna()
+    # To the digits that the table shows, so that a user can follow the sonics' results from it.
+    return [[float(str(np.float32(value))) for value in row] for row in fits.to_numpy()]
 
 
 def weibull_rows(mast: Mast, level: Level, classes: Integers) -> Iterator[Columns]:

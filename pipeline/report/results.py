@@ -23,7 +23,7 @@ from ..variables import levels, mast, pooled, sonic_tables
 from ..variables.sonic import BLOCK_VARIABLES
 from ..variables.variable import TableSpec
 
-_DESCRIBED: dict[str, Mapping[str, TableSpec]] = {
+DESCRIBED: dict[str, Mapping[str, TableSpec]] = {
     "sonic": sonic_tables.TABLES | pooled.TABLES | levels.TABLES | {"inputs": sonic_tables.INPUTS},
     "mast": mast.TABLES | {"inputs": sonic_tables.INPUTS},
     "coherence": sonic_tables.COHERENCE_TABLES,
@@ -40,7 +40,7 @@ class Result:
         self.name: str = data.attrs.get("dataset", "")
         self.kind: str = data.attrs.get("kind", "coherence")
         self.site_name: str = data.attrs.get("site_name", "")
-        self.described = _DESCRIBED[self.kind]
+        self.described = DESCRIBED[self.kind]
         self._tables: dict[str, pd.DataFrame] = {}
 
     def table(self, name: str, **equal: Any) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..progress import counted
+from ..sonic.accepted import CHOSEN
 from ..store.layout import COHERENCE, REPORT
 from ..store.netcdf import open_netcdf
 from .levels import tower_chapters
@@ -105,4 +106,7 @@ def _contents(results: Sequence[Result]) -> str:
     parts = [listed(counted(kinds.count(k), noun) for k, noun in nouns.items() if k in kinds)]
     if spans := [result.span for result in results if result.span]:
         parts.append(period(min(start for start, _ in spans), max(end for _, end in spans)))
+    for result in results:
+        if CHOSEN in result.data.attrs:
+            parts.append(f"Chosen of {result.name}: {result.data.attrs[CHOSEN]}")
     return " · ".join(parts)

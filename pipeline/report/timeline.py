@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...analysis.arrays import Floats, Integers, Mask
+from ..sonic.accepted import CHOSEN
 from ..variables.sonic import VARIABLES
 from .page import Exhibit, exhibit
 from .plot import Plot, axis, names_axis
@@ -39,7 +40,8 @@ def timeline(result: Result, used: Mask, speed: Floats, title: str, caption: str
     wind = Plot("", time, axis(_SPEED, rangemode="tozero"), 230)
     look = {"mode": "lines+markers", "marker": {"size": 6 if len(middles) < 50 else 2.5}}
     wind.line("", middles, means, {"color": INK, "width": 1.2}, **look)
-    caption += f" Each step is {name}; a blank is time that the files do not cover."
+    blank = "is not chosen, or that " * (CHOSEN in result.data.attrs)
+    caption += f" Each step is {name}; a blank is time that {blank}the files do not cover."
     return exhibit(title, caption, [shares, wind])
 
 

@@ -44,7 +44,7 @@ from ..variables.sonic import (
 from ..variables.sonic_tables import TABLES
 
 BLOCKS_IN_A_BATCH = 480  # at least; only the last batch has fewer
-_TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {
+LONG_TABLES: dict[str, Callable[[xr.Dataset], pd.DataFrame]] = {
     "blocks": blocks_table,
     "fits": fits_table,
     "gusts": gusts_table,
@@ -134,7 +134,7 @@ class BlockFiles:
 
     def views(self) -> dict[str, Iterator[bytes]]:
         """The text of blocks.csv, fits.csv and gusts.csv, in parts."""
-        return {name: self._text(name) for name in _TABLES}
+        return {name: self._text(name) for name in LONG_TABLES}
 
     def _text(self, table: str) -> Iterator[bytes]:
         header = csv_header(TABLES[table].columns)
@@ -142,7 +142,7 @@ class BlockFiles:
         written = len(header)
         for batch in self._batches:
             if batch.identity in self._fresh:
-                text = csv_rows(_TABLES[table](self._fresh[batch.identity].compute()))
+                text = csv_rows(LONG_TABLES[table](self._fresh[batch.identity].compute()))
             else:
                 start, stop = self._earlier[batch.identity].byte_ranges[table]
                 with (self._folder / f"{table}.csv").open("rb") as file:
@@ -169,8 +169,8 @@ class BlockFiles:
 
     def _seal(self, batches: list[dict[str, Any]]) -> str:
         """Differs once the layout, one of its files or this program has changed."""
-        files = [RESULTS, *(f"{name}.csv" for name in _TABLES)]
-        columns = [list(VARIABLES), *(list(TABLES[name].columns) for name in _TABLES)]
+        files = [RESULTS, *(f"{name}.csv" for name in LONG_TABLES)]
+        columns = [list(VARIABLES), *(list(TABLES[name].columns) for name in LONG_TABLES)]
         signatures = [signature(self._folder / name) for name in files]
         return fingerprint(batches, signatures, columns, program())
 

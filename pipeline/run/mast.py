@@ -35,7 +35,8 @@ from .versions import ANALYSIS_VERSION
 if TYPE_CHECKING:
     from ..products import Products
 
-_UNUSED_KEYS = ("mixed_layer_depth", "reference")  # the analysis depends on all the others
+# The analysis depends on all the other keys.
+_UNUSED_KEYS = ("mixed_layer_depth", "verify_against", "reference")
 _ANALYSIS = "analysis"
 _LARGE = 10_000_000  # values, such as five years of 40 channels
 
@@ -210,16 +211,13 @@ def _analyse(
     summary: dict[str, Any],
 ) -> Made:
     from ..mast.analyse import analyse_mast
+    from ..mast.weibull import overall_fits
     from ..store.packed_products import pack_products
 
     products = analyse_mast(records, dataset, site)
     products = replace(products, warnings=(*warnings, *products.warnings))
-    fits = products.tables["weibull"]
-    overall = (fits["sector"] == "all") & (fits["stability_class"] == "all")
-    fits = fits.loc[overall & (fits["method"] == "mlm"), ["height", "k", "c"]].dropna()
-    # To the digits that the table shows, so that a user can follow the sonics' results from it.
-    shown = [[float(str(np.float32(value))) for value in row] for row in fits.to_numpy()]
-    return Made(pack_products(products), len(records), summary | {"weibull": shown})
+    fits = overall_fits(products.tables["weibull"])
+    return Made(pack_products(products), len(records), summary | {"weibull": fits})
 
 
 def _release_freed_memory() -> None:

@@ -20,7 +20,7 @@ from ..store.index import StoredUnit
 from .sonic import SonicRun
 from .versions import PAIR_VERSION
 
-_ACCEPTED = "accepted"  # the stage of the units that hold a month's accepted rows
+ACCEPTED = "accepted"  # the stage of the units that hold a month's accepted rows
 _SAME_SPEED = 0.02  # relative
 
 
@@ -77,7 +77,7 @@ class PairSeries(Series):
         months: dict[str, list[str]] = defaultdict(list)
         for day in sorted(self.units):
             months[day[: len("yyyy-mm")]].append(day)
-        kept = self.store.units(_ACCEPTED)
+        kept = self.store.units(ACCEPTED)
         for month in kept.keys() - months.keys():
             self.store.discard(kept[month])
         return join(self._accepted_in(month, days) for month, days in months.items())
@@ -87,7 +87,7 @@ class PairSeries(Series):
         sources = [self.units, *(run.scores.units for run in self.sonics.values())]
         files = [units[day].file for units in sources for day in days if day in units]
         flags = {name: run.dataset.processing.keep_flagged for name, run in self.sonics.items()}
-        mark, kept = fingerprint(files, flags, PAIR_VERSION), self.store.units(_ACCEPTED).get(month)
+        mark, kept = fingerprint(files, flags, PAIR_VERSION), self.store.units(ACCEPTED).get(month)
         content = self.store.read(kept) if kept and kept.mark == mark else None
         if content:
             return Rows.unpacked(*content)
@@ -99,7 +99,7 @@ class PairSeries(Series):
                 parts.append(self._accepted_of(rows, blocks))
         rows = join(parts)
         self.store.write(
-            StoredUnit(_ACCEPTED, month, "derived", mark, rows=rows.size), rows.packed()
+            StoredUnit(ACCEPTED, month, "derived", mark, rows=rows.size), rows.packed()
         )
         return rows
 

@@ -11,11 +11,11 @@ from ..clock import Period
 from ..engine.jobs import Executor, Workers, one_thread
 from ..engine.loop import Engine
 from ..engine.news import marking_standing_remarks
-from ..errors import checks_its_options
+from ..errors import MastflowError, checks_its_options
 from ..progress import log
 from ..settings.site_file import SiteFile, load_site
 from ..store.aside import Journal
-from ..store.layout import locked
+from ..store.layout import SELECTION, locked
 from .alerts import conclude_alerts
 from .folder import Context, RunOptions
 from .notifying import tell_of_run, telling_of_failure
@@ -100,6 +100,10 @@ def look_at_site(site_file: SiteFile, out: Path, options: RunOptions) -> SiteRun
 def check_before_running(site_file: SiteFile, out: Path, options: RunOptions) -> None:
     """Refuse a first run that would find no files, before anything is started or created."""
     site_file.select(options.datasets)
+    if (out / SELECTION).exists():
+        raise MastflowError(
+            f"{out}: it is a selection, which no run adds to. Choose another --out."
+        )
     if not out.exists():
         for run in look_at_site(site_file, out, options).selected:
             run.require_files()

@@ -13,6 +13,7 @@ if TYPE_CHECKING:  # an idle run asks for accepted flags, and must stay quick
     import xarray as xr
 
 KEPT_FLAGS = "keep_flagged"  # the attribute of results.nc that lists them
+CHOSEN = "chosen"  # the attribute that says which blocks or records a selection holds
 _NO_STATISTICS = ("low_coverage", "constant_signal")
 
 
@@ -44,8 +45,11 @@ def flag_counts(flags: Integers, words: Collection[str]) -> dict[str, int]:
 
 
 def missing_blocks(dataset: "xr.Dataset") -> int:
-    """How many blocks between the first and the last have no sample at all; 0 with no clock."""
-    if "time" not in dataset.dims:
+    """How many blocks between the first and the last have no sample at all.
+
+    It is 0 with no clock, and in a selection, whose gaps are not those of the files.
+    """
+    if "time" not in dataset.dims or CHOSEN in dataset.attrs:
         return 0
     duration = dataset["duration"].values.astype(float)
     gaps = np.diff(dataset["time"].values) / np.timedelta64(1, "s") - duration[:-1]

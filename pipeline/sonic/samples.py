@@ -60,6 +60,17 @@ def raw_blocks(sonic: SonicInput, day: int | None, outcome: Outcome) -> Iterator
             yield RawBlock(block * length, length, [part for part, _ in parts], parts[0][1])
 
 
+def window_block(sonic: SonicInput, start: int, length: int, outcome: Outcome) -> RawBlock | None:
+    """One block of any start and length, in ns; None if no sample lies in it."""
+    parts = []
+    for source in sonic.sources:
+        for record in _read(sonic, source, None, outcome):
+            if record.time is not None:
+                inside = np.flatnonzero((record.time >= start) & (record.time < start + length))
+                parts += [(_part(record, inside), source)] if inside.size else []
+    return RawBlock(start, length, [part for part, _ in parts], parts[0][1]) if parts else None
+
+
 def _records(path: Path, dataset: SonicDataset, piece: Piece) -> Iterator[FastRecord]:
     """The piece's samples, each judged by the diagnostic rule of the instrument of its time."""
     from ...ingest.fast.reader import read_fast

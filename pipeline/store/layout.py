@@ -25,6 +25,7 @@ INDEX = "index.json"
 RESULTS = "results.nc"
 COHERENCE = "coherence.nc"
 REPORT = "report.html"
+SELECTION = "selection.json"  # marks a folder of chosen blocks or records, and lists its files
 _LOCK_WAIT = 3.0  # s, for a run that is just ending
 
 

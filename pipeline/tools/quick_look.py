@@ -1,22 +1,15 @@
-"""Settings for a look at files that have no site file, and one block's series drawn out again."""
+"""Settings for a look at files that have no site file."""
 
 import glob
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ...analysis.arrays import Floats
 from ..errors import MastflowError
 from ..run.result import Rejection
-from ..run.sonic import SonicRun
 from ..settings.mast import MastDataset
 from ..settings.site_file import SiteFile, build_site
 from ..settings.sonic import SonicDataset
-from ..sonic.reduce import prepared_blocks
-from ..sonic.samples import raw_blocks
-from ..sonic.work import Outcome
 from .detection.datasets import Detection, detect
 
 _OWN_OPTIONS = {"height": "--height", "rate": "--rate", "columns": "--columns u=...,v=...,w=..."}
@@ -79,25 +72,3 @@ def _require_answers(detection: Detection, table: Mapping[str, Any]) -> None:
     if wanted:
         files = table["files"] if isinstance(table["files"], str) else table["files"][0]
         raise MastflowError(f"{files}: the files do not say enough. Give {', and '.join(wanted)}.")
-
-
-def block_series(
-    run: SonicRun, start: int, file: str, number: int = 0
-) -> tuple[dict[str, Floats], float]:
-    """A stored block's rotated and detrended series, NaN in their gaps, and their rate.
-
-    `number` is that of the block among its file's `runs`, if the file is cut.
-    """
-    run.fix_planes()
-    work = run.blocks.work_for(start, file)
-    assert work is not None
-    blocks = raw_blocks(work.sonics[0], work.day, Outcome())
-    wanted = (raw for raw in blocks if (raw.run == number if file else raw.start == start))
-    for _, _, aligned in prepared_blocks(work.sonics[0], wanted):
-        if aligned:
-            series = {
-                name: np.where(aligned.present.get(name, True), values, np.nan)
-                for name, values in aligned.series.items()
-            }
-            return series, aligned.rate
-    raise MastflowError("that block has no series to draw: its flags say why")

@@ -15,6 +15,7 @@ from ...report.sonic.curves import FLAGGED, mean_curve
 from ...report.sonic.overlay import ScaledSpectra
 from ...report.stability import class_shares
 from ...report.wording import listed
+from ...sonic.accepted import CHOSEN
 from ...store.csv_tables import write_csv
 from ...store.layout import REPORT, RESULTS, STORE, result_files
 from ...tables import Columns, build_table
@@ -101,6 +102,9 @@ def _page(
         "Stability": [exhibits.stability(tables)],
         "Profiles": [exhibits.profile_laws(tables)],
     }
+    for entry in entries:
+        if CHOSEN in entry.result.data.attrs:
+            findings.append((entry.title, f"Chosen: {entry.result.data.attrs[CHOSEN]}."))
     return Page(
         "Comparison",
         _title(entries),
