@@ -11,6 +11,7 @@ A fact (which column is what, units, height, clock, zone, rate, instrument) has 
 Such a note is an ordinary string for whoever only shows notes. `open_facts` gives the typed facts.
 """
 
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -51,6 +52,13 @@ def doubt(key: str, text: str, example: str = "") -> str:
     `mastflow init` asks for the key. A strict run stops until it is given, and any other warns.
     """
     return as_note(OpenFact(key, text, True, example))
+
+
+def as_toml(value: str | int | dict[str, str | int]) -> str:
+    """A column's name or number, or a table of them, as an example of a key's value."""
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {as_toml(one)}" for key, one in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False)
 
 
 def as_note(fact: OpenFact) -> str:

@@ -12,6 +12,7 @@ from ..table import Batch, Clock
 from ..time import arrivals, stamps
 from ..time import rate as rates
 from ..time.clock import stamp_texts
+from ..time.clock_columns import spelled_date_order
 from ..time.name_time import time_in_name
 from ..time.zones import DAY, SECOND, Times, nanoseconds, parse_zone, to_utc
 from ..units import Floats
@@ -86,18 +87,18 @@ def local_midnight(path: Path, options: FastOptions) -> tuple[int, int]:
 
 def date_order(batches: Iterator[Batch], clock_of: Callable[[Batch], Clock | None]) -> DateOrder:
     """Read on from the file's start until its dates prove their order."""
-    sampled = np.empty(0, "S1")
+    sampled, spelled = np.empty(0, "S1"), None
     for batch in batches:
         clock = clock_of(batch)
         if not batch.rows or clock is None or clock.form != "text":
             continue
-        texts = stamp_texts(clock, batch.cells)
+        texts, spelled = stamp_texts(clock, batch.cells), spelled_date_order(batch.header, clock)
         sampled = np.concatenate([sampled, texts[:: max(1, texts.size // 200)], texts[-1:]])
         try:
             return stamps.settle_order(sampled, stamps.split_fields(sampled), None)
         except stamps.UnsettledDateOrder:
             continue
-    return stamps.settle_order(sampled, stamps.split_fields(sampled), None)
+    return stamps.settle_order(sampled, stamps.split_fields(sampled), None, spelled)
 
 
 def sample_times(start: int, first: int, count: int, rate: float) -> Times:

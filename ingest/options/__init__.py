@@ -3,7 +3,7 @@
 from .common import DateOrder, ReadOptions
 from .fast import DiagnosticRule, FastOptions, kind_of
 from .keys import Keys
-from .mast import Channel, EarlierBoom, Kind, MastOptions
+from .mast import Channel, EarlierBoom, Kind, MastOptions, Station
 
 __all__ = [
     "Channel",
@@ -15,5 +15,6 @@ __all__ = [
     "Kind",
     "MastOptions",
     "ReadOptions",
+    "Station",
     "kind_of",
 ]

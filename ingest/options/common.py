@@ -38,7 +38,8 @@ class ReadOptions(Keys):
     time_columns: dict[TimePart, str | int] = Field(
         default_factory=dict,
         description="For a clock in several columns that is not recognised, such as "
-        "`{ year = 2, day_of_year = 3, hhmm = 4 }` or `{ date = 1, time = 2 }`.",
+        "`{ year = 2, day_of_year = 3, hhmm = 4 }` or `{ date = 1, time = 2 }`. "
+        "A `minute` or `second` with no hour is that of the day.",
     )
     missing_values: tuple[float, ...] = Field(
         (), description="Numbers that stand for no value, beside the usual ones such as -9999."
@@ -48,6 +49,12 @@ class ReadOptions(Keys):
     )
     decimal: Literal[".", ","] | None = Field(
         None, description="The decimal mark of a text file. Default: from the rows."
+    )
+    header_line: int | None = Field(
+        None,
+        ge=0,
+        description="The line of a text file that names its columns, from 1; or 0 to use no names. "
+        "Default: from the lines.",
     )
     encoding: str | None = Field(
         None,

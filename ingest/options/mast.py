@@ -1,5 +1,6 @@
 """The keys for reading a mast's files, and for describing its channels."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Literal, Self
 
@@ -57,6 +58,16 @@ class Channel(Keys):
         return self
 
 
+class Station(Keys):
+    column: str | int = Field(description="The column that tells the stations apart.")
+    name: str | int = Field(description="What it holds in the rows of the wanted station.")
+
+    @model_validator(mode="after")
+    def _is_valid(self) -> Self:
+        check_column(self.column)
+        return self
+
+
 class MastOptions(ReadOptions):
     stamps_mark: Literal["start", "middle", "end"] | None = Field(
         None, description="What a stamp marks of its period. Default: the file's word, or start."
@@ -69,6 +80,18 @@ class MastOptions(ReadOptions):
     )
     time_column: str | int | None = Field(
         None, description="The column of the stamps, or of their dates. Default: the first such."
+    )
+    interval_minutes: float | None = Field(
+        None,
+        gt=0,
+        le=44_640,
+        description="For a file with no clock: the step from row to row. `time_origin` is then the "
+        "first row's stamp.",
+    )
+    station: Station | None = Field(
+        None,
+        description="For a file of several stations, the one to read: "
+        '`{ column = "id", name = "DSM" }`.',
     )
     units: dict[Literal["time"], str] = Field(
         default_factory=dict,
@@ -87,6 +110,12 @@ class MastOptions(ReadOptions):
     longitude: float | None = Field(
         None, ge=-180, le=360, description="Degrees east, likewise. Default: the site's."
     )
+
+    @model_validator(mode="after")
+    def _rows_have_a_start(self) -> Self:
+        if self.interval_minutes and not isinstance(self.time_origin, datetime):
+            raise ValueError("`interval_minutes` needs `time_origin`, the stamp of the first row")
+        return self
 
     @field_validator("units")
     @classmethod

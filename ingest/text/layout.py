@@ -2,16 +2,19 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ..faults import ContentError, UnsettledKey, check_column_count
+import numpy as np
+
+from ..faults import UnsettledKey, check_column_count
 from ..table import Column, Header
 from ..units import find_unit
-from .cells import decimal_mark, filled, split, type_of
+from .cells import decimal_mark, filled, split, to_number, type_of
 
 DELIMITERS = ("\t", ";", ",", "|", " ")
 _SAMPLE_ROWS = 24
 _HEADER_REACH = 8
+_HIGHEST_LEVEL = 500  # m
 _STATISTICS = {"smp", "avg", "std", "max", "min", "tot", "wvc", "mean", "sd"}
 _VALUES = ("number", "stamp")
 
@@ -95,6 +98,8 @@ def _first_row(lines: list[str], delimiter: str, width: int) -> int:
                 return number
             continue
         types = Counter(type_of(cells[index]) for index in numbers)
+        if types["text"] and not all(is_row(split(x, delimiter)) for x in lines[number:][1:2]):
+            continue  # A title with many numbers, such as a site's position and year.
         if 2 * (types["number"] + types["missing"]) > len(numbers) or not numbers:
             return number
     return next(n for n, line in enumerate(lines) if is_row(split(line, delimiter)))
@@ -140,7 +145,7 @@ def _names_line(lines: list[str], first: int, delimiter: str, row: list[str]) ->
     above = [number for number in range(first) if lines[number].strip(delimiter + ' "')]
     scores = {}
     for number in reversed(above[-_HEADER_REACH:]):
-        cells = _header_cells(lines[number], delimiter, len(row))
+        cells = _header_cells(lines[number], delimiter, len(row)) or [""]
         words = {cell for cell in cells if cell and cell[-1] != ":"}
         has_text = any(re.search(r"[^\W\d]", word) for word in words if type_of(word) == "text")
         starts_with_value = type_of(cells[0]) in _VALUES
@@ -157,8 +162,13 @@ def _names_line(lines: list[str], first: int, delimiter: str, row: list[str]) ->
     return best
 
 
-def _aligned(names: list[str], rows: list[list[str]], width: int) -> list[int | None]:
-    """For each column, the place of its name in the header line."""
+def _aligned(
+    names: list[str], rows: list[list[str]], width: int, is_given: bool
+) -> list[int | None]:
+    """For each column, the place of its name in the header line.
+
+    A line that `is_given` by the site file names the columns from the left, however many they are.
+    """
     places: list[int | None] = list(range(len(filled(names))))
     used = max((len(filled(row)) for row in rows), default=0)
     if used == len(names) + 1:
@@ -168,12 +178,13 @@ def _aligned(names: list[str], rows: list[list[str]], width: int) -> list[int | 
             places.insert(pairs[0], None)
         elif _has_row_labels(names, rows):
             places.insert(0, None)
-    if len(places) > width or used > max(len(places), len(names)):
-        raise ContentError(
-            f"its header names {len(places)} columns, but its rows have {max(used, width)}; "
-            "set `delimiter` and `decimal`, or mend the header"
+    if not is_given and (len(places) > width or used > max(len(places), len(names))):
+        text = (
+            f"its header names {len(places)} columns, but its rows have {max(used, width)}, so "
+            "`delimiter` and `decimal` may be others, or the names may not be those of the columns"
         )
-    return places + [None] * (width - len(places))
+        raise UnsettledKey("header_line", text, "0")
+    return (places + [None] * (width - len(places)))[:width]
 
 
 def _has_row_labels(names: list[str], rows: list[list[str]]) -> bool:
@@ -183,9 +194,15 @@ def _has_row_labels(names: list[str], rows: list[list[str]]) -> bool:
 
 
 def _columns(
-    lines: list[str], names_line: int, first: int, delimiter: str, rows: list[list[str]], width: int
+    lines: list[str],
+    names_line: int,
+    first: int,
+    delimiter: str,
+    rows: list[list[str]],
+    is_given: bool,
 ) -> tuple[tuple[Column, ...], int]:
     """The named columns, and the number of the line after their names, units and statistics."""
+    width = len(rows[0])
     names = _header_cells(lines[names_line], delimiter, width)
     units: list[str] = []
     statistics: list[str] = []
@@ -209,8 +226,25 @@ def _columns(
     def at(cells: list[str], place: int | None) -> str:
         return cells[place] if place is not None and place < len(cells) else ""
 
-    places = _aligned(names, rows, width)
+    places = _aligned(names, rows, width, is_given)
     return tuple(Column(at(names, p), at(units, p), at(statistics, p)) for p in places), end
+
+
+def _is_row_of_heights(columns: tuple[Column, ...], rows: list[list[str]]) -> bool:
+    """Whether the first row gives each column's height, as it does under the units in SAM's files.
+
+    Then speeds, directions and temperatures share a few values, which no measured row does.
+    """
+    heights = [to_number(cell, None) for cell in filled(rows[0])]
+    if len(rows) < 3 or len(heights) < 3 or not all(c.units for c in columns[: len(heights)]):
+        return False
+    if not all(height is not None and 0 <= height <= _HIGHEST_LEVEL for height in heights):
+        return False
+    sensors = set(zip((column.name for column in columns), heights, strict=False))
+    levels = len(set(heights))
+    is_shared = 2 * levels <= len(heights) == len(sensors) and levels < len(set(filled(rows[1])))
+    has_kinds = len({column.units for column in columns[: len(heights)]}) >= 3
+    return is_shared and has_kinds and np.median(np.array(heights, float)) >= 2
 
 
 def _delimiter_of(line: str, delimiters: tuple[str, ...]) -> str:
@@ -232,9 +266,20 @@ def _without_rows(lines: list[str], names_line: int | None, delimiters: tuple[st
 
 
 def find_layout(
-    lines: list[str], names_line: int | None, delimiter: str | None, decimal: str | None
+    lines: list[str],
+    names_line: int | None,
+    delimiter: str | None,
+    decimal: str | None,
+    header_line: int | None = None,
 ) -> Layout:
-    """The layout that a file's first lines show. A vendor's format may know the `names_line`."""
+    """The layout that a file's first lines show. A vendor's format may know the `names_line`.
+
+    `header_line` is the site file's word on that line, which counts from 1, and is 0 for none.
+    """
+    if header_line and header_line > len(lines):
+        return _without_rows(lines, None, DELIMITERS)
+    if header_line is not None:
+        names_line = header_line - 1 if header_line else None
     delimiters = (delimiter,) if delimiter else _likely_delimiters(lines, names_line)
     top = 0 if names_line is None else names_line + 1
     shape = _shape(lines[top:], delimiters)
@@ -247,14 +292,20 @@ def find_layout(
     if (mark, width) == (",", 2) and not delimiter and _is_one_column(lines, first, decimal):
         mark, width = ";", 1
     rows = _sample_rows(lines[first:], mark, width)
-    if names_line is None:
+    if names_line is None and header_line is None:
         names_line = _names_line(lines, first, mark, max(rows, key=lambda row: len(filled(row))))
     if names_line is None:
         columns = tuple(Column("") for _ in range(width))
     else:
         width = _full_width(lines, names_line, first, mark, width)
         rows = [row + [""] * (width - len(row)) for row in rows]
-        columns, first = _columns(lines, names_line, first, mark, rows, width)
+        columns, first = _columns(lines, names_line, first, mark, rows, bool(header_line))
+        if _is_row_of_heights(columns, rows) and split(lines[first], mark)[:width] == rows[0]:
+            columns = tuple(
+                replace(column, name=f"{column.name} {height} m") if height else column
+                for column, height in zip(columns, rows[0], strict=True)
+            )
+            rows, first = rows[1:], first + 1
     header = Header("delimited text", columns, names_line is not None, tuple(map(tuple, rows)))
     return Layout(header, mark, decimal or decimal_mark(rows), width, first)
 

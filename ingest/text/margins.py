@@ -8,7 +8,7 @@ from ..formats.titled import as_labelled
 from ..source import Source, decode
 from ..table import Header
 from ..time.stamps import fields_of
-from ..time.stated_zones import is_zone, zone_in_lines
+from ..time.stated_zones import is_zone, zone_in_lines, zone_of_start_line
 from .cells import filled, split, type_of
 from .layout import Layout, is_row
 
@@ -35,6 +35,8 @@ def with_margins(layout: Layout, titles: list[str], source: Source) -> Header:
         names = filled(list(header.names))
         lines = [line for line in titles if filled(split(line, layout.delimiter)) != names]
         zone = zone_in_lines(as_labelled(lines)) or zone_in_lines(header.footer)
+        if not zone and lines and header.format == "delimited text":
+            zone = zone_of_start_line(lines, " ".join(sum(_stamps(header)[:1], ())))
         header = replace(header, timezone=zone or header.timezone)
     if header.interval is None and not _stamps(header):
         header = replace(header, interval=_stated_interval("\n".join(titles)))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pyarrow import csv
 
 from ..source import decode
-from ..table import Clock, Wanted, number_columns, stamp_columns
+from ..table import Batch, Clock, Wanted, number_columns, stamp_columns
 from ..time.zones import DAY
 from ..units import Floats
 from . import arrow
@@ -34,7 +34,8 @@ def _arrow_options(
     types = dict.fromkeys(number_columns(wanted), pa.float64() if typed else pa.binary())
     is_iso = typed and wanted.clock is not None and wanted.clock.form == "iso"
     for index in stamp_columns(wanted):
-        types[index] = pa.timestamp("ns", zone) if is_iso else pa.binary()
+        is_time = is_iso and index not in wanted.labels
+        types[index] = pa.timestamp("ns", zone) if is_time else pa.binary()
     names = [str(index) for index in range(width)]
     return (
         csv.ReadOptions(use_threads=False, column_names=names, block_size=1 << 26),
@@ -49,11 +50,16 @@ def _arrow_options(
 
 
 def _read(block: bytes, layout: Layout, wanted: Wanted, typed: bool) -> Any:
-    first_stamps = (row[i] for row in layout.header.sample[:1] for i in stamp_columns(wanted))
+    first_stamps = (row[i] for row in layout.header.sample[:1] for i in stamp_columns(wanted)[:1])
     zone = "UTC" if any(stamp.endswith("Z") for stamp in first_stamps) else None
     marks = (layout.delimiter, layout.decimal or ".")
     options = _arrow_options(*marks, layout.width, wanted, typed, zone)
     return csv.read_csv(pa.BufferReader(pa.py_buffer(block)), *options)
+
+
+def as_batch(layout: Layout, rows: int, cells: Cells, notes: list[str]) -> Batch:
+    """The batch of rows whose `notes` hold one for each line that was garbled."""
+    return Batch(layout.header, rows, cells, tuple(dict.fromkeys(notes)), notes.count(GARBLED))
 
 
 def count_lines(block: bytes) -> int:
@@ -99,12 +105,11 @@ def _is_bare_date(midnight: np.datetime64, text: bytes) -> bool:
 
 
 def parse_with_care(lines: list[bytes], layout: Layout, wanted: Wanted, notes: list[str]) -> Cells:
-    """The wanted columns, with a row of missing values for each line that is garbled."""
+    """The wanted columns, with a row of missing values and a note for each line that is garbled."""
     delimiter = layout.delimiter.encode()
     blank = delimiter.join([b'""'] * layout.width)
     mended = _mended(lines, layout)
-    if None in mended:
-        notes.append(GARBLED)
+    notes += [GARBLED] * mended.count(None)
     block = b"\n".join([line or blank for line in mended]) + b"\n"
     if (cells := parse_clean(block, layout, wanted)) is not None:
         return cells

@@ -77,7 +77,8 @@ class TextTable(Table):
                 if is_open and rows and rows[-1] is lines[-1]:
                     rows = parse.close_last_line(rows, layout, wanted, notes)
             cells = parse.parse_with_care(rows, layout, wanted, notes) if rows else {}
-            yield Batch(layout.header, len(rows), cells, tuple(notes)), layout
+            yield parse.as_batch(layout, len(rows), cells, notes), layout
+            notes = [note for note in notes if note != parse.GARBLED]
 
     def _may_be_clean(self, block: bytes, layout: Layout, wanted: Wanted, is_last: bool) -> bool:
         """False if the block has a fault that Arrow would read without an error, such as a NUL."""

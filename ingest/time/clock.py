@@ -10,31 +10,40 @@ from numpy.typing import NDArray
 from ..facts import assumption, doubt
 from ..faults import ContentError
 from ..options import DateOrder, ReadOptions
+from ..row_count import rows_with_content
 from ..table import Clock, Header
 from . import stamps
+from .clock_columns import spelled_date_order
 from .counts import count_times
-from .parts import times_of_parts
+from .parts import as_numbers, times_of_parts
 from .stamps import NO_OFFSET, Texts
 from .stated_zones import AMBIGUOUS
 from .strays import FAR_APART, stray_note, stray_stamps, without_cut_stamps
-from .zones import DAY, SECOND, Times, offset_name, parse_zone, standard_offset, to_utc
+from .zones import DAY, NO_TIME, SECOND, Times, offset_name, parse_zone, standard_offset, to_utc
 
 Cells = Mapping[int, NDArray[Any]]
 _EARLIEST, _LATEST = -25567 * DAY, 84371 * DAY  # The years 1900 to 2200.
+# The seconds in a unit of a count from midnight, beside a date.
+_COUNTS_OF_THE_DAY: dict[tuple[str, ...], int] = {("date", "minute"): 60, ("date", "second"): 1}
 
 
 @dataclass(frozen=True)
 class Reading:
-    """UTC times of the rows that have one. `kept` picks those rows, and is None if all do."""
+    """UTC times of the rows that have one. `kept` picks those rows, and is None if all do.
+
+    `no_time` counts the other rows, but for those that are blank or garbled.
+    """
 
     time: Times
     kept: NDArray[np.bool_] | None
+    no_time: int
     utc_offset: int = 0
 
 
 def stamp_texts(clock: Clock, cells: Cells) -> Texts:
     """The stamps as text, with a separate date and time joined."""
-    if len(clock.columns) == 1 or not cells[clock.columns[0]].size:
+    is_alone = len(clock.columns) == 1 or clock.parts in _COUNTS_OF_THE_DAY
+    if is_alone or not cells[clock.columns[0]].size:
         return cells[clock.columns[0]]
     columns: list[Any] = [np.strings.strip(cells[index]) for index in clock.columns]
     dates, times, *finer = columns
@@ -83,13 +92,15 @@ def read_clock(
 ) -> Reading:
     """Read a clock that has dates. What is met on the way is added to `notes`."""
     order = order or options.date_order or header.date_order
-    local, offsets = _local_times(clock, cells, options, order, notes)
+    local, offsets = _local_times(header, clock, cells, options, order, notes)
     notes += clock.notes
-    kept = _usable_rows(clock, cells, local, notes)
+    kept = _usable_rows(cells, local, notes)
+    no_time = 0
     if kept is not None:
+        no_time = rows_with_content(cells, ~kept)
         local, offsets = local[kept], None if offsets is None else offsets[kept]
     if not local.size:
-        return Reading(local, kept)
+        return Reading(local, kept, no_time)
     has_offsets = offsets is not None and bool((offsets != NO_OFFSET).any())
     is_absolute = has_offsets or clock.utc
     named = options.timezone or stated_zone(header, clock, [] if is_absolute else notes)
@@ -104,15 +115,15 @@ def read_clock(
         notes.append("the stamps state their own offset from UTC, so `timezone` does not move them")
     if offsets is not None and has_offsets:
         time, lowest = _by_own_offsets(local, offsets, notes)
-        return Reading(time, kept, standard if named else lowest)
+        return Reading(time, kept, no_time, standard if named else lowest)
     if clock.utc:
-        return Reading(local, kept, standard)
+        return Reading(local, kept, no_time, standard)
     if not named:
         text = "the file names no time zone, so times were taken as UTC"
         notes.append(assumption("timezone", text, '"+01:00"'))
     elif not options.timezone:
         notes.append(f"times are in the file's zone, {named}")
-    return Reading(to_utc(local, zone, notes), kept, standard)
+    return Reading(to_utc(local, zone, notes), kept, no_time, standard)
 
 
 def stated_zone(header: Header, clock: Clock | None, notes: list[str]) -> str | None:
@@ -126,9 +137,7 @@ def stated_zone(header: Header, clock: Clock | None, notes: list[str]) -> str | 
     return offset
 
 
-def _usable_rows(
-    clock: Clock, cells: Cells, local: Times, notes: list[str]
-) -> NDArray[np.bool_] | None:
+def _usable_rows(cells: Cells, local: Times, notes: list[str]) -> NDArray[np.bool_] | None:
     """The rows whose time can be read and is no stray; None if that is all of them."""
     if not local.size:
         return None
@@ -136,7 +145,7 @@ def _usable_rows(
     if first >= _EARLIEST and last < _LATEST and last - first <= FAR_APART:
         return None
     kept = (local >= _EARLIEST) & (local < _LATEST)
-    if _has_content(clock, cells, ~kept):
+    if rows_with_content(cells, ~kept):
         notes.append("rows whose time cannot be read were left out")
     strays = np.flatnonzero(kept)[stray_stamps(local[kept])] if kept.any() else np.empty(0, int)
     if strays.size:
@@ -156,17 +165,17 @@ def _by_own_offsets(local: Times, offsets: Times, notes: list[str]) -> tuple[Tim
     return local - offsets * SECOND, int(offsets.min())
 
 
-def _has_content(clock: Clock, cells: Cells, rows: NDArray[np.bool_]) -> bool:
-    """Whether any of `rows` holds a value. Garbled lines hold none, and are reported already."""
-    for values in (cells[index][rows] for index in {*cells, *clock.columns}):
-        if (values != b"").any() if values.dtype.kind == "S" else (~np.isnan(values)).any():
-            return True
-    return False
-
-
 def _local_times(
-    clock: Clock, cells: Cells, options: ReadOptions, order: DateOrder | None, notes: list[str]
+    header: Header,
+    clock: Clock,
+    cells: Cells,
+    options: ReadOptions,
+    order: DateOrder | None,
+    notes: list[str],
 ) -> tuple[Times, Times | None]:
+    if not clock.columns:  # The rows are numbered from a given start.
+        rows = np.arange(len(next(iter(cells.values()))))
+        return clock.origin + rows * round(clock.scale * SECOND), None
     columns = [cells[index] for index in clock.columns]
     if columns[0].dtype.kind == "M":
         return columns[0].view(np.int64), None
@@ -178,10 +187,17 @@ def _local_times(
     if options.time_format:
         return stamps.by_pattern(texts, options.time_format)
     fields = stamps.split_fields(texts)
-    settled = stamps.settle_order(texts, fields, order)
-    if fields["middle"].any() and not options.date_order:
+    is_loose = fields["middle"].any()
+    spelled = spelled_date_order(header, clock) if is_loose and not order else None
+    settled = stamps.settle_order(texts, fields, order, spelled)
+    if is_loose and not options.date_order:
         notes.append(f"the rows show the date order to be {settled!r}")
     local = stamps.local_times(fields, settled)
+    if clock.parts in _COUNTS_OF_THE_DAY:
+        seconds = as_numbers(columns[1]) * _COUNTS_OF_THE_DAY[clock.parts]
+        valid = (local != NO_TIME) & (seconds <= DAY / SECOND)
+        of_day = np.rint(np.where(valid, seconds, 0) * 1e6).astype(np.int64) * 1000
+        return np.where(valid, local + of_day, NO_TIME), None
     return without_cut_stamps(local, fields["known"] == 2), fields["offset"]
 
 
@@ -194,7 +210,8 @@ def no_dates(header: Header, clock: Clock | None) -> ContentError:
         )
     return ContentError(
         "no column holds dates; set `time_column` and `time_format`, or `time_columns` if the "
-        f"clock is in several. {header.inventory()}"
+        "clock is in several, or `time_origin` and `interval_minutes` if the rows have none. "
+        f"{header.inventory()}"
     )
 
 

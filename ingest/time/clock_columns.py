@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..options import ReadOptions
+from ..options import DateOrder, ReadOptions
 from ..table import Clock, Header
 from ..units import find_unit, split_units
+from .candidates import unnamed_parts
 from .counts import count_unit, counting_clock
 from .first_rows import (
     cells_of,
@@ -21,7 +22,7 @@ from .first_rows import (
     rises,
     word_of,
 )
-from .parts import clock_of_parts, is_time_beside_date, named_parts, time_parts, unnamed_parts
+from .parts import clock_of_parts, is_time_beside_date, named_parts, time_parts
 from .stamps import fields_of, local_times, split_fields
 from .stated_zones import zone_in_heading
 from .zones import DAY, NO_TIME
@@ -34,6 +35,12 @@ _TIME_NAME = re.compile(
     r"(time|date|seconds|ms)?(stamp)?"
     r"|sec(ond)?s?|millis|datenum|m?jd|juliandate|messdatum|(yyyymmdd)?(hh(mm(ss)?)?)?"
 )
+_DAY, _MONTH, _YEAR = "(dd?|tt|jj|day)", "(mm?|month)", "(yy|yyyy|jj|jjjj|aa|aaaa|year)"
+_SPELLED_ORDERS: dict[DateOrder, re.Pattern[str]] = {
+    "dmy": re.compile(rf"(?<![a-z]){_DAY}[-/._]{_MONTH}[-/._]{_YEAR}(?![a-z])", re.IGNORECASE),
+    "mdy": re.compile(rf"(?<![a-z]){_MONTH}[-/._]{_DAY}[-/._]{_YEAR}(?![a-z])", re.IGNORECASE),
+    "ymd": re.compile(rf"(?<![a-z]){_YEAR}[-/._]{_MONTH}[-/._]{_DAY}(?![a-z])", re.IGNORECASE),
+}
 _NO_KEYS = ReadOptions()
 
 
@@ -49,7 +56,7 @@ def find_clock(
         clock = _in_column(header, header.require(column, key), options)
     else:
         clock = header.clock or _by_names(header, options) or _by_values(header, options)
-    return _with_zone_of_heading(header, clock) if clock else None
+    return with_zone_of_heading(header, clock) if clock else None
 
 
 def has_loose_dates(header: Header, clock: Clock) -> bool:
@@ -57,6 +64,29 @@ def has_loose_dates(header: Header, clock: Clock) -> bool:
     if header.date_order or clock.form != "text":
         return False
     return mostly(header, clock.columns[0], lambda cell: "middle" in fields_of(cell))
+
+
+def dated_clock_in(header: Header, index: int, options: ReadOptions) -> Clock | None:
+    """The clock whose dates the column may hold, as text or as a count, whatever its name."""
+    if not mostly(header, index, is_number):
+        return _dated_text(header, index, options)
+    if not never_falls(header, index) and np.ptp(numbers_of(header, index)):
+        return None
+    clock = _dated_text(header, index, options)
+    if clock is None and never_falls(header, index):
+        clock = _unnamed_count(header, index, _NO_KEYS)
+    return clock if clock and clock.has_date else None
+
+
+def spelled_date_order(header: Header, clock: Clock) -> DateOrder | None:
+    """The order in a form such as `dd.mm.yyyy`, in the clock's heading or else above the table."""
+    columns = [header.columns[index] for index in clock.columns]
+    heading = " ".join(f"{column.name} {column.units}" for column in columns)
+    for text in (heading, "\n".join(header.title)):
+        orders = [order for order, form in _SPELLED_ORDERS.items() if form.search(text)]
+        if orders:
+            return orders[0] if len(orders) == 1 else None
+    return None
 
 
 def _in_column(header: Header, index: int, options: ReadOptions) -> Clock:
@@ -133,7 +163,7 @@ def _rises_from_zero(header: Header, index: int) -> bool:
     return bool(np.diff(numbers).min() > 0 and 0 <= numbers[0] < 0.2 * numbers[-1])
 
 
-def _with_zone_of_heading(header: Header, clock: Clock) -> Clock:
+def with_zone_of_heading(header: Header, clock: Clock) -> Clock:
     """The clock with the zone of a heading such as `Time (UTC-07:00)`. Epoch counts stay UTC."""
     if clock.form == "count" and clock.utc:
         return clock

@@ -27,17 +27,6 @@ _SPELLINGS = {
     "millisecond": "milliseconds?|msec|ms",
 }
 _TIME_WORDS = re.compile(r"(time|uhrzeit|zeit|hora)(utc|gmt|local|lst)?|hhmm(ss)?|hrmin|lst")
-# The orders in which loggers write a time into columns that have no names, the longest first.
-_UNNAMED_ORDERS = (
-    ("year", "month", "day", "hour", "minute", "second"),
-    ("year", "month", "day", "hour", "minute"),
-    ("year", "day_of_year", "hour", "minute", "second"),
-    ("year", "day_of_year", "hour", "minute"),
-    ("year", "day_of_year", "hhmm", "second"),
-    ("year", "month", "day", "hour"),
-    ("year", "month", "day", "hhmm"),
-    ("year", "day_of_year", "hhmm"),
-)
 
 
 def is_time_beside_date(header: Header, index: int) -> bool:
@@ -104,42 +93,9 @@ def _digits_of_time(numbers: Floats, found: Mapping[str, int]) -> str:
     return "hhmmss" if numbers.max() > 2400 else "hhmm"
 
 
-def unnamed_parts(header: Header) -> Clock | None:
-    """A year in one of the first columns, if those after it make a clock that steps evenly."""
-    for first in range(min(3, len(header.columns))):
-        years = numbers_of(header, first)
-        if years.size < 3 or years.min() < 1950 or years.max() > 2100 or np.ptp(years) > 1:
-            continue
-        for order in _UNNAMED_ORDERS:
-            parts = {name: first + place for place, name in enumerate(order)}
-            if first + len(order) < len(header.columns) and _steps_evenly(header, parts):
-                return clock_of_parts(parts)
-    return None
-
-
-def _steps_evenly(header: Header, parts: Mapping[str, int]) -> bool:
-    values = {name: numbers_of(header, index) for name, index in parts.items()}
-    if len({column.size for column in values.values()}) > 1:
-        return False
-    if any(np.any(column % 1) for name, column in values.items() if name != "second"):
-        return False
-    time = times_of_parts(values)
-    if np.any(time == NO_TIME):
-        return False
-    steps = np.diff(time)
-    usual = np.median(steps)
-    # Where the rows differ without the last part, it may be a wind speed: it must then be exact.
-    coarser = np.column_stack(list(values.values())[:-1])
-    is_needed = np.mean(np.all(coarser[1:] == coarser[:-1], axis=1)) > 0.2
-    tolerance = 0.2 if is_needed else 1e-6
-    if not 0 < usual <= 21_600 * SECOND:
-        return False
-    return bool(np.mean(np.abs(steps / usual - 1) < tolerance) > 0.8)
-
-
 def times_of_parts(columns: Mapping[str, NDArray[Any]]) -> Times:
     """Local times from a year, a day and the rest. A part named `time` is text such as 12:30."""
-    parts = {name: _as_numbers(cells) for name, cells in columns.items() if name != "time"}
+    parts = {name: as_numbers(cells) for name, cells in columns.items() if name != "time"}
     valid = np.all([(values >= 0) & (values < 1e6) for values in parts.values()], axis=0)
     part = {name: np.where(valid, values, 0) for name, values in parts.items()}
     zero = np.zeros(valid.size)
@@ -150,7 +106,11 @@ def times_of_parts(columns: Mapping[str, NDArray[Any]]) -> Times:
         hour, minute = np.divmod(part.get("hhmm", hour), 100)
     second = second + part.get("millisecond", zero) / 1000
     seconds = hour * 3600 + minute * 60 + second
-    valid &= (minute < 60) & (second <= 60) & (seconds <= 86400)
+    # With no coarser part before them, minutes and seconds are those of the day.
+    has_hours = bool(part.keys() & {"hour", "hhmm", "hhmmss"})
+    valid &= (minute < 60) | (not has_hours)
+    valid &= (second <= 60) | (not has_hours and "minute" not in part)
+    valid &= seconds <= 86400
     if "time" in columns:
         of_day = stamps.time_of_day(stamps.split_fields(columns["time"]))
         valid &= of_day != NO_TIME
@@ -162,7 +122,7 @@ def times_of_parts(columns: Mapping[str, NDArray[Any]]) -> Times:
         date = stamps.midnight(year, np.ones_like(year), np.ones_like(year))
         days = part["day_of_year"] - 1
         valid &= (days >= 0) & (days <= 366)
-        has_time = bool(columns.keys() & {"hour", "hhmm", "hhmmss", "time"})
+        has_time = bool(columns.keys() & {"hour", "hhmm", "hhmmss", "time", "minute", "second"})
         seconds = seconds + (np.floor(days) * 86400 if has_time else _day_seconds(days))
     time = date + np.rint(np.where(valid, seconds, 0) * 1e6).astype(np.int64) * 1000
     return np.where(valid & (date != NO_TIME), time, NO_TIME)
@@ -181,8 +141,10 @@ def split_hhmmss(digits: Floats) -> tuple[Floats, Floats, Floats]:
     return hour_minute // 100, hour_minute % 100, second
 
 
-def _as_numbers(cells: NDArray[Any]) -> Floats:
+def as_numbers(cells: NDArray[Any]) -> Floats:
+    """The numbers of a part that was read as text, with NaN for any other cell."""
     if cells.dtype.kind != "S":
         return cells
     texts = np.strings.strip(cells)
-    return np.where(np.strings.isdigit(texts), texts, b"nan").astype(float)
+    is_plain = np.strings.isdigit(np.strings.replace(texts, b".", b"", 1))
+    return np.where(is_plain, texts, b"nan").astype(float)

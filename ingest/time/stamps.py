@@ -5,7 +5,7 @@ a shape, and NumPy then reads those positions in all of its rows.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
 from functools import lru_cache
@@ -63,7 +63,11 @@ _TO_SHAPE = str.maketrans("123456789", "0" * 9)
 
 
 class UnsettledDateOrder(ContentError):
-    """The rows seen so far fit more than one order of day, month and year."""
+    """The rows seen so far fit more than one order of day, month and year: these `orders`."""
+
+    def __init__(self, text: str, orders: Sequence[DateOrder] = ()) -> None:
+        super().__init__(text)
+        self.orders = tuple(orders)
 
 
 @lru_cache(maxsize=4096)
@@ -170,8 +174,16 @@ def local_times(fields: Mapping[str, Times], order: DateOrder) -> Times:
     return np.where(valid, dates + time, NO_TIME)
 
 
-def settle_order(texts: Texts, fields: Mapping[str, Times], given: DateOrder | None) -> DateOrder:
-    """The one order under which the dates exist and, failing that, follow each other."""
+def settle_order(
+    texts: Texts,
+    fields: Mapping[str, Times],
+    given: DateOrder | None,
+    spelled: DateOrder | None = None,
+) -> DateOrder:
+    """The one order under which the dates exist and, failing that, follow each other.
+
+    Where the rows leave several, the one that the header has `spelled` out is taken.
+    """
     rows = np.flatnonzero(fields["middle"] > 0)
     if not rows.size:
         return given or "dmy"
@@ -193,9 +205,12 @@ def settle_order(texts: Texts, fields: Mapping[str, Times], given: DateOrder | N
     best: list[DateOrder] = [order for order in fitting if runs[order] == max(runs.values())]
     if all(np.array_equal(readings[order], readings[best[0]]) for order in best):
         return best[0]
+    if spelled in best:
+        return spelled
     raise UnsettledDateOrder(
         f"dates such as {texts[rows[0]].decode('latin-1')!r} can be read in more than one order; "
-        f"set `date_order` to {' or '.join(map(repr, best))}"
+        f"set `date_order` to {' or '.join(map(repr, best))}",
+        best,
     )
 
 

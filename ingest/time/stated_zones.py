@@ -43,6 +43,9 @@ _TERSE_SENTENCE = re.compile(
     r"[ :=(\[]+(?P<value>(?:UTC|GMT) ?[+-] ?[\d:.]+|(?-i:[A-Z]{3,4})\b(?! ?[+-]))",
     re.IGNORECASE,
 )
+_HOUR_AND_MINUTE = r"(?<![\d:+-])(\d\d?):(\d\d)"
+_ZONE_AFTER = r"\(?(?P<zone>(?:UTC|GMT)? ?[+-]\d\d?(?::?\d\d)?(?![\d:])|[A-Z][\w/]*)"
+_START_LINE_MINUTES = 10  # the first row may close the first period; no zone is this near another
 
 
 def zone_of_abbreviation(word: str) -> str | None:
@@ -97,6 +100,22 @@ def zone_in_lines(lines: Iterable[str]) -> str | None:
         if offset and not re.search(r"\d:\d\d", line[: offset.start()]):
             of_site = of_site or _offset(offset)
     return terse or of_site
+
+
+def zone_of_start_line(lines: Iterable[str], first_stamp: str) -> str | None:
+    """The zone after the first row's own time in a title, as in `Started 2024-06-01 12:00 CEST`.
+
+    After any other time, such as that of an export, a zone says nothing of the stamps.
+    """
+    own = re.search(_HOUR_AND_MINUTE, first_stamp)
+    for line in lines if own else ():
+        for match in re.finditer(rf"{_HOUR_AND_MINUTE}(?::[\d.,]+)? ?{_ZONE_AFTER}", line[:2000]):
+            assert own is not None
+            apart = (int(match[1]) - int(own[1])) * 60 + int(match[2]) - int(own[2])
+            zone = zone_in_heading(re.sub(r"^(?=[+-])|^Z$", "UTC", match["zone"]))
+            if zone and abs(apart) <= _START_LINE_MINUTES:
+                return zone
+    return None
 
 
 def _zone_of_value(label: str, value: str) -> str | None:

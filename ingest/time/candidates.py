@@ -1,0 +1,191 @@
+"""The clocks in several columns that a table might hold, and how sound a clock's times are.
+
+Names make a candidate likelier, but none is needed: a date is tried with each column that may be
+its time of day, in each form that the column's numbers fit.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..table import Clock, Header
+from ..units import Floats
+from .first_rows import is_number, is_time_of_day, mostly, numbers_of, word_of
+from .parts import clock_of_parts, named_parts, times_of_parts
+from .zones import DAY, NO_TIME, SECOND, Times
+
+Parts = dict[str, int]  # the column of each part of a date or a time
+# What speaks for a candidate beside its times, the best first: it is the choice of the names and
+# first rows; it is written as stamps; its columns adjoin; or nothing does.
+FIRST, STAMPED, ADJOINING, WEAK = range(4)
+SOUND = 0.9  # a score that needs no second opinion
+_TIE = 0.01
+_LONGEST_STEP = 31 * DAY
+_DATE_PARTS = ("date", "year", "month", "day", "day_of_year")
+_DATE_ORDERS = (
+    ("year", "month", "day"),
+    ("year", "day_of_year"),
+    ("day", "month", "year"),
+    ("month", "day", "year"),
+    ("day_of_year", "year"),
+)
+_TIME_ORDERS = (
+    ("hour", "minute", "second"),
+    ("hour", "minute"),
+    ("hour",),
+    ("hhmm", "second"),
+    ("hhmm",),
+    ("hhmmss",),
+    ("minute",),  # of the day
+    ("second",),
+)
+_LARGEST = {"hour": 24, "minute": 59, "second": 60, "hhmm": 2400, "hhmmss": 240_000}
+_LARGEST_ALONE = {"minute": 1440, "second": 86_400}
+_COUNTER = re.compile(r"rec|row|index|count|scan|id$")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    clock: Clock
+    evidence: int
+
+
+@dataclass(frozen=True)
+class Trial(Candidate):
+    """A candidate with the times that it gives to a table's `rows`, in their order."""
+
+    time: Times
+    rows: int
+
+    @cached_property
+    def usable(self) -> float:
+        """The share of the rows that get a time, and one of their own."""
+        is_rising = (self.time[1:] > self.time[:-1]).all()
+        return (self.time.size if is_rising else np.unique(self.time).size) / max(self.rows, 1)
+
+    @cached_property
+    def step(self) -> float:
+        """The usual step in ns."""
+        steps = np.abs(np.diff(self.time))
+        return float(np.median(steps[:: steps.size // 1000 + 1])) if steps.size else 0.0
+
+    def evenness(self, tolerance: float) -> float:
+        """The share of the steps that are the usual one, to a share `tolerance` of it."""
+        misfits = np.abs(np.abs(np.diff(self.time)) - self.step)
+        return np.count_nonzero(misfits < tolerance * self.step) / max(misfits.size, 1)
+
+    @cached_property
+    def score(self) -> float:
+        """1 where all rows are usable and step evenly. Uneven steps take off half at most."""
+        return self.usable * (1 + self.evenness(0.2) * (self.step <= _LONGEST_STEP)) / 2
+
+    @property
+    def oddness(self) -> int:
+        """Small numbers fit several forms: hours are likelier than minutes, those than seconds."""
+        parts, latest = set(self.clock.parts), int((self.time % DAY).max())
+        if parts & {"hour", "time"} or not parts - set(_DATE_PARTS):
+            return 0
+        if parts & {"hhmm", "minute"}:
+            return int(latest <= 24 * 60 * SECOND)
+        return 2 * (self.step >= SECOND and latest <= 2400 * SECOND)
+
+
+def leaders(trials: Sequence[Trial]) -> list[Trial]:
+    """The trials with the best score, the likeliest first.
+
+    A further part is believed only if the steps stay exact, as a wind speed may pass for seconds.
+    """
+    top = max(trial.score for trial in trials)
+    return sorted(
+        (trial for trial in trials if trial.score >= top - _TIE),
+        key=lambda one: (one.evidence, one.oddness, -one.evenness(1e-6), -len(one.clock.parts)),
+    )
+
+
+def candidates_in_parts(header: Header, date_columns: Sequence[int] = ()) -> list[Candidate]:
+    """Each date, alone and with each time of day, that the first rows do not rule out.
+
+    `date_columns` hold dates as text. Dates in numbers are looked for here.
+    """
+    numbers = {}
+    for index in range(len(header.columns)):
+        if mostly(header, index, is_number) and not _COUNTER.search(word_of(header.names[index])):
+            numbers[index] = numbers_of(header, index)
+    found = []
+    for date in (*({"date": index} for index in date_columns), *_dates_in_parts(header, numbers)):
+        is_plain = "year" not in date or np.all(numbers_of(header, date["year"]) >= 1900)
+        found.append(Candidate(clock_of_parts(date), ADJOINING if is_plain else WEAK))
+        for time in _times_of_day(header, numbers, date):
+            neighbours = {min(time.values()) - 1, max(time.values()) + 1}
+            adjoins = is_plain and not neighbours.isdisjoint(date.values())
+            found.append(Candidate(clock_of_parts(date | time), ADJOINING if adjoins else WEAK))
+    return found
+
+
+def unnamed_parts(header: Header) -> Clock | None:
+    """The clock in adjoining columns of numbers that is soundest in the first rows, if any is."""
+    if not any(re.fullmatch(r"(19|20)\d\d(\.0*)?", c) for row in header.sample[:2] for c in row):
+        return None
+    trials = []
+    for one in candidates_in_parts(header):
+        columns = [numbers_of(header, index) for index in one.clock.columns]
+        sizes = {column.size for column in columns}
+        if one.evidence == ADJOINING and len(sizes) == 1 and min(sizes) > 2:
+            time = times_of_parts(dict(zip(one.clock.parts, columns, strict=True)))
+            trials.append(Trial(one.clock, one.evidence, time[time != NO_TIME], time.size))
+    sound = [trial for trial in trials if trial.score >= SOUND]
+    return leaders(sound)[0].clock if sound else None
+
+
+def _dates_in_parts(header: Header, numbers: Mapping[int, Floats]) -> Iterator[Parts]:
+    named = named_parts(header)
+    if named:
+        parts = zip(named.parts, named.columns, strict=True)
+        yield {part: index for part, index in parts if part in _DATE_PARTS}
+        return
+    for index, years in numbers.items():
+        if np.ptp(years) > 1 or np.any(years % 1):
+            continue
+        # Two digits may be anything, so they pass for a year only near the start of a row.
+        if not (1900 <= years[0] <= 2100 or (0 <= years[0] < 100 and index < 4)):
+            continue
+        for order in _DATE_ORDERS:
+            first = index - order.index("year")
+            date = {part: first + place for place, part in enumerate(order)}
+            if _are_dates({part: numbers.get(column) for part, column in date.items()}):
+                yield date
+
+
+def _are_dates(columns: Mapping[str, Floats | None]) -> bool:
+    parts = {part: values for part, values in columns.items() if values is not None}
+    if len(parts) < len(columns) or len({values.size for values in parts.values()}) > 1:
+        return False
+    if any(np.any(values % 1) for values in parts.values()):
+        return False
+    return bool(np.mean(times_of_parts(parts) != NO_TIME) > 0.8)
+
+
+def _times_of_day(header: Header, numbers: Mapping[int, Floats], date: Parts) -> Iterator[Parts]:
+    for first in range(len(header.columns)):
+        if first not in date.values() and mostly(header, first, is_time_of_day):
+            yield {"time": first}
+        for order in _TIME_ORDERS if first in numbers else ():
+            time = {part: first + place for place, part in enumerate(order)}
+            if set(time.values()).isdisjoint(date.values()) and _may_be_time(time, numbers):
+                yield time
+
+
+def _may_be_time(time: Parts, numbers: Mapping[int, Floats]) -> bool:
+    """Whether the columns' numbers are within their parts' ranges, and mostly move forward."""
+    largest = _LARGEST | (_LARGEST_ALONE if len(time) == 1 else {})
+    for part, index in time.items():
+        values = numbers.get(index)
+        if values is None or values.min() < 0 or values.max() > largest[part]:
+            return False
+        if part not in ("second", "hhmmss") and np.any(values % 1):
+            return False
+    steps = np.diff(numbers[min(time.values())])
+    return np.count_nonzero(steps < 0) <= max(1, steps.size // 3)

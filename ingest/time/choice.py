@@ -1,0 +1,178 @@
+"""The choice of a table's clock: each candidate is read on all rows, and the soundest wins.
+
+A sound clock gives every row a time, gives no two rows the same, and steps evenly.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ..facts import as_toml, doubt
+from ..faults import ContentError
+from ..mast.title import mark_in_heading
+from ..options import ReadOptions
+from ..table import Clock, Header, Table, Wanted
+from .candidates import (
+    ADJOINING,
+    FIRST,
+    SOUND,
+    STAMPED,
+    WEAK,
+    Candidate,
+    Trial,
+    candidates_in_parts,
+    leaders,
+)
+from .clock import read_clock
+from .clock_columns import dated_clock_in, with_zone_of_heading
+from .first_rows import cells_of
+from .stamps import UnsettledDateOrder, fields_of
+from .zones import DAY, SECOND, Times
+
+_MOST_CANDIDATES = 40
+_SAME_CLOCK = 60 * SECOND  # a logger's clock and a computer's may differ by this
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The clock, and a doubt if the rows fit it poorly or fit another as well."""
+
+    clock: Clock | None
+    doubts: tuple[str, ...] = ()
+
+
+def choose_clock(
+    table: Table, first: Clock | None, options: ReadOptions, most_batches: int | None = None
+) -> Choice:
+    """`first` is the clock that the names and first rows show. It stands unless it is beaten."""
+    header = table.header
+    if header.clock or options.time_columns or options.time_format:
+        return Choice(first)
+    candidates = _candidates(header, first, options)
+    if all(one.clock is first for one in candidates):
+        return Choice(first)
+    trials = [_tried(table, one, options, most_batches) for one in candidates]
+    trials = [trial for trial in trials if trial.time.size > 1]
+    if not trials:
+        return Choice(first)
+    best, *rivals = leaders(trials)
+    own = next((trial for trial in trials if trial.clock is first), None)
+    if own and own is not best and own.usable >= SOUND and own.usable >= best.usable - 0.01:
+        return Choice(first)  # It is merely uneven, as a station's reports or a log with gaps are.
+    is_unproven = best.evidence == WEAK and np.ptp(best.time) < DAY
+    if best.score >= SOUND and not is_unproven:
+        return _among_equals(header, best, rivals, options)
+    is_far_better = best.usable >= SOUND and (own.usable < 0.5 if own else first is None)
+    if not is_far_better:
+        return Choice(first)
+    text = f"the rows prove no clock; the likeliest, in {_named(header, best.clock)}, was taken"
+    return Choice(best.clock, (_doubt(header, best.clock, text),))
+
+
+def keys_of(header: Header, clock: Clock) -> dict[str, Any]:
+    """The keys that name a clock: `time_columns`, or `time_column` where it is in one."""
+    if len(clock.columns) == 1 or not clock.parts:
+        return {"time_column": header.key(clock.columns[0])}
+    columns = map(header.key, clock.columns)
+    return {"time_columns": dict(zip(clock.parts, columns, strict=True))}
+
+
+def _candidates(header: Header, first: Clock | None, options: ReadOptions) -> list[Candidate]:
+    """Each clock with dates once, the likeliest first."""
+    others, date_columns = [], []
+    for index in range(len(header.columns)):
+        clock = dated_clock_in(header, index, options)
+        if clock:
+            others.append(Candidate(clock, ADJOINING if clock.form == "count" else STAMPED))
+        if clock and clock.form != "count" and all(map(_is_bare_date, cells_of(header, index))):
+            date_columns.append(index)
+    others += candidates_in_parts(header, date_columns)
+    found = {_identity(first): Candidate(first, FIRST)} if first and first.has_date else {}
+    for one in sorted(others, key=lambda one: one.evidence):
+        clock = with_zone_of_heading(header, one.clock)
+        found.setdefault(_identity(clock), Candidate(clock, one.evidence))
+    return list(found.values())[:_MOST_CANDIDATES]
+
+
+def _is_bare_date(cell: str) -> bool:
+    return "hour" not in fields_of(cell) or bool(re.search(r"[ T]00:00(:00)?$", cell))
+
+
+def _identity(clock: Clock) -> frozenset[tuple[int, str]]:
+    """Its columns, each with the part that it holds."""
+    parts = clock.parts or ("date", "time")
+    return frozenset(zip(clock.columns, parts, strict=False))
+
+
+def _tried(
+    table: Table, candidate: Candidate, options: ReadOptions, most_batches: int | None
+) -> Trial:
+    clock, rows, times = candidate.clock, 0, [np.empty(0, np.int64)]
+    try:
+        for batch in islice(table.batches(lambda _: Wanted(clock)), most_batches):
+            if batch.header.columns != table.header.columns:
+                break
+            if batch.rows:
+                rows += batch.rows
+                times.append(_times(table.header, clock, batch.cells, options))
+    except ContentError:  # What cannot be read at all is no clock.
+        times = times[:1]
+    return Trial(clock, candidate.evidence, np.concatenate(times), rows)
+
+
+def _times(header: Header, clock: Clock, cells: Mapping[int, Any], options: ReadOptions) -> Times:
+    try:
+        return read_clock(header, clock, cells, options, []).time
+    except UnsettledDateOrder as error:  # That is asked apart, and any order serves here.
+        return read_clock(header, clock, cells, options, [], error.orders[0]).time
+
+
+def _among_equals(
+    header: Header, best: Trial, rivals: Sequence[Trial], options: ReadOptions
+) -> Choice:
+    """Of sound clocks that differ, the one that says what its stamps mean; else there is doubt."""
+    if header.is_campbell or header.timezone or options.timezone or _is_explained(header, best):
+        rivals = rivals if best.evidence > STAMPED else []
+    for other in rivals:
+        is_as_likely = other.evidence <= max(best.evidence, STAMPED)
+        if not is_as_likely or other.oddness > best.oddness or _agree(best, other):
+            continue
+        if other.evidence == STAMPED and _is_explained(header, other):
+            return Choice(other.clock)
+        both = f"{_named(header, best.clock)} and in {_named(header, other.clock)}"
+        text = f"the clocks in {both} fit the rows equally, and differ; the first was taken"
+        return Choice(best.clock, (_doubt(header, best.clock, text),))
+    return Choice(best.clock)
+
+
+def _agree(one: Trial, other: Trial) -> bool:
+    """Whether two clocks give nearly the same times, or one is the other with a further part."""
+    parts, other_parts = _identity(one.clock), _identity(other.clock)
+    if parts <= other_parts or other_parts <= parts:
+        return True
+    ends = np.array([one.time[0] - other.time[0], one.time[-1] - other.time[-1]])
+    return bool(np.abs(ends).max() < _SAME_CLOCK)
+
+
+def _is_explained(header: Header, trial: Trial) -> bool:
+    """Whether a clock names its zone, or the end of the period that it marks."""
+    clock = trial.clock
+    heading = " ".join(header.names[index] for index in clock.columns)
+    has_offsets = any(fields_of(c) & {"utc", "sign"} for c in cells_of(header, clock.columns[0]))
+    return bool(clock.utc or clock.zone or has_offsets or mark_in_heading(heading))
+
+
+def _named(header: Header, clock: Clock) -> str:
+    keys = [repr(header.key(index)) for index in clock.columns]
+    if len(keys) > 1 and clock.parts:
+        keys = [f"{key} as {part}" for key, part in zip(keys, clock.parts, strict=True)]
+    return f"column{'s' * (len(keys) > 1)} {', '.join(keys)}"
+
+
+def _doubt(header: Header, clock: Clock, text: str) -> str:
+    ((key, value),) = keys_of(header, clock).items()
+    return doubt(key, text, as_toml(value))
