@@ -1,9 +1,14 @@
 """The limits on what is read, and the way in which a fault of content reaches the caller."""
 
 import errno
+import gzip
+import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+
+from .facts import OpenFact
 
 MIB = 1 << 20
 MAX_LINE_BYTES = MIB
@@ -12,6 +17,7 @@ MAX_COLUMNS = 10_000
 FREE_UNPACKED_BYTES = 256 * MIB
 MAX_UNPACK_RATIO = 200
 MAX_MAST_VALUES = 250_000_000
+_OF_UNPACKING = (zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, EOFError)
 
 
 class MastflowError(Exception):
@@ -19,7 +25,9 @@ class MastflowError(Exception):
 
 
 class UnreadableFile(Exception):
-    """The file's content cannot be used, and trying again will not help."""
+    """The file's content cannot be used. `question` asks for the key that would mend that."""
+
+    question: OpenFact | None = None
 
     def __init__(self, path: Path, cause: str) -> None:
         super().__init__(path, cause)
@@ -30,6 +38,10 @@ class UnreadableFile(Exception):
         return f"{self.path}: {self.cause}"
 
 
+class ReaderFault(UnreadableFile):
+    """Reading failed through no known fault of the file, so the next run tries it again."""
+
+
 class ContentError(Exception):
     """A fault of content, raised where the file's name is not known."""
 
@@ -37,9 +49,9 @@ class ContentError(Exception):
 class UnsettledKey(ContentError):
     """The file cannot be read until the site file gives `key`, so `mastflow init` asks for it."""
 
-    def __init__(self, key: str, text: str, example: str) -> None:
-        super().__init__(f"{text}; set `{key}`, such as to {example}")
-        self.key, self.text, self.example = key, text, example
+    def __init__(self, key: str, text: str, example: str = "") -> None:
+        super().__init__(f"{text}; set `{key}`" + (f", such as to {example}" if example else ""))
+        self.question = OpenFact(key, text, True, example)
 
 
 @contextmanager
@@ -50,13 +62,24 @@ def blamed_on(path: Path) -> Iterator[None]:
     except (UnreadableFile, MemoryError):
         raise
     except ContentError as error:
-        raise UnreadableFile(path, str(error)) from None
+        refusal = UnreadableFile(path, str(error))
+        refusal.question = error.question if isinstance(error, UnsettledKey) else None
+        raise refusal from None
+    except _OF_UNPACKING as error:
+        cause = f"it cannot be unpacked ({str(error)[:200]}); fetch it again"
+        raise UnreadableFile(path, cause) from error
+    except ImportError as error:
+        cause = f"reading it needs the package {error.name or error}, which cannot be imported"
+        raise ReaderFault(path, f"{cause}; install it, and run again") from error
     except Exception as error:
         # Decoders raise OSError too, but without the positive number that the system gives.
         if isinstance(error, OSError) and (error.errno or 0) > 0:
             raise
-        detail = f"{type(error).__name__}: {str(error)[:200]}"
-        raise UnreadableFile(path, f"it is damaged ({detail}); fetch it again") from error
+        raise ReaderFault(
+            path,
+            f"mastflow failed on it ({type(error).__name__}: {str(error)[:200]}). The file may be "
+            "sound, in a format that was not foreseen: please report this",
+        ) from error
 
 
 @contextmanager

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from .facts import doubt
 
 Mask = NDArray[np.bool_]
-USUAL_MAX_LOSS = 0.05
 SPEED_LIMIT = 75.0  # m/s
 VERTICAL_SHARE = 0.4  # of the speed limit, for w
 _SAME_READING = 0.02  # m/s; two downloads may print one value to different digits
@@ -45,59 +44,44 @@ class RowCount(NamedTuple):
     def kept(self) -> int:
         return self.read - sum(self.dropped.values())
 
+    def with_garbled(self, lines: int) -> "RowCount":
+        """With no clock, garbled lines keep their places, and so were counted as missing."""
+        lines = min(lines, self.missing)
+        return self._replace(garbled=lines, missing=self.missing - lines)
+
     def __str__(self) -> str:
         text = f"{self.read:,} read, {self.kept:,} kept"
-        causes = [f"{rows:,} {_CAUSES[cause].words}" for cause, rows in self.dropped.items()]
+        causes = [f"{rows:,} {_CAUSES[cause][0]}" for cause, rows in self.dropped.items()]
         return f"{text}; dropped: {', '.join(causes)}" if causes else text
 
 
-class _Cause(NamedTuple):
-    """`key` may mend it, in a mast's table and in a sonic's. `advice` has a place for that key."""
-
-    words: str
-    mast_key: str
-    sonic_key: str
-    advice: str
-
-
+# Each cause in words, and the advice for it. A mast's `channels` are a sonic's `columns`.
 _CAUSES = {
-    "garbled": _Cause(
+    "garbled": (
         "garbled",
-        "delimiter",
-        "delimiter",
-        "such lines do not fit the table's columns, so check `{key}` and `header_line`",
+        "such lines do not fit the table's columns, so check `delimiter` and `header_line`",
     ),
-    "no_time": _Cause(
+    "no_time": (
         "with no time",
-        "time_columns",
-        "time_columns",
-        "the clock may be misread, so check `{key}` and `time_format`",
+        "the clock may be misread, so check `time_columns` and `time_format`",
     ),
-    "repeated": _Cause("repeated", "", "", ""),
-    "conflicting": _Cause(
+    "repeated": ("repeated", ""),
+    "conflicting": (
         "repeated in time with another wind",
-        "time_columns",
-        "time_columns",
-        "the clock may have a finer part (`{key}`) or have been set back (`timezone`), "
+        "the clock may have a finer part (`time_columns`) or have been set back (`timezone`), "
         "or a mast's file may hold several stations (`station`)",
     ),
-    "diagnostic": _Cause(
+    "diagnostic": (
         "with a bad diagnostic word",
-        "diagnostic",
-        "diagnostic",
-        "if the sonic was sound, its word follows another rule, which `{key}` or `instrument` sets",
+        "if the sonic was sound, set its word's rule with `instrument` or `diagnostic`",
     ),
-    "out_of_range": _Cause(
+    "out_of_range": (
         "out of range",
-        "channels",
-        "units",
-        "check the columns and their units in `{key}`; a code for no value is for `missing_values`",
+        "check `{columns}` and their `units`, and list any code for no value in `missing_values`",
     ),
-    "missing": _Cause(
+    "missing": (
         "with a missing value",
-        "channels",
-        "columns",
-        "the instrument may have been dead, or `{key}` may name the wrong columns",
+        "the instrument may have been dead, or `{columns}` may name the wrong columns",
     ),
 }
 # A file itself marks its missing and condemned values, so only these losses suggest a misreading.
@@ -108,31 +92,32 @@ def total(counts: Iterable[Sequence[int]]) -> RowCount:
     return RowCount(*map(sum, zip(*counts, strict=True)))
 
 
-def largest_loss(count: RowCount, is_mast: bool, among: Iterable[str] = _CAUSES) -> tuple[str, str]:
-    """The key that may mend the cause that took the most rows, and the advice for it."""
-    cause = _CAUSES[max(among, key=lambda name: getattr(count, name) * (name != "repeated"))]
-    key = cause.mast_key if is_mast else cause.sonic_key
-    return key, f"Most of the loss is rows {cause.words}: {cause.advice.format(key=key)}"
+def advice(count: RowCount, is_mast: bool, among: Iterable[str] = _CAUSES) -> str:
+    """What to do about the cause that took the most rows. A plain repeat is no loss."""
+    causes = [cause for cause in among if cause != "repeated"]
+    words, remedy = _CAUSES[max(causes, key=count._asdict().__getitem__)]
+    remedy = remedy.format(columns="channels" if is_mast else "columns")
+    return f"Most of the loss is rows {words}: {remedy}"
 
 
-def loss_doubts(count: RowCount, is_mast: bool, max_loss: float = USUAL_MAX_LOSS) -> list[str]:
+def loss_doubts(count: RowCount, is_mast: bool, max_loss: float) -> list[str]:
     """A doubt if more than the share `max_loss` of the rows went in ways that a key may mend."""
     lost = sum(getattr(count, cause) for cause in _OF_MISREADING)
     if lost < _FEWEST_LOST or lost <= max_loss * count.read:
         return []
-    _, advice = largest_loss(count, is_mast, _OF_MISREADING)
-    text = f"{lost / count.read:.0%} of the rows could not be used ({count}). {advice}"
+    text = f"{lost / count.read:.0%} of the rows could not be used ({count}). "
+    text += advice(count, is_mast, _OF_MISREADING)
     enough = np.ceil(100 * lost / count.read) / 100
-    return [doubt("max_loss", f"{text}. A loss that is real must be allowed", f"{enough:g}")]
+    return [doubt("max_loss", f"{text}. If the loss is real, allow it with max_loss = {enough:g}")]
 
 
-def loss_warnings(count: RowCount, is_mast: bool, max_loss: float = USUAL_MAX_LOSS) -> list[str]:
+def loss_warnings(count: RowCount, is_mast: bool, max_loss: float) -> list[str]:
     """A warning if more than `max_loss` of the rows went, though not enough for a doubt."""
     lost = count.read - count.kept - count.repeated
     if lost < _FEWEST_LOST or lost <= max_loss * count.read or loss_doubts(count, True, max_loss):
         return []
-    _, advice = largest_loss(count, is_mast)
-    return [f"{lost / count.read:.0%} of the rows hold no usable wind ({count}). {advice}."]
+    share = f"{lost / count.read:.0%} of the rows hold no usable wind"
+    return [f"{share} ({count}). {advice(count, is_mast)}."]
 
 
 def rows_with_content(cells: Mapping[int, NDArray[Any]], rows: Mask) -> int:

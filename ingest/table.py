@@ -44,7 +44,8 @@ class Clock:
     """The columns that hold the time, and their form. `scale` is s per unit of a count.
 
     `zone` is the one that their heading names. A count that `is_bare` states no units. A clock that
-    `is_by_values` was found by its numbers alone. `notes` say what was taken for granted.
+    `is_by_values` was found by its numbers alone. `notes` say what was taken for granted. A count
+    with no columns is that of the rows.
     """
 
     form: Literal["iso", "text", "parts", "count", "elapsed", "time_of_day"]
@@ -144,12 +145,14 @@ def _without_units(name: str) -> str:
 class Wanted:
     """The columns to convert: those of the clock, and those that hold numbers.
 
-    Those of the numbers that are `directions` may also hold points of the compass.
+    Those of the numbers that are `directions` may also hold points of the compass. `labels` are
+    read as text, as a station's name is.
     """
 
     clock: Clock | None
     numbers: tuple[int, ...] = ()
     directions: tuple[int, ...] = ()
+    labels: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -157,13 +160,14 @@ class Batch:
     """Consecutive rows under one header, by column index.
 
     Numbers are float64. A clock's columns are datetime64[ns] or bytes; those of the forms `parts`,
-    `count` and `elapsed` are numbers. A garbled line is a row of missing values.
+    `count` and `elapsed` are numbers. Each of the `garbled` lines is a row of missing values.
     """
 
     header: Header
     rows: int
     cells: Mapping[int, NDArray[Any]]
     notes: tuple[str, ...] = ()
+    garbled: int = 0
 
 
 Chooser = Callable[[Header], Wanted]
@@ -207,5 +211,5 @@ def number_columns(wanted: Wanted) -> tuple[int, ...]:
 
 def stamp_columns(wanted: Wanted) -> tuple[int, ...]:
     if wanted.clock and wanted.clock.form in ("iso", "text", "time_of_day"):
-        return wanted.clock.columns
-    return ()
+        return wanted.clock.columns + wanted.labels
+    return wanted.labels

@@ -193,6 +193,16 @@ def typical(values: Floats) -> float:
     return math.nan
 
 
+def measured_values(values: Floats) -> Floats:
+    """The finite values of a column of unknown kind, without the codes at the ends of its range."""
+    real = values[np.abs(values) < _HUGE]
+    is_code = np.isin(real, _CODES)
+    others = real[~is_code]
+    if not others.size:
+        return others
+    return real[~is_code | ((real >= others.min()) & (real <= others.max()))]
+
+
 def is_plausible(si_value: float, kind: str) -> bool:
     return _KINDS[kind][1] <= si_value <= _KINDS[kind][2]
 

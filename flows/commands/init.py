@@ -38,7 +38,8 @@ def init(
     else:
         typer.echo(text.encode(), nl=False)  # A site file is UTF-8, whatever the console's is.
     for name in detection.questions:
-        lines = [f"assumed: {one.why} (`{one.key}` sets it)" for one in detection.assumed(name)]
+        lines = list(detection.rows.get(name, ()))
+        lines += [f"assumed: {one.why} (`{one.key}` sets it)" for one in detection.assumed(name)]
         needed = dict.fromkeys(question.key for question in detection.needed(name))
         if needed:
             lines.append(f"fill in {', '.join(needed)}, marked NEEDED")

@@ -13,6 +13,7 @@ from ..faults import MastflowError
 from ..mast import reader
 from ..options import Channel, MastOptions
 from ..records import MastRecord
+from ..row_count import loss_doubts, total
 from .common import Files, checked_keys, described, find_files, reading, time_axis
 
 _UNITS = {
@@ -47,7 +48,8 @@ def read_mast(files: Files, **keys: Any) -> xr.Dataset:
         A variable for each channel, named as its column, along ``time``: the start of each
         period, in UTC. Each has the attributes ``kind`` and ``units`` (m/s, degrees, K, Pa or a
         fraction), and ``height`` in m and ``boom`` where they are known. The dataset's
-        attributes hold the ``interval`` in s, the ``assumptions`` and the ``notes``.
+        attributes hold the ``interval`` in s, the count of the ``rows``, the ``assumptions`` and
+        the ``notes``.
 
     Raises
     ------
@@ -68,9 +70,11 @@ def read_mast(files: Files, **keys: Any) -> xr.Dataset:
     """
     options, paths = checked_keys(MastOptions, keys), find_files(files)
     by_file: dict[Path, MastRecord] = {}
+    counts = []
     for path in paths:
         with reading(path):
-            by_file[path] = reader.read_mast_file(path, options)
+            by_file[path], count = reader.read_and_count(path, options)
+        counts.append(count)
         if by_file[path].frequency_table:
             raise MastflowError(f"{path}: it is a table of frequencies, and holds no records")
     records = [record for record in by_file.values() if record.time.size]
@@ -82,7 +86,9 @@ def read_mast(files: Files, **keys: Any) -> xr.Dataset:
 
     time = np.unique(np.concatenate([record.time for record in records]))
     notes = [note for record in by_file.values() for note in record.notes]
+    notes += loss_doubts(total(counts), is_mast=True, max_loss=options.max_loss)
     attributes = _interval(by_file) | described(paths, records[0].stated, notes)
+    attributes["rows"] = str(total(counts))
     variables = _variables(records, time)
     return xr.Dataset(variables, {"time": time_axis(time, "start of the period")}, attributes)
 

@@ -10,9 +10,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..fast.reader import read_fast, survey_fast
+from ..fast.tally import Tally
 from ..faults import MastflowError
 from ..options import FastOptions
 from ..records import FastRecord, Stated
+from ..row_count import loss_doubts
 from ..time.zones import SECOND
 from .common import Files, checked_keys, described, find_files, reading, time_axis
 
@@ -45,8 +47,8 @@ def read_sonic(files: Files, **keys: Any) -> xr.Dataset:
     xarray.Dataset
         ``u``, ``v`` and ``w`` in m/s and ``temperature`` in K, as far as they were measured,
         along ``time`` in UTC. A file with no clock has its time in s from the first sample. The
-        attributes hold the ``rate`` in Hz, the ``assumptions``, the ``notes`` on what was met,
-        and what the file states of its site.
+        attributes hold the ``rate`` in Hz, the count of the ``rows``, the ``assumptions``, the
+        ``notes`` on what was met, and what the file states of its site.
 
     Raises
     ------
@@ -68,11 +70,13 @@ def read_sonic(files: Files, **keys: Any) -> xr.Dataset:
     height = keys.pop("height", None)
     options, paths = checked_keys(FastOptions, keys), find_files(files)
     by_file: dict[Path, FastRecord] = {}
-    stated, notes = Stated(), []
+    stated, notes, tally = Stated(), [], Tally()
     for path in paths:
         with reading(path):
             survey = survey_fast(path, options)
-            parts = [one for piece in survey.pieces for one in read_fast(path, options, piece)]
+            parts = []
+            for piece in survey.pieces:
+                parts += read_fast(path, options, piece, tally)
         notes += [*survey.notes, *(note for part in parts for note in part.notes)]
         if parts:
             by_file[path], stated = _joined(parts), survey.stated
@@ -91,7 +95,8 @@ def read_sonic(files: Files, **keys: Any) -> xr.Dataset:
         _warn_of_gaps(record.time, record.rate)
     stated = replace(stated, instrument=options.instrument or stated.instrument)
     stated = replace(stated, height=height or stated.height)
-    about = {"rate": record.rate} | described(paths, stated, notes)
+    notes += loss_doubts(tally.count, is_mast=False, max_loss=options.max_loss)
+    about = {"rate": record.rate, "rows": str(tally.count)} | described(paths, stated, notes)
     return xr.Dataset(variables, {"time": time}, about)
 
 

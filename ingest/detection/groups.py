@@ -33,6 +33,11 @@ def _shape(path: Path) -> str:
     return re.sub(r"\d+", "#", path.name)
 
 
+def _undated_shape(path: Path) -> str:
+    """A traverse's files are named by their heights, of which only some have decimals."""
+    return re.sub(r"\d+([.,p]\d+)?", "#", path.name)
+
+
 def _are_alike(one: Preview, other: Preview) -> bool:
     def identity(preview: Preview) -> Hashable:
         header = preview.header
@@ -42,7 +47,9 @@ def _are_alike(one: Preview, other: Preview) -> bool:
         return False
     if one.kind == "mast" and one.span is None:  # A frequency table stands alone.
         return False
-    if one.span is None and _shape(one.path) != _shape(other.path):
+    if "interval_minutes" in {fact.key for fact in (*one.facts, *other.facts)}:
+        return False  # Each needs a start of its own.
+    if one.span is None and _undated_shape(one.path) != _undated_shape(other.path):
         return False
     if not one.header.named:
         return len(one.header.columns) == len(other.header.columns)
@@ -65,7 +72,7 @@ def merged(spans: Sequence[Span], slack: int = 0) -> list[Span]:
 def _spans(group: Sequence[Preview]) -> list[Span]:
     """The time that each file covers. A file with no clock covers the moment in its name."""
     if group[0].span:
-        return [one.span for one in group if one.span]
+        return [one.span for one in group if one.span and one.is_dated]
     pattern = find_pattern([one.path.name for one in group])
     times = [time_in_name(one.path.name, pattern, None) for one in group] if pattern else []
     return [(nanoseconds(time), nanoseconds(time) + 1) for time in times]

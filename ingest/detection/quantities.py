@@ -7,7 +7,6 @@ import numpy as np
 from ..faults import UnreadableFile
 from ..mast.channels import MEAN_OF
 from ..mast.reader import read_mast_file
-from ..options import MastOptions
 from .groups import shared_start
 from .preview import Preview
 
@@ -67,6 +66,8 @@ def _go_together(one: Series, other: Series) -> bool:
         place = header.site_name, header.stated.latitude, header.stated.longitude
         return file.path.parent.parent, header.format, file.interval, place
 
+    if not (one[0].is_dated and other[0].is_dated):
+        return False
     first, last = _span(one)
     other_first, other_last = _span(other)
     shared = min(last, other_last) - max(first, other_first)
@@ -90,9 +91,8 @@ def _follow(one: Preview, other: Preview) -> bool:
     """Whether the first speeds of two files rise and fall together."""
     times, speeds = [], []
     for file in (one, other):
-        order = "dmy" if file.date_order == "open" else file.date_order
         try:
-            record = read_mast_file(file.path, MastOptions(date_order=order))
+            record = read_mast_file(file.path, file.options)
         except UnreadableFile:
             return False
         columns = [str(channel.column) for channel in record.channels if channel.kind == "speed"]

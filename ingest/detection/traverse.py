@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..fast.plausibility import FASTEST_SONIC
-from ..fast.reader import first_record
-from ..faults import UnreadableFile, blamed_on
+from ..fast.reader import read_fast
+from ..faults import UnreadableFile
 from ..options import FastOptions
 from .keys import Proposal
 from .preview import Preview
@@ -108,8 +108,7 @@ def _mean_speed(file: Preview, columns: Mapping[str, str | int]) -> float:
         {"columns": columns, "rate": None if is_timed else _ANY_RATE}
     )
     try:
-        with blamed_on(file.path):
-            record = first_record(file.path, options)
+        record = next(read_fast(file.path, options, None), None)
     except UnreadableFile:
         return math.nan
     if record is None:

@@ -7,7 +7,7 @@ it is named 3D, the speed is the whole vector's.
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,18 +25,27 @@ from .plan import FastPlan
 Mask = NDArray[np.bool_]
 Cells = Mapping[int, NDArray[Any]]
 _LARGEST_LIKELY_WIND = 75.0  # m/s
+_MOST_CODES = 2
 # Ts = c^2 / 403 in K and m/s (Kaimal and Gaynor 1991).
 _SOUND_SPEED_SQUARED_PER_KELVIN = 403.0
 
 
+class Measured(NamedTuple):
+    """`faulty` samples are marked by the sonic. `impossible` ones were off scale, and are NaN."""
+
+    channels: dict[str, Floats]
+    faulty: Mask | None
+    impossible: Mask | None
+
+
 def measurements(
     plan: FastPlan, batch: Batch, kept: Mask | None, options: FastOptions, notes: list[str]
-) -> tuple[dict[str, Floats], Mask | None]:
-    """The channels of the rows that are `kept`, and the samples that the sonic marks as bad."""
+) -> Measured:
+    """The channels of the rows that are `kept`."""
     cells = batch.cells
     if kept is not None:
         cells = {index: cells[index][kept] for index in plan.wanted.numbers}
-    channels = _winds(plan, cells, options, notes)
+    channels, impossible = _winds(plan, cells, options, notes)
     faulty = None
     if plan.diagnostic:
         word = cells[plan.diagnostic.index]
@@ -49,7 +58,7 @@ def measurements(
             channels["temperature"] = kelvin
             if unit and not plan.units[name] and name == "temperature":
                 notes.append(f"temperature has no stated units; by its size it is in {unit.symbol}")
-    return channels, faulty
+    return Measured(channels, faulty, impossible)
 
 
 def _logged(plan: FastPlan, name: str, cells: Cells, options: FastOptions) -> Floats:
@@ -62,8 +71,8 @@ def _logged(plan: FastPlan, name: str, cells: Cells, options: FastOptions) -> Fl
 
 def _winds(
     plan: FastPlan, cells: Cells, options: FastOptions, notes: list[str]
-) -> dict[str, Floats]:
-    """u, and v and w where they are measured, in m/s, with NaN for what is missing."""
+) -> tuple[dict[str, Floats], Mask | None]:
+    """u, and v and w where they are measured, in m/s; and where polar winds were off scale."""
     first_unit = plan.units.get("u") or plan.units.get("speed")
     winds = {}
     for name in plan.columns:
@@ -78,7 +87,12 @@ def _winds(
                 winds[name] = units.to_si(values, unit, kind)
     if "direction" in winds and plan.units["direction"] is None:
         _check_degrees(winds["direction"], notes)
+    impossible = None
     if "speed" in winds:
+        impossible = _off_scale(winds)
+        if impossible.any():
+            winds["speed"] = np.where(impossible, np.nan, winds["speed"])
+            notes.append("samples with a negative speed or an impossible angle were left out")
         winds = _from_polar(winds, plan.header.names[plan.columns["speed"]])
     if first_unit is None:
         notes.append(_unstated_units(winds, options.instrument))
@@ -87,7 +101,17 @@ def _winds(
         if name in winds:
             above, below = factor if isinstance(factor, tuple) else (factor, factor)
             winds[name] = winds[name] * np.where(winds[name] > 0, above, below)
-    return winds
+    return winds, impossible
+
+
+def _off_scale(polar: Mapping[str, Floats]) -> Mask:
+    """Where a speed or an angle cannot be one. As components, these would pass for a wind."""
+    direction = polar["direction"]
+    beyond = (direction < 0) | (direction > 360)
+    # Scales of -180 to 180 and of 0 to 540 are in use, but a few values off 0 to 360 are codes.
+    if np.unique(direction[beyond]).size > _MOST_CODES:
+        beyond = (direction < -180) | (direction > 540)
+    return np.asarray(beyond | (polar["speed"] < 0) | (np.abs(polar.get("elevation", 0)) > 90))
 
 
 def _check_degrees(direction: Floats, notes: list[str]) -> None:

@@ -181,12 +181,12 @@ def _axes(header: Header, groups: Mapping[str, Group]) -> dict[str, Group]:
         axes = {name: group[axis] for name, axis in zip("uvw", "xyz", strict=True) if axis in group}
         if "u" not in axes or "v" not in axes or is_other_vector:
             continue
-        if all(_may_be_wind(header, index) for index in axes.values()):
+        if all(may_be_wind(header, index) for index in axes.values()):
             winds[tag] = axes | _only(group)
     return winds
 
 
-def _may_be_wind(header: Header, index: int) -> bool:
+def may_be_wind(header: Header, index: int) -> bool:
     """False for a position: it is in units of length, or stands still or moves one way."""
     column = header.columns[index]
     units = column.units or split_units(column.name)[1]

@@ -26,6 +26,7 @@ from .names import (
     lone_column,
     repeats_name,
 )
+from .vectors import rival_doubts
 
 _POLAR_NOTE = (
     "the direction was taken as where the wind comes from; +u points to the sonic's north mark, "
@@ -82,6 +83,8 @@ def _make_plan(header: Header, options: FastOptions) -> FastPlan:
     absent = _absent_columns(header, options)
     notes += absent.values()
     tag, columns = _columns(header, options, clock, sonics)
+    if not options.columns.keys() & {"u", "speed"}:
+        notes += rival_doubts(header, columns)
     stated: dict[str, Unit | None] = {}
     for name, index in list(columns.items()):
         try:

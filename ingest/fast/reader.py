@@ -16,6 +16,7 @@ from ..time.clock_columns import has_loose_dates
 from .channels import measurements
 from .names import stated_height
 from .plan import FastPlan, plan_for
+from .tally import Tally
 from .timing import RateTracker, date_order
 from .undated import UndatedFile
 
@@ -45,28 +46,23 @@ def survey_fast(path: Path, options: FastOptions, known: Sequence[Piece] = ()) -
         return FastSurvey(table.header.format, pieces, stated, notes, plan.absent_columns)
 
 
-def read_fast(path: Path, options: FastOptions, piece: Piece) -> Iterator[FastRecord]:
-    """The samples of one piece in file order, a few megabytes at a time."""
+def read_fast(
+    path: Path, options: FastOptions, piece: Piece | None, tally: Tally | None = None
+) -> Iterator[FastRecord]:
+    """The samples of one piece, or of all, in file order and a few megabytes at a time.
+
+    The rows are counted in `tally` as they go by.
+    """
     with blamed_on(path):
         table = open_table(path, options)
         if table.is_empty():
             return
         clock = plan_for(table.header, options).clock
-        span = (piece.start, piece.stop)
+        span = (piece.start, piece.stop) if piece else (0, table.size)
         if clock and clock.has_date:
-            yield from _DatedFile(table, options).records(span)
+            yield from _DatedFile(table, options).records(span, tally or Tally())
         else:
-            yield from UndatedFile(path, table, options).records(span)
-
-
-def first_record(path: Path, options: FastOptions) -> FastRecord | None:
-    """A file's first samples, to learn what reading it takes for granted. Raises ContentError."""
-    table = open_table(path, options)
-    clock = plan_for(table.header, options).clock
-    span = (0, table.size)
-    if clock and clock.has_date:
-        return next(_DatedFile(table, options).records(span), None)
-    return next(UndatedFile(path, table, options).records(span), None)
+            yield from UndatedFile(path, table, options).records(span, tally or Tally())
 
 
 def _stated(plan: FastPlan) -> Stated:
@@ -137,7 +133,7 @@ class _DatedFile:
             raise ContentError("a later part of it has no clock; split the file there")
         return read_clock(batch.header, clock, batch.cells, self.options, notes, self.order)
 
-    def records(self, span: Span) -> Iterator[FastRecord]:
+    def records(self, span: Span, tally: Tally) -> Iterator[FastRecord]:
         options = self.options
         tracker = RateTracker(options.rate, self.table.header.interval)
         for batch in self.table.batches(lambda header: plan_for(header, options).wanted, span):
@@ -146,7 +142,10 @@ class _DatedFile:
             plan = plan_for(batch.header, options)
             notes = [*plan.notes, *batch.notes]
             reading = self._read_clock(batch, notes)
+            tally.add_untimed(batch.garbled, reading.no_time)
             if reading.time.size:
-                channels, faulty = measurements(plan, batch, reading.kept, options, notes)
+                measured = measurements(plan, batch, reading.kept, options, notes)
+                channels, faulty, _ = measured
                 time = tracker.follow(reading.time, channels["u"], notes)
+                tally.add_samples(time, measured)
                 yield FastRecord(time, tracker.rate, channels, faulty, tuple(dict.fromkeys(notes)))

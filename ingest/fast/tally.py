@@ -29,11 +29,9 @@ class Tally:
             self.count = total([self.count, untimed_rows(garbled, no_time)])
 
     def add_samples(self, time: Times | None, measured: Measured, garbled: int = 0) -> None:
-        """With no clock, `garbled` lines keep their places among the samples, as missing ones."""
+        """`garbled` lines are among the samples where the file has no clock."""
         count = count_timed_rows(time, measured.channels["u"], self._faults(measured))
-        garbled = min(garbled, count.missing)
-        count = count._replace(garbled=garbled, missing=count.missing - garbled)
-        self.count = total([self.count, count])
+        self.count = total([self.count, count.with_garbled(garbled)])
 
     def _faults(self, measured: Measured) -> dict[str, Mask]:
         size = measured.channels["u"].size

@@ -11,11 +11,13 @@ import numpy as np
 from ..faults import ContentError
 from ..options import FastOptions
 from ..records import FastRecord, Piece
+from ..row_count import rows_with_content
 from ..table import Span, Table
 from ..time.clock import stated_zone, undated_cells
 from ..time.zones import DAY, SECOND, Times, parse_zone, to_utc
 from .channels import measurements
 from .plan import plan_for
+from .tally import Tally
 from .timing import RateTracker, local_midnight, named_time, sample_times
 from .undated_clock import HOUR, UndatedClock
 
@@ -59,8 +61,8 @@ class UndatedFile:
         start = self.named - round(rows * step) * (self.options.stamps_mark == "end")
         return (Piece(0, size, start, start + round((rows - 1) * step)),)
 
-    def records(self, span: Span) -> Iterator[FastRecord]:
-        records = self._from_zero(span)
+    def records(self, span: Span, tally: Tally | None = None) -> Iterator[FastRecord]:
+        records = self._from_zero(span, tally)
         if self.named is None:
             yield from _on_a_grid(records) if self.clock else (_timeless(r) for r in records)
             return
@@ -94,9 +96,9 @@ class UndatedFile:
                 return hour
         return named if 0 <= first <= SECOND else named - first
 
-    def _from_zero(self, span: Span) -> Iterator[FastRecord]:
+    def _from_zero(self, span: Span, tally: Tally | None = None) -> Iterator[FastRecord]:
         """Records whose times count from the file's own zero."""
-        options, tracker = self.options, self.tracker
+        options, tracker, tally = self.options, self.tracker, tally or Tally()
         undated, rows, latest = self.reader, 0, None
         for batch in self.table.batches(lambda header: plan_for(header, options).wanted, span):
             if not batch.rows:
@@ -115,9 +117,12 @@ class UndatedFile:
                 latest = int(time[-1]) if time.size else latest
                 if not kept.all():
                     notes.append("rows whose time cannot be read were left out")
+                    tally.add_untimed(batch.garbled, rows_with_content(batch.cells, ~kept))
             if time.size:
-                channels, faulty = measurements(plan, batch, kept, options, notes)
+                measured = measurements(plan, batch, kept, options, notes)
+                channels, faulty, _ = measured
                 time = tracker.follow(time, channels["u"], notes) if clock else time
+                tally.add_samples(time, measured, 0 if clock else batch.garbled)
                 yield FastRecord(time, tracker.rate, channels, faulty, tuple(dict.fromkeys(notes)))
 
 

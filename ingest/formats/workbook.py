@@ -8,7 +8,8 @@ from typing import Any
 
 import openpyxl
 
-from ..faults import FREE_UNPACKED_BYTES, MAX_COLUMNS, MIB, ContentError, listed
+from ..facts import as_toml
+from ..faults import FREE_UNPACKED_BYTES, MAX_COLUMNS, MIB, ContentError, UnsettledKey, listed
 from ..options import ReadOptions
 from ..source import in_memory
 from ..table import Table
@@ -42,9 +43,8 @@ def _only_table(texts: dict[str, bytes], size: int, options: ReadOptions) -> Tab
             failures.append(f"sheet {title!r}: {error}")
     filled = {title: table for title, table in tables.items() if not table.is_empty()}
     if len(filled) > 1:
-        raise ContentError(
-            f"several sheets hold a table; set `sheet` to one of {listed(list(filled))}"
-        )
+        text = f"several sheets hold a table: {listed(list(filled))}"
+        raise UnsettledKey("sheet", text, as_toml(max(filled, key=lambda name: len(texts[name]))))
     if not filled and (failures or not tables):
         raise ContentError(failures[0] if failures else "the workbook has no sheets")
     return next(iter((filled or tables).values()))

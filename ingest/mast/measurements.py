@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..facts import assumption, doubt
-from ..faults import ContentError
+from ..faults import UnsettledKey
 from ..options import Channel, MastOptions
 from ..table import Column, Header
-from ..units import Floats, typical, unit_choices
+from ..units import Floats, find_unit, split_units, typical, unit_choices
 from . import vocabulary
 from .channels import (
     MEAN_OF,
@@ -25,6 +25,7 @@ from .channels import (
     linked_channels,
 )
 from .plan import Plan
+from .signatures import counts_up, why_no_intensity, why_no_scatter, why_no_vane
 from .twins import FEW_ROWS, reject_false_twins, thinned
 from .values import Converter
 from .vocabulary import has_word, is_above_sea
@@ -56,10 +57,11 @@ def convert_channels(
     notes += [note for index in located for note in converter.notes[index]]
     speeds = [channel for channel in located.values() if channel.kind == "speed"]
     if speeds and not any(channel.units for channel in speeds):
-        raise ContentError(
+        text = (
             f"the units of its speeds, such as {speeds[0].column!r}, are not known; "
-            f"set `units` in `channels` to one of {unit_choices('speed')}"
+            f"each needs `units`, one of {unit_choices('speed')}"
         )
+        raise UnsettledKey("channels", text)
     return located, converter.values
 
 
@@ -133,7 +135,7 @@ def with_heights(
 def checked_means(
     header: Header, guesses: Guesses, values: Values, interval: float | None, notes: list[str]
 ) -> Guesses:
-    """The guesses without the speeds and temperatures that their values or their peers refute."""
+    """The guesses without the means that their values or their peers refute."""
     guesses = dict(guesses)
     reasons = _other_periods(guesses, interval)
     for index, known in guesses.items():
@@ -144,11 +146,12 @@ def checked_means(
             guesses[index] = replace(known, kind="u" if known.letter == "u" else "v")
         elif _is_signed(speeds):
             reasons[index] = "it is often negative, so it is no speed"
-        elif _counts_up(values[index]):
+        elif counts_up(values[index]):
             reasons[index] = "it rises evenly, like a clock or a counter"
     speeds_left = {i: g for i, g in guesses.items() if g.kind == "speed" and i not in reasons}
     reasons |= reject_false_twins(header, speeds_left, values, notes)
     reasons |= _housing_temperatures(guesses, values)
+    reasons |= _false_vanes(header, guesses, values)
     for index, reason in reasons.items():
         notes.append(f"column {header.key(index)!r} was left out: {reason}")
         del guesses[index]
@@ -177,11 +180,16 @@ def _is_signed(speeds: Floats) -> bool:
     return negative.size > 0.05 * speeds.size and np.unique(negative).size >= 5
 
 
-def _counts_up(values: Floats) -> bool:
-    steps = np.diff(values[:2000])
-    if steps.size < 4 * FEW_ROWS or not steps[0] > 0:
-        return False
-    return bool(np.mean(np.isclose(steps, steps[0], rtol=0.01)) > 0.9)
+def _false_vanes(header: Header, guesses: Guesses, values: Values) -> dict[int, str]:
+    vanes = [index for index, known in guesses.items() if known.kind == "direction"]
+    reasons = {}
+    for index in vanes:
+        column = header.columns[index]
+        has_units = find_unit(column.units or split_units(column.name)[1]) is not None
+        others = [values[other] for other in vanes if other != index]
+        if reason := why_no_vane(values[index], others, has_units):
+            reasons[index] = reason
+    return reasons
 
 
 def _housing_temperatures(guesses: Guesses, values: Values) -> dict[int, str]:
@@ -207,7 +215,7 @@ def _housing_temperatures(guesses: Guesses, values: Values) -> dict[int, str]:
 def checked_companions(
     header: Header, channels: Located, values: Values, notes: list[str]
 ) -> Located:
-    """The channels without the maxima, deviations and qualities that cannot be such."""
+    """The channels without the maxima, deviations, TIs and qualities that cannot be such."""
     by_name = {str(channel.column): index for index, channel in channels.items()}
     kept = {}
     for index, channel in channels.items():
@@ -222,8 +230,16 @@ def checked_companions(
                 text = f"{name} is named as {fault} its mean {channel.sensor!r}; it was left out"
                 notes.append(doubt("channels", text))
                 continue
+        reason = None
         if channel.kind == "availability" and _is_a_grade(header.columns[index], own):
-            notes.append(f"column {name} was left out: it holds grades, and no percentage")
+            reason = "it holds grades, and no percentage"
+        elif channel.kind == "direction_std":
+            reason = why_no_scatter(own)
+        elif channel.kind == "ti":
+            warmths = [values[i] for i, one in channels.items() if one.kind == "temperature"]
+            reason = why_no_intensity(values[index], values[by_name[channel.sensor or ""]], warmths)
+        if reason:
+            notes.append(f"column {name} was left out: {reason}")
             continue
         kept[index] = channel
     return kept

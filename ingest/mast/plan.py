@@ -2,18 +2,20 @@
 
 import re
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 
-from ..facts import assumption, open_facts
+from ..facts import assumption, doubt, open_facts
 from ..faults import ContentError
 from ..formats import iea43
 from ..options import MastOptions
 from ..table import Clock, Header, Wanted
 from ..time.clock import no_dates
 from ..time.clock_columns import find_clock
-from ..time.first_rows import cells_of
+from ..time.first_rows import cells_of, is_date, mostly
 from ..time.stated_zones import zone_in_lines
+from ..time.zones import nanoseconds
 from ..units import Floats
 from .channels import (
     Guesses,
@@ -37,6 +39,7 @@ class Plan:
     given: Located
     guesses: Guesses
     notes: tuple[str, ...]
+    station_column: int | None = None
 
     @cached_property
     def height_column(self) -> int | None:
@@ -49,7 +52,9 @@ class Plan:
             columns.append(self.height_column)
         status = (i for index in columns for i in self.header.columns[index].status)
         vanes = [i for i, one in (self.given or self.guesses).items() if one.kind == "direction"]
-        return Wanted(self.clock, tuple(dict.fromkeys((*columns, *status))), tuple(vanes))
+        numbers = tuple(dict.fromkeys((*columns, *status)))
+        labels = () if self.station_column in (None, *numbers) else (self.station_column or 0,)
+        return Wanted(self.clock if self.clock.columns else None, numbers, tuple(vanes), labels)
 
     def row_heights(self, cells: dict[int, Floats]) -> Floats | None:
         """Each row's height in m, if a column gives it."""
@@ -59,7 +64,7 @@ class Plan:
     def unused_columns(self, located: Located) -> list[str]:
         unused = []
         for index, name in enumerate(self.header.names):
-            is_used = index in located or index in self.clock.columns
+            is_used = index in located or index in (*self.clock.columns, self.station_column)
             if not is_used and (name or not self.header.named):
                 unused.append(name or f"column {index + 1}")
         return unused
@@ -71,12 +76,21 @@ def mast_header(header: Header, path: Path) -> Header:
 
 
 def make_plan(
-    header: Header, path: Path, options: MastOptions, mast: iea43.Description | None
+    header: Header,
+    path: Path,
+    options: MastOptions,
+    mast: iea43.Description | None,
+    chosen: Clock | None = None,
 ) -> Plan:
-    """`mast` is the Task 43 description, which takes the place of the title and the names."""
+    """`mast` is the Task 43 description, which takes the place of the title and the names.
+
+    A clock that was `chosen` on all rows takes the place of the one that the first rows show.
+    """
     notes: list[str] = []
-    clock = find_clock(header, options.time_column, "time_column", options)
-    if clock and options.time_format:
+    if options.interval_minutes:
+        chosen = _clock_of_rows(header, options, notes)
+    clock = chosen or find_clock(header, options.time_column, "time_column", options)
+    if clock and clock.columns and options.time_format:
         clock = replace(clock, form="text", columns=clock.columns[:2])
     if clock is None or not clock.has_date:
         raise no_dates(header, clock)
@@ -95,7 +109,21 @@ def make_plan(
     speeds = [one for one in options.channels if one.kind in ("speed", "u", "v")]
     has_given_units = bool(speeds) and all(one.units for one in speeds)
     stated = [note for note in header.notes if not (has_given_units and _is_about_units(note))]
-    return Plan(header, clock, given, guesses, (*stated, *notes))
+    station = header.require(options.station.column, "station") if options.station else None
+    return Plan(header, clock, given, guesses, (*stated, *notes), station)
+
+
+def _clock_of_rows(header: Header, options: MastOptions, notes: list[str]) -> Clock:
+    """The site file's clock for a file that has none: a start, and a step from row to row."""
+    start, minutes = options.time_origin, options.interval_minutes
+    assert isinstance(start, datetime) and minutes
+    own = find_clock(header, None, "time_column")
+    if own and own.has_date and (own.form != "text" or mostly(header, own.columns[0], is_date)):
+        text = f"column {header.key(own.columns[0])!r} holds dates, but the rows were only counted"
+        notes.append(doubt("interval_minutes", f"{text}; remove the key to use them"))
+    is_utc = start.tzinfo is not None
+    origin = nanoseconds(start.astimezone(UTC).replace(tzinfo=None) if is_utc else start)
+    return Clock("count", (), utc=is_utc, scale=60 * minutes, origin=origin)
 
 
 def _is_about_units(note: str) -> bool:

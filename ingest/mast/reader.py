@@ -13,17 +13,22 @@ from ..formats import iea43, wasp
 from ..opening import open_table, unwrapped
 from ..options import Channel, MastOptions
 from ..records import MastRecord
+from ..row_count import RowCount, total, untimed_rows
 from ..source import plain
 from ..table import Batch, Header, Table
-from ..time.clock import read_clock, unreadable_clock
+from ..time.choice import Choice, choose_clock
+from ..time.clock import NoClock, read_clock, unreadable_clock
+from ..time.clock_columns import find_clock
 from ..time.zones import SECOND, Times
 from ..units import Floats
 from .measurements import convert_channels, with_heights
 from .plan import Plan, make_plan
-from .stacked import check_one_station, is_stacked, position_columns, rows_of_node, side_by_side
+from .stacked import is_stacked, position_columns, rows_of_node, rows_of_station, side_by_side
+from .tally import count_records
 from .title import mark_in_heading
 
 _SHIFTS = {"start": 0.0, "middle": -0.5, "end": -1.0}
+_SUSPECT_LOSS = 0.02  # of the rows, for want of a time of their own
 
 
 @dataclass(frozen=True)
@@ -40,28 +45,62 @@ class _Part:
 
 def read_mast_file(path: Path, options: MastOptions) -> MastRecord:
     """All of a file's records. The notes say what each column was taken for."""
+    return read_and_count(path, options)[0]
+
+
+def read_and_count(path: Path, options: MastOptions) -> tuple[MastRecord, RowCount]:
+    """A file's records, and the count of its rows."""
     with blamed_on(path):
         source, head = unwrapped(plain(path))
         if wasp.is_tab(head):
-            return wasp.read_tab(source, options)
+            return wasp.read_tab(source, options), RowCount()
         table = open_table(path, options)
-        notes: list[str] = []
-        parts = [] if table.is_empty() else list(_Reader(path, options, notes).parts(table))
-        if not parts:
-            empty = np.empty(0, np.int64)
-            return MastRecord(table.header.format, empty, None, (), notes=("the file has no rows",))
-        return _joined(parts, options, notes)
+        try:
+            record, count = _Reader(path, options, table).read()
+        except NoClock:
+            better = _with_better_clock(path, options, table)
+            if better is None:
+                raise
+            return better
+        if count.no_time + count.repeated + count.conflicting > _SUSPECT_LOSS * count.read:
+            return _with_better_clock(path, options, table) or (record, count)
+        return record, count
+
+
+def _with_better_clock(
+    path: Path, options: MastOptions, table: Table
+) -> tuple[MastRecord, RowCount] | None:
+    """The file read by the clock that fits all its rows, if the first rows showed another."""
+    if options.time_column or options.interval_minutes:
+        return None
+    first = find_clock(table.header, None, "time_column", options)
+    choice = choose_clock(table, first, options)
+    return None if choice.clock is first else _Reader(path, options, table, choice).read()
 
 
 class _Reader:
-    def __init__(self, path: Path, options: MastOptions, notes: list[str]) -> None:
-        self.path, self.options, self.notes = path, options, notes
+    def __init__(
+        self, path: Path, options: MastOptions, table: Table, choice: Choice | None = None
+    ) -> None:
+        self.path, self.options, self.table = path, options, table
+        self.chosen = {table.header: choice.clock} if choice else {}
+        self.notes = list(choice.doubts) if choice else []
+        self.counts: list[RowCount] = []
         self.mast = iea43.read_description(options.description) if options.description else None
         self.plans: dict[Header, Plan] = {}
 
+    def read(self) -> tuple[MastRecord, RowCount]:
+        table = self.table
+        parts = [] if table.is_empty() else list(self.parts(table))
+        if not parts:
+            empty, notes = np.empty(0, np.int64), ("the file has no rows",)
+            return MastRecord(table.header.format, empty, None, (), notes=notes), RowCount()
+        return _joined(parts, self.options, self.notes), total(self.counts)
+
     def plan(self, header: Header) -> Plan:
         if header not in self.plans:
-            self.plans[header] = make_plan(header, self.path, self.options, self.mast)
+            chosen = self.chosen.get(header)
+            self.plans[header] = make_plan(header, self.path, self.options, self.mast, chosen)
         return self.plans[header]
 
     def parts(self, table: Table) -> Iterator[_Part]:
@@ -82,9 +121,19 @@ class _Reader:
 
     def _part(self, plan: Plan, batches: list[Batch]) -> _Part | None:
         rows = sum(batch.rows for batch in batches)
+        garbled = sum(batch.garbled for batch in batches)
         cells = _joined_cells(batches)
         self.notes += plan.notes
-        reading = read_clock(plan.header, plan.clock, cells, self.options, self.notes)
+        if self.options.station and plan.station_column is not None:
+            own = rows_of_station(cells[plan.station_column], self.options.station)
+            cells = {index: column[own] for index, column in cells.items()}
+        clock = plan.clock
+        if not clock.columns:  # The rows are numbered on from those under earlier headers.
+            earlier = round(total(self.counts).read * clock.scale * SECOND)
+            clock = replace(clock, origin=clock.origin + earlier)
+        reading = read_clock(plan.header, clock, cells, self.options, self.notes)
+        if clock.columns:
+            self.counts.append(untimed_rows(garbled, reading.no_time))
         if not reading.time.size:
             if rows > 1:
                 raise unreadable_clock(plan.header, plan.clock, "time_column")
@@ -95,8 +144,7 @@ class _Reader:
         time = reading.time
         if is_stacked(time):
             plan, time = self._at_nearest_node(plan, time, cells)
-        has_stacked_rows = is_stacked(time)
-        heights = plan.row_heights(cells) if has_stacked_rows else None
+        heights = plan.row_heights(cells) if is_stacked(time) else None
         located, converted = convert_channels(
             plan, cells, _interval(time), self.options, self.notes
         )
@@ -107,10 +155,10 @@ class _Reader:
             local = time + reading.utc_offset * SECOND
             for key, (channel, values) in columns.items():
                 columns[key] = channel, self.mast.in_service(key, local, values, self.notes)
+        count = count_records(time, heights, columns)
+        self.counts.append(count if clock.columns else count.with_garbled(garbled))
         if heights is not None:
             time, columns = side_by_side(time, heights, columns)
-        elif has_stacked_rows:
-            check_one_station(time, columns, self.notes)
         channels = {key: channel for key, (channel, _) in columns.items()}
         channels = with_heights(channels, plan.header, self.options, self.notes)
         values_of = {key: values for key, (_, values) in columns.items()}

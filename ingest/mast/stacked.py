@@ -1,14 +1,18 @@
 """Tables with several rows for each stamp: one for each height, node of a grid or station."""
 
 import re
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..facts import doubt
+from ..faults import ContentError, listed
 from ..nodes import Place, choose_node, is_one_site
-from ..options import Channel, MastOptions
-from ..table import Header
+from ..options import Channel, MastOptions, Station
+from ..source import decode
+from ..table import Clock, Header, Table, Wanted
+from ..time.clock import read_clock
+from ..time.first_rows import is_number, mostly
 from ..time.zones import Times
 from ..units import Floats, find_unit, split_units
 from .vocabulary import words_of
@@ -16,6 +20,7 @@ from .vocabulary import words_of
 Columns = dict[str, tuple[Channel, Floats]]
 _HEIGHT_NAME = r"(height|hoe?he|altura|hauteur|z)( agl| above ground)?( m)?"
 _MOST_HEIGHTS = 200
+_COLUMNS_TRIED = 20
 
 
 def height_column(header: Header) -> int | None:
@@ -83,17 +88,43 @@ def side_by_side(time: Times, heights: Floats, columns: Columns) -> tuple[Times,
     return stamps, spread
 
 
-def check_one_station(time: Times, columns: Columns, notes: list[str]) -> None:
-    """Raise a doubt if the rows that share a stamp mostly differ in their speed."""
-    order = np.argsort(time, kind="stable")
-    is_repeat = np.diff(time[order]) == 0
-    for channel, values in columns.values():
-        if channel.kind in ("speed", "u"):
-            differs = np.abs(np.diff(values[order])[is_repeat]) > 0.01
-            if differs.sum() > 0.25 * time.size:
-                text = (
-                    "most stamps have several rows that differ, as if of several stations; "
-                    "the first of each was taken: give each station a file of its own"
-                )
-                notes.append(doubt("files", text))
-            return
+def rows_of_station(labels: NDArray[Any], station: Station) -> NDArray[np.bool_]:
+    """The rows of the site file's station. The number 42 is also found where 00042 is written."""
+    names, place = np.unique(labels, return_inverse=True)
+    texts = [_label(name) for name in names.tolist()]
+    wanted = str(station.name).strip().casefold().lstrip("0")
+    is_wanted = np.array([bool(text) and text.casefold().lstrip("0") == wanted for text in texts])
+    if not is_wanted.any():
+        raise ContentError(
+            f"no row has {station.name!r} in column {station.column!r}; "
+            f"mend `station`. It holds {listed([text for text in texts if text], 20)}"
+        )
+    return np.asarray(is_wanted[place])
+
+
+def station_column(
+    table: Table, clock: Clock, options: MastOptions
+) -> tuple[int, list[str]] | None:
+    """The column whose names part the rows into stations that each have a stamp once, and those."""
+    header = table.header
+    others = [index for index in range(len(header.columns)) if index not in clock.columns]
+    for index in others[:_COLUMNS_TRIED]:
+        if mostly(header, index, lambda cell: is_number(cell) and not cell.isdigit()):
+            continue
+        wanted = Wanted(clock, labels=(index,))
+        times, labels = [], []
+        for batch in table.batches(lambda _: wanted):  # noqa: B023
+            if batch.rows:
+                reading = read_clock(header, clock, batch.cells, options, [])
+                timed = slice(None) if reading.kept is None else reading.kept
+                times.append(reading.time)
+                labels.append(batch.cells[index][timed])
+        names, place = np.unique(np.concatenate(labels), return_inverse=True)
+        pairs = np.unique(np.column_stack([np.concatenate(times), place]), axis=0)
+        if 1 < names.size <= place.size / 5 and len(pairs) > 0.98 * place.size:
+            return index, [_label(name) for name in names.tolist()]
+    return None
+
+
+def _label(name: bytes | float) -> str:
+    return decode(name).strip(' "') if isinstance(name, bytes) else f"{name:.15g}"

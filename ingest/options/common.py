@@ -44,6 +44,12 @@ class ReadOptions(Keys):
     missing_values: tuple[float, ...] = Field(
         (), description="Numbers that stand for no value, beside the usual ones such as -9999."
     )
+    max_loss: float = Field(
+        0.05,
+        ge=0,
+        le=1,
+        description="The share of the rows that may be dropped without a doubt or a warning.",
+    )
     delimiter: Literal[",", ";", "\t", "|", " "] | None = Field(
         None, description="What parts the columns of a text file. Default: from the rows."
     )

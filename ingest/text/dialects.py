@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ..faults import MAX_HEADER_BYTES, MAX_LINE_BYTES, ContentError, line_too_long
-from ..formats import labview, licor, nrg, titled, toa5, windpro
+from ..formats import labview, licor, nrg, scintec, titled, toa5, windpro
 from ..formats.serial.framed import open_framed
 from ..formats.serial.nmea import open_nmea
 from ..formats.serial.tagged import open_tagged
@@ -47,10 +47,13 @@ DIALECTS = (
 def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
     """Find the table in a text source, of which `head` is the first HEAD_BYTES."""
     encoding = None if source.wide else options.encoding
-    if not (options.delimiter or options.decimal) and (known := toa5.as_logged(head, encoding)):
+    is_laid_out = options.delimiter or options.decimal or options.header_line is not None
+    if not is_laid_out and (known := toa5.as_logged(head, encoding)):
         return TextTable(source, *known, encoding)
     if labview.is_lvm(head):
         return labview.open_lvm(source, encoding)
+    if scintec.is_format_1(head):
+        return scintec.open_format_1(source, encoding)
     serial = _serial(source, head, options)
     if serial:
         return serial
@@ -125,10 +128,11 @@ def _is_bare_header(lines: list[bytes], layout: Layout) -> bool:
 
 def _layout(raw: list[bytes], options: ReadOptions, encoding: str | None) -> Layout:
     lines = _texts(raw, encoding)
-    dialect, names_line = _dialect(lines)
+    dialect, names_line = _dialect(lines) if options.header_line is None else (None, None)
 
     def layout_of(lines: list[str]) -> Layout:
-        return find_layout(lines, names_line, options.delimiter, options.decimal)
+        marks = options.delimiter, options.decimal
+        return find_layout(lines, names_line, *marks, options.header_line)
 
     if dialect and names_line is None:
         layout = _if_complete(layout_of, lines)

@@ -153,7 +153,9 @@ def _names_line(lines: list[str], first: int, delimiter: str, row: list[str]) ->
             is_wordy = not re.search(r"\d[.,]\d+$", cells[-1])  # Or it may be a garbled row.
             fits = len(filled(row)) - 1 <= len(cells) and len(filled(cells)) <= len(row)
             is_after_index = len(cells) == len(row) and not cells[0]  # As pandas writes it.
-            names_most = 2 * (len(words) + is_after_index) > len(filled(row))
+            # Names may come again for each height, but one word in every cell is no name.
+            count = sum(cell in words for cell in cells) if len(words) > 1 else len(words)
+            names_most = 2 * (count + is_after_index) > len(filled(row))
             named = min(len(words), len(filled(row)))  # A title may be wider than the table.
             scores[number] = (names_most, fits, named, is_wordy)
     best = max(scores, key=scores.__getitem__, default=None)

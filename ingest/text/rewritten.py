@@ -45,15 +45,14 @@ class RewrittenTable(TextTable):
                 rows.append(missing)
             elif cells:
                 rows.append(b",".join(cells) or missing)
-        if missing in rows:
-            notes.append(parse.GARBLED)
+        notes += [parse.GARBLED] * rows.count(missing)
         wanted = choose(layout.header)
         columns = None
         if rows and b"\0" not in block:
             columns = parse.parse_clean(b"\n".join(rows) + b"\n", layout, wanted)
         if rows and columns is None:
             columns = parse.parse_with_care(rows, layout, wanted, notes)
-        yield Batch(layout.header, len(rows), columns or {}, tuple(notes)), layout
+        yield parse.as_batch(layout, len(rows), columns or {}, notes), layout
 
     def next_cut(self, start: int) -> int:
         return (self._line_end_after(start) if self.source.path else None) or self.size

@@ -13,6 +13,7 @@ LINE_END = re.compile(rb"\r\n|\n|\r")
 _LETTER = re.compile(rb"[A-DF-Za-df-z]")
 _COMMENT = re.compile(rb"#(?!N/?[AV]|[A-Z/0]+!)")
 _HEADER_REACH = 40
+_LONGEST_FOOT = 100  # lines that hold digits
 
 
 def after_last_line(block: bytes, stop: int | None = None) -> int:
@@ -120,6 +121,8 @@ def without_foot(
     while count and not is_in_table(lines[count - 1], layout):
         count -= 1
     foot = [line for line in lines[count:] if line.strip(layout.delimiter.encode() + b' "\0\x1a')]
+    if sum(bool(re.search(rb"\d", line)) for line in foot) > _LONGEST_FOOT:
+        return lines  # No footer is so long, so these are rows that do not fit, and are counted.
     if foot:
         is_cut = is_open and len(foot) == 1 and not _LETTER.search(foot[0])
         notes.append(parse.CUT if is_cut else "lines below the table were left out")

@@ -44,7 +44,8 @@ _TIME_ORDERS = (
 )
 _LARGEST = {"hour": 24, "minute": 59, "second": 60, "hhmm": 2400, "hhmmss": 240_000}
 _LARGEST_ALONE = {"minute": 1440, "second": 86_400}
-_COUNTER = re.compile(r"rec|row|index|count|scan|id$")
+# Counters, heights and stations may rise from row to row as a time does.
+_NO_TIME_OF_DAY = re.compile(r"rec|row|index|count|scan|id$|height|h(oe)?he|altura|^z$|level")
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,8 @@ def candidates_in_parts(header: Header, date_columns: Sequence[int] = ()) -> lis
     """
     numbers = {}
     for index in range(len(header.columns)):
-        if mostly(header, index, is_number) and not _COUNTER.search(word_of(header.names[index])):
+        is_other = _NO_TIME_OF_DAY.search(word_of(header.names[index]))
+        if not is_other and mostly(header, index, is_number):
             numbers[index] = numbers_of(header, index)
     found = []
     for date in (*({"date": index} for index in date_columns), *_dates_in_parts(header, numbers)):

@@ -67,7 +67,8 @@ def choose_clock(
     if best.score >= SOUND and not is_unproven:
         return _among_equals(header, best, rivals, options)
     is_far_better = best.usable >= SOUND and (own.usable < 0.5 if own else first is None)
-    if not is_far_better:
+    is_in_order = abs(np.sign(np.diff(best.time)).mean()) >= SOUND
+    if not (is_far_better and is_in_order):
         return Choice(first)
     text = f"the rows prove no clock; the likeliest, in {_named(header, best.clock)}, was taken"
     return Choice(best.clock, (_doubt(header, best.clock, text),))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..facts import assumption, doubt
-from ..faults import ContentError
+from ..faults import ContentError, UnsettledKey
 from ..options import DateOrder, ReadOptions
 from ..row_count import rows_with_content
 from ..table import Clock, Header
@@ -25,6 +25,10 @@ Cells = Mapping[int, NDArray[Any]]
 _EARLIEST, _LATEST = -25567 * DAY, 84371 * DAY  # The years 1900 to 2200.
 # The seconds in a unit of a count from midnight, beside a date.
 _COUNTS_OF_THE_DAY: dict[tuple[str, ...], int] = {("date", "minute"): 60, ("date", "second"): 1}
+
+
+class NoClock(ContentError):
+    """The clock that names and first rows show gives no dates, or none was found."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +112,8 @@ def read_clock(
         zone = parse_zone(named or "UTC")
     except ValueError:
         if not clock.utc:
-            raise ContentError(f"its time zone {named!r} is not known; set `timezone`") from None
+            text = f"its time zone {named!r} is not known"
+            raise UnsettledKey("timezone", text, '"+01:00"') from None
         zone = parse_zone("UTC")
     standard = standard_offset(zone, int(local[0]))
     if options.timezone and is_absolute:
@@ -201,24 +206,24 @@ def _local_times(
     return without_cut_stamps(local, fields["known"] == 2), fields["offset"]
 
 
-def no_dates(header: Header, clock: Clock | None) -> ContentError:
+def no_dates(header: Header, clock: Clock | None) -> NoClock:
     """The refusal of averaged records whose clock was not found, or does not tell the date."""
     if clock and clock.form == "elapsed":
-        return ContentError(
+        return NoClock(
             f"the clock in column {header.key(clock.columns[0])!r} counts from an unknown time; "
             'set `time_origin`, and `units` such as { time = "hours" }'
         )
-    return ContentError(
+    return NoClock(
         "no column holds dates; set `time_column` and `time_format`, or `time_columns` if the "
         "clock is in several, or `time_origin` and `interval_minutes` if the rows have none. "
         f"{header.inventory()}"
     )
 
 
-def unreadable_clock(header: Header, clock: Clock, key: str) -> ContentError:
+def unreadable_clock(header: Header, clock: Clock, key: str) -> NoClock:
     index = clock.columns[0]
     example = next((f" such as {row[index]!r}" for row in header.sample if row[index]), "")
-    return ContentError(
+    return NoClock(
         f"the times{example} in column {header.names[index]!r} cannot be read; "
         f"set `time_format`, or `time_origin` for a count, or name the clock's column in `{key}`"
     )

@@ -181,7 +181,7 @@ def test_speeds_in_unknown_units(tmp_path):
     assert record.values["ws10m"][0] == 5
     assert np.isnan(record.values["ws20m"]).all()
     assert any("'ws20m' is in 'Hz'" in note for note in record.notes)
-    with pytest.raises(UnreadableFile, match="set `units`"):
+    with pytest.raises(UnreadableFile, match=r"needs `units`.*`channels`"):
         mast(write(tmp_path / "b", [lines[0], ",[Hz],[Hz]", *lines[1:]]))
 
 
@@ -239,7 +239,7 @@ def test_workbook(tmp_path):
         for time in TIMES:
             sheet.append([None, time.date(), time.time(), len(title) + (title == "West")])
     book.save(tmp_path / "a")
-    with pytest.raises(UnreadableFile, match=r"`sheet`.*'East', 'West'"):
+    with pytest.raises(UnreadableFile, match=r"'East', 'West'.*`sheet`"):
         mast(tmp_path / "a")
     record = mast(tmp_path / "a", sheet="West")
     assert (first_values(record), list(record.time)) == (

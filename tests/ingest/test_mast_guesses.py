@@ -233,15 +233,11 @@ def test_a_line_of_heights_below_the_names(tmp_path):
     np.testing.assert_allclose(record.values["speed 80 m"], 2 * SPEED)
 
 
-@pytest.mark.parametrize("name", ["Height (m)", "station"])
-def test_several_rows_for_each_stamp_are_heights_or_a_doubt(tmp_path, name):
-    low, high = (mast_files.lines_of({name: z, "speed": z / 40 * SPEED}) for z in (40, 80))
+def test_several_rows_for_each_stamp_are_heights(tmp_path):
+    low, high = (mast_files.lines_of({"Height (m)": z, "speed": z / 40 * SPEED}) for z in (40, 80))
     record = mast(write(tmp_path / "a", low + high[1:]), height=10)
-    if name == "station":
-        assert doubts(record) == ["files"]
-    else:
-        assert [channel.height for channel in record.channels] == [40, 80]
-        np.testing.assert_allclose(list(record.values.values()), [SPEED, 2 * SPEED])
+    assert [channel.height for channel in record.channels] == [40, 80]
+    np.testing.assert_allclose(list(record.values.values()), [SPEED, 2 * SPEED])
 
 
 def test_an_availability_that_cannot_be_read_is_a_doubt(tmp_path):

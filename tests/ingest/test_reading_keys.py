@@ -63,8 +63,8 @@ CLOCKS = {
     ),
     "time_columns": (
         "a,b,c",
-        lambda t: f"{t:%H%M%S,%j,%Y}",
-        {"time_columns": {"hhmmss": "a", "day_of_year": "b", "year": 3}},
+        lambda t: f"{t:%j,%H%M%S,%Y}",
+        {"time_columns": {"hhmmss": "b", "day_of_year": "a", "year": 3}},
     ),
 }
 

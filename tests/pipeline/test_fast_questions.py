@@ -74,7 +74,10 @@ def test_an_unread_clock_does_not_make_a_sonic(tmp_path):
     path = write(tmp_path / "a.csv", ["when,WindSpeed", *lines])
     detection = detect([path])
     assert not detection.sonic
-    assert "`time_format`" in detection.left_out[path]
+    needed = {
+        question.key: question.why for question in detection.needed(detection.mast[0]["name"])
+    }
+    assert "`time_format`" in needed["time_columns"]
 
 
 @pytest.mark.parametrize("strays", [1, 60])

@@ -9,7 +9,7 @@ from typing import Any
 
 from ....ingest.detection.groups import file_patterns, group_files, shared_start
 from ....ingest.detection.keys import Proposal, Question, propose_mast
-from ....ingest.detection.preview import Preview, preview
+from ....ingest.detection.preview import FastClocks, Preview, preview
 from ....ingest.detection.quantities import has_speeds, join_quantities
 from ....ingest.detection.sonic_keys import propose_sonics
 from ....ingest.records import UnreadableFile
@@ -24,8 +24,9 @@ _NO_SPEED = "no column is recognised as a wind speed; list it in `channels`"
 class Detection:
     """Tables of a site file, as plain data, with absolute and glob-escaped `files`.
 
-    `questions` and `remarks` are keyed by the dataset's name; `left_out` gives the reason for each
-    file that is in no dataset, and `empty` lists those of them that merely have no rows yet.
+    `questions`, `remarks` and the counts of `rows` are keyed by the dataset's name; `left_out`
+    gives the reason for each file that is in no dataset, and `empty` lists those of them that
+    merely have no rows yet.
     """
 
     site: dict[str, Any] = field(default_factory=dict)
@@ -33,6 +34,7 @@ class Detection:
     mast: list[dict[str, Any]] = field(default_factory=list)
     questions: dict[str, list[Question]] = field(default_factory=dict)
     remarks: dict[str, list[str]] = field(default_factory=dict)
+    rows: dict[str, list[str]] = field(default_factory=dict)
     left_out: dict[Path, str] = field(default_factory=dict)
     empty: list[Path] = field(default_factory=list)
 
@@ -70,6 +72,9 @@ def detect(paths: Sequence[Path]) -> Detection:
             proposals = [propose_mast(group, descriptions.get(first.path))]
         else:
             proposals = propose_sonics(group)
+        if all(proposal.refusal for proposal in proposals):
+            detection.left_out |= dict.fromkeys((one.path for one in group), proposals[0].refusal)
+            continue
         for proposal in proposals:
             if len(record) > 1:
                 proposal.remarks.append("files with other sensors over the same time were joined")
@@ -99,14 +104,15 @@ def _previews(
     files: list[Path], left_out: dict[Path, str]
 ) -> tuple[list[Preview], dict[Path, Path]]:
     """Each readable file's preview, and for a mast's file the description that fits it."""
-    previews = {path: _try(path, None, left_out) for path in files}
+    fast_clocks: FastClocks = {}
+    previews = {path: _try(path, None, left_out, fast_clocks) for path in files}
     descriptions = [one for one in previews.values() if one and one.kind == "description"]
     described: dict[Path, Path] = {}
     for description in descriptions:
         for path, earlier in previews.items():
             is_nearby = description.path.parent in path.parents or len(descriptions) == 1
             if is_nearby and path not in described and (not earlier or earlier.kind == "mast"):
-                later = _try(path, description.path, {})
+                later = _try(path, description.path, {}, fast_clocks)
                 if later and later.kind == "mast" and later.channels:
                     previews[path], described[path] = later, description.path
                     left_out.pop(path, None)
@@ -115,9 +121,11 @@ def _previews(
     return [one for one in previews.values() if one], described
 
 
-def _try(path: Path, description: Path | None, left_out: dict[Path, str]) -> Preview | None:
+def _try(
+    path: Path, description: Path | None, left_out: dict[Path, str], fast_clocks: FastClocks
+) -> Preview | None:
     try:
-        return preview(path, description)
+        return preview(path, description, fast_clocks)
     except UnreadableFile as error:
         left_out[path] = error.cause
     except OSError as error:
@@ -153,6 +161,7 @@ def _add_dataset(
     table = {"name": name, "files": files[0] if len(files) == 1 else files, **proposal.keys}
     (detection.mast if kind == "mast" else detection.sonic).append(table)
     detection.questions[name], detection.remarks[name] = proposal.questions, proposal.remarks
+    detection.rows[name] = proposal.rows
 
 
 def _site(groups: list[list[Preview]], paths: Sequence[Path]) -> dict[str, Any]:

@@ -36,7 +36,7 @@ def render_site(detection: Detection, folder: Path | None) -> str:
 
 def _dataset(kind: str, table: Mapping[str, Any], detection: Detection) -> Iterator[str]:
     name = table["name"]
-    yield from map(_comment, detection.remarks[name])
+    yield from map(_comment, [*detection.remarks[name], *detection.rows.get(name, ())])
     questions = sorted(detection.questions[name], key=lambda question: not question.is_needed)
     lines = [f"[[{kind}]]"]
     for key, value in table.items():
