@@ -115,16 +115,17 @@ def _stability(result: Result) -> Iterator[Finding]:
 
 
 def _profiles(result: Result) -> Iterator[Finding]:
-    sentences = [
-        f"The mean profile has a shear exponent of {number(row.shear_exponent)}."
-        for row in result.table("shear", split="all").dropna(subset="shear_exponent").itertuples()
-    ]
+    sentences = []
+    for row in result.table("shear", split="all").dropna(subset="shear_exponent").itertuples():
+        heights = f" from {row.lowest_height:g} to {metres(row.highest_height)}"
+        profile = "The mean profile" + ("" if np.isnan(row.lowest_height) else heights)
+        sentences.append(f"{profile} has a shear exponent of {number(row.shear_exponent)}.")
     laws = list(result.table("profile_ranking").dropna(subset="rank").itertuples())
     if laws:
         scored = listed(f"{z:g}" for z in sorted(result.table("profiles")["height"].unique()))
         best = laws[0]
         sentences.append(
-            f"Tested at {scored}\u00a0m, which the fit did not see, the "
+            f"Tested at {scored}\u00a0m, with fits on the heights below, the "
             f"{'closest' if len(laws) > 1 else 'only ranked'} law is “{law_label(best.model)}”, "
             f"with an RMSE of {number(best.rmse)}\u00a0m/s and a bias of "
             f"{number(best.bias, 2)}\u00a0m/s."

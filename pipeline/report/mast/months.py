@@ -95,6 +95,7 @@ def corrections_in_words(table: pd.DataFrame) -> pd.DataFrame:
 def _wind_sheet(result: Result, rows: pd.DataFrame) -> Sheet:
     met = [word for word in (*MONTHLY_FAULTS, "corrected") if rows[f"n_{word}"].sum()]
     counts = {f"n_{word}": capital(words(word)) for word in met}
+    rows = rows.assign(twin_ratio=[number(ratio, 4) for ratio in rows["twin_ratio"]])
     return sheet(labelled(result, rows), TABLES["months"], _WIND | counts)
 
 
@@ -138,8 +139,9 @@ def _twins(table: pd.DataFrame) -> Exhibit:
         name = f"{pair}, {metres(height)}"
         plot.line(name, months, ratios, series_line(place), mode="lines+markers")
     caption = (
-        "Each month's median, from 4 to 16\u00a0m/s and with neither cup in a known wake. A ratio "
-        "that moves shows a worn bearing or a changed calibration, but not which cup has it."
+        "Each month's median, from 4 to 16\u00a0m/s and with neither cup in a known wake. A lasting "
+        "change shows a worn bearing or a new calibration, but not which cup has it. The month's "
+        "directions move it too, and then alike at all heights."
     )
     return exhibit("The twin cups' ratio", caption, [plot])
 
