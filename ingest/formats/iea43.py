@@ -16,7 +16,6 @@ from ..records import Stated
 from ..table import Column, Header
 from ..time.zones import Times, nanoseconds, offset_name
 from ..units import Floats
-from .iea43_calibrations import Adjustment, adjustments_of
 
 Json = Mapping[str, Any]
 _LARGEST_BYTES = 64 * MIB
@@ -48,7 +47,7 @@ class Description:
     stated: Stated
     logger: Json
     services: Mapping[str, list[_Period]]
-    adjustments: tuple[Adjustment, ...]
+    location: Json  # all of it, for the calibrations
 
     def describe(self, header: Header) -> Header:
         """The header with what the description says of its columns, its clock and its place."""
@@ -132,9 +131,7 @@ def _description(location: Json) -> Description:
     stated = Stated(
         latitude=location.get("latitude_ddeg"), longitude=location.get("longitude_ddeg")
     )
-    return Description(
-        str(location.get("name") or ""), stated, logger, periods, adjustments_of(location)
-    )
+    return Description(str(location.get("name") or ""), stated, logger, periods, location)
 
 
 def _time(text: str | None, default: int) -> int:

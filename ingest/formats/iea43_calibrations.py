@@ -44,7 +44,7 @@ def adjustments_of(location: Json) -> tuple[Adjustment, ...]:
         try:
             for adjustment in _of_point(point, profilers):
                 _append(found, adjustment)
-        except ValueError as error:
+        except (ValueError, TypeError, AttributeError) as error:
             raise ValueError(f"in the point {point.get('name')!r}, {error}") from None
     return tuple(found)
 
@@ -136,16 +136,18 @@ def _rescaling(config: Json, certificate: Json) -> dict[str, Any]:
         return {}
     logger_slope, logger_offset = _number(config, "slope"), _number(config, "offset")
     lacking = []
-    if slope is not None and logger_slope is None:
-        lacking.append("slope")
-    if offset is not None and logger_offset is None:
-        lacking.append("offset")
+    for term, certified, logged in (
+        ("slope", slope, logger_slope),
+        ("offset", offset, logger_offset),
+    ):
+        if certified is None or logged is None:
+            lacking.append(term)
     gain = slope / logger_slope if slope and logger_slope else 1.0
     if offset is None:
         offset = logger_offset or 0.0
     if logger_offset is None:
         logger_offset = offset
-    assumed = f"the logger's {' and '.join(lacking)} to be the certificate's" if lacking else ""
+    assumed = f"logger and certificate to agree in {' and '.join(lacking)}" if lacking else ""
     terms = {"slope": gain, "offset": offset - gain * logger_offset}
     return {"source": "certificate", **terms, "assumed": assumed}
 

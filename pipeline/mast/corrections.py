@@ -15,7 +15,7 @@ from ...analysis.mast.verification import median_turn, turn_between
 from ...ingest.facts import assumption, doubt
 from ...ingest.faults import ContentError, listed
 from ...ingest.formats.iea43 import read_description
-from ...ingest.formats.iea43_calibrations import Adjustment
+from ...ingest.formats.iea43_calibrations import Adjustment, adjustments_of
 from ...ingest.units import find_unit
 from ..errors import MastflowError
 from ..settings.mast import Correction, MastDataset
@@ -112,9 +112,14 @@ def _corrected(sensor: Sensor, named: Sensor, correction: Correction) -> Floats:
 def _apply_description(campaign: Campaign, dataset: MastDataset) -> None:
     assert dataset.description
     try:
-        adjustments = read_description(dataset.description).adjustments
+        adjustments = adjustments_of(read_description(dataset.description).location)
     except ContentError as error:
         raise MastflowError(str(error)) from None
+    except ValueError as error:
+        raise MastflowError(
+            f"the calibrations of {dataset.description} cannot be read: {error}. Mend it, or set "
+            "`apply_calibrations = false`."
+        ) from None
     for sensor in [one for one in campaign.sensors if one.parent is None]:
         own = [one for one in adjustments if one.column.casefold() == sensor.column.casefold()]
         _adjust_sensor(campaign, sensor, own, dataset)

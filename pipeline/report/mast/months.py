@@ -139,9 +139,9 @@ def _twins(table: pd.DataFrame) -> Exhibit:
         name = f"{pair}, {metres(height)}"
         plot.line(name, months, ratios, series_line(place), mode="lines+markers")
     caption = (
-        "Each month's median, from 4 to 16\u00a0m/s and with neither cup in a known wake. A lasting "
-        "change shows a worn bearing or a new calibration, but not which cup has it. The month's "
-        "directions move it too, and then alike at all heights."
+        "Each month's median, from 4 to 16\u00a0m/s and with neither cup in a known wake. A "
+        "lasting change shows a worn bearing or a new calibration, but not which cup has it. The "
+        "month's directions move it too, and then alike at all heights."
     )
     return exhibit("The twin cups' ratio", caption, [plot])
 
