@@ -124,31 +124,50 @@ def read_heights(path: Path) -> dict[str, float]:
 
 
 def _heights_in(text: str) -> dict[str, float]:
-    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    lines = io.StringIO(text, newline=None).readlines()
+    above, delimiter, (of_file, of_height), units = _find_headings(lines)
+    width = len(_cells(lines[above - 1], delimiter))
+    heights: dict[str, float] = {}
+    marks = {"."} if delimiter == "," else set()  # the decimal marks in use
+    for number, line in enumerate(lines[above:], start=above + 1):
+        cells = _cells(line, delimiter)
+        if any(cells[width:]):  # as where a decimal comma has split a height
+            raise ContentError(f"line {number} has more cells than there are headings")
+        cells += [""] * width
+        file, height = cells[of_file].replace("\\", "/"), cells[of_height]
+        if not file:
+            continue
+        if not re.fullmatch(r"(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?", height):
+            raise ContentError(f"line {number} gives no height for {file!r}; write a bare number")
+        marks |= set(height) & {".", ","}
+        if len(marks) > 1:
+            raise ContentError(f"line {number}: {height} may hold a mark for thousands; drop it")
+        metres = float(height.replace(",", ".")) / _PER_METRE[units]
+        if heights.setdefault(file, metres) != metres:
+            raise ContentError(f"it gives {file!r} two heights")
+    if not heights:
+        raise ContentError("it lists no file")
+    return heights
+
+
+def _find_headings(lines: list[str]) -> tuple[int, str, tuple[int, int], str]:
+    """Their line's number, the delimiter, the places of the file and the height, and its units."""
+    for number, line in enumerate(lines[:100], start=1):
+        for delimiter in ",;\t|":
+            headings = [cell.lower() for cell in _cells(line, delimiter)]
+            files = [n for n, text in enumerate(headings) if re.fullmatch(r"file.?(name)?", text)]
+            matches = map(_HEIGHT_HEADING.fullmatch, headings)
+            heights = [(n, match[1]) for n, match in enumerate(matches) if match]
+            if len(files) == len(heights) == 1:
+                return number, delimiter, (files[0], heights[0][0]), heights[0][1]
+    raise ContentError(
+        "it needs a row for each file, under the headings `file` and `height (mm)`, "
+        "`height (cm)` or `height (m)`"
+    )
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
     try:
-        lines = list(csv.reader(io.StringIO(text, newline=None), delimiter=delimiter))
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter), [])]
     except csv.Error as error:
         raise ContentError(f"it is no table ({error})") from None
-    rows = [[cell.strip() for cell in line] for line in lines if "".join(line).strip()]
-    headings = [cell.lower() for cell in rows[0]] if rows else []
-    files = [n for n, heading in enumerate(headings) if re.fullmatch(r"file.?(name)?", heading)]
-    matches = map(_HEIGHT_HEADING.fullmatch, headings)
-    units = {n: match[1] for n, match in enumerate(matches) if match}
-    if len(files) != 1 or len(units) != 1 or len(rows) < 2:
-        raise ContentError(
-            "it needs a row for each file, under the headings `file` and `height (mm)`, "
-            "`height (cm)` or `height (m)`"
-        )
-    ((column, unit),) = units.items()
-    heights: dict[str, float] = {}
-    for row in rows[1:]:
-        if any(row[len(headings) :]):  # as where a decimal comma has split a height
-            raise ContentError(f"the row of {row[0]!r} has more cells than there are headings")
-        try:
-            file = row[files[0]].replace("\\", "/")
-            height = float(row[column].replace(",", ".")) / _PER_METRE[unit]
-        except (IndexError, ValueError):
-            raise ContentError(f"the row of {row[0]!r} gives no height") from None
-        if heights.setdefault(file, height) != height:
-            raise ContentError(f"it gives {file!r} two heights")
-    return heights

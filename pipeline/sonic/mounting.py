@@ -19,7 +19,7 @@ if TYPE_CHECKING:  # an idle run imports this module, and must stay quick
 
 def by_mounting(rows: Rows, dataset: SonicDataset) -> Iterator[tuple[SonicDataset, Integers]]:
     """The dataset's keys as they stood for each mounting, and the places of its blocks."""
-    places: dict[tuple[object, ...], list[int]] = defaultdict(list)
+    places: dict[tuple[tuple[str, object], ...], list[int]] = defaultdict(list)
     blocks = zip(rows["start"].tolist(), rows["file"].tolist(), strict=True)
     for place, (start, file) in enumerate(blocks):
         keys = dataset.mounting_keys(None if start == NO_TIME else start, file)

@@ -29,6 +29,8 @@ _FEWEST_LEVELS, _LEAST_SPAN = 3, 3.0  # of a range that z0 is tried on; its top 
 _MOST_ENDS = 30  # levels at which such ranges begin or end
 _LARGEST_DIP = 0.1  # of the speed, from one level to the next above it
 _TALLEST_TUNNEL = 4.0  # m
+_DRIFT = "drift_in_scale"
+_CAUTIONS = (*UNFIT_FOR_POOLING, _DRIFT, "few_integral_scales")
 _NOT_THE_FLOW = ("conflicting_samples", "excluded_sector", "mounting_changed")
 
 
@@ -48,7 +50,7 @@ def traverse_products(
         return Products(xr.Dataset())
     at_level = [own for _, own in blocks.groupby("measurement_height")]
     levels = pd.DataFrame(map(level_means, at_level))
-    levels["flags"] = [" ".join(flag_counts(flags[x.index], UNFIT_FOR_POOLING)) for x in at_level]
+    levels["flags"] = [" ".join(flag_counts(flags[x.index], _CAUTIONS)) for x in at_level]
 
     top = top_of_layer(levels["height"].to_numpy(), levels["wind_speed"].to_numpy())
     levels["fitted"] = in_range(levels["height"], settings.profile_range or (0, top)).astype(int)
@@ -95,7 +97,8 @@ def _scale_columns(
     """The scale by each method, the one that is taken, and the terrain at that scale."""
     height, roughness = fitted["height_above_displacement"].to_numpy(), laws["roughness_length"]
     by_level = model_scale.cook_scale(height, fitted["integral_scale_u"].to_numpy(), roughness)
-    cook = pd.Series(by_level).dropna()
+    steady = ~fitted["flags"].str.contains(_DRIFT).to_numpy()
+    cook = pd.Series(by_level[steady] if steady.any() else by_level).dropna()
     scale = settings.model_scale or cook.median()
     columns = {
         "model_scale": scale,
@@ -255,6 +258,12 @@ def _warnings(levels: pd.DataFrame, fit: Columns, settings: SonicProcessing) -> 
             f"The speed falls from {speed[level]:.2f} m/s at {height[level]:g} m to "
             f"{speed[level + 1]:.2f} m/s at {height[level + 1]:g} m. Check the heights, and that "
             "the tunnel ran at one speed."
+        )
+    drifted = levels["flags"][levels["fitted"] == 1].str.contains(_DRIFT)
+    if fit.get("scale_source") == "cook" and drifted.all():
+        yield (
+            "Drift has inflated the integral scale at every fitted level, so Cook's method makes "
+            "the model too large. Cut the files with `runs`, or give `model_scale`."
         )
     if len(levels) > 1 and not fit and settings.profile_range:
         yield (

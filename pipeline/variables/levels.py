@@ -61,7 +61,7 @@ TABLES = {
     ),
     "levels": TableSpec(
         "A traverse's profile: the means at each height, over all its blocks with statistics.",
-        {**_LEVEL, **_FULL_SCALE, "flags": Variable("the flags that would keep blocks out")},
+        {**_LEVEL, **_FULL_SCALE, "flags": Variable("its blocks' flags that call for caution")},
     ),
     "level_fit": TableSpec(
         "The laws through a traverse's levels in `profile_range`, its scale and its terrain.",

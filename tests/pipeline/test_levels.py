@@ -43,7 +43,8 @@ def test_the_samples_traverse_gives_back_what_was_planted(sample):
     standards = pd.read_csv(sample / "traverse/level_standards.csv")
     eurocode = standards.query("standard == 'en1991_1_4'").set_index("quantity")["ratio"]
     assert list(eurocode["speed_ratio"]) == pytest.approx([1] * 5, abs=0.01)
-    assert list(eurocode["ti_u"]) == pytest.approx([2.4 / 2.5] * 5, abs=0.02)  # its σu is 2.5 u*
+    # The Eurocode's σu is 2.5 u*. The planted one is 2.4 u*, of which a little lies above 300 Hz.
+    assert list(eurocode["ti_u"]) == pytest.approx([2.4 / 2.5] * 5, rel=0.04)
     ranking = pd.read_csv(sample / "traverse/level_ranking.csv")
     best = ranking.query("component == 'w' and mode == 'fitted' and rank == 1")
     assert list(best["height"]) == [0.02, 0.04, 0.08, 0.14, 0.22]
@@ -126,6 +127,17 @@ def test_heights_that_cannot_be_right_draw_a_warning(power_law, tmp_path, keys, 
     result = again(power_law, tmp_path, *keys)
     assert any(words in text for text in result.warnings)
     assert words in pages.text_of(write_site_report(result.out))
+
+
+def test_a_level_that_drifts_does_not_set_the_scale(tmp_path):
+    for height in (10, 40):
+        write_wire(tmp_path, f"{height}.txt", height**0.25 * 3, length=0.05)
+    u = np.loadtxt(tmp_path / "raw/40.txt")
+    np.savetxt(tmp_path / "raw/40.txt", u + 0.35 * np.cos(np.linspace(0, 2 * np.pi, len(u))))
+    result = traverse(tmp_path)
+    assert list(table_of(result, "levels")["flags"].str.contains("drift_in_scale")) == [0, 1]
+    (fit,) = table_of(result, "level_fit").itertuples()
+    assert fit.cook_scale_low == fit.cook_scale == fit.cook_scale_high
 
 
 def test_a_level_needs_no_inertial_range(tmp_path):

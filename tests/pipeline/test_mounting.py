@@ -130,7 +130,7 @@ def test_height_in_a_name(pattern, file, height):
 @pytest.mark.parametrize(
     "content",
     [
-        b"file,height (mm)\np1,12.5\nb/p1.txt,40\n",
+        b"Log of 3 May\n\nfile,height (mm)\np1,12.5\nb/p1.txt,40\n",
         "No.;Z [cm];File name\r\n1;1,25;p1\r\n2;4;b\\p1.txt\r\n;;\r\n".encode("utf-16"),
     ],
 )
@@ -146,6 +146,7 @@ def test_heights_from_a_table(tmp_path, content):
     [
         ("file,height\na,20\n", "under the headings"),
         ("file,z_mm\na,12,5\n", "more cells"),
+        ('file,z_mm\na,"1,200"\n', "mark for thousands"),
         ("file,z_mm\na,\n", "gives no height"),
         ("file,z_mm\na,1\na,2\n", "two heights"),
     ],

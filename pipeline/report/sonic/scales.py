@@ -190,7 +190,8 @@ def similarity_exhibits(result: Result) -> Iterator[Exhibit]:
         return
     blocks = scaled_blocks(result.data).iloc[spread_out(result.accepted, MOST_POINTS)]
     blocks, classes = blocks.dropna(subset="zeta"), table[table["stability_class"] != "all"]
-    zeta = _LINEAR_ZETA * np.sinh(np.linspace(*_stretched(np.array([-1.999, 0.999])), 120))
+    first, last = _stretched(np.array([-1.999, 0.999]))  # the range of the curves
+    zeta = _LINEAR_ZETA * np.sinh(np.linspace(first, last, 120))
     curves, plots = textbook_curves(zeta), []
     for name, title in _SCALED.items():
         plot = Plot("", _zeta_axis("Stability z/L"), axis(title, log=True))
