@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from string import ascii_lowercase
 from typing import Any
@@ -21,10 +20,10 @@ from ...store.layout import program
 from ..plot import Plot
 from .lettering import LETTER_WIDTH, MM_A_POINT, literal, print_style
 from .looks import Looks
-from .numbers import FIRST_COLUMNS, plotted_numbers
+from .numbers import plotted_numbers
 from .panel import Panel
+from .size import Size
 
-FORMATS = ("pdf", "svg", "png")
 ONE_COLUMN, TWO_COLUMNS = 90.0, 180.0  # mm, as most journals set them
 _MM_AN_INCH = 25.4
 _MM_A_PIXEL = 0.2  # of a panel's height on the page, with letters of 8 points
@@ -36,46 +35,10 @@ _LEGEND |= {"labelspacing": 0.3, "handletextpad": 0.5, "borderaxespad": 0.2}
 _NO_TEX: dict[Any, Any] = {"text.usetex": False, "text.parse_math": True}
 _FILES: dict[Any, Any] = {"pdf.fonttype": 42, "pdf.use14corefonts": False, "svg.fonttype": "path"}
 _FILES |= {"svg.hashsalt": "mastflow", "savefig.bbox": "standard"}
-_RANGES = {"width": (30, 1000), "height": (20, 2000), "font_size": (4, 40), "dpi": (50, 2400)}
-
-
-@dataclass(frozen=True)
-class Size:
-    """Of a figure in mm, and of its letters in points. None leaves the choice to the figure."""
-
-    width: float | None = None
-    height: float | None = None
-    font: str | None = None
-    font_size: float = 8
-    dpi: float = 600  # of a PNG
-
-    def __post_init__(self) -> None:
-        for name, (low, high) in _RANGES.items():
-            value = getattr(self, name)
-            if value is not None and not low <= value <= high:
-                unit = {"font_size": " points", "dpi": ""}.get(name, " mm")
-                what = name.replace("_", " ")
-                raise MastflowError(f"the {what} must be from {low} to {high}{unit}, not {value:g}")
-
-
-def check_destination(out: Path) -> None:
-    """The numbers go beside the figure, under a name that the user did not type."""
-    if out.suffix.lower().lstrip(".") not in FORMATS:
-        raise MastflowError(f"{out}: a figure's name must end in .pdf, .svg or .png")
-    numbers = out.with_suffix(".csv")
-    if numbers.is_file():
-        with numbers.open("rb") as file:
-            if not file.readline(200).startswith(",".join(FIRST_COLUMNS).encode()):
-                raise MastflowError(
-                    f"{numbers}: the figure's numbers would replace this file, which holds "
-                    "something else. Give the figure another name."
-                )
 
 
 def print_figure(plots: Sequence[Plot], size: Size, out: Path | None, ax: Any = None) -> list[Axes]:
     """Draw on the axes given, or on a new figure. With `out`, write it and its numbers."""
-    if out:
-        check_destination(out)
     if ax is None:
         style = print_style(size.font, size.font_size)
         with matplotlib.style.context(["default", style]):
