@@ -16,6 +16,7 @@ from .commands.archive import archive
 from .commands.compare import compare
 from .commands.design import design
 from .commands.init import init
+from .commands.paper import figure, table
 from .commands.report import report
 from .commands.run import run
 from .commands.select import select
@@ -42,6 +43,8 @@ for command in (
     report,
     select,
     compare,
+    figure,
+    table,
     design,
     simulate,
 ):

@@ -7,6 +7,8 @@ from .tools.comparison.compare import compare_results
 from .tools.design.values import design_values
 from .tools.from_arrays import analyse_block
 from .tools.model_spectra import model_spectrum
+from .tools.paper.figures import plot_figure, plot_spectra
+from .tools.paper.tables import write_table
 from .tools.selection.select import select_results
 from .tools.simulation.arrays import simulate_wind
 from .tools.window import prepared_series
@@ -19,6 +21,8 @@ __all__ = [
     "design_values",
     "model_spectrum",
     "open_results",
+    "plot_figure",
+    "plot_spectra",
     "prepared_series",
     "rank_models",
     "result_table",
@@ -26,4 +30,5 @@ __all__ = [
     "select_results",
     "simulate_wind",
     "write_site_report",
+    "write_table",
 ]

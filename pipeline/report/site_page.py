@@ -1,6 +1,6 @@
 """The report of one results folder."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +21,7 @@ from .sonic.chapter import sonic_chapter
 from .sonic.coherence import coherence_chapter, coherence_summary
 from .sonic.findings import sonic_summary
 from .sonic.traverse import is_traverse, traverse_summary
-from .wording import capital, listed, period, unquoted
+from .wording import MEASURES_EXPLAINED, capital, listed, period, unquoted
 
 
 def write_site_report(out: Path | str) -> Path:
@@ -45,15 +45,8 @@ def write_site_report(out: Path | str) -> Path:
     out = Path(out).expanduser()
     with ExitStack() as stack, np.errstate(all="ignore"):
         results = stack.enter_context(open_datasets(out))
-        chapters = list(_dataset_chapters(results))
-        chapters += tower_chapters(results)
-        pairs = []
-        if (out / COHERENCE).exists():
-            pairs.append(Result(stack.enter_context(open_netcdf(out / COHERENCE))))
-            summary = coherence_summary(pairs[0])
-            chapters.append(
-                replace(coherence_chapter(pairs[0]), summary=summary if summary.findings else None)
-            )
+        pairs = _open_pairs(stack, out)
+        chapters = _chapters(results, pairs, [result.name for result in results])
         inputs = {result.name: provenance(result) for result in results}
         page = Page(
             "Wind measurement report",
@@ -68,6 +61,32 @@ def write_site_report(out: Path | str) -> Path:
     return write_page(page, out / REPORT)
 
 
+def site_chapters(out: Path, datasets: Collection[str]) -> list[Chapter]:
+    """The report's chapters on these datasets, and those on several datasets together."""
+    with ExitStack() as stack, np.errstate(all="ignore"):
+        results = stack.enter_context(open_datasets(out))
+        return _chapters(results, _open_pairs(stack, out), datasets)
+
+
+def _open_pairs(stack: ExitStack, out: Path) -> list[Result]:
+    """The coherence between heights, if the site has any."""
+    if not (out / COHERENCE).exists():
+        return []
+    return [Result(stack.enter_context(open_netcdf(out / COHERENCE)))]
+
+
+def _chapters(
+    results: Sequence[Result], pairs: Sequence[Result], datasets: Collection[str]
+) -> list[Chapter]:
+    chapters = [*_dataset_chapters(results, datasets), *tower_chapters(results)]
+    for pair in pairs:
+        summary = coherence_summary(pair)
+        chapters.append(
+            replace(coherence_chapter(pair), summary=summary if summary.findings else None)
+        )
+    return chapters
+
+
 def _warnings(results: Sequence[Result]) -> list[Finding]:
     """Datasets of mixed settings come first, since that bears on all of their numbers."""
     warnings = []
@@ -76,9 +95,11 @@ def _warnings(results: Sequence[Result]) -> list[Finding]:
     return warnings
 
 
-def _dataset_chapters(results: Sequence[Result]) -> Iterator[Chapter]:
+def _dataset_chapters(results: Sequence[Result], datasets: Collection[str]) -> Iterator[Chapter]:
     sonics = [result for result in results if result.kind == "sonic"]
     for result in results:
+        if result.name not in datasets:
+            continue
         if result.kind == "mast":
             exhibits, summary = mast_chapter(result, sonics), mast_summary(result)
         else:
@@ -92,9 +113,9 @@ def _dataset_chapters(results: Sequence[Result]) -> Iterator[Chapter]:
 def _terms(results: Sequence[Result]) -> str:
     fast = (
         "A block is one averaging period of a fast record, and is accepted if no flag keeps it out "
-        "of the summaries. u is the wind along the mean flow, v across it and w upward. The log "
-        "RMSE is the root-mean-square error of log₁₀ nS. A lead is called significant where its 95 "
-        "% bootstrap interval excludes zero. "
+        "of the summaries. u is the wind along the mean flow, v across it and w upward. "
+        f"{MEASURES_EXPLAINED} A lead is called significant where its 95 % bootstrap interval "
+        "excludes zero. "
     ) * any(result.kind == "sonic" for result in results)
     sides = "Near-stable air is counted as stable here, and near-unstable air as unstable."
     return fast + sides * any(result.class_counts() for result in results)

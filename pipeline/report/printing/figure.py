@@ -119,7 +119,9 @@ def _legend_entries(panels: Sequence[Panel]) -> dict[str, Any]:
             letters.append(_letter(index))
     entries = {}
     for (text, look), (handle, letters) in found.items():
-        rivals = [where for key, (_, where) in found.items() if (key[0] == text) != (key[1] == look)]
+        rivals = [
+            where for key, (_, where) in found.items() if (key[0] == text) != (key[1] == look)
+        ]
         is_ambiguous = any(where != letters for where in rivals)
         entries[f"{text} ({', '.join(letters)})" if is_ambiguous else text] = handle
     return entries

@@ -50,5 +50,3 @@ def check_destination(out: Path) -> None:
                     f"{numbers}: the figure's numbers would replace this file, which holds "
                     "something else. Give the figure another name."
                 )
-
-

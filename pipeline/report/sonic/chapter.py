@@ -13,6 +13,7 @@ from ..wording import unquoted
 from .curves import PooledBlocks
 from .ensembles import ensemble_exhibits
 from .findings import sonic_subtitle
+from .overlay import scalings_exhibit
 from .ranking import ranking_exhibits
 from .scales import dissipation_exhibit, peak_exhibit, scale_exhibits, similarity_exhibits
 from .spectra import pooled_spectra
@@ -33,7 +34,7 @@ def sonic_chapter(result: Result) -> Chapter:
     spectra = pooled_spectra(pooled)
     sections: dict[str, Iterable[Exhibit]] = {
         "Coverage": _coverage(result),
-        "Spectra": [spectra],
+        "Spectra": [spectra, scalings_exhibit(pooled)],
         "Ranking of the models": ranking_exhibits(result),
         "Dissipation": [dissipation_exhibit(pooled)],
         "Scales and stability": [*scale_exhibits(result), peak_exhibit(result), *_classes(result)],

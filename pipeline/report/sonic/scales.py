@@ -13,7 +13,7 @@ from ...progress import counted
 from ...sonic.similarity import scaled_blocks
 from ...variables.sonic import VARIABLES
 from ..page import Choice, Exhibit, exhibit
-from ..plot import Plot, axis, values
+from ..plot import Plot, axis, stretched_axis, values
 from ..results import Result, median, spread_out
 from ..sheet import sheet
 from ..style import ACCENT, AMBER, COMPONENT_MARKS, GREY, INK, class_label, model_label
@@ -138,7 +138,7 @@ def _stretched(zeta: Floats) -> Floats:
 def _zeta_axis(title: str) -> dict[str, Any]:
     texts = [f"{tick:g}".replace("-", "−") for tick in _ZETA_TICKS]
     ticks: dict[str, Any] = {"tickvals": values(_stretched(_ZETA_TICKS)), "ticktext": texts}
-    return axis(title, zeroline=True, zerolinecolor=GREY, **ticks)
+    return stretched_axis(title, _LINEAR_ZETA, zeroline=True, zerolinecolor=GREY, **ticks)
 
 
 def scale_exhibits(result: Result) -> Iterator[Exhibit]:

@@ -74,7 +74,11 @@ def _characteristics(result: Result, chosen: Chosen) -> pd.DataFrame:
     """A row for each block, with the standard errors that its length allows."""
     column = result.numbers
     speed, length = column("wind_speed"), column("integral_scale_u")
-    sigma_u, sigma_w, stress = column("sigma_u"), column("sigma_w"), column("friction_velocity") ** 2
+    sigma_u, sigma_w, stress = (
+        column("sigma_u"),
+        column("sigma_w"),
+        column("friction_velocity") ** 2,
+    )
     run = speed * column("duration") * column("coverage")  # the length of air that went past, m
     scales = run / length, run / column("integral_scale_w")
     pairs = zip(result.data["file"].values, result.time, strict=True)
@@ -174,7 +178,9 @@ def ranking_table(datasets: Datasets, chosen: Chosen) -> Table:
             fair_ranking(result)
         )
         parts = [table[:0]]
-        for (_, mode), rivals in groups(table.sort_values(["component", "mode"]), "component", "mode"):
+        for (_, mode), rivals in groups(
+            table.sort_values(["component", "mode"]), "component", "mode"
+        ):
             for given, group in input_groups(rivals):
                 # The gaps are what is known best, so they set the digits of the whole group.
                 gaps = (group["behind_high"] - group["behind_low"]).to_numpy() / (2 * _NORMAL_95)
