@@ -18,9 +18,7 @@ from .sonic import SonicRun
 from .versions import JOIN_VERSION
 
 if TYPE_CHECKING:  # these are slow to import, and a run with nothing to do needs none of them
-    from ..products import Products
     from ..site.turbine_classes import SonicBlocks
-    from ..site.wind_series import WindSeries
 
 _CLASSES = "turbine_classes"
 _SAME_HEIGHT = 0.25  # a mast's level stands for a sonic within this share of its height
@@ -28,11 +26,14 @@ _SAME_HEIGHT = 0.25  # a mast's level stands for a sonic within this share of it
 
 def nearest_weibull(sonic: SonicRun, masts: Sequence[MastRun]) -> tuple[float, float] | None:
     """k and c of the mast level nearest to the sonic's height, where one is near."""
-    own = sonic.height
-    if not own:
-        return None
-    fits = [(abs(height / own - 1), k, c) for mast in masts for height, k, c in mast.weibull_fits()]
-    return min(fits)[1:] if fits and min(fits)[0] <= _SAME_HEIGHT else None
+    fits = [fit for mast in masts for fit in mast.weibull_fits()]
+    return nearest_fit(sonic.height, fits) if sonic.height else None
+
+
+def nearest_fit(height: float, fits: Sequence[Sequence[float]]) -> tuple[float, float] | None:
+    """Each of `fits` is a level's height, k and c."""
+    by_distance = [(abs(level / height - 1), k, c) for level, k, c in fits]
+    return min(by_distance)[1:] if fits and min(by_distance)[0] <= _SAME_HEIGHT else None
 
 
 def publish_mast(
@@ -48,7 +49,7 @@ def publish_mast(
     others = [[other.name, other.analysis_mark] for other in (*references, verifier) if other]
     turbines = turbine_settings(mast.site_file.turbines_at(mast.name))
     joined = [others, turbines, mast.name in mast.site_file.references, JOIN_VERSION]
-    pool = partial(_pool_mast, mast, references, sonics, verifier)
+    pool = partial(_pool_mast, mast, masts, sonics)
     was_written = publish(mast, pool, fingerprint(joined), executor)
     last, sonics_mark = mast.results.last, fingerprint(_sonics_mark(sonics))
     has_table = f"{_CLASSES}.csv" in last.files and mast.results.is_intact(RESULTS)
@@ -58,51 +59,29 @@ def publish_mast(
 
 
 def _pool_mast(
-    mast: MastRun,
-    references: Sequence[MastRun],
-    sonics: Sequence[SonicRun],
-    verifier: MastRun | None,
+    mast: MastRun, masts: Mapping[str, MastRun], sonics: Sequence[SonicRun]
 ) -> Pooled | None:
-    from ..site.turbine_classes import class_table
-    from ..site.verification import verify
+    from ...analysis.mast.energy import PowerCurve
+    from ...ingest.power_curve import read_power_curve
+    from ..site.joins import joined_mast
 
     products = mast.analysed_products()
     if products is None:
         return None
-    if verifier:
-        products = products.including(verify(products, verifier.analysed_products(), mast.dataset))
-    products = _with_hand_over(products, mast, references)
-    if mast.name not in mast.site_file.references:
-        interval = float(products.dataset.get("interval", np.nan))
-        table = class_table(products.tables, interval, _by_height(sonics))
-        if not table.empty:
-            products = replace(products, tables=products.tables | {_CLASSES: table})
-    return mast.pooled(products)
-
-
-def _with_hand_over(
-    products: "Products", mast: MastRun, references: Sequence[MastRun]
-) -> "Products":
-    from ...analysis.mast.energy import PowerCurve
-    from ...ingest.power_curve import read_power_curve
-    from ..site.hand_over import with_hand_over
-
     turbines, warnings = [], list(products.warnings)
     for turbine in mast.site_file.turbines_at(mast.name):
         read = read_power_curve(turbine.power_curve)
         turbines.append((turbine, PowerCurve(read.speed, read.power)))
         warnings += [text for text in read.warnings if text not in warnings]
-    series = {reference.name: _series_of(reference) for reference in references}
-    products = replace(products, warnings=tuple(warnings))
-    return with_hand_over(products, mast.dataset, series, turbines, mast.site.name)
-
-
-def _series_of(reference: MastRun) -> "WindSeries | None":
-    """Its speeds and directions alone, so that the rest of its results can leave the memory."""
-    from ..site.wind_series import stored_series
-
-    products = reference.analysed_products()
-    return stored_series(products) if products else None
+    joined = joined_mast(
+        replace(products, warnings=tuple(warnings)),
+        mast.dataset,
+        lambda name: masts[name].analysed_products(),
+        None if mast.name in mast.site_file.references else _by_height(sonics),
+        turbines,
+        mast.site.name,
+    )
+    return mast.pooled(joined)
 
 
 def _renew_classes(mast: MastRun, sonics: Sequence[SonicRun]) -> None:

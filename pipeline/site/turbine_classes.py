@@ -51,7 +51,7 @@ def class_table(
         own = {name: _at(table, height) for name, table in full.items()}
         rows += [{"height": height, **row} for row in _mast_rows(own, interval)]
     if rows:
-        for sonic in sonics:
+        for sonic in sorted(sonics, key=lambda one: (one.height, one.name)):
             rows += [{"height": sonic.height, **row} for row in _sonic_rows(sonic)]
     return build_table(TABLES["turbine_classes"], rows)
 

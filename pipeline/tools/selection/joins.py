@@ -9,6 +9,7 @@ import xarray as xr
 from ....analysis.mast.energy import PowerCurve
 from ...mast.weibull import overall_fits
 from ...products import Products
+from ...run.joins import nearest_fit
 from ...settings.mast import one_or_more
 from ...settings.turbine import Turbine
 from ...site.joins import joined_mast
@@ -70,8 +71,3 @@ def _sonic_levels(name: str, blocks: xr.Dataset) -> Iterator[SonicBlocks]:
         own = accepted_blocks(blocks) & np.isclose(blocks["measurement_height"].values, height)
         sigma = {one: blocks[f"sigma_{one}"].values[own].astype(float) for one in "uvw"}
         yield SonicBlocks(name, height, sigma, blocks["pitch"].values[own].astype(float))
-
-
-def nearest_fit(height: float, fits: Sequence[Sequence[float]]) -> tuple[float, float] | None:
-    by_distance = [(abs(level / height - 1), k, c) for level, k, c in fits]
-    return min(by_distance)[1:] if fits and min(by_distance)[0] <= 0.25 else None
