@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from ..ingest.ascii_paths import ascii_path
+from ..ingest.row_count import RowCount
 from ..pipeline.run.headlines import TableRow, overall_weibull, table_rows
 from ..pipeline.sonic.accepted import CHOSEN
 from ..pipeline.sonic.ranking_text import core_error_lines, shape_lines
@@ -46,6 +47,9 @@ def _period_and_summary(path: Path) -> tuple[str, str]:
 
     with ascii_path(path) as alias, netCDF4.Dataset(alias) as results:
         summary = getattr(results, "summary", "")
+        count = RowCount.of_results(vars(results))
+        if count.read:
+            summary = f"Rows: {count}.\n{summary}"
         if CHOSEN in results.ncattrs():
             summary = f"Chosen: {results.getncattr(CHOSEN)}.\n{summary}"
         if "time" not in results.dimensions or not results["time"].size:

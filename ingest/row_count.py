@@ -3,6 +3,7 @@
 A reading that is wrong, as when a minute is taken for the hour, mostly shows as a loss of rows.
 """
 
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,9 +13,10 @@ from numpy.typing import NDArray
 from .facts import doubt
 
 Mask = NDArray[np.bool_]
+ROW_COUNT = "row_count"  # the attribute of results.nc that holds one, as JSON
 SPEED_LIMIT = 75.0  # m/s
 VERTICAL_SHARE = 0.4  # of the speed limit, for w
-_SAME_READING = 0.02  # m/s; two downloads may print one value to different digits
+SAME_READING = 0.02  # m/s; two downloads may print one value to different digits
 _FEWEST_LOST = 5  # rows; a short file may lose a cut line and more without being misread
 
 
@@ -48,6 +50,14 @@ class RowCount(NamedTuple):
         """With no clock, garbled lines keep their places, and so were counted as missing."""
         lines = min(lines, self.missing)
         return self._replace(garbled=lines, missing=self.missing - lines)
+
+    def to_json(self) -> str:
+        return json.dumps(self._asdict())
+
+    @staticmethod
+    def of_results(attributes: Mapping[Any, Any]) -> "RowCount":
+        """From the attributes of a results.nc. It is all zeros where they hold no count."""
+        return RowCount(**json.loads(attributes.get(ROW_COUNT, "{}")))
 
     def __str__(self) -> str:
         text = f"{self.read:,} read, {self.kept:,} kept"
@@ -144,7 +154,7 @@ def count_timed_rows(
         order = np.lexsort((is_faulty, time))
         is_later = np.r_[False, np.diff(time[order]) == 0]
         originals = order[~is_later][np.cumsum(~is_later) - 1]
-        differs = (np.abs(wind[order] - wind[originals]) > _SAME_READING) & ~is_faulty[order]
+        differs = (np.abs(wind[order] - wind[originals]) > SAME_READING) & ~is_faulty[order]
         counts["conflicting"] = int(np.count_nonzero(differs))
         counts["repeated"] = int(np.count_nonzero(is_later & ~differs))
         faults = {cause: marked[order[~is_later]] for cause, marked in faults.items()}

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..ingest.records import Piece, Stated
+from ..ingest.row_count import RowCount
 from .rows import Rows
 
 
@@ -24,13 +25,15 @@ class RawPiece:
 
 @dataclass
 class PieceReport:
-    """What reading a piece showed of it."""
+    """What reading a piece showed of it. A fault that `may_pass` is none of the file's own."""
 
     first: int | None = None
     last: int | None = None
     days: set[int] = field(default_factory=set)
     notes: tuple[str, ...] = ()
     fault: str | None = None
+    may_pass: bool = False
+    rows: RowCount = field(default_factory=RowCount)
 
 
 @dataclass

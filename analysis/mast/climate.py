@@ -48,6 +48,12 @@ def standard_pressure(elevation: float) -> float:
     return float(lifted_pressure(101_325.0, STANDARD_TEMPERATURE, elevation))
 
 
+def standard_temperature_at(pressure: ArrayLike) -> Floats:
+    """T = 288.15 (p/101325)^(0.0065 Rd/g): the standard troposphere's K at a pressure in Pa."""
+    exponent = STANDARD_LAPSE_RATE * DRY_AIR / GRAVITY
+    return np.asarray(STANDARD_TEMPERATURE * np.divide(pressure, 101_325.0) ** exponent)
+
+
 def standard_density(elevation: float) -> float:
     """Air density in kg/m³ of the standard atmosphere, `elevation` m above the sea."""
     temperature = lifted_temperature(STANDARD_TEMPERATURE, elevation)

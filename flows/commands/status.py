@@ -59,12 +59,15 @@ def status(
 
 
 def _lines(one: "DatasetStatus") -> Iterator[str]:
+    from ...ingest.row_count import RowCount
     from ...pipeline.engine.silence import age_text
     from ...pipeline.progress import counted
 
     yield f"{one.name} ({one.kind})"
     yield f"files:    {one.files:,}, {one.new_or_changed:,} new or changed"
     yield f"archived: {counted(one.archived, 'file')}"
+    if one.rows["read"]:
+        yield f"rows:     {RowCount(**one.rows)}"
     yield f"done:     {counted(one.done, 'unit')} of work"
     listed = ", ".join(one.pending[:_MOST_LISTED]) + (", ..." * (len(one.pending) > _MOST_LISTED))
     yield f"pending:  {len(one.pending):,}" + (f" ({listed})" if listed else "")

@@ -224,7 +224,10 @@ class Series:
 
     def _keep(self, plan: _Plan, outcome: Outcome) -> None:
         for one in plan.inputs:
-            one.piece.enter(outcome.reports[one.dataset, one.piece.key])
+            report = outcome.reports[one.dataset, one.piece.key]
+            one.piece.enter(report)
+            if report.may_pass:
+                one.entry.signature = ()  # so that the next run looks at the file again
         if any(one.piece.fault for one in plan.inputs):
             self._states = PieceStates(self.catalogues.values())
         if plan.key in self.units:

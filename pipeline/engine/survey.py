@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from ...ingest.faults import ReaderFault
 from ...ingest.records import Piece, UnreadableFile
 from ..settings.identity import fingerprint
 from ..store.index import FileEntry, StoredPiece
@@ -56,6 +57,8 @@ def survey_files(
         blank = FileEntry(file.name, file.signature, reading, reader)
         try:
             found.append(with_retries(partial(_survey, describe, file, blank, last, earlier)))
+        except ReaderFault as error:  # With no signature, the next run looks at the file again.
+            found.append(Surveyed(replace(blank, signature=(), fault=error.cause)))
         except UnreadableFile as error:
             found.append(Surveyed(replace(blank, fault=error.cause)))
         except OSError as error:

@@ -10,6 +10,7 @@ import xarray as xr
 
 from ...analysis.arrays import Integers
 from ...analysis.mast.climate import standard_density
+from ...ingest.facts import assumption
 from ...ingest.records import MastRecord
 from ..errors import MastflowError
 from ..products import Products
@@ -19,7 +20,7 @@ from ..tables import Columns, build_table
 from ..variables.mast import TABLES
 from ..variables.mast_long_term import VIEWS
 from . import climate, coverage, extremes, months, profiles, seasons, series, wasp, weibull
-from .air import air_density_at, filled_density
+from .air import air_density_at, filled_density, screen_barometers
 from .campaign import Campaign, Remarks
 from .chosen import chosen_records
 from .corrections import apply_corrections, warn_of_vanes_that_disagree
@@ -66,6 +67,9 @@ def analyse_mast(
         if chosen is None:
             apply_exclusions(campaign, dataset)
             screen(campaign, dataset.processing)
+            # A logger that was given no elevation writes 0.
+            stated = _given("elevation", dataset, records) or dataset.elevation
+            screen_barometers(campaign, stated, dataset.processing.screening == "auto")
         else:
             campaign = chosen_records(campaign, chosen)
         return _analyse(_prepare(campaign, records, dataset, site), dataset.name, turbine_heights)
@@ -203,10 +207,11 @@ def _remark_on_limits(mast: Mast, dataset: xr.Dataset) -> None:
             "categories are defined for 10 minutes."
         )
     if dataset["air_density"].isnull().all():
-        mast.note(
-            f"Power density assumes air of {standard_density(mast.elevation or 0):.3f} kg/m³: "
-            "measuring it needs temperature, and pressure or `elevation`."
+        text = (
+            f"power density assumes air of {standard_density(mast.elevation or 0):.3f} kg/m³: "
+            "measuring it needs a temperature, and a pressure or the elevation"
         )
+        mast.note(assumption("elevation", text, "300"))
 
 
 def _warn_of_incomplete_roughness_change(mast: Mast) -> None:

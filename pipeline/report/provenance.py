@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...ingest.row_count import RowCount
 from ..progress import counted
 from ..settings.differences import differing_settings, flat_settings
 from .page import Exhibit, Finding, exhibit
@@ -27,7 +28,9 @@ def provenance(result: Result) -> Iterator[Exhibit]:
     made = (
         f"Made by {result.data.attrs['source']} from {counted(inputs['file'].nunique(), 'file')}."
     )
-    yield exhibit("What was met", "", Sheet(["Note"], [[made], *notes]))
+    count = RowCount.of_results(result.data.attrs)
+    rows = [[f"Rows: {count}."]] if count.read else []
+    yield exhibit("What was met", "", Sheet(["Note"], [[made], *rows, *notes]))
     rejected = list(result.mapping("rejected_files").items())
     yield exhibit(
         "Files that could not be read",

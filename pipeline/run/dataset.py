@@ -7,7 +7,9 @@ from functools import partial
 from os.path import normpath
 from pathlib import Path
 
-from ...ingest.facts import OpenFact
+from ...ingest.facts import OpenFact, open_facts
+from ...ingest.options import ReadOptions
+from ...ingest.row_count import RowCount, loss_doubts, total
 from ..clock import DAY
 from ..engine import file_remarks, silence
 from ..engine.catalogue import Catalogue, lies_in
@@ -208,6 +210,20 @@ class DatasetRun(FolderRun, ABC):
         """The assumptions and doubts about these files."""
         return facts_of_files(entries)
 
+    def row_count(self) -> RowCount:
+        """Of all the files that were read, and are there or archived."""
+        return _count_rows([*self.catalogue.archived(), *self.index.files.values()])
+
+    def loss_doubts(self) -> list[OpenFact]:
+        """A doubt if the files that are there lose many rows, as misread ones do."""
+        count = _count_rows(e for e in self.index.files.values() if lies_in(e, self.period))
+        return list(open_facts(loss_doubts(count, self.kind == "mast", self.max_loss)))
+
+    @property
+    def max_loss(self) -> float:
+        assert isinstance(self.keys, ReadOptions)
+        return self.keys.max_loss
+
     def stop_if_in_doubt(self, of_analysis: Iterable[OpenFact] = ()) -> None:
         """Archived files stop no run, as no key can change how they were read."""
         if self.site.strict and self.selected and not self.context.read_only:
@@ -353,3 +369,9 @@ class DatasetRun(FolderRun, ABC):
             own.append(f"No results: no records were read{when}.")
         own += [alert.text for alert in self.field_alerts()]
         return [f"{self.name}: {text}" for text in own if text]
+
+
+def _count_rows(entries: Iterable[FileEntry]) -> RowCount:
+    """A piece that two files or two versions of one have in common counts once."""
+    by_key = {piece.key: piece.rows for entry in entries for piece in entry.pieces}
+    return total(filter(None, by_key.values()))

@@ -181,9 +181,9 @@ def _read_file(
     dataset: MastDataset, path: Path, entry: FileEntry, _earlier: FileEntry | None
 ) -> tuple[FileEntry, MastRecord | None]:
     """A mast's file is read whole, and is one piece."""
-    from ...ingest.mast.reader import read_mast_file
+    from ...ingest.mast.reader import read_and_count
 
-    record = read_mast_file(path, dataset)
+    record, count = read_and_count(path, dataset)
     entry = replace(entry, format=record.format, stated=record.stated, notes=record.notes)
     entry.absent_columns = dict(record.absent_columns)
     if not len(record.time) and record.frequency_table is None:
@@ -196,6 +196,7 @@ def _read_file(
     with path.open("rb") as file:
         whole = Piece(0, path.stat().st_size, first, last)
         entry.pieces = [hashed(file, whole, f"{entry.reading} {entry.reader}")]
+    entry.pieces[0].rows = tuple(count)
     return entry, record
 
 

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ...ingest.facts import OpenFact, as_note, open_facts, plain_notes
+from ...ingest.row_count import ROW_COUNT, RowCount, loss_warnings
 from ..engine import file_remarks
 from ..engine.jobs import Executor
 from ..engine.silence import latest_believable
@@ -41,6 +42,7 @@ class _Files:
     inputs: list[tuple[str, int, int, str]]
     notes: list[str]
     facts: list[OpenFact]
+    count: RowCount
 
 
 def publish(
@@ -72,8 +74,13 @@ def publish(
         if not (sources and run.scores_due()):
             run.results.withdraw()
         return False
-    files = _Files(_inputs(run), run.file_notes(), run.open_facts(run.index.entries()))
+    losses = run.loss_doubts()
+    if losses:
+        run.stop_if_in_doubt(losses)
+    facts = [*run.open_facts(run.index.entries()), *losses]
+    files = _Files(_inputs(run), run.file_notes(), facts, run.row_count())
     context = [version_attributes(), run.site.name, _rejected_names(run), files.notes]
+    context += [files.count.to_json(), str(run.max_loss)]
     mark = fingerprint(own, joined, files.inputs, context, list(map(str, files.facts)))
     if run.results.is_current(mark):
         run.stop_if_in_doubt(open_facts(last.warnings))
@@ -110,10 +117,11 @@ def _write_results(run: DatasetRun, pooled: Pooled, raw: _Files) -> Written:
     assumptions = [str(fact) for fact in facts if not fact.is_doubt]
     # The analysis's doubts stay typed, so that a later strict run finds them.
     doubts = [as_note(f) if f in of_analysis else str(f) for f in facts if f.is_doubt]
+    losses = loss_warnings(raw.count, run.kind == "mast", run.max_loss)
     products = replace(
         pooled.products,
         notes=plain_notes(pooled.products.notes),
-        warnings=(*doubts, *plain_notes(pooled.products.warnings)),
+        warnings=(*doubts, *losses, *plain_notes(pooled.products.warnings)),
     )
     for note in products.notes:
         log.info("%s: %s", run.name, note, extra=NOTE)
@@ -126,6 +134,7 @@ def _write_results(run: DatasetRun, pooled: Pooled, raw: _Files) -> Written:
         "dataset": run.name,
         "kind": run.kind,
         "assumptions": "\n".join(assumptions),
+        ROW_COUNT: raw.count.to_json(),
         **version_attributes(),
         **{key: json.dumps(value, ensure_ascii=False) for key, value in as_json.items()},
     }

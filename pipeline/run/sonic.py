@@ -14,6 +14,7 @@ from ...ingest.fast.plausibility import rate_doubt
 from ...ingest.instruments import diagnostic_of
 from ...ingest.options import FastOptions
 from ...ingest.records import Stated
+from ...ingest.row_count import ROW_COUNT
 from ..clock import Period, day_text
 from ..engine.derived import DerivedStage, WantedUnit
 from ..engine.file_remarks import dispute_warning
@@ -261,7 +262,8 @@ class SonicRun(DatasetRun):
         files = BlockFiles(stored, self.results.folder, self.store.path / LAYOUT)
         if files.is_empty:
             return None
-        blocks, current = files.dataset(), self._current
+        blocks = files.dataset().assign_attrs({ROW_COUNT: self.row_count().to_json()})
+        current = self._current
         kept = self.dataset.processing.keep_flagged
         traverse = self.dataset.processing if self.dataset.is_traverse else None
         products = summarise(

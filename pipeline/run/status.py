@@ -19,7 +19,8 @@ class DatasetStatus:
     """`done` and `pending` count units of work: days, files that are blocks, or a mast's one.
 
     `alerts` are the kinds of thing that need attention, such as "silent". `last_valid` and
-    `recovery`, a share of the last days, are of the results as the last run left them.
+    `recovery`, a share of the last days, are of the results as the last run left them. `rows`
+    counts those that have been read, and those dropped for each cause.
     """
 
     name: str
@@ -37,6 +38,7 @@ class DatasetStatus:
     alerts: list[str]
     last_valid: str | None
     recovery: float | None
+    rows: dict[str, int]
 
 
 def dataset_statuses(runs: Sequence[DatasetRun], survey: bool = True) -> list[DatasetStatus]:
@@ -72,6 +74,7 @@ def _status(run: DatasetRun) -> DatasetStatus:
         list(dict.fromkeys(alert.kind for alert in dataset_alerts(run))),
         time_text(pulse.last_valid) if pulse and pulse.last_valid is not None else None,
         pulse.recovery if pulse else None,
+        run.row_count()._asdict(),
     )
 
 

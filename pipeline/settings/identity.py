@@ -16,7 +16,7 @@ from .turbine import Turbine
 
 _NO_BEARING_ON_RESULTS = ("name", "files", "silent_after_hours", "min_recovery", "strict")
 # Of a dataset alone: the site's `fetch` is a distance, and does bear on results.
-_OPERATING_KEYS = ("fetch", "fetch_options", "ended", "ended_channels")
+_OPERATING_KEYS = ("fetch", "fetch_options", "ended", "ended_channels", "max_loss")
 
 
 def fingerprint(*parts: Any) -> str:
@@ -55,7 +55,7 @@ def turbine_settings(turbines: Collection[Turbine]) -> list[dict[str, Any]]:
 
 def reading_id(dataset: Dataset, reading_keys: Collection[str], *more: Any) -> str:
     """It changes when the settings would have the files read differently."""
-    others = type(dataset).model_fields.keys() - set(reading_keys)
+    others = {*_OPERATING_KEYS, *(type(dataset).model_fields.keys() - set(reading_keys))}
     # The 1 keeps the ids that stores of format 1 have for their archived files.
     return fingerprint(_table(dataset, False, others), *more, 1)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...analysis.arrays import Integers, Mask
+from ...ingest.row_count import RowCount, advice
 from ..progress import counted
 from ..variables.sonic import FLAGS, UNFIT_FOR_POOLING
 
@@ -63,12 +64,23 @@ def how_to_accept(dataset: "xr.Dataset") -> str:
     if with_statistics.any():
         words = ", ".join(f'"{x}"' for x in flag_counts(flags[with_statistics], UNFIT_FOR_POOLING))
         return f"To pool them all the same, set keep_flagged = [{words}]."
-    if flag_counts(flags, ["low_coverage"]):
-        return (
-            'For a short record, set block_minutes = "file" or a shorter block; for one with '
-            "gaps, lower `min_coverage`."
-        )
-    return ""
+    return _advice_on_coverage(dataset) if flag_counts(flags, ["low_coverage"]) else ""
+
+
+def _advice_on_coverage(dataset: "xr.Dataset") -> str:
+    """It follows what took the most samples: dropped rows, a frozen signal, or absent rows."""
+    count = RowCount.of_results(dataset.attrs)
+    usable = count.kept / (count.read - count.repeated) if count.read else 1.0
+    moving = 1 - float(np.nan_to_num(dataset["frozen_fraction"].values).mean())
+    present = float(dataset["coverage"].values.mean()) / (usable * moving) if usable * moving else 1
+    if usable < min(present, moving):
+        return f"{advice(count, is_mast=False)}."
+    if moving < present:
+        return "The winds stand still in most samples, as a frozen or unplugged instrument's do."
+    return (
+        'For a short record, set block_minutes = "file" or a shorter block; for one with '
+        "gaps, lower `min_coverage`."
+    )
 
 
 def accepted_count(accepted: int, expected: int) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...ingest.faults import ReaderFault
 from ...ingest.records import FastRecord, Piece, UnreadableFile
 from ..clock import DAY
 from ..settings.sonic import SonicDataset
@@ -33,7 +34,7 @@ class RawBlock:
 
 def look_through(path: Path, dataset: SonicDataset, piece: Piece) -> PieceReport:
     report = PieceReport()
-    for record in _records(path, dataset, piece):
+    for record in _records(path, dataset, piece, report):
         _observe(record, report)
     return report
 
@@ -71,9 +72,15 @@ def window_block(sonic: SonicInput, start: int, length: int, outcome: Outcome) -
     return RawBlock(start, length, [part for part, _ in parts], parts[0][1]) if parts else None
 
 
-def _records(path: Path, dataset: SonicDataset, piece: Piece) -> Iterator[FastRecord]:
-    """The piece's samples, each judged by the diagnostic rule of the instrument of its time."""
+def _records(
+    path: Path, dataset: SonicDataset, piece: Piece, report: PieceReport
+) -> Iterator[FastRecord]:
+    """The piece's samples, each judged by the diagnostic rule of the instrument of its time.
+
+    Its rows are counted in `report`, by the last instrument's rule if the piece has several.
+    """
     from ...ingest.fast.reader import read_fast
+    from ...ingest.fast.tally import Tally
 
     swaps = []
     if piece.first is not None and piece.last is not None:
@@ -82,11 +89,13 @@ def _records(path: Path, dataset: SonicDataset, piece: Piece) -> Iterator[FastRe
                 swaps.append(change.nanoseconds)
     for first, end in pairwise([-inf, *swaps, inf]):
         mounted = dataset.as_mounted(piece.first if first == -inf else int(first))
-        for record in read_fast(path, mounted, piece):
+        tally = Tally(dataset.processing.speed_limit)
+        for record in read_fast(path, mounted, piece, tally):
             if swaps and record.time is not None:
                 yield _part(record, (first <= record.time) & (record.time < end))
             else:
                 yield record
+        report.rows = tally.count
 
 
 def _whole_file(sonic: SonicInput, outcome: Outcome) -> Iterator[RawBlock]:
@@ -118,7 +127,7 @@ def _read(
     """The piece's samples of that day; none of them if any part of it is unreadable."""
     report, records = PieceReport(), []
     try:
-        for record in _records(source.path, sonic.dataset, source.piece):
+        for record in _records(source.path, sonic.dataset, source.piece, report):
             days = _observe(record, report)
             if day is not None and record.time is not None and days != {day}:
                 record = _part(record, np.flatnonzero(record.time // DAY == day))
@@ -126,6 +135,7 @@ def _read(
                 records.append(record)
     except UnreadableFile as error:
         report, records = PieceReport(fault=error.cause), []
+        report.may_pass = isinstance(error, ReaderFault)
     outcome.reports[sonic.dataset.name, source.key] = report
     return records
 

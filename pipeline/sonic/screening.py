@@ -20,15 +20,14 @@ from ...analysis.turbulence.placement import (
     run_lengths,
 )
 from ...ingest.records import FastRecord
+from ...ingest.row_count import SAME_READING, VERTICAL_SHARE
 from ..clock import SECOND
 from ..rows import AxisValues, Row
 from ..settings.sonic import SonicProcessing
 from .samples import RawBlock
 
 _TEMPERATURE_RANGE = (180.0, 350.0)  # K
-_VERTICAL_SHARE = 0.4  # of the speed limit
 _FLAGGED_SHARE = 0.01
-_SAME_READING = 0.02  # two downloads may print one sample to different digits
 # A second of a hot wire's record spans many eddies, so there the count is the limit.
 # Three times the longest runs in the calms of a real 10 Hz record, printed to 0.01 m/s.
 _FROZEN_SECONDS, _FROZEN_SAMPLES = 30.0, 300
@@ -136,9 +135,7 @@ def _valid_samples(
             values[(values < _TEMPERATURE_RANGE[0]) | (values > _TEMPERATURE_RANGE[1])] = np.nan
         else:
             missing |= np.isnan(values)
-            beyond |= np.abs(values) > settings.speed_limit * (
-                _VERTICAL_SHARE if name == "w" else 1
-            )
+            beyond |= np.abs(values) > settings.speed_limit * (VERTICAL_SHARE if name == "w" else 1)
     frozen, frozen_heat = _frozen(channels, block.rate)
     if frozen_heat.any():
         channels["temperature"][frozen_heat] = np.nan
@@ -173,7 +170,7 @@ def _record_share(block: CleanBlock, flag: str, column: str, share: float) -> No
 
 
 def _note_repeats(placement: Placement, u: Floats, block: CleanBlock) -> None:
-    differ = np.abs(u[placement.repeats] - u[placement.originals]) > _SAME_READING
+    differ = np.abs(u[placement.repeats] - u[placement.originals]) > SAME_READING
     if differ.sum() > _FLAGGED_SHARE * len(placement.slots):
         block.flags.add("conflicting_samples")
     elif len(differ):

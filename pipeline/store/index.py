@@ -23,7 +23,7 @@ class StoredPiece:
     """Bytes [start, stop) of a raw file. `key` stands for their content and their place in time.
 
     Until the piece has been read, `days` is None and `first` and `last` are estimates. `probe` is
-    a hash of its two ends.
+    a hash of its two ends. `rows` are the numbers of its RowCount, once it has been read.
     """
 
     start: int
@@ -36,12 +36,13 @@ class StoredPiece:
     days: list[int] | None = None
     notes: tuple[Note, ...] = ()
     fault: str | None = None
+    rows: tuple[int, ...] = ()
 
     def enter(self, report: PieceReport) -> None:
         """Take in what reading the piece showed."""
         self.notes, self.fault = report.notes, report.fault
         if not self.fault:
-            self.days = sorted(report.days)
+            self.days, self.rows = sorted(report.days), tuple(report.rows)
         if report.first is not None:
             self.first, self.last = report.first, report.last
 

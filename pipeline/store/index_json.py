@@ -17,7 +17,8 @@ from pydantic_core import from_json, to_json
 
 from .index import FileEntry, Index, StoredPiece
 
-_SHARED = {"notes", "stated", "reading", "format"}  # fields whose values cannot be changed in place
+# Fields whose values cannot be changed in place.
+_SHARED = {"notes", "stated", "reading", "format", "rows"}
 _INDEX = TypeAdapter(Index)
 
 _Columns = dict[str, Any]

@@ -64,6 +64,7 @@ def _as_given(paths: Sequence[Path], keys: Mapping[str, Any]) -> Detection:
 
 def _require_answers(detection: Detection, table: Mapping[str, Any]) -> None:
     answered = table.keys() | (_HEIGHT_KEYS if table.keys() & _HEIGHT_KEYS else set())
+    answered.add("max_loss")  # A quick look is not strict, and warns of lost rows.
     wanted = [
         f"{_OWN_OPTIONS.get(question.key, f'--key {question.key}=...')} ({question.why})"
         for question in detection.needed(table["name"])
