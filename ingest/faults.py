@@ -1,9 +1,6 @@
 """The limits on what is read, and the way in which a fault of content reaches the caller."""
 
 import errno
-import gzip
-import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,7 +14,6 @@ MAX_COLUMNS = 10_000
 FREE_UNPACKED_BYTES = 256 * MIB
 MAX_UNPACK_RATIO = 200
 MAX_MAST_VALUES = 250_000_000
-_OF_UNPACKING = (zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, EOFError)
 
 
 class MastflowError(Exception):
@@ -65,9 +61,6 @@ def blamed_on(path: Path) -> Iterator[None]:
         refusal = UnreadableFile(path, str(error))
         refusal.question = error.question if isinstance(error, UnsettledKey) else None
         raise refusal from None
-    except _OF_UNPACKING as error:
-        cause = f"it cannot be unpacked ({str(error)[:200]}); fetch it again"
-        raise UnreadableFile(path, cause) from error
     except ImportError as error:
         cause = f"reading it needs the package {error.name or error}, which cannot be imported"
         raise ReaderFault(path, f"{cause}; install it, and run again") from error
@@ -87,14 +80,16 @@ def decoding(format: str) -> Iterator[None]:
     """Around a library that decodes a format: it fails in many ways on bytes that are not sound."""
     try:
         yield
-    except (ContentError, ImportError, MemoryError):
+    except (ContentError, ImportError, MemoryError, NameError, AttributeError):
         raise
     except Exception as error:
         if isinstance(error, OSError) and (error.errno or 0) > 0 and error.errno != errno.EINVAL:
             raise  # The system's own. EINVAL is a seek to where a damaged file points.
         detail = f"{type(error).__name__}: {str(error)[:120]}"
-        text = f"its {format} structure is cut short or broken ({detail}); fetch it again"
-        raise ContentError(text) from None
+        advice = "fetch it again, unless other programs can open it"
+        raise ContentError(
+            f"its {format} structure cannot be decoded ({detail}); {advice}"
+        ) from None
 
 
 def check_column_count(count: int) -> None:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from .faults import ContentError, UnreadableFile, blamed_on
 from .formats.arrays.cobra import is_cobra, open_cobra
-from .formats.arrays.saved import open_mat, open_npy
+from .formats.arrays.matlab import open_mat
+from .formats.arrays.npy import open_npy
 from .mast.stacked import position_columns
 from .options import MastOptions, ReadOptions
 from .source import Source, gunzipped, narrowed, plain
@@ -78,7 +79,7 @@ def open_stream(source: Source, options: ReadOptions, head: bytes | None = None)
 
 
 def _open_arrays(source: Source, options: ReadOptions, head: bytes) -> Table | None:
-    if head.startswith(b"MATLAB 7.3"):
+    if head.startswith(b"MATLAB") and head[512:518] == _HDF5:
         from .formats.arrays.hdf5 import open_hdf5
 
         return open_hdf5(source, options, is_matlab=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from .faults import MIB, ContentError, check_unpacked_size
+from .faults import MIB, ContentError, check_unpacked_size, decoding
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -59,7 +59,7 @@ class Source:
 
     def _unpacked(self, notes: list[str], chunk_bytes: int) -> Iterator[bytes]:
         total, parts, held = 0, [], 0
-        with self.open() as file:
+        with decoding("archive"), self.open() as file:
             try:
                 while part := file.read1(min(chunk_bytes, MIB)):
                     parts.append(part)

@@ -9,6 +9,7 @@ from ..faults import MAX_HEADER_BYTES, ContentError, check_unpacked_size, listed
 from ..options import ReadOptions
 from ..source import Source, decode, zip_member
 from ..table import Batch, Chooser, Span, Table
+from ..text.dialects import HEAD_BYTES
 from ..text.table import TextTable
 from . import licor
 
@@ -22,7 +23,7 @@ def members(path: Path) -> dict[str, Source]:
     try:
         with zipfile.ZipFile(path) as archive:
             entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-    except zipfile.BadZipFile:
+    except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError):
         raise ContentError("the archive is cut short or damaged; fetch it again") from None
     if len(entries) > _MOST_MEMBERS:
         raise ContentError(f"it packs {len(entries)} files, and the limit is {_MOST_MEMBERS}")
@@ -44,7 +45,7 @@ def open_zip(path: Path, options: ReadOptions, open_stream: Opener) -> Table:
 
         return open_workbook(path, options)
     if sources and all(name.endswith(".npy") for name in sources):
-        from .arrays.saved import open_npz
+        from .arrays.npy import open_npz
 
         return open_npz(sources, path.stat().st_size, options)
     for name in sources:
@@ -64,6 +65,7 @@ def _ghg(table: Table, metadata: Source) -> Table:
 def _packed(sources: dict[str, Source], options: ReadOptions, open_stream: Opener) -> Table:
     tables, failures = {}, {}
     for name, source in sources.items():
+        source.head(HEAD_BYTES)  # A member that cannot be unpacked is no stray, but lost data.
         try:
             tables[name] = open_stream(source, options)
         except ContentError as error:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Literal
 
 from ..facts import assumption
-from ..faults import ContentError
+from ..faults import ContentError, decoding
 from ..records import Stated
 from ..table import Clock, Column, Header
 from .titled import labelled, number_in
@@ -54,7 +54,8 @@ def describe(header: Header, lines: list[str]) -> Header:
 def with_metadata(header: Header, text: str) -> Header:
     """The header with the site, the sonic and the meaning of each column from the metadata."""
     parser = configparser.ConfigParser(interpolation=None, strict=False)
-    parser.read_string(text)
+    with decoding("metadata"):
+        parser.read_string(text)
     keys = {key: value for section in parser.values() for key, value in section.items()}
     # The metadata does not count the first column, which holds the word DATA.
     described = [_group(keys, f"col_{number}_") for number in range(len(header.columns))]
@@ -131,7 +132,8 @@ def _column(column: Column, keys: Mapping[str, str], model: str) -> Column:
     conversion = keys.get("conversion", "none")
     if conversion in ("", "none"):
         return replace(column, meaning=variable, units=keys.get("unit_in", ""))
-    gain, offset = (float(keys.get(key) or 0) for key in ("a_value", "b_value"))
+    with decoding("metadata"):
+        gain, offset = (float(keys.get(key) or 0) for key in ("a_value", "b_value"))
     if conversion != "gain_offset" or not gain:
         raise ContentError(
             f"its metadata asks for the conversion {conversion!r}, which is not made"

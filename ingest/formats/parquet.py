@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import parquet
 
-from ..faults import ContentError, check_column_count, check_unpacked_size
+from ..faults import ContentError, check_column_count, check_unpacked_size, decoding
 from ..table import (
     Batch,
     Chooser,
@@ -29,20 +29,16 @@ _BATCH_ROWS = 1 << 18
 class ParquetTable(Table):
     def __init__(self, path: Path) -> None:
         self.path, self.size = path, path.stat().st_size
-        with path.open("rb") as raw, parquet.ParquetFile(raw) as file:
+        with path.open("rb") as raw, decoding("Parquet"), parquet.ParquetFile(raw) as file:
             schema, self.rows = file.schema_arrow, file.metadata.num_rows
             check_column_count(len(schema))
             check_unpacked_size(self.rows * len(schema), self.size)
             first = next(file.iter_batches(24, use_threads=False), None)
+            sample = tuple(zip(*map(_as_text, first.columns), strict=True)) if first else ()
+            columns = tuple(Column(field.name, _units(field)) for field in schema)
         if len(set(schema.names)) < len(schema):
             raise ContentError("two of its columns have one name; rename one")
-        sample = zip(*map(_as_text, first.columns), strict=True) if first else ()
-        self.header = Header(
-            "Parquet",
-            tuple(Column(field.name, _units(field)) for field in schema),
-            sample=tuple(sample),
-            clock=_clock(schema),
-        )
+        self.header = Header("Parquet", columns, sample=sample, clock=_clock(schema))
 
     def is_empty(self) -> bool:
         return not self.rows
@@ -51,7 +47,7 @@ class ParquetTable(Table):
         wanted, names = choose(self.header), self.header.names
         numbers, stamps = number_columns(wanted), stamp_columns(wanted)
         needed = [names[index] for index in {*numbers, *stamps}]
-        with self.path.open("rb") as raw, parquet.ParquetFile(raw) as file:
+        with self.path.open("rb") as raw, decoding("Parquet"), parquet.ParquetFile(raw) as file:
             for rows in file.iter_batches(_BATCH_ROWS, columns=needed, use_threads=False):
                 notes: list[str] = []
                 cells = {i: _numbers(rows[names[i]], names[i], notes) for i in numbers}

@@ -1,6 +1,7 @@
 """Excel workbooks (.xlsx). A sheet is written out as text, and then read like any text file."""
 
 import warnings
+import zipfile
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from pathlib import Path
@@ -9,7 +10,15 @@ from typing import Any
 import openpyxl
 
 from ..facts import as_toml
-from ..faults import FREE_UNPACKED_BYTES, MAX_COLUMNS, MIB, ContentError, UnsettledKey, listed
+from ..faults import (
+    FREE_UNPACKED_BYTES,
+    MAX_COLUMNS,
+    MIB,
+    ContentError,
+    UnsettledKey,
+    decoding,
+    listed,
+)
 from ..options import ReadOptions
 from ..source import in_memory
 from ..table import Table
@@ -21,6 +30,10 @@ _BLANKED = str.maketrans('\t\r\n"', "    ")
 
 
 def open_workbook(path: Path, options: ReadOptions) -> Table:
+    # By its checksums, damage is told from what openpyxl did not foresee.
+    with decoding("workbook"), zipfile.ZipFile(path) as archive:
+        if part := archive.testzip():
+            raise ContentError(f"its part {part!r} fails its checksum; fetch it again")
     # A file object, because openpyxl would judge a path by its extension.
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)

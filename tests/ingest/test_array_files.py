@@ -4,6 +4,7 @@ import netCDF4
 import numpy as np
 import pytest
 
+from mastflow.ingest.detection.preview import preview
 from mastflow.ingest.facts import open_facts
 from mastflow.ingest.fast.reader import survey_fast
 from mastflow.ingest.options import FastOptions
@@ -125,6 +126,10 @@ def test_each_group_has_its_own_clock_rate_and_height(path):
     path.write_bytes(hdf5_bytes(low | high, attributes))
     assert_holds(read_whole(path, columns={"u": "low.u", "time": "low.time"}), ROWS)
     assert "'high.u'" in read_whole(path).notes
+    assert [(one.columns["u"], one.height) for one in preview(path).instruments] == [
+        ("low.u", 2),
+        ("high.u", 10),
+    ]
     upper = read_whole(path, columns={"u": "high.u"})
     assert (upper.rate, upper.time[0]) == (10, nanoseconds(["2024-01-01T00:00"])[0])
     surveys = [survey_fast(path, FastOptions(columns={"u": f"{n}.u"})) for n in ("low", "high")]
@@ -165,6 +170,14 @@ def test_a_cobra_probe(path, version, has_reference):
     winds[41] = np.nan
     np.testing.assert_allclose(np.transpose([whole.channels[n] for n in "uvw"]), winds, rtol=1e-6)
     assert (whole.rate, survey_fast(path, FastOptions()).stated.instrument) == (1250, "cobra")
+
+
+def test_a_wrong_type_code_is_refused_before_it_can_crash_scipy(path):
+    content = bytearray(mat_bytes({"u": U}))
+    content[-U.nbytes - 8] = 99  # It was 9, for double precision.
+    path.write_bytes(content)
+    with pytest.raises(UnreadableFile, match="lacks some of its parts"):
+        read_whole(path, rate=20)
 
 
 def test_a_cut_cobra_file_gives_its_whole_blocks(path):

@@ -65,7 +65,8 @@ def open_cobra(source: Source, options: ReadOptions) -> ArrayTable:
     notes = []
     if rest or held < layout.samples:
         notes.append("it is cut short: the whole blocks before the cut were read")
-    is_lost = ~series[:3].any(axis=0)
+    with np.errstate(invalid="ignore"):
+        is_lost = (series[:3] == 0).all(axis=0)
     if is_lost.any():
         series[:3, is_lost] = np.nan
         notes.append(

@@ -120,6 +120,7 @@ def _arrays(source: Source, address: Address, dataset: Any) -> Iterator[tuple[Ad
     is_elsewhere = dataset.external or dataset.is_virtual
     if is_elsewhere or _is_bare_dimension(dataset) or "MATLAB_empty" in dataset.attrs:
         return
+    _check_filters(dataset)
     size = math.prod(dataset.shape)
     check_unpacked_size(size * dataset.dtype.itemsize, source.size)
     if "MATLAB_class" in dataset.attrs and not _holds_matlab_numbers(dataset):
@@ -141,6 +142,18 @@ def _arrays(source: Source, address: Address, dataset: Any) -> Iterator[tuple[Ad
             yield place, _read(dataset, field, dtype, ...)
         else:
             yield place, _Stored(source, dataset.name, field, dataset.shape, dtype)
+
+
+def _check_filters(dataset: Any) -> None:
+    storage = dataset.id.get_create_plist()
+    for place in range(storage.get_nfilters()):
+        number, _, _, name = storage.get_filter(place)
+        if not h5py.h5z.filter_avail(number):
+            label = name.decode("latin-1") or number
+            raise ContentError(
+                f"{dataset.name!r} is compressed with the filter {label}, "
+                "which HDF5 does not include; save it with gzip or with none"
+            )
 
 
 def _holds_matlab_numbers(dataset: Any) -> bool:

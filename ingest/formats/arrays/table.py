@@ -32,6 +32,7 @@ from .tree import UNITS, Address, Tree, stem
 
 _BATCH_ROWS = 1 << 18
 _SAMPLE_ROWS = 24
+_NUMBER = re.compile(r"[-+]?[0-9]+\.?[0-9]*([eE][-+]?[0-9]+)?")
 _FEWEST_ROWS = 256  # A shorter array beside a record is a profile or a spectrum.
 
 
@@ -49,14 +50,15 @@ class ArrayTable(Table):
         named = _named_series(numeric, options)
         wind = named or _likeliest_wind(numeric, options)
         self.rows = wind.rows
-        # With no column named, all instruments are shown, so that `init` can propose each.
-        is_settled = named is not None or isinstance(options, MastOptions)
         beside = [one for one in every if one.rows == self.rows]
-        beside = _on_one_clock(beside, wind) if is_settled else beside
+        if named is not None or isinstance(options, MastOptions):
+            beside = _on_one_clock(beside, wind)
         notes = [*header.notes, *_notes(tree, wind, numeric, beside, options)]
         self.series = _with_clock_named(beside, wind)
         interval = tree.interval(wind.address)
         is_utc = self._add_start(tree, wind, interval, options)
+        if not isinstance(options, FastOptions | MastOptions):  # `init` is to propose every sonic.
+            self.series += _other_sonics(numeric, self.rows)
         stamps = [i for i, one in enumerate(self.series) if one.is_clock and _holds_times(one)]
         first_rows = [_as_text(one.read(slice(_SAMPLE_ROWS))) for one in self.series]
         self.header = replace(
@@ -161,6 +163,14 @@ def _likeliest_wind(every: Sequence[Series], options: ReadOptions) -> Series:
     return by_length[0]
 
 
+def _other_sonics(every: Sequence[Series], rows: int) -> list[Series]:
+    """The series of sonics whose records are not `rows` long. Each is read once it is named."""
+    others = [one for one in every if _FEWEST_ROWS <= one.rows != rows and not one.is_clock]
+    sonics = instruments(Header("", tuple(one.column for one in others))).values()
+    found = [others[index] for group in sonics if "w" in group for index in group.values()]
+    return found if rows >= _FEWEST_ROWS else []
+
+
 def _clocks_of(series: Series, every: Sequence[Series]) -> list[Series]:
     """The clock's columns in the nearest group that has any, such as its year, day and hour."""
 
@@ -239,9 +249,14 @@ def _holds_times(series: Series) -> bool:
 
 def _as_numbers(series: Series, rows: slice) -> NDArray[Any]:
     values = series.read(rows)
-    if values.dtype.kind != "f":
-        raise ContentError(f"{series.column.name!r} holds text or times, and no numbers")
-    return values
+    if values.dtype.kind == "f":
+        lacking = rows.stop - rows.start - values.size
+        return np.pad(values, (0, lacking), constant_values=np.nan) if lacking else values
+    if values.dtype.kind == "M":
+        return np.full(values.size, np.nan)
+    return np.array(
+        [float(text) if _NUMBER.fullmatch(text) else np.nan for text in _as_text(values)]
+    )
 
 
 def _as_text(values: NDArray[Any]) -> list[str]:

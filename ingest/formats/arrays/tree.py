@@ -91,13 +91,17 @@ class Tree:
         """The seconds between an array's samples, from a rate or a step."""
         for place, value in self.inherited(address, _RATE):
             rate, units = self._quantity(place, value)
-            if rate and rate > 0 and units.lower() in ("", "hz", "1/s", "s-1", "s/s", "khz"):
+            if (
+                rate
+                and 1e-8 < rate < 1e9
+                and units.lower() in ("", "hz", "1/s", "s-1", "s/s", "khz")
+            ):
                 return 1 / rate / (1000 if units.lower() == "khz" else 1)
         for place, value in self.inherited(address, _STEP):
             step, units = self._quantity(place, value)
             unit = find_unit(units, "time")
             # A bare step of 1 or more may count anything, and LabVIEW writes 1 when it knows none.
-            if step and step > 0 and (unit or (not units and step < 1)):
+            if step and 1e-9 < step < 1e8 and (unit or (not units and step < 1)):
                 return step * (unit.scale if unit else 1)
         return None
 

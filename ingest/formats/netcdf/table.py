@@ -13,7 +13,7 @@ import numpy as np
 
 from ...ascii_paths import ascii_path
 from ...facts import doubt
-from ...faults import ContentError, check_unpacked_size
+from ...faults import ContentError, check_unpacked_size, decoding
 from ...nodes import Place, choose_node, is_one_site, stated_position
 from ...options import MastOptions, ReadOptions
 from ...table import Batch, Chooser, Clock, Header, Span, Table, number_columns
@@ -36,8 +36,11 @@ _SPELLINGS = {
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Dataset]:
-    with _LIBRARY, warnings.catch_warnings(action="ignore"), netCDF4.Dataset(path) as dataset:
-        yield dataset
+    with _LIBRARY, warnings.catch_warnings(action="ignore"):
+        with decoding("netCDF"):
+            dataset = netCDF4.Dataset(path)
+        with dataset:
+            yield dataset
 
 
 class NetcdfTable(Table):

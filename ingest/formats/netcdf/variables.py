@@ -8,6 +8,7 @@ import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
+from ...faults import decoding
 from ...units import Floats
 
 # The library's classes carry no types.
@@ -19,9 +20,8 @@ Selection = Mapping[str, int | slice]
 
 def attribute(holder: Dataset | Variable, name: str) -> str:
     """An attribute as text; empty where there is none."""
-    if name not in holder.ncattrs():
-        return ""
-    value = holder.getncattr(name)
+    with decoding("netCDF"):
+        value = holder.getncattr(name) if name in holder.ncattrs() else ""
     return (" ".join(value) if isinstance(value, list) else str(value)).strip()
 
 
@@ -68,7 +68,8 @@ def read(variable: Variable, selection: Selection | None = None) -> Floats:
     """
     variable.set_auto_maskandscale(False)
     index = tuple((selection or {}).get(name, slice(None)) for name in variable.dimensions)
-    stored = np.asarray(variable[index or ...])
+    with decoding("netCDF"):
+        stored = np.asarray(variable[index or ...])
     is_missing = np.isin(stored, _missing_codes(variable, stored.dtype))
     with np.errstate(invalid="ignore", over="ignore"):
         packed = _unsigned(variable, stored).astype(np.float64)
