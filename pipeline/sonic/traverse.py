@@ -221,6 +221,8 @@ def _summary(levels: pd.DataFrame, fit: Columns) -> str:
         f"Heights: {len(levels)}, from {height.min():g} to {height.max():g} m, with "
         f"{speed.min():.2f} to {speed.max():.2f} m/s."
     )
+    if len(levels) == 1:
+        text = f"One height, {height.min():g} m, with {speed.min():.2f} m/s."
     if fit:
         text += (
             f"\nFrom {fit['lowest']:g} to {fit['highest']:g} m: exponent "
