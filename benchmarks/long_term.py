@@ -1,4 +1,4 @@
-"""Time and memory of a run on a ten-year mast with a 30-year hourly reference.
+"""Time and memory of a run on a ten-year mast with two 30-year hourly references and a turbine.
 
 Run `python benchmarks/long_term.py [OPTION...]` on Linux or macOS; options go to `mastflow run`.
 The mast is that of mast.py. The exit status is 1 if the run takes over 45 s or its largest process
@@ -15,17 +15,26 @@ from cost import run
 from mast import SITE, wandering, write_month
 from pyarrow import csv
 
-REFERENCE = """reference = "reanalysis"
+REFERENCES = """reference = ["first", "second"]
 
 [[mast]]
-name = "reanalysis"
-files = "reference/*.csv"
+name = "first"
+files = "first/*.csv"
+
+[[mast]]
+name = "second"
+files = "second/*.csv"
+
+[[turbine]]
+name = "turbine"
+power_curve = "curve.txt"
+hub_height = 180
 """
 MOST_SECONDS, MOST_MEGABYTES = 45, 1000
 
 
 def write_records(folder: Path) -> None:
-    """The reference has the mast's own hourly wind, with noise, while the mast stands."""
+    """Each reference has the mast's own hourly wind, with noise, while the mast stands."""
     random = np.random.default_rng(0)
     months = np.arange("2011-01", "2021-01", dtype="datetime64[M]")
     at_mast = np.concatenate([write_month(month, folder, random) for month in months])
@@ -33,12 +42,15 @@ def write_records(folder: Path) -> None:
     size = stamps.size
     wind = 2 + 5 * (wandering(random, size, 17) + 1j * wandering(random, size, 17))
     wind[-at_mast.size // 6 :] = at_mast.reshape(-1, 6).mean(axis=1)
-    wind += wandering(random, size, 6) + 1j * wandering(random, size, 6)
-    columns = {"Spd100m": np.abs(wind), "Dir100m": np.degrees(np.angle(wind)) % 360}
-    table = pa.table({"Timestamp": stamps} | {k: v.round(2) for k, v in columns.items()})
-    (folder / "reference").mkdir()
-    csv.write_csv(table, folder / "reference" / "node.csv")
-    (folder / "site.toml").write_text(SITE + REFERENCE)
+    for name in ("first", "second"):
+        own = wind + wandering(random, size, 6) + 1j * wandering(random, size, 6)
+        columns = {"Spd100m": np.abs(own), "Dir100m": np.degrees(np.angle(own)) % 360}
+        table = pa.table({"Timestamp": stamps} | {k: v.round(2) for k, v in columns.items()})
+        (folder / name).mkdir()
+        csv.write_csv(table, folder / name / "node.csv")
+    curve = [(speed, 5000 * min(speed / 12, 1) ** 3) for speed in range(3, 26)]
+    np.savetxt(folder / "curve.txt", curve, "%.0f")
+    (folder / "site.toml").write_text(SITE + REFERENCES)
 
 
 def main(options: list[str]) -> int:

@@ -38,6 +38,9 @@ def as_results(speed: pd.Series) -> Products:
 def campaigns(stations: pd.DataFrame) -> Iterator[dict[str, object]]:
     """Against each station with r² over 0.7 in that year, and against the best three together."""
     series = {name: stored_series(as_results(speed)) for name, speed in stations.items()}
+    months = stations.resample("MS").mean()
+    has_step = {name: find_step(own.to_numpy()).chance < OWN_CHANCE for name, own in months.items()}
+    print("stations with a step:", sum(has_step.values()))
     for _, year in stations.groupby(stations.index.year):
         for site, r in year.corr().items():
             r_squared = r.drop(site).sort_values(ascending=False) ** 2
@@ -51,6 +54,7 @@ def campaigns(stations: pd.DataFrame) -> Iterator[dict[str, object]]:
                 yield {
                     "references": len(names),
                     "warned": any(OF_DAILY_RECORDS not in text for text in added.warnings),
+                    "site_has_step": has_step[site],
                     "error": row["mean_speed"] / truth - 1,
                     "stated": row["mean_speed_error"] / truth,
                     "uncorrected": year[site].mean() / truth - 1,
@@ -61,10 +65,12 @@ def print_coverage(stations: pd.DataFrame) -> None:
     print("references, campaigns, number; RMS % of error, stated error, uncorrected; % held")
     for count, rows in pd.DataFrame(campaigns(stations)).groupby("references"):
         warned = rows["warned"]
-        for name, own in (("all", rows), ("no warning", rows[~warned]), ("warned", rows[warned])):
+        kinds = {"all": rows, "warned": rows[warned], "no warning": rows[~warned]}
+        kinds["nor a step at the site"] = rows[~warned & ~rows["site_has_step"]]
+        for name, own in kinds.items():
             rms = 100 * np.sqrt((own[["error", "stated", "uncorrected"]] ** 2).mean())
             held = 100 * (own["error"].abs() < 1.96 * own["stated"]).mean()
-            print(f"{count} {name:<11}{len(own):5}", *rms.round(1), f"{held:.0f}", sep="\t")
+            print(f"{count} {name:<23}{len(own):5}", *rms.round(1), f"{held:.0f}", sep="\t")
 
 
 def print_steps_found() -> None:

@@ -88,15 +88,17 @@ def long_term_weights(
     return np.minimum(weights, MOST_WEIGHT)
 
 
-def combine_means(means: Floats, errors: Floats) -> tuple[float, float, float]:
-    """The mean of several references' results, its standard error, and their standard deviation.
+def combine_means(means: Floats, errors: Floats, is_sound: Mask) -> tuple[float, float, float]:
+    """The mean of several references' results, its standard error, and their spread.
 
-    They share the campaign, so their errors do not average down: the error is their root mean
-    square, and in quadrature the standard deviation. That is NaN for a single result.
+    The mean is of the sound ones, or of all if none is. The spread is the standard deviation of all
+    about that mean, and NaN for a single result. They share the campaign, so their errors do not
+    average down: the error is their root mean square, and in quadrature the spread.
     """
-    spread = float(np.std(means, ddof=1)) if means.size > 1 else math.nan
-    error = math.hypot(math.sqrt(np.mean(errors**2)), np.nan_to_num(spread))
-    return float(means.mean()), error, spread
+    used = is_sound if is_sound.any() else ~is_sound
+    mean = float(means[used].mean())
+    spread = math.sqrt(share(float(np.sum((means - mean) ** 2)), means.size - 1))
+    return mean, math.hypot(math.sqrt(np.mean(errors[used] ** 2)), np.nan_to_num(spread)), spread
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,11 @@ from .wind_series import Wind, WindSeries
 LONGEST_MEANS = 3 * HOUR  # longer ones have lost too much of the variance for a power curve
 
 
+def _has_all_months(values: Floats, month: Integers, step: int) -> bool:
+    days = group_counts(values, month, 12) * (step / DAY)
+    return bool((days >= THIN_MONTH * DAYS_IN_MONTH).all())
+
+
 @dataclass(frozen=True)
 class Sample:
     """Speeds in m/s with no NaN, the air's density at each, and the weight of each."""
@@ -56,14 +61,17 @@ class HubWind:
 
     def year_weights(self, values: Floats) -> Floats | None:
         """Weights that count each calendar month by its length; None if one is missing or thin."""
-        month, record_days = self._months % 12, self.site.step / DAY
-        if (group_counts(values, month, 12) * record_days < THIN_MONTH * DAYS_IN_MONTH).any():
-            return None
-        return month_weights(values, month)
+        month = self._months % 12
+        is_whole = _has_all_months(values, month, self.site.step)
+        return month_weights(values, month) if is_whole else None
 
     @cached_property
     def stands_for_a_year(self) -> bool:
-        return bool(self.correlation) or self.year_weights(self.wind.speed) is not None
+        """Whether all twelve months are there: in the reference, or with none in the records."""
+        if self.correlation:
+            overlap, speed = self.correlation.overlap, self.correlation.long_term_speed
+            return _has_all_months(speed, overlap.months % 12, overlap.periods.step)
+        return _has_all_months(self.wind.speed, self._months % 12, self.site.step)
 
     @cached_property
     def records(self) -> tuple[Floats, Floats]:

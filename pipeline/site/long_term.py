@@ -243,7 +243,8 @@ def _combined_row(summaries: Sequence[Columns]) -> Iterator[Columns]:
     if not rows:
         return
     means, errors = (np.array([x[key] for x in rows]) for key in ("mean_speed", "mean_speed_error"))
-    mean, error, spread = combine_means(means, errors)
+    is_sound = np.array([not row["step_month"] for row in rows])
+    mean, error, spread = combine_means(means, errors, is_sound)
     shaping = max(rows, key=lambda row: row["feeds_series"])
     yield {
         **{key: shaping[key] for key in ("height", "source", "k", "calm_fraction")},

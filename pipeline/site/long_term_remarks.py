@@ -232,7 +232,7 @@ def remarks_on_several(table: pd.DataFrame) -> Remarks:
     for name in linear[linear["feeds_series"] == 1]["reference"].unique():
         remarks.notes.append(
             f"{name!r} feeds the long-term series, roses, WAsP files and energy. The combined "
-            "mean weighs all the references alike."
+            "mean weighs the references alike, but leaves out one with a step if another has none."
         )
     top = linear[linear["height"].fillna(0) == linear["height"].fillna(0).max()]
     low, high = (top.loc[row] for row in (top["mean_speed"].idxmin(), top["mean_speed"].idxmax()))

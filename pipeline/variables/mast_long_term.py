@@ -111,7 +111,7 @@ TABLES = {
             "reason": Variable("Why there is none: short_overlap or no_correlation"),
             "step_month": Variable("The month of a step in the reference; empty with none"),
             "step_size": Variable("The share by which the reference is higher from then on", "1"),
-            "spread": Variable("Standard deviation of the linear means that are combined", _SPEED),
+            "spread": Variable("Standard deviation of all linear means about the combined", _SPEED),
             "feeds_series": Variable(
                 "1 for the reference behind the series, roses and energy", "1"
             ),

@@ -185,9 +185,7 @@ def test_a_second_reference_shows_a_small_step_and_takes_over_the_series(daily):
     assert series == pytest.approx(1.1 * days.to_numpy(), rel=1e-4)
     combined = one_row(products, "long_term", method="combined")
     means = rows["mean_speed"]
-    assert [combined["mean_speed"], combined["spread"]] == pytest.approx(
-        [means.mean(), means.std()]
-    )
+    assert combined["mean_speed"] == means["second"]
     assert (abs(means - combined["mean_speed"]) < combined["mean_speed_error"]).all()
     assert warned(products, "references disagree")
 
@@ -197,7 +195,12 @@ def test_sound_references_draw_no_warning_and_a_lost_one_is_named(daily):
     products = corrected(site, stored(days), stored(other), None)
     assert not warned(products, "step") and not warned(products, "disagree")
     assert warned(products, "No long-term correction from 'third'")
-    assert one_row(products, "long_term", method="combined")["reference"] == "ref + second"
+    combined = one_row(products, "long_term", method="combined")
+    means = products.tables["long_term"].query("method == 'linear'")["mean_speed"]
+    assert combined["reference"] == "ref + second"
+    assert [combined["mean_speed"], combined["spread"]] == pytest.approx(
+        [means.mean(), means.std()]
+    )
 
 
 def test_a_step_between_a_long_campaign_and_its_reference_is_told(daily):

@@ -82,16 +82,17 @@ def long_term_exhibits(result: Result) -> Iterator[Exhibit]:
         "The linear mean comes from daily means. The variance ratio gives the series, and so k and "
         "c. Bias and RMSE are those of monthly means that the fit did not see."
     )
+    shown: dict[Choice, pd.DataFrame] = {(): in_words(labelled(result, table))}
+    controls: tuple[str, ...] = ()
     if len(names) > 1:
         caption += (
-            " The combined mean is the mean of the linear ones, and its error includes their "
-            f"standard deviation, the spread.{_of_feeding(table)}"
+            " The combined mean is that of the linear ones with no step, or of all if each has "
+            f"one. Its error includes the spread of all.{_of_feeding(table)}"
         )
-    yield exhibit(
-        f"The long-term wind, from {listed(names)}",
-        caption,
-        sheet(in_words(labelled(result, table)), TABLES["long_term"], _LONG_TERM),
-    )
+        shown = {(label,): rows for label, rows in by_height(result, shown[()])}
+        controls = ("Height",)
+    sheets = {key: sheet(rows, TABLES["long_term"], _LONG_TERM) for key, rows in shown.items()}
+    yield exhibit(f"The long-term wind, from {listed(names)}", caption, sheets, controls)
     caption = "Each year's mean over the long-term mean. Sound references rise and fall together."
     yield exhibit("The references year by year", caption, [_indices(result)])
     views: dict[Choice, list[Plot]] = {}
