@@ -12,7 +12,6 @@ from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from ...ingest.faults import MIB, ContentError, blamed_on
 from ...ingest.instruments import InstrumentName, Sampling
-from ...ingest.opening import unwrapped
 from ...ingest.options import Keys
 from ...ingest.records import UnreadableFile
 from ...ingest.source import decode, plain
@@ -111,6 +110,8 @@ def height_in_table(heights: Mapping[str, float], file: str) -> float | None:
 
 def read_heights(path: Path) -> dict[str, float]:
     """Heights in m by file, from a text table with the columns `file` and, say, `height (mm)`."""
+    from ...ingest.opening import unwrapped  # it loads every reader, which an idle run must not
+
     try:
         with blamed_on(path):
             content = unwrapped(plain(path))[0].head(_LARGEST_TABLE + 1)
