@@ -1,6 +1,5 @@
 """What both public readers do: find the files, check the keys, and tell what was assumed."""
 
-import glob
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from pydantic import ValidationError
 from ..facts import open_facts, plain_notes
 from ..faults import MastflowError, UnreadableFile
 from ..options import ReadOptions
+from ..patterns import matching_paths
 from ..records import Stated
 
 Files: TypeAlias = str | Path | Iterable[str | Path]
@@ -28,7 +28,7 @@ def find_files(files: Files) -> list[Path]:
     for pattern in [files] if isinstance(files, str | Path) else files:
         path = Path(pattern).expanduser()
         # A real name may hold brackets, which a pattern would read otherwise.
-        names = [path] if path.exists() else sorted(glob.glob(str(path), recursive=True))  # noqa: PTH207
+        names = [path] if path.exists() else sorted(matching_paths(str(path), Path()))
         matches = [Path(name) for name in names if Path(name).is_file()]
         if not matches:
             hint = f": it is a folder, so give a pattern such as {path / '*'}" * path.is_dir()

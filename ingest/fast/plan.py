@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import units
-from ..facts import open_facts
+from ..facts import doubt, open_facts
 from ..faults import ContentError, listed
 from ..options import FastOptions, kind_of
 from ..table import Clock, Header, Wanted
@@ -85,6 +85,7 @@ def _make_plan(header: Header, options: FastOptions) -> FastPlan:
     tag, columns = _columns(header, options, clock, sonics)
     if not options.columns.keys() & {"u", "speed"}:
         notes += rival_doubts(header, columns)
+    notes += _contradictions(header, options, sonics)
     stated: dict[str, Unit | None] = {}
     for name, index in list(columns.items()):
         try:
@@ -107,6 +108,25 @@ def _is_answered(note: str, options: FastOptions) -> bool:
     """Whether `scale` gives the component that a header's note asks about, as in `{ v = -1 }`."""
     asked = [fact.example for fact in open_facts([note]) if fact.key == "scale"]
     return any(f"{name} =" in example for example in asked for name in options.scale)
+
+
+def _contradictions(header: Header, options: FastOptions, sonics: Mapping[str, Group]) -> list[str]:
+    """A doubt for each column that is given by number, and has the name of another quantity."""
+    named = {index: name for group in sonics.values() for name, index in group.items()}
+    doubts = []
+    for name, column in options.columns.items():
+        if not isinstance(column, int) or name == "time" or not header.named:
+            continue
+        # An unknown name contradicts it only where another column has that wind's name.
+        is_elsewhere = name not in THERMAL and name in named.values()
+        found = named.get(column - 1, "" if is_elsewhere else name)
+        if found != name and column <= len(header.names):
+            text = (
+                f"column {column} is named {header.names[column - 1]!r}, but was read as {name}; "
+                "give columns by name, and not by number"
+            )
+            doubts.append(doubt("columns", text))
+    return doubts
 
 
 def _absent_columns(header: Header, options: FastOptions) -> dict[str, str]:

@@ -20,6 +20,7 @@ MEAN_OF: dict[Kind, Kind] = {
 }
 COMPONENTS: tuple[Kind, ...] = ("u", "v")
 WIND_KINDS: tuple[Kind, ...] = ("speed", "direction", *COMPONENTS, *MEAN_OF)
+_ROUNDED_HEIGHT = 0.05  # a name may give a height only so closely
 # Both are keyed by the column's index.
 Located = dict[int, Channel]
 Guesses = dict[int, Guess]
@@ -27,7 +28,7 @@ Guesses = dict[int, Guess]
 
 def given_channels(header: Header, channels: Sequence[Channel], notes: list[str]) -> Located:
     """Find the site file's channels in a header. Any may be absent, so long as one is left."""
-    found = [(header.find(channel.column), channel) for channel in channels]
+    found = [(_find(header, channel), channel) for channel in channels]
     absent = [channel for index, channel in found if index is None]
     located = {index: _completed(header, index, c) for index, c in found if index is not None}
     if not located:
@@ -35,7 +36,36 @@ def given_channels(header: Header, channels: Sequence[Channel], notes: list[str]
     if len(located) + len(absent) < len(channels):
         raise ContentError("two entries of `channels` name the same column of it")
     notes += [header.lacks(channel.column, "channels") for channel in absent]
+    for index, channel in located.items():
+        if _is_contradicted(header, index, channel):
+            height = "" if channel.height is None else f" at {channel.height:g} m"
+            text = (
+                f"column {channel.column} is named {header.names[index]!r}, but was read as "
+                f"{channel.kind}{height}; give columns by name, and not by number"
+            )
+            notes.append(doubt("channels", text))
     return located
+
+
+def _find(header: Header, channel: Channel) -> int | None:
+    """The column of its present name, or else of an earlier one."""
+    for column in (channel.column, *(channel.earlier_columns or ())):
+        index = header.find(column)
+        if index is not None:
+            return index
+    return None
+
+
+def _is_contradicted(header: Header, index: int, channel: Channel) -> bool:
+    """Whether a column that is given by number has the name of another quantity or height."""
+    known = guess(header.columns[index])
+    if not isinstance(channel.column, int) or not known:
+        return False
+    if known.kind != channel.kind:
+        return not {known.kind, channel.kind} <= {"speed", *COMPONENTS}
+    if not known.height or not channel.height or known.has_bare_height:
+        return False
+    return abs(known.height / channel.height - 1) > _ROUNDED_HEIGHT
 
 
 def with_availabilities(header: Header, given: Located) -> Located:

@@ -33,6 +33,9 @@ class EarlierBoom(Keys):
 
 class Channel(Keys):
     column: str | int = Field(description="The column's name, or its number from 1.")
+    earlier_columns: tuple[str, ...] | None = Field(
+        None, description="Names that the column had in earlier files, also in archived ones."
+    )
     kind: Kind = Field(
         description="What it measures. `u` and `v` are the wind toward the east and the north."
     )
@@ -128,6 +131,7 @@ class MastOptions(ReadOptions):
     @classmethod
     def _name_each_column_once(cls, channels: tuple[Channel, ...]) -> tuple[Channel, ...]:
         columns = [str(channel.column) for channel in channels]
+        columns += [name for channel in channels for name in channel.earlier_columns or ()]
         if repeated := [column for column in columns if columns.count(column) > 1]:
             raise ValueError(f"the column {repeated[0]!r} is given twice")
         return channels

@@ -18,6 +18,13 @@ from .margins import with_margins
 from .table import TextTable
 
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+# What a server sends in the place of a file: HTML, XML, JSON or a status in words.
+_ERROR_PAGE = re.compile(
+    rb"\s*(<[?!]?[a-z]|\{\s*\"|(HTTP\S* )?[45]\d\d\b:? +[a-z]|"
+    rb"(error[: ]|not found|file not found|access denied|forbidden|unauthori[sz]ed|bad gateway|"
+    rb"service unavailable|internal server error|too many requests))",
+    re.IGNORECASE,
+)
 HEAD_BYTES = 8192
 _ROWS_TO_JUDGE_BY = 40
 _LONGEST_BARE_HEADER = 6
@@ -72,6 +79,8 @@ def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
             break
     if len(lines) == 1 and not head.endswith((b"\n", b"\r")):  # It is still being written.
         layout = replace(layout, has_rows=False)
+    if not layout.has_rows and _ERROR_PAGE.match(head.removeprefix(b"\xef\xbb\xbf")):
+        raise ContentError("it holds no records, but what looks like an error page; fetch it again")
     if not layout.has_rows and not (is_whole and _is_bare_header(lines, layout)):
         raise ContentError(
             "it holds no table of numbers; narrow `files` so that it is left out, "

@@ -6,7 +6,7 @@ is given twice, each channel takes its first value, from a row on the grid befor
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,6 +39,7 @@ def merge_records(
     if not filled:
         return None
     filled = _without_stray_files(filled, remarks)
+    filled = {name: _under_present_names(one, dataset.channels) for name, one in filled.items()}
     interval = _main_interval(list(filled.values()), remarks)
     parts = _of_interval(filled, interval, remarks)
     utc_offset = max(parts, key=lambda part: part.time.size).utc_offset
@@ -81,6 +82,25 @@ def _add_sensors(
         speed, direction = speed_and_direction(east, north)
         sensors[wind.speed].measured[:] = speed
         sensors[wind.direction].measured[:] = direction
+
+
+def _under_present_names(record: MastRecord, listed: Sequence[Channel]) -> MastRecord:
+    """The records of an archived file keep the names that their columns had when it was read."""
+    earlier = {old.casefold(): str(one.column) for one in listed for old in one.earlier_columns or ()}
+    names = {}
+    for column in record.values:
+        new = earlier.get(column.casefold())
+        if new and new not in record.values and new not in names.values():
+            names[column] = new
+    if not names:
+        return record
+    channels = []
+    for channel in record.channels:
+        column_now = names.get(str(channel.column), channel.column)
+        sensor_now = names.get(channel.sensor or "", channel.sensor)
+        channels.append(channel.model_copy(update={"column": column_now, "sensor": sensor_now}))
+    values = {names.get(column, column): series for column, series in record.values.items()}
+    return replace(record, channels=tuple(channels), values=values)
 
 
 def _rows_with_values(record: MastRecord) -> Mask:

@@ -24,6 +24,8 @@ from support.field import (
 from support.prefect_server import free_port
 from support.sonic import mastflow, run
 
+ROUGHNESS = "fetch = 900\nroughness = 0.03\nupwind_roughness = 0.3"  # the other key of that name
+
 
 @pytest.fixture(autouse=True)
 def apart_from_the_user(monkeypatch, tmp_path):
@@ -69,7 +71,7 @@ def follow_a_campaign(site, server):
 
 
 def test_new_and_grown_files_come_and_archived_ones_do_not(tmp_path, server):
-    site = mast_site(tmp_path / "site", "fetch = '../server/north/*.csv'", site="fetch = 900")
+    site = mast_site(tmp_path / "site", "fetch = '../server/north/*.csv'", site=ROUGHNESS)
     follow_a_campaign(site, server)
     (site.parent / "raw/day 2.csv").unlink()
     os.utime(server / "north/day 1.csv", (1e9, 1e9))  # as after a restore on the server

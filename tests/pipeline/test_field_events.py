@@ -248,5 +248,4 @@ def test_a_drive_with_no_locks_is_not_taken_for_another_run(tmp_path, monkeypatc
 
 def test_init_proposes_no_name_that_windows_reserves(tmp_path):
     write_rows(tmp_path / "raw/COM3.csv", mast_rows())
-    mastflow("init", "raw", cwd=tmp_path)
-    assert 'name = "COM3_data"' in (tmp_path / "site.toml").read_text()
+    assert 'name = "COM3_data"' in mastflow("init", tmp_path / "raw").stdout

@@ -16,6 +16,7 @@ from ....ingest.records import UnreadableFile
 from ...errors import MastflowError
 from ...progress import valid_text
 
+_WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[\d¹²³]", re.IGNORECASE)  # no folder's name
 _OWN_FILES = (".toml", ".md", ".html")
 _NO_SPEED = "no column is recognised as a wind speed; list it in `channels`"
 
@@ -153,6 +154,8 @@ def _add_dataset(
 ) -> None:
     """Add the proposal to the detection, under a name that no other dataset has."""
     wanted = re.sub(r"[^\w-]+", "_", proposal.label).strip("-_") or stem or kind
+    if _WINDOWS_DEVICE.fullmatch(wanted):
+        wanted += "_data"
     taken = {name.casefold() for name in detection.questions}
     name, number = wanted, 1
     while name.casefold() in taken:
