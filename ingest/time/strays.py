@@ -18,11 +18,12 @@ def stray_stamps(time: Times, apart: int = FAR_APART) -> Mask:
     is kept however far away it lies, as a station may have been closed for years.
     """
     order = np.argsort(time, kind="stable")
-    spells = np.split(order, np.flatnonzero(np.diff(time[order]) > apart) + 1)
+    rough = time.astype(float)  # as integers, 292 years between two stamps would overflow
+    spells = np.split(order, np.flatnonzero(np.diff(rough[order]) > apart) + 1)
     largest = max(rows.size for rows in spells)
     stray = np.zeros(time.size, bool)
     for rows in spells:
-        is_short = rows.size <= 10 or time[rows[-1]] - time[rows[0]] < _LONGEST_STRAY_RUN
+        is_short = rows.size <= 10 or rough[rows[-1]] - rough[rows[0]] < _LONGEST_STRAY_RUN
         stray[rows] = is_short and 3 * rows.size <= largest
     return stray & ~_in_typical_year(time) if stray.any() else stray
 

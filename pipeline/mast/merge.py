@@ -21,12 +21,15 @@ from ...ingest.records import MastRecord
 from ...ingest.table import Column
 from ...ingest.time.strays import stray_stamps
 from ...ingest.time.zones import DAY, SECOND
+from ..clock import day_text
+from ..errors import MastflowError
 from ..settings.mast import MastDataset
 from .campaign import Campaign, Remarks, Sensor
 from .periods import clock_errors
 
 USUAL_INTERVAL = 600.0  # s
 _DECADE = 3652 * DAY
+_LONGEST_CAMPAIGN = 20 * _DECADE
 _Identity = tuple[str, str, float]
 FEW_ROWS = 5  # so few rows may lie on any grid, whatever their spacing
 
@@ -40,6 +43,7 @@ def merge_records(
         return None
     filled = _without_stray_files(filled, remarks)
     filled = {name: _under_present_names(one, dataset.channels) for name, one in filled.items()}
+    _refuse_centuries(filled)
     interval = _main_interval(list(filled.values()), remarks)
     parts = _of_interval(filled, interval, remarks)
     utc_offset = max(parts, key=lambda part: part.time.size).utc_offset
@@ -86,7 +90,9 @@ def _add_sensors(
 
 def _under_present_names(record: MastRecord, listed: Sequence[Channel]) -> MastRecord:
     """The records of an archived file keep the names that their columns had when it was read."""
-    earlier = {old.casefold(): str(one.column) for one in listed for old in one.earlier_columns or ()}
+    earlier = {
+        old.casefold(): str(one.column) for one in listed for old in one.earlier_columns or ()
+    }
     names = {}
     for column in record.values:
         new = earlier.get(column.casefold())
@@ -112,7 +118,7 @@ def _rows_with_values(record: MastRecord) -> Mask:
 
 def _without_stray_files(records: dict[str, MastRecord], remarks: Remarks) -> dict[str, MastRecord]:
     """Leave out the short files that a logger wrote in another decade, until its clock was set."""
-    first_stamps = np.sort([part.time[0] for part in records.values()])
+    first_stamps = np.sort([float(part.time[0]) for part in records.values()])
     if np.diff(first_stamps).max(initial=0) <= _DECADE:
         return records
     is_stray = stray_stamps(np.concatenate([part.time for part in records.values()]), _DECADE)
@@ -125,6 +131,17 @@ def _without_stray_files(records: dict[str, MastRecord], remarks: Remarks) -> di
             f"{', '.join(strays[:5])}. If their times are right, give them a [[mast]] of their own."
         )
     return {name: part for name, part in records.items() if name not in strays}
+
+
+def _refuse_centuries(records: Mapping[str, MastRecord]) -> None:
+    """Neither end is short enough to be set apart as a stray, so the user must choose."""
+    first, early = min((int(part.time.min()), name) for name, part in records.items())
+    last, late = max((int(part.time.max()), name) for name, part in records.items())
+    if last - first > _LONGEST_CAMPAIGN:
+        raise MastflowError(
+            f"its stamps run from {day_text(first // DAY)}, in {early}, to {day_text(last // DAY)}, "
+            f"in {late}. A clock was wrong: mend the stamps, or leave those rows out."
+        )
 
 
 def _main_interval(parts: list[MastRecord], remarks: Remarks) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -40,6 +40,7 @@ _UNUSED_KEYS = ("mixed_layer_depth", "verify_against", "reference")
 _ANALYSIS = "analysis"
 _LARGE = 10_000_000  # values, such as five years of 40 channels
 
+_MOST_RENAMINGS = 729  # every combination for six renamed columns
 _FILES_TRIED = 3  # the first may be damaged
 
 
@@ -124,7 +125,8 @@ class MastRun(DatasetRun):
         _release_freed_memory()
         records, disputes = self.records.load(entries, period)
         warnings = [dispute_warning(*dispute) for dispute in disputes.items()]
-        stale = sum(entry.reading != self.catalogue.reading for entry in entries.values())
+        readings = _readings_before_renaming(self._as_read)
+        stale = sum(entry.reading not in readings for entry in entries.values())
         if stale:
             warnings.insert(
                 0,
@@ -198,6 +200,20 @@ def _read_file(
         entry.pieces = [hashed(file, whole, f"{entry.reading} {entry.reader}")]
     entry.pieces[0].rows = tuple(count)
     return entry, record
+
+
+def _readings_before_renaming(dataset: MastDataset) -> set[str]:
+    """The id of its keys for reading, and of the same keys under the columns' earlier names."""
+    versions = []
+    for channel in dataset.channels:
+        names = [channel.column, *channel.earlier_columns] if channel.earlier_columns else []
+        updates = [{"column": name, "earlier_columns": None} for name in names]
+        versions.append([channel, *(channel.model_copy(update=one) for one in updates)])
+    readings = set()
+    for channels in islice(product(*versions), _MOST_RENAMINGS):
+        earlier = dataset.model_copy(update={"channels": channels})
+        readings.add(reading_id(earlier, MastOptions.model_fields, True))
+    return readings
 
 
 def _is_large(records: dict[str, MastRecord], *_: Any) -> bool:

@@ -19,7 +19,7 @@ from ..products import Products
 from ..settings.common import Site
 from ..settings.sonic import SonicProcessing
 from ..tables import Columns, build_table
-from ..variables.sonic import POOLED_VARIABLES, UNFIT_FOR_POOLING
+from ..variables.sonic import FLAGS, POOLED_VARIABLES, UNFIT_FOR_POOLING
 from ..variables.sonic_tables import TABLES
 from .accepted import (
     KEPT_FLAGS,
@@ -129,6 +129,12 @@ def _remarks(dataset: xr.Dataset, accepted: Mask) -> tuple[tuple[str, ...], tupl
     notes += formula_notes(dataset)
     if np.any(np.isfinite(dataset["yaw"].values) & np.isnan(dataset["wind_direction"].values)):
         notes.append("No wind direction: give `x_azimuth`, the compass bearing of the +u axis.")
+    conflicts = np.count_nonzero(dataset["flags"].values & FLAGS.bits("conflicting_samples"))
+    if conflicts:
+        warnings.append(
+            f"Blocks in which two different samples have the same time: {conflicts:,}, flagged "
+            "conflicting_samples. Was a clock set back, or does `files` match two instruments?"
+        )
     for word in kept:
         if word in excluding_flags(kept):
             warnings.append(

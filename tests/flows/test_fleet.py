@@ -42,7 +42,10 @@ def test_only_files_whose_results_are_safe_are_archived(tmp_path):
     assert "Would move 1 file" in archive(site, "--dry-run")
     assert names(tmp_path / "raw") == there
     said = archive(site)
-    assert names(tmp_path / "raw") == there[1:] and names(tmp_path / "old/raw") == ["1.dat", "4.dat"]
+    assert names(tmp_path / "raw") == there[1:] and names(tmp_path / "old/raw") == [
+        "1.dat",
+        "4.dat",
+    ]
     assert "2.dat: its results are damaged" in said and "9.dat: it is among the newest" in said
     assert (tmp_path / "old/raw/4.dat").read_text() == "another"
 

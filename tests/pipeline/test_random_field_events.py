@@ -77,7 +77,9 @@ class History(RuleBasedStateMachine):
 
     @rule(keep_days=st.sampled_from([0, 0.5]))
     def files_are_archived(self, keep_days):
-        done = mastflow("archive", self.site.path, "--to", self.top / "old", "--keep-days", keep_days)
+        done = mastflow(
+            "archive", self.site.path, "--to", self.top / "old", "--keep-days", keep_days
+        )
         assert done.returncode == 0, done.stderr
 
     @precondition(there)

@@ -20,7 +20,11 @@ USER, PASSWORD = "logger", "hunter2"
 def mast_rows(start="2024-01-01", days=1, seed=0):
     random = np.random.default_rng(seed)
     speed = 8 * random.weibull(2, round(days * 144)) + 1
-    columns = {"Spd80m": speed, "Spd40m": 0.88 * speed, "Dir78m": random.uniform(0, 360, speed.size)}
+    columns = {
+        "Spd80m": speed,
+        "Spd40m": 0.88 * speed,
+        "Dir78m": random.uniform(0, 360, speed.size),
+    }
     time = pd.date_range(start, periods=speed.size, freq="10min", name="time")
     return pd.DataFrame(columns, time).round(2)
 
