@@ -139,8 +139,8 @@ def _refuse_centuries(records: Mapping[str, MastRecord]) -> None:
     last, late = max((int(part.time.max()), name) for name, part in records.items())
     if last - first > _LONGEST_CAMPAIGN:
         raise MastflowError(
-            f"its stamps run from {day_text(first // DAY)}, in {early}, to {day_text(last // DAY)}, "
-            f"in {late}. A clock was wrong: mend the stamps, or leave those rows out."
+            f"its stamps run from {day_text(first // DAY)}, in {early}, to "
+            f"{day_text(last // DAY)}, in {late}. A clock was wrong: mend or remove those rows."
         )
 
 
