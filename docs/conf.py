@@ -34,6 +34,7 @@ SIDEBAR = {
         "models",
         "mast",
         "long-term",
+        "energy",
         "validation",
         "performance",
         "bibliography",

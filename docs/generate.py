@@ -18,6 +18,7 @@ from mastflow.pipeline.settings.common import DatasetKeys, SharedProcessing, Sit
 from mastflow.pipeline.settings.mast import ClockOffset, Correction, MastDataset, MastProcessing
 from mastflow.pipeline.settings.mounting import Change
 from mastflow.pipeline.settings.sonic import SonicDataset, SonicProcessing
+from mastflow.pipeline.settings.turbine import Turbine, Uncertainties
 from mastflow.pipeline.variables import (
     comparison,
     levels,
@@ -169,6 +170,8 @@ def sections():
         "channel keys": keys(Channel),
         "correction keys": keys(Correction),
         "clock keys": keys(ClockOffset),
+        "turbine keys": keys(Turbine),
+        "uncertainty keys": keys(Uncertainties),
         "commands": commands(typer.main.get_command(app)),
         "models": models(),
         "instruments": instruments(),

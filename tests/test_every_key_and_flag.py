@@ -11,6 +11,7 @@ from mastflow.ingest.options import Keys
 from mastflow.pipeline.settings.common import Site
 from mastflow.pipeline.settings.mast import MastDataset
 from mastflow.pipeline.settings.sonic import SonicDataset
+from mastflow.pipeline.settings.turbine import Turbine
 from mastflow.pipeline.variables import mast_flags, sonic
 
 # These set keys without looking at what each does, and so do not count.
@@ -55,7 +56,7 @@ def named():
 
 
 def test_every_key_of_the_site_file_is_set_in_a_test(named):
-    keys = keys_in(Site | SonicDataset | MastDataset)
+    keys = keys_in(Site | SonicDataset | MastDataset | Turbine)
     assert {"fetch", "despike", "wake_width", "bad_bits", "earlier_booms", "slope"} <= keys
     assert not keys - named[0], "give each a test in which it changes a result"
 

@@ -58,7 +58,7 @@ def test_site_files_in_the_manual_are_valid(tmp_path):
     documents = [code for text in PAGES.values() for code in examples(text, "toml") if "[[" in code]
     assert documents
     for code in documents:
-        for name in re.findall(r'(?:exclusions|description) = "(.*?)"', code):
+        for name in re.findall(r'(?:exclusions|description|power_curve) = "(.*?)"', code):
             (tmp_path / name).touch()
         assert build_site(tomllib.loads(code), tmp_path, "the manual").datasets
 
