@@ -21,7 +21,7 @@ from ..engine.survey import Describe, Surveyed, hashed
 from ..errors import MastflowError
 from ..progress import counted
 from ..settings.common import Site
-from ..settings.identity import fingerprint, reading_id, settings_of
+from ..settings.identity import fingerprint, reading_id, settings_of, turbine_settings
 from ..settings.mast import MastDataset
 from ..store.index import FileEntry, StoredPiece, StoredUnit
 from ..store.mast_records import unpack_record
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from ..products import Products
 
 # The analysis depends on all the other keys.
-_UNUSED_KEYS = ("mixed_layer_depth", "verify_against", "reference")
+_UNUSED_KEYS = ("mixed_layer_depth", "reference", "reference_period", "verify_against")
 _ANALYSIS = "analysis"
 _LARGE = 10_000_000  # values, such as five years of 40 channels
 
@@ -116,6 +116,8 @@ class MastRun(DatasetRun):
         if not entries:
             return []
         settings = settings_of(self.dataset, self.site, but=_UNUSED_KEYS)
+        if self._turbine_heights:
+            settings = settings.including(turbine_heights=self._turbine_heights)
         mark = fingerprint(self.records.state(entries), settings.id, vars(period), ANALYSIS_VERSION)
         return [
             WantedUnit(_ANALYSIS, _ANALYSIS, None, mark, partial(self._inputs_of, entries, period))
@@ -138,7 +140,13 @@ class MastRun(DatasetRun):
             "times": [period.start, period.stop],
             "pieces": [entries[name].pieces[0].key for name in records],
         }
-        return (records, self.dataset, self.site, warnings, summary) if records else None
+        settings = self.dataset, self.site, self._turbine_heights
+        return (records, *settings, warnings, summary) if records else None
+
+    @property
+    def _turbine_heights(self) -> list[float]:
+        """The wind is carried to these. All else of a turbine bears on the joins alone."""
+        return sorted({turbine.hub_height for turbine in self.site_file.turbines_at(self.name)})
 
     @property
     def _analysed(self) -> StoredUnit | None:
@@ -174,6 +182,8 @@ class MastRun(DatasetRun):
         from ..variables.mast import TABLES
 
         settings = settings_of(self.dataset, self.site).values
+        if turbines := self.site_file.turbines_at(self.name):
+            settings["turbines"] = turbine_settings(turbines)
         return Pooled(
             products, TABLES, {"settings": settings | {"method_version": ANALYSIS_VERSION}}
         )
@@ -224,6 +234,7 @@ def _analyse(
     records: dict[str, MastRecord],
     dataset: MastDataset,
     site: Site,
+    turbine_heights: list[float],
     warnings: list[str],
     summary: dict[str, Any],
 ) -> Made:
@@ -231,7 +242,7 @@ def _analyse(
     from ..mast.weibull import overall_fits
     from ..store.packed_products import pack_products
 
-    products = analyse_mast(records, dataset, site)
+    products = analyse_mast(records, dataset, site, turbine_heights)
     products = replace(products, warnings=(*warnings, *products.warnings))
     fits = overall_fits(products.tables["weibull"])
     return Made(pack_products(products), len(records), summary | {"weibull": fits})

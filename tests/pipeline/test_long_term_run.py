@@ -3,11 +3,13 @@
 import os
 from contextlib import closing
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from mastflow.pipeline import open_results, result_table
 from mastflow.pipeline.engine.jobs import Job, Workers
+from mastflow.pipeline.errors import MastflowError
 from mastflow.pipeline.settings.site_file import load_site
 from support.mast import weather
 from support.sonic import mastflow
@@ -96,3 +98,61 @@ def test_a_large_mast_stays_in_this_process_while_its_reference_goes_to_a_worker
     with closing(Workers(2)) as workers:
         where = dict(workers.execute([mast, reference]))
     assert where[0] == os.getpid() != where[1]
+
+
+TURBINE = """
+[[turbine]]
+name = "t"
+power_curve = "curve.txt"
+hub_height = 100
+"""
+
+
+@pytest.mark.slow
+def test_the_energy_follows_its_curve_and_hub_with_no_raw_file(tmp_path):
+    time = pd.date_range("2020-01-01", "2021-12-31 21:00", freq="3h", name="time")
+    wind = pd.Series(weather(time.size, memory=7)[0], time)
+    mast = pd.DataFrame({f"Spd{z}m": wind * (z / 50) ** 0.2 for z in (30, 50)})
+    mast.loc["2021"].to_csv(tmp_path / "mast.csv")
+    wind.rename("Spd50m").to_csv(tmp_path / "station.csv")
+    site = SITE.replace('= "station"\n\n', '= ["station", "other"]\n\n')
+    site += '[[mast]]\nname = "other"\nfiles = "station.csv"\n' + TURBINE
+    out = tmp_path / "results"
+
+    def check(rated, height, *options):
+        (tmp_path / "curve.txt").write_text(f"3 0\n12 {rated}\n25 {rated}\n")
+        (tmp_path / "site.toml").write_text(site.replace("= 100", f"= {height}"))
+        printed = mastflow("run", "site.toml", "--direct", *options, cwd=tmp_path)
+        power = np.interp(wind * (height / 50) ** 0.2, [3, 12, 25], [0, rated, rated], right=0)
+        p50 = result_table(open_results(out, "mast"), "energy")["p50"][0]
+        assert p50 == pytest.approx(8.766 * power.mean(), rel=0.005)
+        assert f"P50 {p50:,.0f} MWh" in " ".join((printed.stdout + printed.stderr).split())
+
+    check(2000, 100, "--no-report")
+    (tmp_path / "mast.csv").unlink()
+    check(3000, 100, "--no-report")
+    check(3000, 70)
+    assert not (out / "station/energy.csv").exists()
+    assert "no wakes, losses or flow model" in (out / "report.html").read_text("utf-8")
+    assert mastflow("compare", out, "--out", "compared", cwd=tmp_path).returncode == 0
+    assert pd.read_csv(tmp_path / "compared/energy.csv")["years"].tolist() == [1, 10, 20]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (SITE + TURBINE + TURBINE, "name of another turbine"),
+        (SITE + TURBINE + 'mast = "tower"', "stands at 'tower'"),
+        (SITE + TURBINE + "uncertainties = { cup = 2 }", "0.02 for 2 %"),
+        (SITE + TURBINE, "power_curve: there is no file"),
+        (SITE.replace('= "station"\n\n', '= ["station", "era"]\n'), "is 'era'"),
+        (
+            SITE.replace('"station"\n\n', '"station"\nreference_period = [2020, 2001]\n'),
+            "first year",
+        ),
+    ],
+)
+def test_faults_of_turbines_and_references_are_named(tmp_path, text, cause):
+    (tmp_path / "site.toml").write_text(text)
+    with pytest.raises(MastflowError, match=cause):
+        load_site(tmp_path / "site.toml")
