@@ -177,6 +177,6 @@ def _by_values(file: Preview, columns: Columns) -> list[dict[str, Any]]:
             height = {"height": 10} if kind in ("speed", "direction") else {}
             tables.append({"column": file.header.key(index), "kind": kind, **height})
     if not any(table["kind"] == "speed" for table in tables):
-        column = "NAME" if file.header.named else 2
+        column = "NAME" if file.header.named else next(iter(columns), 1) + 1
         tables.insert(0, {"column": column, "kind": "speed", "height": 10})
     return tables

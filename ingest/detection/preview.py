@@ -227,7 +227,7 @@ def _of_undated_mast(found: Preview, table: Table) -> Preview:
         found = found.asking(OpenFact("time_columns", text, True, example))
     else:
         start = "the stamp of the first row, as the file has no dates"
-        step = "from row to row. If these are fast samples, make this a [[sonic]] with a rate"
+        step = "from row to row, with none missing. For fast samples, make this a [[sonic]]"
         found = found.asking(
             OpenFact("time_origin", start, True, origin),
             OpenFact("interval_minutes", step, True, "10"),

@@ -16,7 +16,7 @@ from ..fast.tally import Tally
 from ..fast.vectors import as_columns, rival_doubts, vectors
 from ..faults import UnreadableFile, listed
 from ..mast.names import height_in
-from ..mast.signatures import counts_up
+from ..mast.signatures import counts_up, kind_by_values
 from ..options import FastOptions
 from ..row_count import RowCount
 from ..table import Column
@@ -136,6 +136,9 @@ def _likely_columns(first: Preview, values: Columns) -> dict[str, str | int]:
     for vector in vectors(first.header):
         if spreads.keys() >= set(vector.values()):
             return example | as_columns(first.header, vector)
+    kinds = {kind_by_values(values[index]): index + 1 for index in reversed(spreads)}
+    if "speed" in kinds and "direction" in kinds:
+        return example | {"speed": kinds["speed"], "direction": kinds["direction"]}
     varying = list(spreads) or [i for i in range(len(first.header.columns)) if i not in clock]
     winds = varying[:3]
     if len(spreads) >= 3:

@@ -16,7 +16,7 @@ from ..records import MastRecord
 from ..row_count import RowCount, total, untimed_rows
 from ..source import plain
 from ..table import Batch, Header, Table
-from ..time.choice import Choice, choose_clock
+from ..time.choice import Choice, choose_clock, is_convincing
 from ..time.clock import NoClock, read_clock, unreadable_clock
 from ..time.clock_columns import find_clock
 from ..time.zones import SECOND, Times
@@ -55,14 +55,18 @@ def read_and_count(path: Path, options: MastOptions) -> tuple[MastRecord, RowCou
         if wasp.is_tab(head):
             return wasp.read_tab(source, options), RowCount()
         table = open_table(path, options)
+        reader = _Reader(path, options, table)
         try:
-            record, count = _Reader(path, options, table).read()
+            record, count = reader.read()
         except NoClock:
             better = _with_better_clock(path, options, table)
             if better is None:
                 raise
             return better
-        if count.no_time + count.repeated + count.conflicting > _SUSPECT_LOSS * count.read:
+        guesses = [plan.clock for plan in reader.plans.values() if plan.clock.is_by_values]
+        lost = count.no_time + count.repeated + count.conflicting
+        is_suspect = guesses and not is_convincing(guesses[0], record.time)
+        if is_suspect or lost > _SUSPECT_LOSS * count.read:
             return _with_better_clock(path, options, table) or (record, count)
         return record, count
 
@@ -75,7 +79,8 @@ def _with_better_clock(
         return None
     first = find_clock(table.header, None, "time_column", options)
     choice = choose_clock(table, first, options)
-    return None if choice.clock is first else _Reader(path, options, table, choice).read()
+    is_unchanged = choice.clock is first and not choice.doubts
+    return None if is_unchanged else _Reader(path, options, table, choice).read()
 
 
 class _Reader:

@@ -82,7 +82,7 @@ def why_no_intensity(
     if _roughness(values) < _SMOOTH:
         if any(_correlation(intensity, one) > _CLOSE for one in temperatures):
             return "it follows the temperature, as a thermometer inside a logger does"
-        if _roughness(values) < _SMOOTH / 3 and not with_speed < -0.3:
+        if _roughness(values) < _SMOOTH / 3 and not with_speed < -0.6:
             return "it changes too smoothly for a turbulence intensity"
     if with_speed > _CLOSE:
         return "it rises with the speed, as a deviation does and no turbulence intensity"

@@ -14,8 +14,8 @@ import numpy as np
 from ..table import Clock, Header
 from ..units import Floats
 from .first_rows import is_number, is_time_of_day, mostly, numbers_of, word_of
-from .parts import clock_of_parts, named_parts, times_of_parts
-from .zones import DAY, NO_TIME, SECOND, Times
+from .parts import clock_of_parts, named_parts, parts_named, times_of_parts
+from .zones import DAY, NO_TIME, Times
 
 Parts = dict[str, int]  # the column of each part of a date or a time
 # What speaks for a candidate beside its times, the best first: it is the choice of the names and
@@ -28,6 +28,7 @@ _DATE_PARTS = ("date", "year", "month", "day", "day_of_year")
 _DATE_ORDERS = (
     ("year", "month", "day"),
     ("year", "day_of_year"),
+    ("year", "day_of_year", "month", "day"),
     ("day", "month", "year"),
     ("month", "day", "year"),
     ("day_of_year", "year"),
@@ -79,31 +80,36 @@ class Trial(Candidate):
         return np.count_nonzero(misfits < tolerance * self.step) / max(misfits.size, 1)
 
     @cached_property
+    def filled(self) -> float:
+        """The share of its span that the rows fill. Hours that are read as minutes fill little."""
+        return min(self.time.size * self.step / (np.ptp(self.time) or 1), 1) if self.step else 0
+
+    @cached_property
     def score(self) -> float:
-        """1 where all rows are usable and step evenly. Uneven steps take off half at most."""
-        return self.usable * (1 + self.evenness(0.2) * (self.step <= _LONGEST_STEP)) / 2
+        """1 for usable rows in even steps. Uneven steps take off half at most, and gaps 0.05."""
+        even = self.evenness(0.2) * (self.step <= _LONGEST_STEP)
+        return self.usable * (1 + even) / 2 - 0.05 * (1 - self.filled)
 
     @property
-    def oddness(self) -> int:
+    def coarseness(self) -> int:
         """Small numbers fit several forms: hours are likelier than minutes, those than seconds."""
-        parts, latest = set(self.clock.parts), int((self.time % DAY).max())
-        if parts & {"hour", "time"} or not parts - set(_DATE_PARTS):
-            return 0
-        if parts & {"hhmm", "minute"}:
-            return int(latest <= 24 * 60 * SECOND)
-        return 2 * (self.step >= SECOND and latest <= 2400 * SECOND)
+        return round(np.log10(self.step)) if self.step else 0
 
 
 def leaders(trials: Sequence[Trial]) -> list[Trial]:
     """The trials with the best score, the likeliest first.
 
-    A further part is believed only if the steps stay exact, as a wind speed may pass for seconds.
+    A wind speed may pass for a further part. So minutes are believed only if the steps stay
+    exact, and seconds only if they are needed.
     """
+
+    def likelihood(trial: Trial) -> tuple[float, ...]:
+        parts = trial.clock.parts
+        exactness = trial.evenness(1e-6)
+        return trial.evidence, -trial.coarseness, -exactness, "second" in parts, -len(parts)
+
     top = max(trial.score for trial in trials)
-    return sorted(
-        (trial for trial in trials if trial.score >= top - _TIE),
-        key=lambda one: (one.evidence, one.oddness, -one.evenness(1e-6), -len(one.clock.parts)),
-    )
+    return sorted((trial for trial in trials if trial.score >= top - _TIE), key=likelihood)
 
 
 def candidates_in_parts(header: Header, date_columns: Sequence[int] = ()) -> list[Candidate]:
@@ -157,8 +163,16 @@ def _dates_in_parts(header: Header, numbers: Mapping[int, Floats]) -> Iterator[P
         for order in _DATE_ORDERS:
             first = index - order.index("year")
             date = {part: first + place for place, part in enumerate(order)}
-            if _are_dates({part: numbers.get(column) for part, column in date.items()}):
+            if not _are_dates({part: numbers.get(column) for part, column in date.items()}):
+                continue
+            if not any(_is_named_otherwise(header, *pair) for pair in date.items()):
                 yield date
+
+
+def _is_named_otherwise(header: Header, part: str, index: int) -> bool:
+    """Whether a column's name is that of another part of a clock. A `day` may be the year's."""
+    named = parts_named(header.names[index])
+    return bool(named) and not named & {part, part.removesuffix("_of_year")}
 
 
 def _are_dates(columns: Mapping[str, Floats | None]) -> bool:
@@ -167,7 +181,11 @@ def _are_dates(columns: Mapping[str, Floats | None]) -> bool:
         return False
     if any(np.any(values % 1) for values in parts.values()):
         return False
-    return bool(np.mean(times_of_parts(parts) != NO_TIME) > 0.8)
+    dates = times_of_parts(parts)
+    if parts.keys() >= {"day", "day_of_year"}:
+        by_year = times_of_parts({"year": parts["year"], "day_of_year": parts["day_of_year"]})
+        dates = np.where(dates == by_year, dates, NO_TIME)
+    return bool(np.mean(dates != NO_TIME) > 0.8)
 
 
 def _times_of_day(header: Header, numbers: Mapping[int, Floats], date: Parts) -> Iterator[Parts]:
@@ -176,18 +194,19 @@ def _times_of_day(header: Header, numbers: Mapping[int, Floats], date: Parts) ->
             yield {"time": first}
         for order in _TIME_ORDERS if first in numbers else ():
             time = {part: first + place for place, part in enumerate(order)}
-            if set(time.values()).isdisjoint(date.values()) and _may_be_time(time, numbers):
+            if set(time.values()).isdisjoint(date.values()) and _may_be_time(time, date, numbers):
                 yield time
 
 
-def _may_be_time(time: Parts, numbers: Mapping[int, Floats]) -> bool:
+def _may_be_time(time: Parts, date: Parts, numbers: Mapping[int, Floats]) -> bool:
     """Whether the columns' numbers are within their parts' ranges, and mostly move forward."""
     largest = _LARGEST | (_LARGEST_ALONE if len(time) == 1 else {})
     for part, index in time.items():
         values = numbers.get(index)
         if values is None or values.min() < 0 or values.max() > largest[part]:
             return False
-        if part not in ("second", "hhmmss") and np.any(values % 1):
+        has_decimals = part in ("second", "hhmmss") or (list(time) == ["hour"] and "year" in date)
+        if np.any(values % 1) and not has_decimals:
             return False
     steps = np.diff(numbers[min(time.values())])
     return np.count_nonzero(steps < 0) <= max(1, steps.size // 3)

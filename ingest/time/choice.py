@@ -4,7 +4,7 @@ A sound clock gives every row a time, gives no two rows the same, and steps even
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
@@ -15,7 +15,7 @@ from ..facts import as_toml, doubt
 from ..faults import ContentError
 from ..mast.title import mark_in_heading
 from ..options import ReadOptions
-from ..table import Clock, Header, Table, Wanted
+from ..table import Batch, Clock, Header, Table, Wanted
 from .candidates import (
     ADJOINING,
     FIRST,
@@ -34,6 +34,8 @@ from .stamps import UnsettledDateOrder, fields_of
 from .zones import DAY, SECOND, Times
 
 _MOST_CANDIDATES = 40
+_NEARLY_PERFECT = 0.98
+_FIRST_HOURS = 6 * 3600 * SECOND
 _SAME_CLOCK = 60 * SECOND  # a logger's clock and a computer's may differ by this
 
 
@@ -55,23 +57,38 @@ def choose_clock(
     candidates = _candidates(header, first, options)
     if all(one.clock is first for one in candidates):
         return Choice(first)
-    trials = [_tried(table, one, options, most_batches) for one in candidates]
+    # Clocks in numbers are many, and share their columns, so one pass over the file serves all.
+    in_numbers = [one.clock for one in candidates if one.clock.form == "parts"]
+    columns = tuple(sorted({index for clock in in_numbers for index in clock.columns}))
+    numbers = list(_batches(table, Wanted(None, columns), most_batches)) if columns else []
+    trials = []
+    for one in candidates:
+        is_read = one.clock in in_numbers
+        batches = numbers if is_read else _batches(table, Wanted(one.clock), most_batches)
+        trials.append(_tried(header, one, batches, options))
     trials = [trial for trial in trials if trial.time.size > 1]
     if not trials:
         return Choice(first)
     best, *rivals = leaders(trials)
     own = next((trial for trial in trials if trial.clock is first), None)
-    if own and own is not best and own.usable >= SOUND and own.usable >= best.usable - 0.01:
-        return Choice(first)  # It is merely uneven, as a station's reports or a log with gaps are.
-    is_unproven = best.evidence == WEAK and np.ptp(best.time) < DAY
+    is_outscored = own is not best and own and own.evidence == FIRST
+    if own and is_outscored and own.usable >= max(SOUND, best.usable - 0.01):
+        return Choice(first)  # It is merely uneven, as a log with gaps is.
+    is_in_one_day = np.ptp(best.time) < DAY
+    is_unproven = best.evidence == WEAK if is_in_one_day else _stays_near_midnight(best)
     if best.score >= SOUND and not is_unproven:
         return _among_equals(header, best, rivals, options)
-    is_far_better = best.usable >= SOUND and (own.usable < 0.5 if own else first is None)
+    is_far_better = best.usable >= SOUND and (own is best or own.usable < 0.5 if own else not first)
     is_in_order = abs(np.sign(np.diff(best.time)).mean()) >= SOUND
     if not (is_far_better and is_in_order):
         return Choice(first)
     text = f"the rows prove no clock; the likeliest, in {_named(header, best.clock)}, was taken"
     return Choice(best.clock, (_doubt(header, best.clock, text),))
+
+
+def is_convincing(clock: Clock, time: Times) -> bool:
+    """Whether the times that a clock gave to all rows are so even that no other could beat it."""
+    return Trial(clock, FIRST, time, time.size).score > _NEARLY_PERFECT
 
 
 def keys_of(header: Header, clock: Clock) -> dict[str, Any]:
@@ -92,7 +109,10 @@ def _candidates(header: Header, first: Clock | None, options: ReadOptions) -> li
         if clock and clock.form != "count" and all(map(_is_bare_date, cells_of(header, index))):
             date_columns.append(index)
     others += candidates_in_parts(header, date_columns)
-    found = {_identity(first): Candidate(first, FIRST)} if first and first.has_date else {}
+    found = {}
+    if first and first.has_date:
+        is_a_guess = first.is_by_values and len(first.parts) > 1
+        found[_identity(first)] = Candidate(first, ADJOINING if is_a_guess else FIRST)
     for one in sorted(others, key=lambda one: one.evidence):
         clock = with_zone_of_heading(header, one.clock)
         found.setdefault(_identity(clock), Candidate(clock, one.evidence))
@@ -109,20 +129,24 @@ def _identity(clock: Clock) -> frozenset[tuple[int, str]]:
     return frozenset(zip(clock.columns, parts, strict=False))
 
 
+def _batches(table: Table, wanted: Wanted, most: int | None) -> Iterator[Batch]:
+    """The rows under the table's first header."""
+    columns = table.header.columns
+    batches = table.batches(lambda met: wanted if met.columns == columns else Wanted(None, (0,)))
+    return (one for one in islice(batches, most) if one.rows and one.header.columns == columns)
+
+
 def _tried(
-    table: Table, candidate: Candidate, options: ReadOptions, most_batches: int | None
+    header: Header, candidate: Candidate, batches: Iterable[Batch], options: ReadOptions
 ) -> Trial:
-    clock, rows, times = candidate.clock, 0, [np.empty(0, np.int64)]
+    rows, times = 0, [np.empty(0, np.int64)]
     try:
-        for batch in islice(table.batches(lambda _: Wanted(clock)), most_batches):
-            if batch.header.columns != table.header.columns:
-                break
-            if batch.rows:
-                rows += batch.rows
-                times.append(_times(table.header, clock, batch.cells, options))
+        for batch in batches:
+            rows += batch.rows
+            times.append(_times(header, candidate.clock, batch.cells, options))
     except ContentError:  # What cannot be read at all is no clock.
         times = times[:1]
-    return Trial(clock, candidate.evidence, np.concatenate(times), rows)
+    return Trial(candidate.clock, candidate.evidence, np.concatenate(times), rows)
 
 
 def _times(header: Header, clock: Clock, cells: Mapping[int, Any], options: ReadOptions) -> Times:
@@ -132,19 +156,27 @@ def _times(header: Header, clock: Clock, cells: Mapping[int, Any], options: Read
         return read_clock(header, clock, cells, options, [], error.orders[0]).time
 
 
+def _stays_near_midnight(trial: Trial) -> bool:
+    """So do a day's rows when their numbers are read in too fine a unit, or count its periods."""
+    is_in_doubt = trial.evidence > STAMPED and trial.step < DAY
+    return is_in_doubt and bool((trial.time % DAY).max() < _FIRST_HOURS)
+
+
 def _among_equals(
     header: Header, best: Trial, rivals: Sequence[Trial], options: ReadOptions
 ) -> Choice:
     """Of sound clocks that differ, the one that says what its stamps mean; else there is doubt."""
-    if header.is_campbell or header.timezone or options.timezone or _is_explained(header, best):
-        rivals = rivals if best.evidence > STAMPED else []
+    is_settled = header.is_campbell or header.timezone or options.timezone
     for other in rivals:
         is_as_likely = other.evidence <= max(best.evidence, STAMPED)
-        if not is_as_likely or other.oddness > best.oddness or _agree(best, other):
+        if not is_as_likely or other.coarseness < best.coarseness or _agree(best, other):
             continue
-        if other.evidence == STAMPED and _is_explained(header, other):
-            return Choice(other.clock)
-        both = f"{_named(header, best.clock)} and in {_named(header, other.clock)}"
+        if set(best.clock.columns).isdisjoint(other.clock.columns):  # Both may be true.
+            if _is_explained(header, best) or (is_settled and best.evidence == FIRST):
+                continue
+            if _is_explained(header, other):
+                return Choice(other.clock)
+        both = f"{_named(header, best.clock)}, and in {_named(header, other.clock)},"
         text = f"the clocks in {both} fit the rows equally, and differ; the first was taken"
         return Choice(best.clock, (_doubt(header, best.clock, text),))
     return Choice(best.clock)

@@ -37,6 +37,11 @@ def is_time_beside_date(header: Header, index: int) -> bool:
     return mostly(header, index, is_time_of_day)
 
 
+def parts_named(name: str) -> set[str]:
+    """The parts of a clock for which a column's name may stand."""
+    return {part for part, spelling in _SPELLINGS.items() if re.fullmatch(spelling, word_of(name))}
+
+
 def time_parts(
     header: Header, parts: tuple[str, ...] = ("hour", "minute", "second")
 ) -> dict[str, int]:

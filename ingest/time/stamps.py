@@ -151,7 +151,7 @@ def time_of_day(fields: Mapping[str, Times]) -> Times:
 
 def midnight(year: Times, month: Times, day: Times) -> Times:
     """The start of each date; NO_TIME where there is no such date in the years 1900 to 2200."""
-    year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
+    year = np.where(year < 100, year + np.where(year < 50, 2000, 1900), year)
     valid = (year >= 1900) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0)
     first, following = (
