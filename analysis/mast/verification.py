@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 
@@ -52,7 +53,7 @@ def _lagged_correlations(y: Floats, x: Floats, most: int) -> tuple[Floats, Float
     size = 1 << (y.size + 2 * most).bit_length()
     lags = np.arange(-most, most + 1)
 
-    def transforms(values: Floats) -> list[Floats]:
+    def transforms(values: Floats) -> list[NDArray[np.complex128]]:
         held = ~np.isnan(values)
         filled = np.where(held, values, 0).astype(float)
         return [np.fft.rfft(term, size) for term in (held.astype(float), filled, filled**2)]

@@ -111,7 +111,7 @@ def _in_force(entries: Sequence[Json], moment: datetime) -> Json:
 
 def _certificate(sensor: Json, kind: str, moment: datetime) -> Json:
     """The latest by then, or else the first. A check after the campaign changes no value."""
-    own = []
+    own: list[Json] = []
     for certificate in sensor.get("calibration") or []:
         if certificate.get("measurement_type_id") in (None, kind):
             own.append(certificate)

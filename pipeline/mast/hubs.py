@@ -99,7 +99,9 @@ def _by_law(validation: ProfileValidation, height: float) -> Hub:
     hub = _hub(
         mast, nearest_level(validation.whole.levels, height), height, law, carried.speed, row
     )
-    tried = [{"height": height, "model": name, **trial} for name, trial in trials.items()]
+    tried: list[Columns] = [
+        {"height": height, "model": name, **trial} for name, trial in trials.items()
+    ]
     return replace(hub, trials=tried)
 
 

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ...analysis.arrays import Floats, Integers
+from ...analysis.arrays import Floats, Integers, Mask
 from ...analysis.groups import group_counts, group_means, share
 from ...analysis.mast.climate import power_density
 from ...analysis.mast.long_term import mean_directions
@@ -55,10 +55,11 @@ def _losses(level: Level, month: Integers, expected: Integers) -> Columns:
     if not level.cups:
         return {}
 
-    def count(of_each_cup: list[np.ndarray]) -> Integers:
+    def count(of_each_cup: list[Mask]) -> Integers:
         return np.bincount(month[np.any(of_each_cup, axis=0)], minlength=expected.size)
 
-    columns = {"n_missing": expected - count([~np.isnan(cup.measured) for cup in level.cups])}
+    logged = count([~np.isnan(cup.measured) for cup in level.cups])
+    columns: dict[str, Integers] = {"n_missing": expected - logged}
     for word in MONTHLY_FAULTS:
         columns[f"n_{word}"] = count([cup.flagged(word) for cup in level.cups])
     changed = [(cup.values != cup.measured) & ~np.isnan(cup.measured) for cup in level.cups]

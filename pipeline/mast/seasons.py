@@ -41,7 +41,7 @@ def _unevenness(days: Floats) -> str:
         lacking.append(f"no records in {', '.join(names[cover == 0])}")
     thin = np.flatnonzero((cover > 0) & (cover < THIN_MONTH))
     if thin.size:
-        months = ", ".join(f"{names[month]} ({days[month]:.2g} days)" for month in thin)
+        months = ", ".join(f"{names[month]} ({days[month]:.2f} days)" for month in thin)
         lacking.append(f"under half of {months}")
     if lacking:
         return (

@@ -104,8 +104,7 @@ def verify(products: Products, other: Products | None, dataset: MastDataset) -> 
         rows["verification_points"].append(_points(pair))
         remarks.warnings += _warnings(row, bins, name)
         if not _knows_its_wake(other, cup.wind):
-            text = f"the `boom` or the direction at {name}'s {heights_text([cup.wind.height])} is "
-            text += "not known, so the verification keeps any records in the mast's wake"
+            text = f"{name} lacks a `boom` or a vane, so records in its wake are verified too"
             remarks.notes.append(assumption("channels", text))
     if series.step != reference.step:
         remarks.notes.append(
@@ -230,7 +229,7 @@ def _summary(pair: _Pair) -> Columns:
         return row | {"reason": "short_overlap"}
     speed, reference = pair.own.speed[rows], pair.reference.speed[rows]
     line = fit_lines(pair_sums(reference, speed, np.zeros_like(rows), 1))
-    start, stop = iso_times(pair.grid.time[rows[[0, -1]]] + [0, pair.grid.step])
+    start, stop = iso_times(pair.grid.start + pair.grid.step * np.array([rows[0], rows[-1] + 1]))
     deviations = _compare(pair, rows)
     off_the_offset = np.abs(turn_between(pair.turn(rows), np.array(deviations["direction_offset"])))
     return {
@@ -241,7 +240,9 @@ def _summary(pair: _Pair) -> Columns:
         "r_squared": line.r[-1] ** 2,
         "slope_through_origin": speed @ reference / (reference @ reference),
         "availability": rows.size / pair.usable.size,
-        "reversed_fraction": share(np.sum(off_the_offset > 90), np.sum(off_the_offset >= 0)),
+        "reversed_fraction": share(
+            int(np.sum(off_the_offset > 90)), int(np.sum(off_the_offset >= 0))
+        ),
         "start": start,
         "stop": stop,
         "reason": "no_spread" if np.isnan(line.slope[-1]) else "",

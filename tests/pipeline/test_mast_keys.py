@@ -235,6 +235,6 @@ def test_zeta_at_the_top_is_flagged_outside_the_range_of_the_functions(name, bey
 def test_a_top_above_the_boundary_layer_is_flagged():
     """h = u*/(6 fc) is 183 and 217 m, either side of the top cup."""
     friction = np.array([0.11, 0.13])
-    lower = (cup(z, deaves_harris(z, friction, 1e-4, 1e-4)) for z in (20, 60))
-    products = analyse(record(*lower, cup(200, [5.5, 6.5])))
+    cups = (cup(z, deaves_harris(z, friction, 1e-4, 1e-4)) for z in (20, 60, 200))
+    products = analyse(record(*cups))
     assert flagged(products, "above_boundary_layer") == [0]

@@ -37,7 +37,7 @@ def test_a_stormy_end_of_january_does_not_stand_for_the_month(hours):
     assert found == pytest.approx(expected, rel=1e-3)
     assert not one_row(products, "balanced")["mean_speed"] > found + 1e-9
     (warning,) = [text for text in products.warnings if "seasons" in text]
-    assert f"under half of Jan ({hours / 24:g} days). No mean here is a yearly one" in warning
+    assert f"under half of Jan ({hours / 24:.2f} days). No mean here is a yearly one" in warning
 
 
 def test_a_top_cup_that_missed_the_summer_is_warned_of():

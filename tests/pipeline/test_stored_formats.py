@@ -27,6 +27,8 @@ from support.sonic import csv_files, run
 FIXTURES = Path(__file__).resolve().parents[1] / "fixtures"
 # Scoring anew may improve the other columns of blocks.csv.
 MEASURED = ["time", "file", "coverage", "wind_speed", "sigma_u", "sigma_w", "integral_scale_u"]
+# A mast's profile has since been fitted with its top cup too.
+REFITTED = ("shear_exponent", "friction_velocity", "roughness_length")
 KEPT_FORMATS = sorted(int(path.stem.split("-")[-1]) for path in FIXTURES.glob("store-format-*.zip"))
 
 
@@ -65,6 +67,7 @@ def test_a_store_of_every_format_opens_and_gives_its_tables_again(tmp_path, vers
         assert set(table) <= set(again) and len(again) >= len(table), path
         if path.name in ("records.csv", "weibull.csv", "coherence.csv", "blocks.csv"):
             kept = MEASURED if path.name == "blocks.csv" else list(table)
+            kept = [name for name in kept if path.name != "records.csv" or name not in REFITTED]
             pd.testing.assert_frame_equal(again[kept], table[kept], rtol=1e-5)
 
 

@@ -53,7 +53,8 @@ def _simulate(
     stability_class: str | None,
     for_rotor: bool,
 ) -> tuple[Simulation, SiteWind | None]:
-    chosen, site, taken = given, None, []
+    chosen, site = given, None
+    taken: list[str] = []
     if results is not None:
         has_points = for_rotor or "grid" in given or "heights" in given
         site = site_wind(results, dataset, stability_class, given, has_points)
