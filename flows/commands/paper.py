@@ -84,7 +84,7 @@ def figure(
     """Draw a figure for print, with its numbers beside it as CSV."""
     from ...pipeline.report.printing.size import FORMATS, Size
     from ...pipeline.tools.paper import figures
-    from ...pipeline.tools.paper.sources import SIMULATED, one_of
+    from ...pipeline.tools.paper.sources import SIMULATED, figures_of, one_of
 
     flow = {"speed": speed, "height": height, "roughness": roughness, "latitude": latitude}
     shortcuts = {"component": components, "class": stability_class, "mode": mode}
@@ -111,10 +111,10 @@ def figure(
         source = _design(flow)
 
     if name == "list":
-        _list(figures.figures_of(source, **which), with_spectra=bool(folders))
+        _list(figures_of(source, **which), with_spectra=bool(folders))
     elif name == "all" and out:
         chosen_format, measures = one_of(file_format or "pdf", FORMATS, "format"), Size(**size)
-        found = figures.figures_of(source, **which)
+        found = figures_of(source, **which)
         written = list(figures.write_all_figures(found, out, chosen_format, measures))
         print(printable(f"Figures: {len(written)} in {out}, each with its numbers"))
     elif out:

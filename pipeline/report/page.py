@@ -42,9 +42,10 @@ class Exhibit:
 
     @property
     def name(self) -> str:
-        """For links and `mastflow figure`: the title up to a comma, less "The" and any height."""
+        """For links and `mastflow figure`: the title up to a comma, less "The", a closing
+        height and a closing symbol."""
         subject = self.title.partition(", ")[0].removeprefix("The ")
-        return slug(re.sub(r" (at|over) [\d.]+\sm$", "", subject))
+        return slug(re.sub(r" (at|over) [\d.]+\sm$| [α-ω]$", "", subject))
 
     @property
     def is_table(self) -> bool:

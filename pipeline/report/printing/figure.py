@@ -28,7 +28,7 @@ ONE_COLUMN, TWO_COLUMNS = 90.0, 180.0  # mm, as most journals set them
 _MM_AN_INCH = 25.4
 _MM_A_PIXEL = 0.2  # of a panel's height on the page, with letters of 8 points
 _NARROWEST, _NARROWEST_WITH_NAMES = 55, 85  # mm, of a panel
-_MOST_LEGEND_COLUMNS = 7
+_KEY_LETTERS = 8  # the room of a legend's key and gap
 _LEGEND: dict[str, Any] = {"frameon": False, "handlelength": 2.8, "columnspacing": 1.3}
 _LEGEND |= {"labelspacing": 0.3, "handletextpad": 0.5, "borderaxespad": 0.2}
 # Whatever the user's own settings: no text goes to TeX, and a file holds the fonts that it uses.
@@ -132,9 +132,12 @@ def _legend_below(figure: Figure, panels: Sequence[Panel], font_size: float) -> 
     entries = _legend_entries(panels)
     if not entries:
         return 0.0
-    letters = figure.get_figwidth() * _MM_AN_INCH / (LETTER_WIDTH * MM_A_POINT * font_size) - 8
-    texts = [literal(text, letters) for text in entries]
-    for columns in range(min(len(entries), _MOST_LEGEND_COLUMNS), 0, -1):
+    letters = figure.get_figwidth() * _MM_AN_INCH / (LETTER_WIDTH * MM_A_POINT * font_size)
+    texts = [literal(text, letters - _KEY_LETTERS) for text in entries]
+    # At best, columns are as narrow as the mean entry. Only those that fill their rows are tried.
+    most = max(int(1.2 * letters / (np.mean([len(text) for text in texts]) + _KEY_LETTERS)), 1)
+    counts = {math.ceil(len(texts) / rows) for rows in range(1, len(texts) + 1)}
+    for columns in sorted((count for count in counts if count <= most), reverse=True):
         legend = figure.legend(
             list(entries.values()), texts, loc="outside lower center", ncols=columns, **_LEGEND
         )

@@ -38,7 +38,8 @@ _FORMULAS = {
     r"α": r"\\alpha",
 }
 _ANY_FORMULA = re.compile("|".join(f"(?:{pattern})" for pattern in _FORMULAS))
-_STEPS_IN_A_DECADE = ((1,), (1, 2, 5), (1, 1.5, 2, 3, 5, 7))
+_STEPS_IN_A_DECADE = ((1,), (1, 2, 5), (1, 2, 3, 5, 7))
+_FEWEST_TICKS = 3
 
 
 def literal(text: str, letters: float = math.inf) -> str:
@@ -94,8 +95,8 @@ def print_style(font: str | None, size: float) -> dict[str, Any]:
 class LogTicks(Locator):
     """Powers of ten on a long logarithmic axis, and enough numbers between on a short one."""
 
-    def __init__(self, fewest: int = 4, most: int = 7) -> None:
-        self.fewest, self.most = fewest, most
+    def __init__(self, most: int) -> None:
+        self.most = most
 
     def __call__(self) -> list[float]:
         return self.tick_values(*self.axis.get_view_interval())  # type: ignore[union-attr]
@@ -103,11 +104,22 @@ class LogTicks(Locator):
     def tick_values(self, vmin: float, vmax: float) -> list[float]:
         low, high = sorted((max(vmin, 1e-300), max(vmax, 1e-300)))
         powers = 10.0 ** np.arange(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+
+        def multiples(steps: tuple[int, ...]) -> list[float]:
+            return [x for x in np.outer(powers, steps).ravel().tolist() if low <= x <= high]
+
         for steps in _STEPS_IN_A_DECADE:
-            ticks = [x for x in np.outer(powers, steps).ravel().tolist() if low <= x <= high]
-            if len(ticks) >= (3 if steps == (1,) else self.fewest):
-                return ticks[:: math.ceil(len(ticks) / self.most)]
-        return list(MaxNLocator(self.fewest, steps=[1, 2, 5, 10]).tick_values(low, high))
+            ticks = multiples(steps)
+            if len(ticks) > self.most:
+                return (
+                    ticks[:: math.ceil(len(ticks) / self.most)]
+                    if steps == (1,)
+                    else multiples((1, 3))
+                )
+            if len(ticks) >= _FEWEST_TICKS:
+                return ticks
+        even = MaxNLocator(4, steps=[1, 2, 5, 10], min_n_ticks=_FEWEST_TICKS)
+        return list(even.tick_values(low, high))
 
     def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
         if not 0 < min(v0, v1) <= max(v0, v1) < math.inf:
@@ -122,7 +134,7 @@ class LogNumbers(Formatter):
         return self.format_ticks([x])[0]
 
     def format_ticks(self, values: list[float]) -> list[str]:
-        if all(0.0099 < value < 1001 for value in values):
+        if all(0.00099 < value < 1001 for value in values):
             return [f"{value:.6g}" for value in values]
         texts = []
         for value in values:

@@ -98,7 +98,7 @@ class Looks:
         self._hatches: dict[str, str] = {}
         named = [trace for trace in traces if trace["showlegend"]]
         for trace in sorted(named, key=lambda trace: bool(trace.get("guide"))):
-            if trace["type"] in ("bar", "barpolar"):
+            if trace["type"] == "bar":  # a rose's bands darken in order, and need no hatching
                 self._add_bar(trace["marker"]["color"])
             elif has_line(trace):
                 self._add_line(trace.get("line", {}))

@@ -17,6 +17,7 @@ from matplotlib.ticker import (
     NullLocator,
 )
 from numpy.typing import NDArray
+from scipy.interpolate import PchipInterpolator
 
 from ...errors import MastflowError
 from ..plot import Plot, Spec
@@ -26,7 +27,7 @@ from .looks import POINTS_A_PIXEL, Looks, colour, has_line, lightness
 from .numbers import coordinate, error_lengths, in_own_units, title_of
 
 _STEPS = {"hv": "steps-post", "vh": "steps-pre", "hvh": "steps-mid"}
-_STRIP_HEIGHTS = (2.7, 1)
+_STRIP_HEIGHTS = (2.4, 1)
 _LEAST_RATIO = 1.6  # a strip of ratios reaches at least this far to each side of 1
 _LAST_RANK = 1000
 
@@ -83,8 +84,9 @@ class Panel:
             text = html.unescape(part["name"])
             handle.set_label(literal(text))
             marker = part.get("marker", {})
-            look = [part.get(key) for key in ("type", "mode", "line", "fillcolor")]
-            look += [marker.get("color"), marker.get("symbol", "circle")]
+            look = [part.get(key) for key in ("type", "line", "fillcolor")]
+            if not has_line(part):
+                look += [marker.get("color"), marker.get("symbol", "circle")]
             self.entries.append(Entry(part.get("legendrank", _LAST_RANK), text, str(look), handle))
 
     def _room(self, key: str) -> float:
@@ -116,6 +118,8 @@ class Panel:
             marker = {"color": line.get("color", INK)} | marker
         self._error_bars(ax, trace, x, y)
         if "markers" not in trace["mode"]:
+            if line.get("shape") == "spline" and np.isfinite(y).all() and np.all(np.diff(x) > 0):
+                x, y = _smoothed(x, y)
             return ax.plot(x, y, **look)[0]
         symbols = marker.get("symbol", "")
         if isinstance(symbols, str):
@@ -272,7 +276,7 @@ class Panel:
             ticks.set_major_formatter(dates.ConciseDateFormatter(locator, "UTC"))  # type: ignore[no-untyped-call]
             return
         if axis.get("type") == "log":
-            ticks.set_major_locator(LogTicks(3, 4) if on_strip else LogTicks(most=most))
+            ticks.set_major_locator(LogTicks(4 if on_strip else max(most, 5)))
             ticks.set_major_formatter(LogNumbers())
             ticks.set_minor_locator(LogLocator(subs=range(2, 10), numticks=99))
             ticks.set_minor_formatter(NullFormatter())
@@ -323,6 +327,12 @@ def _strip_below(ax: Axes) -> Axes:
         strip = ax.figure.add_subplot(parts[1], sharex=ax)
     ax.tick_params(axis="x", which="both", labelbottom=False)
     return strip
+
+
+def _smoothed(x: NDArray[Any], y: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """A curve through the points that overshoots none of them."""
+    between = np.linspace(x[0], x[-1], 8 * len(x) - 7)
+    return (between, PchipInterpolator(x, y)(between)) if len(x) > 2 else (x, y)
 
 
 def _cell_edges(centres: NDArray[Any]) -> NDArray[Any]:

@@ -26,7 +26,7 @@ Y_TITLES = {
 }
 _SAME_CURVE = 1e-3  # blocks that differ by less than this share give a model a single curve
 _NOTABLE_RESPONSE = 0.05
-_DASHES = ("solid", "7px,3px", "2px,2px", "9px,3px,2px,3px")
+_DASHES = ("solid", "7px,3px", "2px,2px", "9px,3px,2px,3px", "13px,4px", "4px,6px")
 
 
 class ScaledSpectra:
@@ -78,6 +78,13 @@ class ScaledSpectra:
                 energy = fitted_spectrum(owner, component, frequency, self.conditions, *fit)
         return np.asarray(energy / self._divisor(grid))
 
+    def like_measured(self, curves: Floats, grid: Floats, rows: Integers) -> Floats:
+        """The mean of these blocks' curves, over the same blocks and points as the measured one."""
+        measured = np.full(curves.shape, np.nan)
+        measured[:, np.isin(grid, self.grid)] = self.measured[rows]
+        reached = np.isfinite(measured) & np.isfinite(mean_curve(measured))
+        return mean_curve(np.where(reached, curves, np.nan))
+
     def _fit(self, model: str) -> tuple[Floats, Floats] | None:
         """Each block's fitted length and variance, as columns."""
         blocks = self.pooled.spectra.blocks
@@ -115,27 +122,28 @@ class Overlay:
             if pooled.members and component in pooled.spectra.measured
         }
 
-    def plot(
-        self, stability_class: str, models: Sequence[str] = (), mode: str = "predicted"
-    ) -> Plot:
-        """The panel's note names every dataset and model that could not be drawn, and why."""
+    def plot(self, stability_class: str) -> Plot:
+        """The measured spectra. The panel's note names each dataset that is not drawn, and why."""
         plot = _empty_plot(self.component, self.x, self.y)
         plot.title = spectrum_title(self.component)
-        drawn: dict[str, Integers] = {}
-        notes = []
-        for name in self.datasets:
-            cause = self._why_left_out(name, stability_class)
-            if cause:
-                notes.append(f"{name} is not drawn: {cause}.")
+        drawn, notes = self._drawn(stability_class), []
+        for index, name in enumerate(self.datasets):
+            if name in drawn:
+                _draw_measured(
+                    plot, name, self.scaled[name], drawn[name], name, dataset_mark(index)
+                )
             else:
-                drawn[name] = self.scaled[name].drawn_rows(stability_class)
-        for name, rows in drawn.items():
-            mark = dataset_mark(list(self.datasets).index(name))
-            _draw_measured(plot, name, self.scaled[name], rows, name, mark)
-        for model in models if drawn else ():
-            notes += self._draw_model(plot, model, mode, drawn)
+                notes.append(f"{name} is not drawn: {self._why_left_out(name, stability_class)}.")
         plot.note = " ".join(notes)
         return plot
+
+    def _drawn(self, stability_class: str) -> dict[str, Integers]:
+        """The rows of each dataset that has some to draw."""
+        return {
+            name: scaled.drawn_rows(stability_class)
+            for name, scaled in self.scaled.items()
+            if not self._why_left_out(name, stability_class)
+        }
 
     def _why_left_out(self, name: str, stability_class: str) -> str:
         pooled = self.datasets[name]
@@ -155,10 +163,14 @@ class Overlay:
             return f"it has no {'height' if self.x == 'f' else 'integral scale'}"
         return f"it has no {self.y.replace('_', ' ')}"
 
-    def _draw_model(
-        self, plot: Plot, name: str, mode: str, drawn: Mapping[str, Integers]
-    ) -> list[str]:
-        """Once if all blocks give it one curve, else for each dataset. Returns the notes."""
+    def add_model(self, plot: Plot, stability_class: str, name: str, mode: str) -> list[str]:
+        """Draw it once if all blocks give it one curve, and else for each dataset.
+
+        Returns a sentence for each dataset that it cannot be drawn for.
+        """
+        drawn = self._drawn(stability_class)
+        if not drawn:
+            return []
         grid = np.unique(np.concatenate([self.scaled[dataset].grid for dataset in drawn]))
         curves: dict[str, Floats] = {}
         label, notes = name, []
@@ -174,49 +186,51 @@ class Overlay:
             else:
                 cause = scaled.why_not(model, mode, rows)
                 notes.append(f"{label} is not drawn for {dataset}: {cause}.")
-        if not curves:
-            return notes
+        if curves:
+            self._draw_model(plot, name, label, grid, curves, drawn)
+        return notes
 
-        means = {}
-        for dataset, found in curves.items():
-            scaled = self.scaled[dataset]
-            measured = np.full(found.shape, np.nan)
-            measured[:, np.isin(grid, scaled.grid)] = scaled.measured[drawn[dataset]]
-            # The same blocks, at the same points, as the measured mean.
-            reached = np.isfinite(measured) & np.isfinite(mean_curve(measured))
-            means[dataset] = mean_curve(np.where(reached, found, np.nan))
+    def _draw_model(
+        self,
+        plot: Plot,
+        name: str,
+        label: str,
+        grid: Floats,
+        curves: Mapping[str, Floats],
+        drawn: Mapping[str, Integers],
+    ) -> None:
+        """`curves` has each dataset's on (its blocks that are `drawn`, grid)."""
+        means = {x: self.scaled[x].like_measured(curves[x], grid, drawn[x]) for x in curves}
         meta = {"curve": name, "component": self.component}
         every = np.concatenate(list(curves.values()))
         every = every[np.isfinite(every).any(axis=1)]
         if np.allclose(every, every[0], rtol=_SAME_CURVE, atol=0, equal_nan=True):
-            held = np.flatnonzero(np.isfinite(list(means.values())).any(axis=0))
-            span = slice(held[0], held[-1] + 1) if held.size else slice(0)
+            shown = np.isfinite(list(means.values())).any(axis=0)
+            shown = np.maximum.accumulate(shown) & np.maximum.accumulate(shown[::-1])[::-1]
             line = model_line(name)
-            plot.line(label, grid[span], every[0, span], line, legendgroup=label, meta=meta)
-            return notes
+            plot.line(label, grid[shown], every[0, shown], line, legendgroup=label, meta=meta)
+            return
         for dataset, mean in means.items():
             applies = np.isfinite(curves[dataset]).any(axis=1)
             text, line = label, model_line(name)
             if len(drawn) > 1:
                 text += f" for {dataset}"
-                line = line | {"dash": _DASHES[list(drawn).index(dataset) % len(_DASHES)]}
+                line = line | {"dash": _DASHES[list(self.datasets).index(dataset) % len(_DASHES)]}
             if not applies.all():
                 text += f" ({percent(applies.mean())} of blocks)"
             own = meta | {"dataset": dataset, "n_blocks": int(applies.sum())}
             shown = np.isfinite(mean)
             plot.line(text, grid[shown], mean[shown], line, legendgroup=label, meta=own)
-        return notes
 
     def response_notes(self, stability_class: str) -> Iterator[str]:
         """Models are drawn as their formulas, so what an instrument loses shows as a misfit."""
-        for name, scaled in self.scaled.items():
-            if not self._why_left_out(name, stability_class):
-                response = scaled.response(scaled.drawn_rows(stability_class))
-                if abs(response - 1) > _NOTABLE_RESPONSE:
-                    yield (
-                        f"The instrument of {name} gives {percent(response)} of the wind's "
-                        f"{self.component} spectrum at worst; the models do not allow for that."
-                    )
+        for name, rows in self._drawn(stability_class).items():
+            response = self.scaled[name].response(rows)
+            if abs(response - 1) > _NOTABLE_RESPONSE:
+                yield (
+                    f"The instrument of {name} gives {percent(response)} of the wind's "
+                    f"{self.component} spectrum at worst; the models do not allow for that."
+                )
 
 
 def _empty_plot(component: str, x: str, y: str) -> Plot:

@@ -16,7 +16,7 @@ const TEMPLATE = {
 };
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: "autosize" };
 const AXES = ["xaxis", "yaxis", "yaxis2"];
-const LEGEND_ROW = 19, LEGEND_KEY = 46, TITLE_ROW = 16;  // pixels
+const LEGEND_ROW = 19, LEGEND_KEY = 46, TITLE_ROW = 16, MORE_WHEN_CROWDED = 100;  // pixels
 const LEAST_RATIO = 0.18;  // in decades: a strip of ratios reaches at least from 0.7 to 1.5
 const RULER = document.createElement("canvas").getContext("2d");
 RULER.font = `${TEMPLATE.layout.font.size}px ${TEMPLATE.layout.font.family}`;
@@ -78,7 +78,7 @@ class Panel {
     layout.width = this.box.clientWidth;
     let legend = legendHeight([...data, ...(layout.shapes ?? [])], layout.width);
     if (layout.polar && legend) legend += 24;  // room for the south point
-    layout.height += legend;
+    layout.height += legend + (this.figure.element.classList.contains("crowded") ? MORE_WHEN_CROWDED : 0);
     if (layout.polar) layout.margin.b += legend;  // it has no axis to push the legend down
     layout.showlegend = legend > 0;
     // Curves that the reader hid stay hidden for as long as the same ones are drawn.

@@ -1,7 +1,8 @@
 "use strict";
 // The numbers on an axis. They are chosen again after each zoom, so that there are always several.
 
-const FEWEST_TICKS = 4, FEWEST_ON_A_STRIP = 3;
+const FEWEST_TICKS = 4;
+const ON_A_PANEL = [FEWEST_TICKS, 8], ON_A_STRIP = [3, 5];  // the fewest and the most
 const STEPS_IN_A_DECADE = [[1], [1, 2, 5], [1, 1.5, 2, 3, 5, 7]];
 
 function tickText(value, asPower) {
@@ -29,13 +30,14 @@ function multiples(steps, low, high) {
 }
 
 // The ends of the range are logarithms.
-function logTicks(range, fewest) {
+function logTicks(range, [fewest, most]) {
   const [low, high] = range.map((end) => 10 ** Math.max(end, -300)).sort((a, b) => a - b);
   const choices = STEPS_IN_A_DECADE.map((steps) => multiples(steps, low, high));
   const decades = choices[0].length >= 3;
-  const every = Math.ceil(choices[0].length / 8);
-  const tickvals = decades ? choices[0].filter((_, i) => i % every === 0)
+  const every = Math.ceil(choices[0].length / most);
+  let tickvals = decades ? choices[0].filter((_, i) => i % every === 0)
     : choices.find((values) => values.length >= fewest) ?? evenSteps(low, high);
+  if (tickvals === choices[1] && tickvals.length > most) tickvals = multiples([1, 3], low, high);
   const asPower = decades && (low < 1e-2 || high > 1e3);
   return { tickvals, ticktext: tickvals.map((value) => tickText(value, asPower)) };
 }
@@ -58,7 +60,7 @@ function ticksFor(name, axis, range, zoomed) {
   if (axis.type === "category") return zoomed && Math.abs(range[1] - range[0]) < 12 ? { ...own, dtick: 1 } : own;
   if (axis.tickvals && !zoomed) return own;
   if (axis.linear_within) return { ...none, ...stretchedTicks(range, axis.linear_within) };
-  if (axis.type === "log") return { ...none, ...logTicks(range, name === "yaxis2" ? FEWEST_ON_A_STRIP : FEWEST_TICKS) };
+  if (axis.type === "log") return { ...none, ...logTicks(range, name === "yaxis2" ? ON_A_STRIP : ON_A_PANEL) };
   return zoomed ? none : own;
 }
 

@@ -86,17 +86,24 @@ def spectra(entries: Sequence[Entry], tables: Tables) -> Exhibit:
     for scaling, (x, y) in _SCALINGS.items():
         overlays = [Overlay(datasets, component, x, y) for component in COMPONENTS]
         for name in classes:
-            plots = [overlay.plot(name, CORE_MODELS) for overlay in overlays]
-            for plot in plots:
-                for trace in plot.traces:
-                    trace["extra"] = "legendgroup" in trace
-            views[scaling, class_label(name)] = plots
+            views[scaling, class_label(name)] = [_overlaid(one, name) for one in overlays]
     caption = (
         "Means over the accepted blocks, each scaled by its own values. Against nz/U the axis "
         "shows where the energy lies; against nL/U, with each component's integral scale L, the "
         "shape alone. Models are predicted, with nothing tuned."
     )
     return exhibit("Spectra on common axes", caption, views, ("Axes", "Stability"))
+
+
+def _overlaid(overlay: Overlay, stability_class: str) -> Plot:
+    """The core models are there for the reader to ask for."""
+    plot = overlay.plot(stability_class)
+    measured = len(plot.traces)
+    for model in CORE_MODELS:
+        overlay.add_model(plot, stability_class, model, "predicted")
+    for trace in plot.traces[measured:]:
+        trace["extra"] = True
+    return plot
 
 
 def spectra_findings(tables: Tables) -> Iterator[Finding]:

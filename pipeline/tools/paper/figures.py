@@ -26,7 +26,7 @@ from .sources import (
     Source,
     as_list,
     class_named,
-    exhibits_of,
+    figures_of,
     find,
     one_of,
     open_chosen,
@@ -129,11 +129,13 @@ def plot_spectra(
 def _spectra_panels(
     overlays: Sequence[Overlay], stability_class: str, models: Sequence[str], mode: str
 ) -> list[Plot]:
-    plots = [overlay.plot(stability_class, models, mode) for overlay in overlays]
+    plots = [overlay.plot(stability_class) for overlay in overlays]
     notes = [plot.note for plot in plots]
     if all(plot.is_empty for plot in plots):
         raise MastflowError(f"there is nothing to draw. {' '.join(dict.fromkeys(notes))}")
-    for overlay in overlays if models else ():
+    for overlay, plot in zip(overlays, plots, strict=True) if models else ():
+        for model in models:
+            notes += overlay.add_model(plot, stability_class, model, mode)
         notes += overlay.response_notes(stability_class)
     for note in filter(None, dict.fromkeys(notes)):
         log.warning("%s", note)
@@ -199,7 +201,7 @@ def plot_figure(
         For a name or an option that is not known. The message lists those that are.
     """
     path, measures = _destination(out), Size.of(size)
-    found = find(figures_of(source, datasets, labels, name), name, "figure")
+    found = find(figures_of(source, datasets, labels, name), name)
     menus = {}
     for menu, given in (view or {}).items():
         options = given if isinstance(given, list | tuple) else [given]
@@ -214,10 +216,6 @@ def plot_figure(
             plot = shown[number - 1]
             plots.append(replace(plot, title=": ".join(filter(None, [words, plot.title]))))
     return _draw(with_curves(plots, as_list(models), as_list(curves)), measures, path, ax)
-
-
-def figures_of(source: Source, datasets: Names, labels: Names, name: str = "") -> list[Named]:
-    return [one for one in exhibits_of(source, datasets, labels, name) if not one.exhibit.is_table]
 
 
 def write_all_figures(

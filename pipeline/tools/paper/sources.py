@@ -1,4 +1,4 @@
-"""What figures and tables are made from: datasets of result folders, and the pages' exhibits."""
+"""What figures and tables are made from: datasets of result folders, and the pages' figures."""
 
 import os
 from collections import Counter
@@ -26,13 +26,13 @@ Folders = Path | str | Sequence[Path | str]
 Names = str | Sequence[str]
 Source = Folders | Mapping[str, Any] | xr.Dataset
 
-COMPARED = "compared"  # begins the name of each exhibit of the comparison
+COMPARED = "compared"  # begins the name of each figure of the comparison
 SIMULATED = "simulated-series"
 MODES = ("fitted", "predicted")
 
 
 class Named(NamedTuple):
-    """An exhibit, with the dataset or other `subject` that it is of."""
+    """A figure, with the dataset or other `subject` that it is of."""
 
     name: str
     subject: str
@@ -85,8 +85,8 @@ def open_chosen(folders: Folders, datasets: Names, labels: Names) -> Iterator[di
         yield chosen or named
 
 
-def exhibits_of(source: Source, datasets: Names, labels: Names, name: str = "") -> list[Named]:
-    """Every figure and table of a source. With a `name`, those that cannot have it are spared."""
+def figures_of(source: Source, datasets: Names, labels: Names, name: str = "") -> list[Named]:
+    """Every figure of a source. With a `name`, those that cannot have it are spared."""
     if isinstance(source, xr.Dataset):
         return [Named(SIMULATED, "", _simulated_series(source))]
     if isinstance(source, Mapping):
@@ -115,21 +115,22 @@ def exhibits_of(source: Source, datasets: Names, labels: Names, name: str = "") 
 
 def _named(chapter: Chapter, subject: str, prefix: str = "") -> Iterator[Named]:
     """A name that recurs in a chapter is numbered."""
-    counts = Counter[tuple[str, bool]]()
+    counts = Counter[str]()
     for one in chapter.exhibits:
-        key = one.name, one.is_table
-        counts[key] += 1
-        yield Named(prefix + one.name + f"-{counts[key]}" * (counts[key] > 1), subject, one)
+        if not one.is_table:
+            counts[one.name] += 1
+            number = f"-{counts[one.name]}" if counts[one.name] > 1 else ""
+            yield Named(prefix + one.name + number, subject, one)
 
 
-def find(exhibits: Sequence[Named], name: str, what: str) -> list[Named]:
+def find(figures: Sequence[Named], name: str) -> list[Named]:
     """Those of a name, of any subject. A part of the name will do where it fits no other."""
-    names = list(dict.fromkeys(one.name for one in exhibits))
+    names = list(dict.fromkeys(one.name for one in figures))
     holding = [one for one in names if f"-{slug(name)}-" in f"-{one}-"]
     if slug(name) not in names and len(holding) > 1:
-        raise MastflowError(f"the {what} {name!r} could be {' or '.join(holding)}")
-    meant = holding[0] if len(holding) == 1 else one_of(name, names, what)
-    return [one for one in exhibits if one.name == meant]
+        raise MastflowError(f"the figure {name!r} could be {' or '.join(holding)}")
+    meant = holding[0] if len(holding) == 1 else one_of(name, names, "figure")
+    return [one for one in figures if one.name == meant]
 
 
 def _simulated_series(wind: xr.Dataset) -> Exhibit:
