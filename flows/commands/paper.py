@@ -94,7 +94,8 @@ def figure(
     unused |= {"format": file_format} if name != "all" else {}
     unused |= flow | of_a_name if name == "spectra" else of_spectra
     unused |= shortcuts | of_a_name | {"model": models} if name in ("all", "list") else {}
-    unused |= flow if folders else {"dataset": datasets, "label": labels}
+    unused |= flow if folders and name != SIMULATED else {}
+    unused |= {} if folders else {"dataset": datasets, "label": labels}
     for option, value in unused.items():
         if value is not None:
             raise MastflowError(f"--{option} does not go with `figure {name}` and these arguments")

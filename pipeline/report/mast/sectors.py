@@ -64,8 +64,8 @@ def _distribution(edges: list[float], shares: pd.DataFrame, fits: pd.DataFrame) 
     plot.bars("Measured", centres, counts / counts.sum() / widths, PALE)
     for method, k, c in zip(fits["method"], fits["k"], fits["c"], strict=True):
         density = np.diff(Weibull(k, c).cdf(edges)) / widths
-        label = f"{method.upper()}: k = {number(k)}, c = {number(c)} m/s"
-        plot.line(label, centres, density, WEIBULL_LINES[method])
+        plot.line(method.upper(), centres, density, WEIBULL_LINES[method] | {"shape": "spline"})
+        plot.title = plot.title or f"k = {number(k)}, c = {number(c)}\u00a0m/s ({method.upper()})"
     return plot
 
 

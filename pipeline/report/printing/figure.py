@@ -20,7 +20,7 @@ from ...store.layout import program
 from ..plot import Plot
 from .lettering import LETTER_WIDTH, MM_A_POINT, literal, print_style
 from .looks import Looks
-from .numbers import plotted_numbers
+from .numbers import plotted_numbers, title_of
 from .panel import Panel
 from .size import Size
 
@@ -100,10 +100,25 @@ def _new_figure(plots: Sequence[Plot], size: Size, in_pyplot: bool) -> list[Axes
         panels.append(Panel(plot, ax, looks))
         letter = f"({_letter(index)}) " if len(plots) > 1 else ""
         panels[-1].draw(letter + plot.title)
+    _share_limits(panels)
     legend = _legend_below(figure, panels, size.font_size)
     if not size.height:
         figure.set_figheight(inches[1] + legend)
     return [panel.ax for panel in panels]
+
+
+def _share_limits(panels: Sequence[Panel]) -> None:
+    """Panels that show the same quantity along an axis show the same range of it."""
+    for key in "xy":
+        alike: dict[str, list[Axes]] = {}
+        for panel in panels:
+            described = panel.plot.x if key == "x" else panel.plot.y
+            if title_of(described) and not panel.names[key]:
+                alike.setdefault(str(described), []).append(panel.ax)
+        for axes in alike.values():
+            ends = np.array([ax.get_xlim() if key == "x" else ax.get_ylim() for ax in axes])
+            for ax in axes if len(axes) > 1 and np.all(ends[:, 0] < ends[:, 1]) else ():
+                ax.set(**{f"{key}lim": (ends.min(), ends.max())})
 
 
 def _letter(index: int) -> str:

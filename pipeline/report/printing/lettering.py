@@ -30,8 +30,9 @@ _FORMULAS = {
     r"σ([uvwT])\b": r"\\sigma_\1",
     r"\b(n?S|I|L)([uvw])\b": r"\1_\2",
     r"\bz₀": r"z_0",
-    r"\b(f = nz/U|n[zLr]/U|z/L|nS)\b": r"\1",
-    r"^S(?= \()": r"S",
+    r"\bf\s=\snz/U": "f = nz/U",
+    r"\b(n[zLr]/U|z/L|nS)\b": r"\1",
+    r"^([Suvw])(?= \()": r"\1",
     r"(?<=[a-z] )([nrkcuvwz])(?= \(|$)": r"\1",
     r"σ": r"\\sigma",
     r"ε": r"\\varepsilon",
@@ -45,7 +46,7 @@ _FEWEST_TICKS = 3
 def literal(text: str, letters: float = math.inf) -> str:
     """Text that Matplotlib shows as it stands, in lines of about so many letters."""
     if len(text) > letters:
-        text = textwrap.fill(text, max(int(letters), 8))
+        text = textwrap.fill(text.replace(" = ", "\u00a0=\u00a0"), max(int(letters), 8))
     return text.replace("$", r"\$")
 
 

@@ -77,7 +77,7 @@ class Panel:
         else:
             self._finish_axes()
         if title:
-            self.ax.set_title(literal(title, self._room("x")), loc="left")
+            self.ax.set_title(literal(title, 0.85 * self._room("x")), loc="left")
 
     def _enter(self, part: Spec, handle: Any) -> None:
         if part.get("showlegend"):
@@ -93,7 +93,8 @@ class Panel:
         """About how many letters fit along the panel's width or height."""
         box = self.ax.get_position(original=True)
         whole = self.ax.get_figure(root=True).get_size_inches()  # type: ignore[union-attr]
-        inches = box.width * whole[0] if key == "x" else box.height * whole[1]
+        share, inches = (box.width, whole[0]) if key == "x" else (box.height, whole[1])
+        inches *= min(1.25 * share, 0.85)  # the layout will narrow the margins
         return float(72 * inches / (LETTER_WIDTH * rcParams["font.size"]))
 
     def _positions(self, trace: Spec, key: str) -> NDArray[Any]:

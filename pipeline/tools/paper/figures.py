@@ -214,7 +214,7 @@ def plot_figure(
             if not 1 <= number <= len(shown):
                 raise MastflowError(f"there is no panel {number}: {name} has {len(shown)}")
             plot = shown[number - 1]
-            plots.append(replace(plot, title=": ".join(filter(None, [words, plot.title]))))
+            plots.append(replace(plot, title=". ".join(filter(None, [words, plot.title]))))
     return _draw(with_curves(plots, as_list(models), as_list(curves)), measures, path, ax)
 
 

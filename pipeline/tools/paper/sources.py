@@ -142,7 +142,7 @@ def _simulated_series(wind: xr.Dataset) -> Exhibit:
     plots = []
     for component in "uvw":
         if component in point and point[component].std() > 0:
-            plots.append(Plot("", axis("Time (s)"), axis(f"{component} (m/s)"), 150))
+            plots.append(Plot("", axis("Time (s)"), axis(f"{component} (m/s)"), 160))
             line = {"color": INK, "width": 0.6}
             plots[-1].line("", seconds, point[component], line, meta={"curve": component})
     return exhibit("Simulated series", "", plots)

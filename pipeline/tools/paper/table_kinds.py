@@ -194,11 +194,14 @@ def ranking_table(datasets: Datasets, chosen: Chosen) -> Table:
         f"{score_name('predicted')}. The gap to the best has its 95 % bootstrap interval. "
         "Predictions are ranked among those that are given the same inputs."
     )
-    numbers = {"score": "Error", "behind": "Gap", "behind_low": "from", "behind_high": "to"}
+    table = _stacked(rows)
+    measures = {capital(score_name(mode)) for mode in table.get("mode", ())}
+    measure = measures.pop() if len(measures) == 1 else "Error"
+    numbers = {"score": measure, "behind": "Gap", "behind_low": "from", "behind_high": "to"}
     columns = [*_SCORED, Column("given", "Given", key=True), Column("rank", "Rank", as_given=True)]
     columns += [_MODEL, _BLOCKS, *(Column(*pair, rounded_by="digits") for pair in numbers.items())]
     columns.append(Column("verdict", "Verdict", words=words))
-    return Table("Ranking of the spectral models", caption, columns, _stacked(rows))
+    return Table("Ranking of the spectral models", caption, columns, table)
 
 
 def weibull_table(datasets: Datasets, chosen: Chosen) -> Table:
@@ -235,18 +238,20 @@ def profiles_table(datasets: Datasets, chosen: Chosen) -> Table:
         middle = np.hypot(laws["rmse"] / laws["nrmse"], laws["bias"] / 2)
         rows[name] = laws.assign(
             stability_class=chosen.stability_class,
+            digits=median(laws["rmse"].to_numpy(float)),
             measured=middle - laws["bias"] / 2,
             predicted=middle + laws["bias"] / 2,
         )
     caption = (
         "Mean speeds at heights that the fits did not see. NRMSE is the RMSE over the geometric "
-        "mean of the two. A law with no rank is scored on records of its own."
+        "mean of the two. A law with no rank was tuned on the scored cup, or applies to too few "
+        "records."
     )
     speeds = {"measured": "Measured", "predicted": "Predicted", "bias": "Bias", "rmse": "RMSE"}
     columns = [*_SCORED[:2], Column("height", "z (m)", key=True)]
     columns += [Column("rank", "Rank", as_given=True), Column("model", "Law", words=law_label)]
     columns.append(Column("n", "Records", as_given=True))
-    columns += [Column(name, f"{text} (m/s)", rounded_by="rmse") for name, text in speeds.items()]
+    columns += [Column(name, f"{text} (m/s)", rounded_by="digits") for name, text in speeds.items()]
     columns.append(Column("nrmse", "NRMSE", rounded_by="nrmse"))
     return Table("The profile laws", caption, columns, _stacked(rows))
 
