@@ -23,6 +23,8 @@ SIDEBAR = {
         "mast-checks",
         "tunnels-and-towers",
         "reports",
+        "paper",
+        "gallery",
         "design-and-simulation",
         "operations",
         "store",

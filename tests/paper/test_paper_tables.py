@@ -38,7 +38,7 @@ def test_a_class_keeps_its_own_blocks(sample, tmp_path, caplog):
     neutral = pd.read_csv(sample / "z10/blocks.csv").query("stability_class == 'neutral'")
     speeds = table.query("dataset == 'z10'")["wind_speed"]
     np.testing.assert_allclose(speeds, neutral["wind_speed"], atol=0.005)
-    assert "hot_wire" not in set(table["dataset"])
+    assert "hot_wire" not in set(table["dataset"]) and "hot_wire is left out" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -19,10 +19,6 @@ def curves(folders, tmp_path, **options):
     return pd.read_csv(tmp_path / "f.csv")
 
 
-def warned(caplog):
-    return " ".join(record.getMessage() for record in caplog.records)
-
-
 @pytest.mark.parametrize(
     ("x", "y", "model", "formula"),
     [  # von Kármán 1948; Kaimal et al. 1972
@@ -69,9 +65,10 @@ def test_s_is_the_mean_of_the_stored_spectra(sample, tmp_path):
 
 
 def test_what_cannot_be_drawn_is_named(sample, tmp_path, caplog):
-    table = curves(sample, tmp_path, stability_class="neutral", models="olesen_stable")
+    table = curves(sample, tmp_path, stability_class="very_unstable", models="olesen_stable")
     assert "z10" in set(table["curve"]) and "hot_wire" not in set(table["curve"])
-    assert "hot_wire is not drawn: its stability is not known" in warned(caplog)
+    assert "hot_wire is not drawn: its stability is not known" in caplog.text
+    assert "Olesen, stable is not drawn for z10: " in caplog.text
     with pytest.raises(MastflowError, match="hot_wire is not drawn: it did not measure w"):
         plot_spectra(sample, datasets="hot_wire", components="w")
 
