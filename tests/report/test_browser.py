@@ -76,9 +76,7 @@ def drag(page, panel, start, end):
         x, y = frame["x"] + across * frame["width"], frame["y"] + down * frame["height"]
         page.mouse.move(x, y, steps=3)
         then()
-    page.wait_for_function(
-        "() => Object.values(history.state?.exhibits ?? {}).some(x => x.zooms?.some(y => Object.keys(y).length))"
-    )
+    panel.locator("[aria-pressed=true]").wait_for(state="attached")  # its Zoom button
 
 
 def legend(figure):

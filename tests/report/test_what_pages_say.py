@@ -39,8 +39,9 @@ def test_each_matrix_names_its_own_measure_and_the_winner_is_marked(sample, comp
 def test_a_comparison_names_its_site_its_spectra_and_what_a_panel_lacks(comparison):
     assert pages.text_of(comparison).startswith("Comparison Synthetic sample: z30, z10")
     spectra = pd.read_csv(comparison.with_name("spectra.csv")).query(
-        "dataset == 'z10' and component == 'u' and stability_class == 'all' and scaled_by == 'height'"
+        "dataset == 'z10' and component == 'u' and stability_class == 'all'"
     )
+    spectra = spectra[spectra["scaled_by"] == "height"]
     peak = spectra.set_index("reduced_frequency")["mean"].idxmax()
     assert f"{peak:#.2g} for z10" in pages.findings(comparison)["Spectra"]
     notes = [panel["note"] for panel in pages.panels(comparison, "Spectra on common axes")]
