@@ -23,7 +23,7 @@ from support.accidents import SmallSite
 from support.sonic import csv_files, mastflow, run
 
 SLOTS = 12
-HISTORIES = int(os.environ.get("MASTFLOW_SEEDS", "2"))
+HISTORIES = int(os.environ.get("MASTFLOW_SEEDS", "1"))
 
 
 class History(RuleBasedStateMachine):

@@ -88,10 +88,11 @@ def office_proxy():
 
 
 @contextmanager
-def serving(site, port, cron, more_env=None):
+def serving(site, port, cron, more_env=None, more_sites=(), options=()):
     """`mastflow serve` in a process group of its own. A sixth field of `cron` is seconds."""
     folder, api = site.parent, f"http://127.0.0.1:{port}/api"
     command = [*MASTFLOW, "serve", site, "--cron", cron, "--port", str(port), "--no-report"]
+    command += [*more_sites, *options]
     # Polling is quickened so that a test need not wait for minutes.
     quick = {
         "PREFECT_RUNNER_POLL_FREQUENCY": "1",
@@ -107,10 +108,11 @@ def serving(site, port, cron, more_env=None):
             cwd=folder / "raw",
             start_new_session=True,
         )
+    count = 2 + 2 * len(more_sites)
     try:
         eventually("serve", lambda: "Ctrl-C" in log.read_text() or process.poll())
         assert api in log.read_text()
-        eventually("deployments", lambda: len(post(api, "deployments/filter")) == 2)
+        eventually("deployments", lambda: len(post(api, "deployments/filter")) == count)
         env |= {"PREFECT_API_URL": api}
         yield SimpleNamespace(folder=folder, api=api, env=env, process=process)
     finally:
