@@ -64,9 +64,18 @@ class Fetcher:
 
     def _bring_all(self, remote: Remote) -> None:
         """One file that fails does not keep the later ones away."""
-        targets = self._targets(remote.files())
+        files = remote.files()
+        if not files and not self.index.fetched:
+            raise MastflowError("no file there matches `fetch`")
+        # A server may hold years of files, so the known ones are passed over at once.
+        fetched = self.index.fetched
+        stamps = {name: stamp for name, (stamp, _) in fetched.items() if stamp}
+        changed = [file for file in files if stamps.get(str(file.name)) != file.stamp]
+        targets = self._targets(changed, is_alone=len(files) == 1)
+        if changed and not targets and not fetched:
+            raise MastflowError(f"`files` matches none of the names there, such as {files[0].name}")
         self._clear_leftovers({target.parent for target in targets})
-        sizes = self._known_sizes()
+        sizes = self._known_sizes({target.name for target in targets})
         faults, in_a_row = [], 0
         for target, file in targets.items():
             if self._is_here_or_archived(file, target, sizes):
@@ -84,11 +93,11 @@ class Fetcher:
         if faults:
             raise ConnectionError("; ".join(faults[:_MOST_FAILURES_IN_A_ROW]))
 
-    def _targets(self, files: list[RemoteFile]) -> dict[Path, RemoteFile]:
+    def _targets(self, files: list[RemoteFile], is_alone: bool) -> dict[Path, RemoteFile]:
         """Each file's local path. Those that `files` would not match are left on the server."""
         targets: dict[Path, RemoteFile] = {}
         for file in files:
-            target = self._target(file, is_alone=len(files) == 1)
+            target = self._target(file, is_alone)
             if target in targets:
                 raise MastflowError(
                     f"{targets[target].name} and {file.name} would both become {target}. Keep "
@@ -96,10 +105,6 @@ class Fetcher:
                 )
             if target:
                 targets[target] = file
-        if files and not targets:
-            raise MastflowError(f"`files` matches none of the names there, such as {files[0].name}")
-        if not files and not self.index.fetched:
-            raise MastflowError("no file there matches `fetch`")
         return targets
 
     def _target(self, file: RemoteFile, is_alone: bool) -> Path | None:
@@ -129,11 +134,11 @@ class Fetcher:
             for leftover in folder.glob(f".*.fetch{PARTIAL}"):
                 leftover.unlink(missing_ok=True)
 
-    def _known_sizes(self) -> dict[str, int]:
-        """By path, the size of each raw file that a run has read, also of the archived ones."""
+    def _known_sizes(self, names: set[str]) -> dict[str, int]:
+        """By path, the size of each file of these names that a run has read, archived or not."""
         sizes = {}
         for entry in self.index.entries():
-            if entry.pieces:
+            if entry.pieces and entry.name.rpartition("/")[2] in names:
                 path = os.path.normpath(self.site_file.folder / entry.name)
                 sizes[path] = entry.signature[0] if entry.signature else entry.pieces[-1].stop
         return sizes
@@ -145,10 +150,8 @@ class Fetcher:
                 return False
             self.index.fetched[str(file.name)] = (file.stamp, "")
             return True
-        if file.stamp:
-            return file.stamp == fetched[0]
         # With no time from the server, only the content can tell of a file that is still here.
-        return not target.exists() and sizes.get(str(target), -1) == file.size
+        return not (file.stamp or target.exists()) and sizes.get(str(target), -1) == file.size
 
     def _bring(self, remote: Remote, file: RemoteFile, target: Path) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)

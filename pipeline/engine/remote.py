@@ -20,7 +20,8 @@ from ..errors import MastflowError
 _TIMEOUT = 60  # s with no answer
 _DEEPEST = 12  # folders under `**`; a server's links may loop
 _EXTRAS = {"sftp": "sftp", "ssh": "sftp", "s3": "s3", "s3a": "s3", "http": "http", "https": "http"}
-_URL = re.compile(r"(?P<protocol>[\w+.-]+)://(?:(?P<login>[^/]*)@)?(?P<rest>.*)", re.DOTALL)
+_LOGIN = r"[^/]*|[^/:@]+:(?!\d+/)[^@]*"  # a password may hold a slash, as S3's secrets do
+_URL = re.compile(rf"(?P<protocol>[\w+.-]+)://(?:(?P<login>{_LOGIN})@)?(?P<rest>.*)", re.DOTALL)
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 _SECRET_OPTION = re.compile("pass|secret|token|key$|authorization", re.IGNORECASE)
 _VERSION_FIELDS = ("mtime", "modify", "LastModified", "Last-Modified", "ETag")
@@ -52,7 +53,9 @@ class Remote:
     def __init__(self, url: str, options: Mapping[str, Any], folder: Path) -> None:
         self._secrets: set[str] = set()
         self._options = self._expanded(options)
-        parts = _URL.fullmatch(url) or _URL.fullmatch(_with_variables(url))
+        parts = _URL.fullmatch(url.strip()) or _URL.fullmatch(_with_variables(url).strip())
+        if not parts and "://" in _with_variables(url):
+            raise MastflowError("`fetch` must be one plain URL, such as sftp://logger@host/*.dat")
         if parts:
             self.protocol, rest = parts["protocol"].lower(), _with_variables(parts["rest"])
             user, _, password = (parts["login"] or "").partition(":")

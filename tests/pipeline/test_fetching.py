@@ -183,6 +183,8 @@ def test_folders_are_kept_where_files_reaches_them(tmp_path, server):
         ("sftp://127.0.0.1:1/*.csv", "extra `sftp`"),
         ("nonesuch://a/*.csv", "no protocol 'nonesuch'"),
         ("ftp://a:${MASTFLOW_UNSET}@127.0.0.1:1/*.csv", "MASTFLOW_UNSET is not set"),
+        (f"cached::ftp://a:{PASSWORD}@127.0.0.1:1/*.csv", "one plain URL"),
+        (f"nonesuch://a:{PASSWORD}/b@127.0.0.1:1/*.csv", "from nonesuch://127.0.0.1:1/*.csv"),
         ("../server/north/*.dat", "no file there matches"),
         ("../server/east/*.csv", "no such file or folder"),
     ],
@@ -193,7 +195,7 @@ def test_what_cannot_be_fetched_is_named(tmp_path, server, monkeypatch, url, cau
     monkeypatch.delitem(_registry, "sftp", raising=False)
     monkeypatch.setitem(sys.modules, "fsspec.implementations.sftp", None)
     (alert,) = run(mast_site(tmp_path / "site", f"fetch = '{url}'")).alerts
-    assert cause in alert.text
+    assert cause in alert.text and PASSWORD not in alert.text
 
 
 def test_a_url_under_the_wrong_table_is_not_echoed(tmp_path):

@@ -100,8 +100,11 @@ def inbox():
 @contextmanager
 def rclone(protocol, folder):
     """A real server of that protocol for the folder, which takes no writes. Yields its address."""
-    if not shutil.which("rclone"):
-        pytest.skip("rclone is not installed")
+    asked = shutil.which("rclone") and subprocess.run(
+        ["rclone", "serve", "--help"], capture_output=True
+    )
+    if not asked or f"\n  {protocol} ".encode() not in asked.stdout:
+        pytest.skip(f"no rclone that serves {protocol} is installed")
     port = free_port()
     login = ["--user", USER, "--pass", PASSWORD]
     if protocol == "s3":
