@@ -5,7 +5,7 @@ its time of day, in each form that the column's numbers fit.
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -43,6 +43,8 @@ _TIME_ORDERS = (
     ("minute",),  # of the day
     ("second",),
 )
+_YEAR = re.compile(r"(19|20)\d\d(\.0*)?")
+_REACH = 6  # columns, from a year to the farthest part that adjoins it
 _LARGEST = {"hour": 24, "minute": 59, "second": 60, "hhmm": 2400, "hhmmss": 240_000}
 _LARGEST_ALONE = {"minute": 1440, "second": 86_400}
 # Counters, heights and stations may rise from row to row as a time does.
@@ -117,14 +119,25 @@ def candidates_in_parts(header: Header, date_columns: Sequence[int] = ()) -> lis
 
     `date_columns` hold dates as text. Dates in numbers are looked for here.
     """
+    return _candidates(header, _first_numbers(header, range(len(header.columns))), date_columns)
+
+
+def _first_numbers(header: Header, indices: Iterable[int]) -> dict[int, Floats]:
+    """The first rows' numbers, in those of the columns that may be parts of a clock."""
     numbers = {}
-    for index in range(len(header.columns)):
+    for index in indices:
         is_other = _NO_TIME_OF_DAY.search(word_of(header.names[index]))
         if not is_other and mostly(header, index, is_number):
             numbers[index] = numbers_of(header, index)
+    return numbers
+
+
+def _candidates(
+    header: Header, numbers: Mapping[int, Floats], date_columns: Sequence[int]
+) -> list[Candidate]:
     found = []
     for date in (*({"date": index} for index in date_columns), *_dates_in_parts(header, numbers)):
-        is_plain = "year" not in date or np.all(numbers_of(header, date["year"]) >= 1900)
+        is_plain = date.get("year") not in numbers or numbers[date["year"]][0] >= 1900
         found.append(Candidate(clock_of_parts(date), ADJOINING if is_plain else WEAK))
         for time in _times_of_day(header, numbers, date):
             neighbours = {min(time.values()) - 1, max(time.values()) + 1}
@@ -135,13 +148,16 @@ def candidates_in_parts(header: Header, date_columns: Sequence[int] = ()) -> lis
 
 def unnamed_parts(header: Header) -> Clock | None:
     """The clock in adjoining columns of numbers that is soundest in the first rows, if any is."""
-    if not any(re.fullmatch(r"(19|20)\d\d(\.0*)?", c) for row in header.sample[:2] for c in row):
+    years = [i for row in header.sample[:2] for i, cell in enumerate(row) if _YEAR.fullmatch(cell)]
+    if not years:
         return None
-    trials = []
-    for one in candidates_in_parts(header):
-        columns = [numbers_of(header, index) for index in one.clock.columns]
+    near = range(max(years[0] - _REACH, 0), min(years[0] + _REACH + 1, len(header.columns)))
+    numbers, trials = _first_numbers(header, near), []
+    for one in _candidates(header, numbers, ()):
+        columns = [numbers[index] for index in one.clock.columns if index in numbers]
         sizes = {column.size for column in columns}
-        if one.evidence == ADJOINING and len(sizes) == 1 and min(sizes) > 2:
+        is_whole = len(columns) == len(one.clock.parts) and len(sizes) == 1 and min(sizes) > 2
+        if one.evidence == ADJOINING and is_whole and any(map(np.ptp, columns)):
             time = times_of_parts(dict(zip(one.clock.parts, columns, strict=True)))
             trials.append(Trial(one.clock, one.evidence, time[time != NO_TIME], time.size))
     sound = [trial for trial in trials if trial.score >= SOUND]
@@ -190,16 +206,23 @@ def _are_dates(columns: Mapping[str, Floats | None]) -> bool:
 
 def _times_of_day(header: Header, numbers: Mapping[int, Floats], date: Parts) -> Iterator[Parts]:
     for first in range(len(header.columns)):
-        if first not in date.values() and mostly(header, first, is_time_of_day):
-            yield {"time": first}
-        for order in _TIME_ORDERS if first in numbers else ():
+        if first in date.values():
+            continue
+        if first not in numbers:
+            if mostly(header, first, lambda cell: ":" in cell and is_time_of_day(cell)):
+                yield {"time": first}
+            continue
+        steps = np.diff(numbers[first])
+        if np.count_nonzero(steps < 0) > max(1, steps.size // 3):  # A time mostly moves forward.
+            continue
+        for order in _TIME_ORDERS:
             time = {part: first + place for place, part in enumerate(order)}
             if set(time.values()).isdisjoint(date.values()) and _may_be_time(time, date, numbers):
                 yield time
 
 
 def _may_be_time(time: Parts, date: Parts, numbers: Mapping[int, Floats]) -> bool:
-    """Whether the columns' numbers are within their parts' ranges, and mostly move forward."""
+    """Whether the columns' numbers are within their parts' ranges."""
     largest = _LARGEST | (_LARGEST_ALONE if len(time) == 1 else {})
     for part, index in time.items():
         values = numbers.get(index)
@@ -208,5 +231,4 @@ def _may_be_time(time: Parts, date: Parts, numbers: Mapping[int, Floats]) -> boo
         has_decimals = part in ("second", "hhmmss") or (list(time) == ["hour"] and "year" in date)
         if np.any(values % 1) and not has_decimals:
             return False
-    steps = np.diff(numbers[min(time.values())])
-    return np.count_nonzero(steps < 0) <= max(1, steps.size // 3)
+    return True

@@ -43,7 +43,7 @@ CLOCKS = {
     "hhmm apart from a date": ("date,x,e", lambda t: f"{t:%Y-%m-%d},1.5,{t:%H%M}", 60),
     "hours with decimals": ("year,doy,e", lambda t: f"{t:%Y,%j},{minute_of_day(t) / 60}", 30),
     "day first": ("a,b,e,i,j", lambda t: f"{t:%d,%m,%Y,%H,%M}", 30),
-    "two-digit year": ("a,b,e,i,j", lambda t: f"{t:%y,%m,%d,%H,%M}", 30),
+    "two-digit year": ("a,b,e,i,j", lambda t: f"{t:%y,%m,%d,%H,%M}", 250),
     "both kinds of day": ("a,b,e,i,j,q", lambda t: f"{t:%Y,%j,%m,%d,%H,%M}", 1),
     "hours before a constant": ("a,b,e,i,j", lambda t: f"{t:%Y,%m,%d,%H},60", 60),
     "after the export's time": ("got,seen", lambda t: f"2022-01-01 10:11:12,{t}", 10),

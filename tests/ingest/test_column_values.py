@@ -18,7 +18,7 @@ INTENSITY = (0.08 + 0.3 / (1 + SPEED)) * (1 + noise(1, 0.2))
         ("TI 10m", INTENSITY, None),
         ("TI 10m", 0.1, None),
         ("TI 10m", WARMTH + 5 + noise(2, 0.05), "follows the temperature"),
-        ("TI 10m", np.linspace(12.4, 13.1, ROWS), "too smoothly"),
+        ("TI 10m", np.linspace(13.1, 12.4, ROWS), "too smoothly"),
         ("TI 10m", 0.1 * SPEED + noise(2, 0.02), "rises with the speed"),
         ("WD 20m", 13.4 + noise(3, 0.03), "as a voltage does"),
         ("WD 20m [deg]", 13.4 + noise(3, 0.03), None),  # Stuck, which screening tells.
