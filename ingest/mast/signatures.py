@@ -11,7 +11,7 @@ from ..options import Kind
 from ..units import Floats, measured_values
 
 _FEWEST_ROWS = 50
-_MOST_ROWS = 4000
+_MOST_ROWS = 1000
 _BREEZE = 3.0  # m/s
 _CLOSE = 0.8  # a correlation that two different quantities of the wind do not reach
 # Turbulence changes by about a fifth from one record to the next, and a thermometer by far less.
@@ -49,10 +49,10 @@ def counts_up(values: Floats) -> bool:
 
 def why_no_vane(bearings: Floats, other_vanes: Sequence[Floats], has_units: bool) -> str | None:
     """Why a column named as a direction is none. A vane turns, and stays on the compass."""
-    values = _some(bearings)
-    if values.size < _FEWEST_ROWS or np.unique(values).size < 8:
+    values = np.sort(_some(bearings))
+    if values.size < _FEWEST_ROWS or np.count_nonzero(np.diff(values)) < 8:
         return None
-    low, usual, high = np.percentile(values, [1, 50, 99])
+    low, usual, high = values[[values.size // 100, values.size // 2, -1 - values.size // 100]]
     if not -180 <= usual <= 540:
         return "it lies off the compass"
     if has_units or high > 36:
@@ -74,8 +74,7 @@ def why_no_intensity(
     intensity: Floats, speed: Floats, temperatures: Sequence[Floats]
 ) -> str | None:
     """Why a column named as a TI is none. TI is ragged from row to row, and falls with speed."""
-    values = intensity[:_MOST_ROWS]
-    values = values[np.isfinite(values)]
+    values = intensity[np.isfinite(intensity)][:_MOST_ROWS]
     if values.size < _FEWEST_ROWS or np.unique(values).size < 8:
         return None
     with_speed = _correlation(intensity, np.where(speed > _BREEZE, speed, np.nan))

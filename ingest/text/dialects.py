@@ -74,6 +74,8 @@ def open_text(source: Source, head: bytes, options: ReadOptions) -> TextTable:
         lines = head.splitlines(keepends=True)
         if max(map(len, lines), default=0) > MAX_LINE_BYTES:
             raise line_too_long()
+        if not is_whole and len(lines) <= _ROWS_TO_JUDGE_BY and reach < MAX_HEADER_BYTES:
+            continue
         layout = _layout(lines if is_whole else lines[:-1], options, encoding)
         if is_whole or (layout.has_rows and len(lines) - layout.first_row > _ROWS_TO_JUDGE_BY):
             break

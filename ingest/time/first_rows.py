@@ -27,7 +27,10 @@ def cells_of(header: Header, index: int) -> list[str]:
 
 def numbers_of(header: Header, index: int) -> Floats:
     cells = [cell for cell in cells_of(header, index) if is_number(cell)]
-    return np.array([to_number(cell, None) for cell in cells], float)
+    try:
+        return np.array(list(map(float, cells)))
+    except ValueError:  # They have decimal commas or thousands marks.
+        return np.array([to_number(cell, None) for cell in cells], float)
 
 
 def mostly(header: Header, index: int, test: Callable[[str], object]) -> bool:
