@@ -2,8 +2,8 @@
 
 python benchmarks/fleet.py FOLDER [--sites 20]
 
-FOLDER must be new. Each site is a copy of the sample, with its results and report, and is watched
-for silence. Each gets a `mastflow run --direct` of its own, as cron would give it.
+FOLDER must be new. Each site is a copy of the sample, with its results and report. Each gets a
+`mastflow run --direct` of its own, as cron would give it.
 """
 
 import argparse
@@ -23,10 +23,6 @@ def main():
 
     first = arguments.folder / "site01"
     shutil.copytree(SAMPLE, first, ignore=shutil.ignore_patterns("results"))
-    text = (first / "site.toml").read_text("utf-8")
-    if "silent_after_hours" not in text:
-        text = text.replace("[site]", "[site]\nsilent_after_hours = 48")
-    (first / "site.toml").write_text(text, "utf-8")
     run(first / "site.toml", "--direct", "--workers", 1)
     sites = [first / "site.toml"]
     for number in range(2, arguments.sites + 1):
