@@ -56,8 +56,8 @@ def _only_table(texts: dict[str, bytes], size: int, options: ReadOptions) -> Tab
             failures.append(f"sheet {title!r}: {error}")
     filled = {title: table for title, table in tables.items() if not table.is_empty()}
     if len(filled) > 1:
-        text = f"several sheets hold a table: {listed(list(filled))}"
-        raise UnsettledKey("sheet", text, as_toml(max(filled, key=lambda name: len(texts[name]))))
+        cause = f"several sheets hold a table: {listed(list(filled))}"
+        raise UnsettledKey("sheet", cause, as_toml(max(filled, key=lambda name: len(texts[name]))))
     if not filled and (failures or not tables):
         raise ContentError(failures[0] if failures else "the workbook has no sheets")
     return next(iter((filled or tables).values()))

@@ -141,6 +141,7 @@ def test_runs_of_one_length_do_not_share_a_clock(path):
     runs = below("a", NAMED | {"time": SECONDS + 600}) | below("b", NAMED | {"time": SECONDS})
     path.write_bytes(hdf5_bytes(runs, {f"{run}/time": {"units": SINCE} for run in "ab"}))
     assert_holds(read_whole(path, columns={"u": "b.u"}), ROWS)
+    assert [probe.tag for probe in preview(path).instruments] == ["a", "b"]
 
 
 def test_a_mast_in_hdf5(path):

@@ -74,7 +74,8 @@ def _unpacked(content: bytes, size: int) -> bytes:
 
 
 def _inflated(packed: bytes, before: int, size: int) -> bytes:
-    stream, parts = zlib.decompressobj(), []
+    stream = zlib.decompressobj()
+    parts: list[bytes] = []
     while not stream.eof:
         parts.append(stream.decompress(stream.unconsumed_tail if parts else packed, 64 * MIB))
         if not parts[-1] and not stream.eof:

@@ -50,7 +50,7 @@ def open_npy(source: Source, options: ReadOptions) -> ArrayTable:
 
 
 def open_npz(members: Mapping[str, Source], size: int, options: ReadOptions) -> ArrayTable:
-    entries = {}
+    entries: dict[Address, Array] = {}
     for name, source in members.items():
         entries |= _with_fields_apart(name.removesuffix(".npy"), _load_npy(source))
     return ArrayTable(Header("NumPy .npz", ()), Tree(entries), size, options)

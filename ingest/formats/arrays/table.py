@@ -57,8 +57,9 @@ class ArrayTable(Table):
         self.series = _with_clock_named(beside, wind)
         interval = tree.interval(wind.address)
         is_utc = self._add_start(tree, wind, interval, options)
-        if not isinstance(options, FastOptions | MastOptions):  # `init` is to propose every sonic.
-            self.series += _other_sonics(numeric, self.rows)
+        self.on_the_clock = len(self.series)
+        if named is None and not isinstance(options, FastOptions):  # `init` proposes each sonic.
+            self.series += _other_sonics(numeric, beside)
         stamps = [i for i, one in enumerate(self.series) if one.is_clock and _holds_times(one)]
         first_rows = [_as_text(one.read(slice(_SAMPLE_ROWS))) for one in self.series]
         self.header = replace(
@@ -106,6 +107,8 @@ class ArrayTable(Table):
         for start in range(0, self.rows, _BATCH_ROWS):
             rows = slice(start, min(start + _BATCH_ROWS, self.rows))
             cells = {i: _as_numbers(self.series[i], rows) for i in number_columns(wanted)}
+            if wanted.clock:  # Another sonic's samples were not taken at these times.
+                cells |= {i: cells[i] * np.nan for i in cells if i >= self.on_the_clock}
             for index in stamp_columns(wanted):
                 values = self.series[index].read(rows)
                 if values.dtype.kind == "M":
@@ -163,12 +166,13 @@ def _likeliest_wind(every: Sequence[Series], options: ReadOptions) -> Series:
     return by_length[0]
 
 
-def _other_sonics(every: Sequence[Series], rows: int) -> list[Series]:
-    """The series of sonics whose records are not `rows` long. Each is read once it is named."""
-    others = [one for one in every if _FEWEST_ROWS <= one.rows != rows and not one.is_clock]
+def _other_sonics(every: Sequence[Series], used: Sequence[Series]) -> list[Series]:
+    """The series of sonics with times of their own, each of which is read once it is named."""
+    taken = {id(one) for one in used}
+    others = [one for one in every if id(one) not in taken and one.rows >= _FEWEST_ROWS]
     sonics = instruments(Header("", tuple(one.column for one in others))).values()
     found = [others[index] for group in sonics if "w" in group for index in group.values()]
-    return found if rows >= _FEWEST_ROWS else []
+    return [one for one in found if not one.is_clock and used[0].rows >= _FEWEST_ROWS]
 
 
 def _clocks_of(series: Series, every: Sequence[Series]) -> list[Series]:
