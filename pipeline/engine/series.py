@@ -203,7 +203,8 @@ class Series:
         read = set(unit.read)
         if any(one.piece.days is None or one.piece.key not in read for one in plan.inputs):
             return True
-        rests_on = [*unit.pieces, *unit.summary.get("gave_way_to", ())]
+        rests_on = {*unit.pieces, *unit.summary.get("gave_way_to", ())}
+        rests_on -= set(unit.summary.get("stale_beside_part", ()))
         return not all(map(self._states.is_wanted, rests_on))
 
     def _raw_piece(self, one: _Input) -> RawPiece:
@@ -249,7 +250,11 @@ class Series:
         held_back = self._held_back(stored)
         if plan.part:  # the day's other blocks stay as they are
             fresh = fresh.take(plan.part.holds_time(fresh["start"]))
-            held_back |= ~plan.part.holds_time(stored["start"])
+            beside = ~plan.part.holds_time(stored["start"])
+            held_back |= beside
+            keys = {key for keys in pieces_of(stored.take(beside)) for key in keys}
+            stale = [key for key in sorted(keys) if not self._states.is_wanted(key)]
+            unit.summary = {"stale_beside_part": stale}
         merged = merge_blocks(stored, fresh, self._states, held_back)
         unit.disputed = sorted(merged.disputed)
         if merged.late:

@@ -62,7 +62,9 @@ def analyse_mast(
                 f"Left out, as frequency tables cannot join a time series: {', '.join(tables)}. "
                 "Give them a [[mast]] of their own."
             )
-        bring_onto_compass(campaign)
+        bring_onto_compass(campaign)  # a vane's scale shows only in many records
+        if chosen is not None:
+            campaign = chosen_records(campaign, chosen)
         apply_corrections(campaign, dataset)
         if chosen is None:
             apply_exclusions(campaign, dataset)
@@ -70,8 +72,6 @@ def analyse_mast(
             # A logger that was given no elevation writes 0.
             stated = _given("elevation", dataset, records) or dataset.elevation
             screen_barometers(campaign, stated, dataset.processing.screening == "auto")
-        else:
-            campaign = chosen_records(campaign, chosen)
         return _analyse(_prepare(campaign, records, dataset, site), dataset.name, turbine_heights)
     except MastflowError as error:
         raise MastflowError(f"Mast {dataset.name!r}: {error}") from error

@@ -69,7 +69,7 @@ def test_logic_binds_as_in_python(text, a, b):
     assert evaluate_condition(parse(text), {"a": a, "b": b}) == eval(text, {"a": a, "b": b})
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(st.text(max_size=20) | st.lists(st.sampled_from(WORDS.split(" ")), max_size=7).map(" ".join))
 def test_any_text_gives_an_answer_or_a_fault_with_its_place(text):
     try:

@@ -70,6 +70,7 @@ def test_a_formula_is_scored_as_the_model_that_it_restates(
     assert rows["inputs"][own] == rows["inputs"][built_in]
 
 
+@pytest.mark.filterwarnings("ignore:With only")
 def test_the_results_carry_the_formulas(archived, tmp_path):
     out = shutil.copytree(archived.out, tmp_path / "results")
     assert "by_scale" not in analysis.spectral_models()

@@ -61,6 +61,7 @@ def assert_same_tables(found, expected, but=()):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:With only")
 def test_every_table_equals_a_fresh_runs_and_the_original_stays(whole, tmp_path):
     before = contents(whole)
     done = mastflow("select", whole, "--where", "wind_speed > 6", "--out", tmp_path / "strong")
@@ -189,7 +190,7 @@ def test_blocks_without_tables_join_and_become_a_table(whole):
 def test_a_mast_without_tables_can_be_masked(tmp_path):
     table = pages.mast_table()
     mast = open_results(pages.mast_site(tmp_path, table), tables=False)
-    strong = mast.where(mast["speed"].sel(height=80) > 8, drop=True).to_dataframe()
+    strong = mast.where(mast["speed"].sel(height=80, drop=True) > 8, drop=True).to_dataframe()
     expected = table["U40"][table["U80"] > 8].mean()
     assert strong.xs(40, level="height")["speed"].mean() == pytest.approx(expected, rel=1e-5)
 

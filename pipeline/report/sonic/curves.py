@@ -90,8 +90,9 @@ class CommonAxis:
             bins = np.flatnonzero(held[row])
             at = np.interp(steps, place[row, bins], np.arange(len(bins)), np.nan, np.nan)
             self._share[row] = at % 1
-            self._left[row] = bins[np.floor(np.nan_to_num(at)).astype(np.intp)]
-            self._right[row] = bins[np.ceil(np.nan_to_num(at)).astype(np.intp)]
+            at[np.isnan(at)] = 0
+            self._left[row] = bins[np.floor(at).astype(np.intp)]
+            self._right[row] = bins[np.ceil(at).astype(np.intp)]
 
     def __call__(self, values: Floats) -> Floats:
         left, right = (np.take_along_axis(values, at, 1) for at in (self._left, self._right))
