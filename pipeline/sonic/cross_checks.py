@@ -1,7 +1,8 @@
 """A block's results held against each other: the sampling, the mounting and the integral scale."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import xarray as xr
 
 from ...analysis.arrays import Floats
 from ...analysis.spectra import bands
@@ -12,7 +13,10 @@ from ..variables.sonic import FLAGS
 from .instrument import UNKNOWN
 from .reduced import raise_flags
 
-_MOST_SCALE_RATIO = 3.0  # of the integral scale to the 1/e scale; Kaimal's spectrum gives 1.3
+if TYPE_CHECKING:  # an idle run imports the scoring, and must stay quick
+    import xarray as xr
+
+_MOST_SCALE_RATIO = 3.0  # of the integral scale to the 1/e scale; 1 to 2 in steady wind
 # In degrees. A sonic may stand on a slope, but a probe with no path is in a tunnel's level flow.
 _MOST_PITCH_OF_SONIC, _MOST_PITCH_OF_PROBE = 10.0, 5.0
 _LEAST_SPEED = 1.0  # m/s; in less wind, a thermal can tilt a block's mean
@@ -46,12 +50,12 @@ def enter_nyquist_ratio(rows: Rows, instrument: Instrument, spectra: BinnedSpect
     rows.put("nyquist_ratio", np.where(has_range, mean_level(*top) / mean_level(*below), np.nan))
 
 
-def instrument_warnings(blocks: xr.Dataset) -> list[str]:
+def instrument_warnings(blocks: "xr.Dataset") -> list[str]:
     """Where most blocks speak against the sampling that was stated, or against the mounting."""
     return [*_sampling_warnings(blocks), *_pitch_warnings(blocks)]
 
 
-def _sampling_warnings(blocks: xr.Dataset) -> list[str]:
+def _sampling_warnings(blocks: "xr.Dataset") -> list[str]:
     if "nyquist_ratio" not in blocks:
         return []
     ratios, samplings = blocks["nyquist_ratio"].values, blocks["sampling"].values
@@ -74,7 +78,7 @@ def _sampling_warnings(blocks: xr.Dataset) -> list[str]:
     return warnings
 
 
-def _pitch_warnings(blocks: xr.Dataset) -> list[str]:
+def _pitch_warnings(blocks: "xr.Dataset") -> list[str]:
     pitch = blocks["pitch"].values
     is_judged = np.isfinite(pitch) & (blocks["wind_speed"].values >= _LEAST_SPEED)
     is_large = blocks["flags"].values & FLAGS.bits("large_pitch") != 0

@@ -19,6 +19,7 @@ from ..settings.common import Site
 from ..settings.identity import settings_of
 from ..settings.site_file import build_site
 from ..settings.sonic import SonicDataset, SonicProcessing
+from ..sonic.cross_checks import instrument_warnings
 from ..sonic.dataset import block_dataset
 from ..sonic.reduce import reduce_blocks
 from ..sonic.remarks import idle_key_warnings
@@ -95,7 +96,7 @@ def analyse_block(
     reduced = reduce_blocks(SonicInput(dataset, (source,)), [raw])
     rows = score_blocks(reduced, dataset, site, models)
     blocks = block_dataset(rows)
-    for warning in idle_key_warnings(blocks, dataset):
+    for warning in (*idle_key_warnings(blocks, dataset), *instrument_warnings(blocks)):
         log.warning("analyse_block: %s", warning)
     used = json.dumps(settings_of(dataset, site).values)
     block = blocks.isel(block=0).drop_vars(["file", "settings_id"])
