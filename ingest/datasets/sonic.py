@@ -74,7 +74,7 @@ def read_sonic(files: Files, **keys: Any) -> xr.Dataset:
     for path in paths:
         with reading(path):
             survey = survey_fast(path, options)
-            parts = []
+            parts: list[FastRecord] = []
             for piece in survey.pieces:
                 parts += read_fast(path, options, piece, tally)
         notes += [*survey.notes, *(note for part in parts for note in part.notes)]

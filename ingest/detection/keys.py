@@ -102,7 +102,8 @@ def begin_proposal(group: Sequence[Preview]) -> Proposal:
     if fitting and len(orders) == 1:
         proposal.keys["date_order"] = orders[0]
     elif any(len(own) > 1 for own in fitting):
-        likeliest, *others = orders or max(fitting, key=len)
+        longest = max(fitting, key=len)
+        likeliest, *others = orders or longest
         why = " or ".join(f'"{order}"' for order in others)
         proposal.ask("date_order", likeliest, f"or {why}: the dates fit more than one order", True)
     return proposal

@@ -32,7 +32,7 @@ def test_init_asks_about_doubts_and_sets_no_assumption(site):
     assert document["mast"][0].keys() == {"name", "files"}
     assert "# height = 10  # NEEDED" in text
     assert all(f"\n# {key} = " in text for key in ("timezone", "stamps_mark", "channels"))
-    assert text.count("# assumed: ") == 3
+    assert text.count("# assumed: ") == 4
 
 
 def test_a_strict_run_stops_until_the_key_is_given(site):
