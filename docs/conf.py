@@ -19,6 +19,7 @@ SIDEBAR = {
     "Use": [
         "site-file",
         "formats",
+        "checking",
         "mast-files",
         "mast-checks",
         "tunnels-and-towers",

@@ -200,7 +200,8 @@ def measured_values(values: Floats) -> Floats:
     others = real[~is_code]
     if not others.size:
         return others
-    return real[~is_code | ((real >= others.min()) & (real <= others.max()))]
+    is_inside = (real >= others.min()) & (real <= others.max())
+    return np.asarray(real[is_inside])
 
 
 def is_plausible(si_value: float, kind: str) -> bool:

@@ -40,7 +40,8 @@ def test_availability_holds_height_by_height_and_can_be_lowered(tmp_path):
     lowered = analysed(tmp_path, screening="none", min_availability=40)
     assert list(lowered.tables["climate"]["n"]) == [150, 150]
     detection = detect([tmp_path])
-    assert not detection.assumed(detection.mast[0]["name"])  # The file states zone, units and mark.
+    assumed = detection.assumed(detection.mast[0]["name"])
+    assert [one.key for one in assumed] == ["elevation"]  # The file states zone, units and mark.
     site = detection.site
     assert (site["latitude"], site["longitude"]) == (51.5, -9.25)
 
