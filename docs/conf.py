@@ -24,6 +24,7 @@ SIDEBAR = {
         "mast-checks",
         "tunnels-and-towers",
         "reports",
+        "reprocessing",
         "paper",
         "gallery",
         "design-and-simulation",

@@ -16,6 +16,7 @@ from mastflow.ingest.instruments import PRESETS
 from mastflow.ingest.options import Channel, DiagnosticRule, ReadOptions
 from mastflow.pipeline.settings.common import DatasetKeys, SharedProcessing, Site
 from mastflow.pipeline.settings.mast import ClockOffset, Correction, MastDataset, MastProcessing
+from mastflow.pipeline.settings.models import OwnModel
 from mastflow.pipeline.settings.mounting import Change
 from mastflow.pipeline.settings.sonic import SonicDataset, SonicProcessing
 from mastflow.pipeline.settings.turbine import Turbine, Uncertainties
@@ -170,6 +171,7 @@ def sections():
         "channel keys": keys(Channel),
         "correction keys": keys(Correction),
         "clock keys": keys(ClockOffset),
+        "model keys": keys(OwnModel),
         "turbine keys": keys(Turbine),
         "uncertainty keys": keys(Uncertainties),
         "commands": commands(typer.main.get_command(app)),
