@@ -84,8 +84,8 @@ def _for_turbines(
         files[FILE_NAME] = exchange_form(site_name, dataset.name, device, placed)
     tables = {name: build_table(TABLES[name], parts) for name, parts in rows.items()}
     tables = {name: table for name, table in tables.items() if len(table)}
-    told_once = (tuple(dict.fromkeys(texts)) for texts in (notes, warnings))
-    return Products(xr.Dataset(), tables, {}, files, *told_once)
+    noted, warned = (tuple(dict.fromkeys(texts)) for texts in (notes, warnings))
+    return Products(xr.Dataset(), tables, files=files, notes=noted, warnings=warned)
 
 
 def _hub(

@@ -109,7 +109,7 @@ class HubWind:
     def yearly_means(self) -> Floats:
         """The mean speeds of the calendar years that are 90 % covered."""
         if self.correlation:
-            return self.rows("long_term_years")["mean_speed"].to_numpy()
+            return np.asarray(self.rows("long_term_years")["mean_speed"])
         year = self._months // 12 - self._months[0] // 12
         counts = group_counts(self.wind.speed, year, year[-1] + 1)
         means = group_means(self.wind.speed, year, year[-1] + 1)
