@@ -99,7 +99,7 @@ def test_a_sector_s_histogram_and_an_hour_s_direction_are_those_of_the_records(s
 def test_a_wrong_name_or_option_lists_the_right_ones(sample, figures):
     with pytest.raises(MastflowError, match="could be wind-and-energy-roses or long-term-"):
         find(figures, "roses")
-    with pytest.raises(MastflowError, match=r"no height '75'.*80 m, 60 m"):
+    with pytest.raises(MastflowError, match=r"no height '75'.*80\sm, 60\sm"):
         numbers(figures, "wind-and-energy-roses", "mast", height="75")
     with pytest.raises(MastflowError, match="no speed has a standard deviation"):
         plot_figure("turbulence-intensity", sample, datasets="station")

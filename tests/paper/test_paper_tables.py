@@ -18,7 +18,8 @@ def made(sample, tmp_path, kind, **options):
 
 def test_the_records_are_the_means_and_medians_of_the_blocks(sample, tmp_path):
     table = made(sample, tmp_path, "records").set_index("dataset")
-    assert set(table.index) == {"z10", "z30", "hot_wire"}
+    assert set(table.index) == {"z10", "z30", "hot_wire", "traverse"}
+    assert table.loc["traverse", "height"].is_unique and len(table.loc["traverse"]) == 5
     blocks, row = pd.read_csv(sample / "z10/blocks.csv"), table.loc["z10"]
     for name, value in {
         "wind_speed": blocks["wind_speed"].mean(),
@@ -104,6 +105,13 @@ def test_the_sampling_errors_are_the_scatter_of_simulated_records():
 )
 def test_a_number_ends_at_the_second_digit_of_its_error(value, error, text):
     assert table_text.to_decimals(value, table_text.decimals(value, error)) == text
+
+
+def test_in_latex_a_group_of_rows_has_a_subheading(sample, tmp_path):
+    path = write_table(sample, tmp_path / "t.tex", "ranking", datasets="z10", components="u")
+    lines = path.read_text("utf-8").splitlines()
+    place = lines.index(r"\addlinespace\multicolumn{8}{l}{\emph{Mode: fitted.}} \\")
+    assert lines[place + 1].startswith("1 & Kaimal & 8 & 0.02")
 
 
 def test_names_stay_text():

@@ -28,7 +28,7 @@ def curves(folders, tmp_path, **options):
 )
 def test_a_model_that_is_one_curve_is_drawn_once(sample, tmp_path, x, y, model, formula):
     table = curves(sample, tmp_path, x=x, y=y, models=model)
-    assert set(table["curve"]) == {"z10", "z30", "hot_wire", model}
+    assert set(table["curve"]) == {"z10", "z30", "hot_wire", "traverse", model}
     drawn = table[table["curve"] == model]
     assert drawn["x"].is_unique and drawn["x"].max() == table["x"].max()
     np.testing.assert_allclose(drawn["y"], formula(drawn["x"]), rtol=2e-3)
@@ -39,7 +39,7 @@ def test_any_other_is_averaged_for_each_dataset_in_either_mode(sample, tmp_path)
     fit = blocks.sel(component="w", model="kaimal", mode="fitted")
     table = curves(sample, tmp_path, components="w", x="n", y="nS", models="kaimal", mode="fitted")
     drawn = table[table["curve"] == "kaimal"]
-    assert set(drawn["dataset"]) == {"z10", "z30"}
+    assert set(drawn["dataset"]) == {"z10", "z30", "traverse"}
     own = drawn[drawn["dataset"] == "z10"]
     x = np.outer(fit["length_scale"] / blocks["wind_speed"], own["x"])
     shape = 4 * x / (1 + 6 * x) ** (5 / 3)
@@ -67,6 +67,7 @@ def test_s_is_the_mean_of_the_stored_spectra(sample, tmp_path):
 def test_what_cannot_be_drawn_is_named(sample, tmp_path, caplog):
     table = curves(sample, tmp_path, stability_class="very_unstable", models="olesen_stable")
     assert "z10" in set(table["curve"]) and "hot_wire" not in set(table["curve"])
+    assert "traverse is averaged over 5 heights" in caplog.text
     assert "hot_wire is not drawn: its stability is not known" in caplog.text
     assert "Olesen, stable is not drawn for z10: " in caplog.text
     with pytest.raises(MastflowError, match="hot_wire is not drawn: it did not measure w"):

@@ -98,32 +98,48 @@ class Table:
                     texts[own] = list(map(to_decimals, self.rows[own], places))
         return pd.DataFrame(texts)
 
-    def printed(self) -> tuple[str, Sheet]:
-        """The whole caption, and the cells as they are read."""
+    def printed(self, subheadings: bool = False) -> tuple[str, Sheet]:
+        """The whole caption, and the cells as they are read.
+
+        With `subheadings`, the keys that are words take no columns. They head each group of rows,
+        in a row of one cell.
+        """
         rounded, constant = self.rounded(), []
-        headings, columns, numeric = [], [], []
+        shown: dict[Column, list[str]] = {}
+        heading: list[list[str]] = []
         begins = [index == 0 for index in range(len(rounded))]  # a group of rows
         for column in self.columns:
-            cells = rounded[column.name].tolist()
-            is_number = self.rows[column.name].dtype.kind in "iuf"
-            if not any(cells):
+            if not any(rounded[column.name]):
                 continue
-            if is_number:
-                errors = rounded.get(f"{column.name}_error", [""] * len(cells))
-                cells = [_with_error(*pair) for pair in zip(cells, errors, strict=True)]
-            else:
-                cells = [column.words(cell) if cell else "" for cell in cells]
-            if column.key and len(set(cells)) == 1 and len(cells) > 1:
+            cells = self._cells(column, rounded)
+            if not column.key:
+                shown[column] = cells
+            elif len(set(cells)) == 1 and len(cells) > 1:
                 constant.append(f"{column.heading}: {cells[0]}.")
-                continue
-            if column.key:
+            else:
                 begins = [new or cells[i] != cells[i - 1] for i, new in enumerate(begins)]
-                cells = [cell if new else "" for cell, new in zip(cells, begins, strict=True)]
-            headings.append(column.heading)
-            columns.append(cells)
-            numeric.append(is_number)
-        caption = " ".join([f"{self.title}.", *constant, self.caption])
-        return caption, Sheet(headings, list(zip(*columns, strict=True)), numeric)
+                if subheadings and not self._is_number(column):
+                    heading.append([cell and f"{column.heading}: {cell}." for cell in cells])
+                else:
+                    shown[column] = [x if new else "" for x, new in zip(cells, begins, strict=True)]
+        rows: list[Sequence[str]] = []
+        last = ""
+        for index, row in enumerate(zip(*shown.values(), strict=True)):
+            group = " ".join(texts[index] for texts in heading if texts[index])
+            rows += [row] if group == last else [[group], row]
+            last = group
+        headings, numeric = [x.heading for x in shown], [self._is_number(x) for x in shown]
+        return " ".join([f"{self.title}.", *constant, self.caption]), Sheet(headings, rows, numeric)
+
+    def _is_number(self, column: Column) -> bool:
+        return self.rows[column.name].dtype.kind in "iuf"
+
+    def _cells(self, column: Column, rounded: pd.DataFrame) -> list[str]:
+        texts = rounded[column.name].tolist()
+        if not self._is_number(column):
+            return [column.words(text) if text else "" for text in texts]
+        errors = rounded.get(f"{column.name}_error", [""] * len(texts))
+        return [_with_error(*pair) for pair in zip(texts, errors, strict=True)]
 
 
 def decimals(value: float, error: float) -> int:
@@ -160,11 +176,17 @@ def as_latex(caption: str, sheet: Sheet) -> str:
     columns = "".join("r" if right else "l" for right in _alignments(sheet))
     names, units = zip(*map(_name_and_unit, sheet.headings), strict=True)
     head = [r"\toprule", _latex_row(names), *([_latex_row(units)] * any(units)), r"\midrule"]
-    body = [_latex_row([latex_text(cell) for cell in row]) for row in sheet.rows]
+    body = []
+    for row in sheet.rows:
+        cells = [latex_text(cell) for cell in row]
+        if len(cells) < len(columns):  # a subheading
+            cells = [f"\\addlinespace\\multicolumn{{{len(columns)}}}{{l}}{{\\emph{{{cells[0]}}}}}"]
+        body.append(_latex_row(cells))
     title = f"\\caption{{{latex_text(caption)}}}"
     size = r"\footnotesize\setlength{\tabcolsep}{4pt}"
     if len(body) <= _ROWS_ON_A_PAGE:
-        lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}", r"\centering", title, size]
+        lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}", r"\centering", title]
+        lines.append(rf"\smallskip{size}")
         lines += [f"\\begin{{tabular}}{{{columns}}}", *head, *body, r"\bottomrule"]
         lines += [r"\end{tabular}", r"\end{table}"]
     else:

@@ -95,9 +95,10 @@ def write_table(
         )
     if path.suffix.lower() == ".csv":
         write_csv(path, table.rounded())
+    elif path.suffix.lower() == ".tex":
+        write_text(path, as_latex(*table.printed(subheadings=True)))
     else:
-        as_text = as_latex if path.suffix.lower() == ".tex" else as_markdown
-        write_text(path, as_text(*table.printed()))
+        write_text(path, as_markdown(*table.printed()))
     return path
 
 
