@@ -160,7 +160,9 @@ def _by_its_clock(found: Preview, table: Table) -> Preview:
         if not header.sample:
             return replace(found, kind="empty")
         return _of_unreadable_stamps(found, clock, table)
-    if is_fast(row_step(times[0]), header, found.instruments):
+    # Bare dates tell no step: the column of the time of day was not recognised.
+    has_times = any(np.any(time % DAY) for time in times)
+    if is_fast(row_step(times[0]) if has_times else np.nan, header, found.instruments):
         return replace(found, span=_span_of_samples(times))
     return _of_mast(replace(found, span=_span(times)), table)
 

@@ -122,7 +122,8 @@ def station_column(
         names, place = np.unique(np.concatenate(labels), return_inverse=True)
         pairs = np.unique(np.column_stack([np.concatenate(times), place]), axis=0)
         if 1 < names.size <= place.size / 5 and len(pairs) > 0.98 * place.size:
-            return index, [_label(name) for name in names.tolist()]
+            commonest_first = names[np.argsort(-np.bincount(place), kind="stable")]
+            return index, [_label(name) for name in commonest_first.tolist()]
     return None
 
 

@@ -3,8 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-
-import numpy as np
+from statistics import median
 
 from ..faults import UnsettledKey, check_column_count
 from ..table import Column, Header
@@ -237,16 +236,17 @@ def _is_row_of_heights(columns: tuple[Column, ...], rows: list[list[str]]) -> bo
 
     Then speeds, directions and temperatures share a few values, which no measured row does.
     """
-    heights = [to_number(cell, None) for cell in filled(rows[0])]
-    if len(rows) < 3 or len(heights) < 3 or not all(c.units for c in columns[: len(heights)]):
+    numbered = [index for index, cell in enumerate(rows[0]) if type_of(cell) == "number"]
+    if len(rows) < 3 or len(numbered) < 3 or not all(columns[index].units for index in numbered):
         return False
-    if not all(height is not None and 0 <= height <= _HIGHEST_LEVEL for height in heights):
+    heights = [to_number(rows[0][index], None) or 0.0 for index in numbered]
+    if min(heights) < 0 or max(heights) > _HIGHEST_LEVEL or "stamp" in map(type_of, rows[0]):
         return False
-    sensors = set(zip((column.name for column in columns), heights, strict=False))
-    levels = len(set(heights))
-    is_shared = 2 * levels <= len(heights) == len(sensors) and levels < len(set(filled(rows[1])))
-    has_kinds = len({column.units for column in columns[: len(heights)]}) >= 3
-    return is_shared and has_kinds and np.median(np.array(heights, float)) >= 2
+    sensors = {(columns[index].name, rows[0][index]) for index in numbered}
+    levels, next_values = len(set(heights)), len({rows[1][index] for index in numbered})
+    is_shared = 2 * levels <= len(heights) == len(sensors) and levels < next_values
+    has_kinds = len({columns[index].units for index in numbered}) >= 3
+    return is_shared and has_kinds and median(heights) >= 2
 
 
 def _delimiter_of(line: str, delimiters: tuple[str, ...]) -> str:
@@ -302,12 +302,15 @@ def find_layout(
         width = _full_width(lines, names_line, first, mark, width)
         rows = [row + [""] * (width - len(row)) for row in rows]
         columns, first = _columns(lines, names_line, first, mark, rows, bool(header_line))
-        if _is_row_of_heights(columns, rows) and split(lines[first], mark)[:width] == rows[0]:
+        if _is_row_of_heights(columns, rows):
             columns = tuple(
-                replace(column, name=f"{column.name} {height} m") if height else column
+                replace(column, name=f"{column.name} {height} m")
+                if type_of(height) == "number"
+                else column
                 for column, height in zip(columns, rows[0], strict=True)
             )
-            rows, first = rows[1:], first + 1
+            first = 1 + next(n for n in range(first, len(lines)) if is_row(split(lines[n], mark)))
+            rows = rows[1:]
     header = Header("delimited text", columns, names_line is not None, tuple(map(tuple, rows)))
     return Layout(header, mark, decimal or decimal_mark(rows), width, first)
 

@@ -54,7 +54,7 @@ _FORMS = (
     r"(?:_(?P<second>\d\d)(?:[._](?P<fraction>\d+))?)?",
     rf"{_DATES[0]}[t_ -](?P<hour>\d\d)-(?P<minute>\d\d)-(?P<second>\d\d)(?:[.-](?P<fraction>\d+))?",
     rf"{_DATES[-1]}[t_ ]?(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)(?P<fraction>\d{{3}})",
-    rf"{_DATES[1]} (?=\d{{4}}){_COMPACT_TIME}",
+    *(rf"{date} (?=\d{{4}}){_COMPACT_TIME}" for date in _DATES[1:5]),
     r"(?P<minute>\d\d?):(?P<second>\d\d)[.,](?P<fraction>\d+)",  # As spreadsheets cut a stamp.
     _TIME.replace("[:.h]", ":") + _ZONE,
 )

@@ -40,6 +40,7 @@ CLOCKS = {
     "minute beside a date": ("date,e", lambda t: f"{t:%Y-%m-%d},{minute_of_day(t)}", 20),
     "second beside a date": ("date,e", lambda t: f"{t:%Y-%m-%d},{60 * minute_of_day(t)}", 20),
     "hhmm beside a date": ("date,e", lambda t: f"{t:%Y-%m-%d,%H%M}", 60),
+    "hhmm beside a month's name": ("date,e", lambda t: f"{t:%d %b %Y,%H%M}", 60),
     "hhmm apart from a date": ("date,x,e", lambda t: f"{t:%Y-%m-%d},1.5,{t:%H%M}", 60),
     "hours with decimals": ("year,doy,e", lambda t: f"{t:%Y,%j},{minute_of_day(t) / 60}", 30),
     "day first": ("a,b,e,i,j", lambda t: f"{t:%d,%m,%Y,%H,%M}", 30),

@@ -19,6 +19,7 @@ SAM = [
     "Hourly winds,,,,",
     "Temperature,Direction,Speed,Direction,Speed",
     "C,degrees,m/s,degrees,m/s",
+    "",
     "10,10,10,80,80",
     *(f"4.5,{DIRECTION[n]},{SPEED[n]},{DIRECTION[n]},{SPEED[n] + 1}" for n in range(ROWS)),
 ]
