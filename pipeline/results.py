@@ -19,7 +19,7 @@ _FIT_AXES = ("component", "model", "mode")
 _RANKED_BY = ("rmse", "log_rmse", "weighted_log_rmse", "scored_bins", "friction_velocity")
 
 
-class Blocks(xr.Dataset):
+class Blocks(xr.Dataset):  # type: ignore[no-untyped-call]
     """A dataset of blocks or records. It differs from any other in `to_dataframe` alone."""
 
     __slots__ = ()

@@ -134,7 +134,7 @@ def _flows_to_try(where: Expression | None) -> list[_Flow]:
 
 def _check(formula: Expression, flows: list[_Flow]) -> None:
     used = sorted(formula.names & flows[0].similarity.keys())
-    tried = set()
+    tried: set[tuple[str, Floats | float | None]] = set()
     for flow in flows:
         place = ", ".join(f"{name} = {flow.similarity[name]:g}" for name in used)
         ratio = flow.scale_ratio if formula.names >= {"f", "x"} else None

@@ -13,6 +13,16 @@ Out = Annotated[
 Datasets = Annotated[
     list[str] | None, typer.Option("--dataset", metavar="NAME", help="Only this one. Repeatable.")
 ]
+Start = Annotated[
+    str | None, typer.Option("--from", metavar="WHEN", help="First UTC day or time to take.")
+]
+End = Annotated[
+    str | None,
+    typer.Option("--to", metavar="WHEN", help="Last UTC day, included; or the time to stop at."),
+]
+Tables = Annotated[
+    bool, typer.Option("--tables", help="Also print every model's RMSE, by stability class.")
+]
 Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="A key of the processing table. Repeatable."),

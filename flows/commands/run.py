@@ -6,22 +6,27 @@ import typer
 
 from ...pipeline.errors import MastflowError
 from ..console import is_quiet, show_findings, show_full_tables, show_places
-from .options import Datasets, Direct, Out, Overrides, Report, Scheduler, SiteFilePath, WorkerCount
+from .options import (
+    Datasets,
+    Direct,
+    End,
+    Out,
+    Overrides,
+    Report,
+    Scheduler,
+    SiteFilePath,
+    Start,
+    Tables,
+    WorkerCount,
+)
 from .store import show_what_pruning_drops
 
 
 def run(
     site_file: SiteFilePath,
     out: Out = None,
-    start: Annotated[
-        str | None, typer.Option("--from", metavar="WHEN", help="First UTC day or time to work on.")
-    ] = None,
-    end: Annotated[
-        str | None,
-        typer.Option(
-            "--to", metavar="WHEN", help="Last UTC day, included; or the time to stop at."
-        ),
-    ] = None,
+    start: Start = None,
+    end: End = None,
     datasets: Datasets = None,
     overrides: Overrides = None,
     force: Annotated[bool, typer.Option("--force", help="Redo work that is up to date.")] = False,
@@ -37,9 +42,7 @@ def run(
     wait: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="Wait so long for another run to end.")
     ] = 0,
-    tables: Annotated[
-        bool, typer.Option("--tables", help="Also print every model's RMSE, by stability class.")
-    ] = False,
+    tables: Tables = False,
     direct: Direct = False,
 ) -> None:
     """Process what is new or changed, then write the report."""

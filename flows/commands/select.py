@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..console import is_quiet, show_findings, show_full_tables, show_places
-from .options import Datasets, Report
+from .options import Datasets, End, Report, Start, Tables
 
 
 def select(
@@ -17,15 +17,8 @@ def select(
         typer.Option(metavar="CONDITION", help='Such as "wind_speed > 8 and abs(zeta) < 0.1".'),
     ] = None,
     datasets: Datasets = None,
-    start: Annotated[
-        str | None, typer.Option("--from", metavar="WHEN", help="First UTC day or time.")
-    ] = None,
-    end: Annotated[
-        str | None,
-        typer.Option(
-            "--to", metavar="WHEN", help="Last UTC day, included; or the time to stop at."
-        ),
-    ] = None,
+    start: Start = None,
+    end: End = None,
     sector: Annotated[
         tuple[float, float] | None,
         typer.Option(metavar="FROM TO", help="Wind directions, clockwise, such as 330 30."),
@@ -38,9 +31,7 @@ def select(
         typer.Option(metavar="ZONE", help="Of local hours, such as +01:00. Default: the files'."),
     ] = None,
     report: Report = True,
-    tables: Annotated[
-        bool, typer.Option("--tables", help="Also print every model's RMSE, by stability class.")
-    ] = False,
+    tables: Tables = False,
 ) -> None:
     """Choose blocks or records from stored results, and make every table anew."""
     from ...pipeline.tools.selection.select import select_results

@@ -135,6 +135,7 @@ def _standings(rows: list[_Row], rank: str, verdict: str, shown: int) -> str:
         if index < shown or _is_always_shown(row["model"]):
             places.append(f"{row[rank]:g}. {row['model']} {row['score']:.3f}")
     remarks = [f"n = {rows[0]['n_blocks']:.0f}"]
-    if len(rows) > 1 and rows[1][verdict] in _VERDICTS:
-        remarks.append(_VERDICTS[rows[1][verdict]])
+    behind = [row for row in rows if row[rank] > 1]  # others may tie with the best
+    if behind and behind[0][verdict] in _VERDICTS:
+        remarks.append(_VERDICTS[behind[0][verdict]])
     return f"{', '.join(places)}  ({'; '.join(remarks)})"

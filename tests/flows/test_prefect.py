@@ -114,7 +114,8 @@ def test_dask_gives_a_local_runs_tables_although_a_worker_is_killed(served, tmp_
 
     for day in range(1, 13):
         write_toa5(tmp_path / f"raw/{day}.dat", wind(f"2024-05-{day:02} 12:00", seed=day))
-    site, port = write_site(tmp_path, processing="models = ['hojstrup']"), free_port()
+    own = "[[model]]\nname = 'mine'\nper = 'variance'\nu = 'x/(1 + x)**2'"
+    site, port = write_site(tmp_path, own, "models = ['hojstrup']"), free_port()
     address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
     shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
@@ -151,6 +152,7 @@ def test_dask_gives_a_local_runs_tables_although_a_worker_is_killed(served, tmp_
         workers[client.scheduler_info()["workers"][busy[0]]["name"]].kill()
         assert flow.wait(240) == 0
     assert csv_files(tmp_path / "results", ()) == csv_files(run(site, tmp_path / "local").out, ())
+    assert "mine" in set(pd.read_csv(tmp_path / "results/rmse.csv")["model"])
 
 
 def test_a_run_needs_no_server_set_up_even_behind_a_proxy(tmp_path):

@@ -95,6 +95,7 @@ def test_periods_sectors_and_local_hours(whole, tmp_path, options, places):
         ("wind_speed > 50", {}, "nothing is chosen.*z10 has none among its 9 blocks"),
         (None, {"sector": (10, 350), "datasets": ["z10"]}, "nothing is chosen"),
         ("windspeed > 5", {}, "`where`.*'wind_speed'"),
+        ("stability_class == neutral", {}, "in quotes"),
         (None, {"hours": (9, 17)}, "give `timezone`"),
         (None, {"start": "2024-05-02T10:00", "end": "2024-05-02T09:00"}, "`start`.* after `end`"),
         (None, {}, "say what to choose"),

@@ -77,7 +77,11 @@ class Choice:
 def choose(results: xr.Dataset, condition: Expression, timezone: str | None) -> Choice:
     """`timezone` is that of `local_hour`. Raises ExpressionError for a faulty condition."""
     zone = timezone or _own_zone(results)
-    holds = evaluate_condition(condition, _Columns(results, zone))
+    columns = _Columns(results, zone)
+    for word in (*STABILITY_CLASSES, *sonic.FLAGS.meanings, *mast_flags.FLAGS.meanings):
+        if word in condition.names and word not in columns:  # a shell may have taken the quotes
+            raise MastflowError(f"--where: write {word} in quotes, as '{word}'")
+    holds = evaluate_condition(condition, columns)
     holds = np.broadcast_to(holds, results["flags"].shape)
     text = " ".join(condition.text.split())
     if _LOCAL_HOUR in condition.names:

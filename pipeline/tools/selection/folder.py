@@ -86,7 +86,8 @@ def write_dataset(
 
     The `assumptions` of `attributes` are those about the files, and the analysis adds its own.
     """
-    assumptions, doubts = str(attributes.get("assumptions", "")).splitlines(), []
+    assumptions = str(attributes.get("assumptions", "")).splitlines()
+    doubts: list[str] = []
     for fact in open_facts((*products.notes, *products.warnings)):
         (doubts if fact.is_doubt else assumptions).append(str(fact))
     products = replace(

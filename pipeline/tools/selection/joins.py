@@ -56,7 +56,7 @@ def join_masts(
 ) -> Iterator[tuple[str, Products]]:
     """Each analysed mast, with what it takes from the other masts and the sonics' chosen blocks."""
     references = {name for results in stored.values() for name in references_of(results)}
-    levels = []
+    levels: list[SonicBlocks] = []
     for name, blocks in sonics.items():
         if not sonic_keys(stored[name]).is_traverse:
             levels += _sonic_levels(name, blocks)

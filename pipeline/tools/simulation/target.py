@@ -93,6 +93,8 @@ def _remedy(model: SpectralModel, at: Conditions) -> str:
     """The change of options that mends the first of the model's limits that is broken."""
     for limit in model.limits:
         if not np.all(limit.holds(at)):
+            if "where" in model.formulas:
+                return f"give an --obukhov-length with which {model.formulas['where']}"
             return _REMEDIES.get(limit, _OTHER_MODEL)
     return _OTHER_MODEL
 
