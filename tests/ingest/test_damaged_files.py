@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from mastflow.ingest.records import UnreadableFile
@@ -66,7 +66,9 @@ def test_a_cut_file_gives_only_what_was_written(path, form, place):
 @given(splices)
 def test_damage_to_text_stays_in_its_lines(path, form, splice):
     start = len(FAST[form]) - len(b"".join(FAST[form].splitlines(keepends=True)[-60:]))
-    whole = outcome(read_whole, path, FAST[form][:start] + spliced(FAST[form][start:], *splice))
+    content = FAST[form][:start] + spliced(FAST[form][start:], *splice)
+    assume(not content.startswith(b"\x1f\x8b"))  # That makes it a gzip file, and a broken one.
+    whole = outcome(read_whole, path, content)
     assert 57 <= whole.time.size <= 60
     assert foreign_rows(whole) <= 1
 

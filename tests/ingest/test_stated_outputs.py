@@ -129,6 +129,13 @@ def test_a_sentences_columns_may_be_counted_by_its_commas(path):
     np.testing.assert_allclose(u, U, atol=0.001)
 
 
+@pytest.mark.parametrize(("delimiter", "decimal"), [(";", ","), ("\t", ".")])
+def test_sentences_that_a_spreadsheet_has_saved(path, delimiter, decimal):
+    lines = (f"{stamp(row)},{mwv(row)}".replace(",", delimiter) for row in ROWS)
+    whole = read_whole(write(path, [line.replace(".", decimal) for line in lines]))
+    np.testing.assert_allclose(whole.channels["u"], U, atol=0.001)
+
+
 def test_slow_sentences_are_a_masts_records(path):
     record = mast(write(path, [f"{stamp(r)} {mwv(r)}" for r in sonic_rows(rate=1 / 60)]), height=3)
     np.testing.assert_allclose(record.values["speed"], np.hypot(U, V), atol=0.001)

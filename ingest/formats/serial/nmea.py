@@ -27,6 +27,8 @@ _FIELDS = {
     b"VWT": (1, (3, 5, 7)),
     b"MDA": (13, (17, 19)),
 }
+_RESAVED = re.compile(rb"\$[A-Z0-9]{4,6}[;\t]")
+_FROM_SPREADSHEET = bytes.maketrans(b",;\t", b".,,")
 _VALID = (b"A", b"00", b"")  # Gill's sonics may send their own status.
 _NUMBER = re.compile(rb"\d{1,5}(\.\d*)?")
 
@@ -38,6 +40,12 @@ class _Wind:
     angle: bytes
     speed: bytes
     unit: bytes
+
+
+def _as_sent(line: bytes) -> bytes:
+    """Without the quotes, delimiters and decimal commas that a spreadsheet may have put in."""
+    line = line.replace(b'"', b"")
+    return line.translate(_FROM_SPREADSHEET) if _RESAVED.search(line) else line
 
 
 def _kind(fields: list[bytes]) -> bytes:
@@ -80,7 +88,7 @@ class _Sentences:
     padding: int
 
     def __call__(self, line: bytes) -> list[bytes] | None:
-        match = _SENTENCE.fullmatch(line.replace(b'"', b""))
+        match = _SENTENCE.fullmatch(_as_sent(line))
         if not match:
             return None if self.kind[:5] in line else []
         fields = _fields(match)
@@ -104,7 +112,7 @@ def _is_one_letter_off(name: bytes, other: bytes) -> bool:
 
 def open_nmea(source: Source, lines: list[bytes]) -> RewrittenTable | None:
     """The table of a source whose first `lines` are mostly sentences, some of wind; or None."""
-    texts = [line.rstrip(b"\r\n").replace(b'"', b"") for line in lines]
+    texts = [_as_sent(line.rstrip(b"\r\n")) for line in lines]
     matches = [_SENTENCE.fullmatch(text) if b"$" in text else None for text in texts]
     found = [match for match in matches if match]
     if 2 * len(found) <= sum(bool(text.strip(b" ,;\t")) for text in texts):
