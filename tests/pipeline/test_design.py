@@ -66,10 +66,10 @@ def test_every_number_has_units():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"speed": -1}, "`speed`"),
-        ({"latitude": 91}, "`latitude`"),
-        ({"roughness": "0"}, "`roughness`"),
-        ({"obstacle_height": 15}, "`height` must lie above 14.955 m"),
+        ({"speed": -1}, "--speed"),
+        ({"latitude": 91}, "--latitude"),
+        ({"roughness": "0"}, "--roughness"),
+        ({"obstacle_height": 15}, "--height must lie above 14.955 m"),
     ],
 )
 def test_impossible_cases_are_refused(changes, words):
