@@ -206,6 +206,8 @@ class _Contest:
         agrees = self._agrees(same_settings)
         if newcomers and not replacing and not agrees:
             return _Verdict(stored_stays=True, disputed=newcomers)
+        if newcomers and not replacing and self._may_be_misread(archived, arrivals):
+            return _Verdict(stored_stays=True, disputed=set() if self._agrees(True) else newcomers)
         if arrivals and not agrees and gain <= _EDGE_LOSS:  # a fuller block differs by right
             return _Verdict(stored_stays=False, overwritten={old.name for old in archived})
         if not agrees or not same_settings or gain > _ROUNDING:
@@ -215,6 +217,15 @@ class _Contest:
         if _loses_nothing(self.stored, self.fresh):
             return _Verdict(stored_stays=False, returned=arrivals)
         return _Verdict(stored_stays=True)
+
+    def _may_be_misread(self, archived: list[FileEntry], arrivals: list[FileEntry]) -> bool:
+        """Whether the fresh blocks were read with other keys than a stored block with results.
+
+        Under a wrong `timezone`, a steady wind agrees with that of other hours by chance.
+        """
+        has_results = "wind_speed" not in self.stored or not np.isnan(self.stored["wind_speed"][0])
+        readings = {entry.reading for entry in archived}
+        return has_results and readings.isdisjoint(entry.reading for entry in arrivals)
 
     def late_files(self, states: PieceStates) -> set[str]:
         """The files that came after the stored block's were archived, with other samples of it."""

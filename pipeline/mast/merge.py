@@ -93,7 +93,7 @@ def _under_present_names(record: MastRecord, listed: Sequence[Channel]) -> MastR
     earlier = {
         old.casefold(): str(one.column) for one in listed for old in one.earlier_columns or ()
     }
-    names = {}
+    names: dict[str, str] = {}
     for column in record.values:
         new = earlier.get(column.casefold())
         if new and new not in record.values and new not in names.values():

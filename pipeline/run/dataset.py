@@ -112,6 +112,7 @@ class DatasetRun(FolderRun, ABC):
         """Refuse a pattern that matches nothing by mistake, and pruning while files are away."""
         origin = f"{self.site_file.origin}: dataset {self.name!r}"
         had_files = self.index.published or any(entry.pieces for entry in self.index.entries())
+        had_files = had_files or (self.results.folder / RESULTS).exists()
         is_mistake = self.deselected or not (had_files or self.is_fetched)
         if self.selected and not self.files and is_mistake and not self._matches_archived_file():
             raise MastflowError(
@@ -332,10 +333,15 @@ class DatasetRun(FolderRun, ABC):
 
     @property
     def tables_ahead(self) -> str | None:
-        """A warning while result files are set aside for holding more than the store."""
+        """A warning while result files, in place or set aside, hold more than the store."""
         folders = sorted((self.store.path / ASIDE).glob(f"*-{Reason.ahead.name}"))
         if not folders:
-            return None
+            if self.index.published or not (self.results.folder / RESULTS).exists():
+                return None
+            return (
+                f"The store holds nothing of the results in {self.results.folder}, which may be "
+                "the last copy. Copy the store back from a backup, or bring the raw files back."
+            )
         return (
             f"Result files that held more than the store are set aside in {folders[0]}, and may be "
             "the last copy. Copy the newest backup of the store over this one, or bring the raw "

@@ -67,6 +67,23 @@ def test_a_wrong_zone_for_one_run_costs_no_archived_result(tmp_path, kind, newer
     assert site.run() == {0: 5, 1: 8} and "disagrees" not in site.warnings
 
 
+def test_nor_does_it_where_a_steady_wind_agrees_by_chance(tmp_path):
+    first = write_toa5(tmp_path / "raw/1.dat", wind("2024-05-01 12:00"))
+    write_toa5(tmp_path / "raw/2.dat", wind("2024-05-01 13:00", seed=2))
+    before = table_of(run(write_site(tmp_path)))
+    first.unlink()
+    run(write_site(tmp_path, "timezone = '+01:00'"))
+    pd.testing.assert_frame_equal(table_of(run(write_site(tmp_path))), before)
+
+
+def test_tables_with_no_store_and_no_raw_files_stay_and_are_an_alert(tmp_path):
+    path = write_rows(tmp_path / "raw/1.csv", mast_rows())
+    shutil.rmtree(run(mast_site(tmp_path)).out / "_store")
+    path.unlink()
+    result = run(mast_site(tmp_path))
+    assert (kinds(result), len(records(result))) == (["missing", "damaged"], 144)
+
+
 @pytest.mark.parametrize("backup", [True, False])
 def test_tables_that_hold_more_than_the_store_are_set_aside(tmp_path, backup):
     site, store = mast_site(tmp_path), tmp_path / "results/_store"
