@@ -145,6 +145,33 @@ def test_a_masts_records_are_analysed_as_if_they_were_all(tmp_path):
 
 
 @pytest.mark.slow
+def test_choosing_everything_gives_every_file_of_the_run_again(sample, tmp_path):
+    """A table that a run makes outside the functions that a selection calls would be missed."""
+    select(sample, "accepted or not accepted", tmp_path)
+    found, expected = (
+        {path.relative_to(out): content for path, content in contents(out).items()}
+        for out in (tmp_path, sample)
+    )
+    for path, content in expected.items():
+        if "_store" not in path.parts and path.suffix not in (".nc", ".html"):
+            assert found.get(path) == content, path
+
+
+@pytest.mark.slow
+def test_a_mast_is_verified_on_the_chosen_records(tmp_path):
+    table = pages.mast_table(1500)
+    cups = "[[mast]]\nname = 'cups'\nfiles = 'cups.csv'\n"
+    pd.DataFrame({"time": table["time"], "Spd80m": table["U80"] / 1.05}).to_csv(
+        tmp_path / "cups.csv", index=False
+    )
+    out = pages.mast_site(tmp_path, table, f"verify_against = 'cups'\n{cups}")
+    result = select(out, "hour < 12", tmp_path / "part", datasets=["mast"])
+    whole, part = (pd.read_csv(x / "mast/verification.csv").iloc[0] for x in (out, result.out))
+    assert part["slope"] == pytest.approx(1.05, rel=1e-3)
+    assert part["n"] == pytest.approx(whole["n"] / 2, rel=0.15)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2])
 def test_results_of_earlier_releases_can_be_chosen_from(tmp_path, version):
     with zipfile.ZipFile(FIXTURES / f"store-format-{version}.zip") as archive:
