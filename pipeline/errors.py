@@ -13,7 +13,7 @@ _Result = TypeVar("_Result")
 # A whole command in backticks is advice that holds in Python too, so its flags stay.
 _FLAG = re.compile(r"`mastflow [^`]*`|(?<![^\s(])--([a-z]+(?:-[a-z]+)*)(?![\w/-]|\.\w)")
 _FLAGS_NAMED_OTHERWISE = {
-    "from": ("start", "results"),
+    "from": ("start",),
     "to": ("end",),
     "set": ("overrides",),
     "dataset": ("datasets",),
@@ -58,9 +58,13 @@ def command_line_text(error: MastflowError) -> str:
 def with_arguments(text: str, arguments: Collection[str]) -> str:
     """The text, with each flag that stands for one of the arguments replaced by its name."""
 
+    others = _FLAGS_NAMED_OTHERWISE
+    if "end" not in arguments:  # --from then begins no period: it is the folder of `simulate`
+        others = others | {"from": ("results",)}
+
     def reworded(match: re.Match[str]) -> str:
         flag = match[1] or ""
-        for name in (flag.replace("-", "_"), *_FLAGS_NAMED_OTHERWISE.get(flag, ())):
+        for name in (flag.replace("-", "_"), *others.get(flag, ())):
             if name in arguments:
                 return f"`{name}`"
         return match[0]
