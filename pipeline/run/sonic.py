@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...ingest.facts import OpenFact
-from ...ingest.fast.plausibility import rate_doubt
+from ...ingest.fast.plausibility import METEK_AXES, rate_doubt
 from ...ingest.instruments import diagnostic_of
 from ...ingest.options import FastOptions
 from ...ingest.records import Stated
@@ -109,9 +109,13 @@ class SonicRun(DatasetRun):
                 self.store.warn(text)
 
     def open_facts(self, entries: Iterable[FileEntry]) -> list[OpenFact]:
-        """Readers do not know the height, so their guess of a rate is held against it here."""
+        """Readers do not know the mounting, so their guesses are held against it here."""
         entries = list(entries)
         facts = super().open_facts(entries)
+        if any(one.x_azimuth is not None for one in (self.dataset, *self.dataset.changes)):
+            for number, fact in enumerate(facts):
+                if fact.text.endswith(METEK_AXES.text):  # it may begin with the names of files
+                    facts[number] = replace(fact, is_doubt=True)
         rates = {entry.stated.assumed_rate for entry in entries if entry.pieces}
         for rate in sorted(rate for rate in rates if rate):
             lowest = min(self.heights, default=None)

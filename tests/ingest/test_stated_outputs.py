@@ -10,7 +10,7 @@ from mastflow.ingest.fast.reader import survey_fast
 from mastflow.ingest.options import FastOptions
 from mastflow.ingest.records import UnreadableFile
 from support.logger_files import mast, read_whole, sonic_rows, write
-from support.serial_lines import metek, mwv, polar, research, sentence, stamp
+from support.serial_lines import mwv, polar, research, sentence, stamp
 from support.sonic import mastflow
 
 ROWS = sonic_rows()
@@ -139,12 +139,6 @@ def test_sentences_that_a_spreadsheet_has_saved(path, delimiter, decimal):
 def test_slow_sentences_are_a_masts_records(path):
     record = mast(write(path, [f"{stamp(r)} {mwv(r)}" for r in sonic_rows(rate=1 / 60)]), height=3)
     np.testing.assert_allclose(record.values["speed"], np.hypot(U, V), atol=0.001)
-
-
-def test_meteks_lines_ask_which_way_v_points(path):
-    write(path, map(metek, ROWS))
-    assert doubts(path, rate=20) == doubts(path, rate=20, scale={"w": 1}) == ["scale"]
-    assert doubts(path, rate=20, scale={"v": 1}) == []
 
 
 def test_text_inside_binary_records_is_refused(path):

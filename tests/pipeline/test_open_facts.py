@@ -10,6 +10,8 @@ from mastflow.flows.commands.init import init
 from mastflow.pipeline.errors import MastflowError
 from mastflow.pipeline.run.start import run_site
 from support.mast_files import SPEED, saved
+from support.serial_lines import metek
+from support.sonic import wind, write_site
 
 
 @pytest.fixture
@@ -59,3 +61,19 @@ def test_an_archived_files_doubt_stops_no_run(site):
     run(site, strict=False)
     (site.parent / "raw" / "mast.csv").unlink()
     assert any("`height`" in warning for warning in run(site).warnings)
+
+
+def test_meteks_lines_ask_which_way_v_points_once_that_gives_directions(tmp_path):
+    (tmp_path / "raw").mkdir()
+    rows = wind().iloc[:, :4].itertuples()
+    (tmp_path / "raw/a.dat").write_text("".join(f"{metek(row)}\n" for row in rows))
+
+    def run_with(keys):
+        path = write_site(tmp_path, f"rate = 10\n{keys}", 'block_minutes = "file"')
+        path.write_text(path.read_text().replace("[site]", "[site]\nstrict = true"))
+        return " ".join(run(path).assumptions["z10"])
+
+    assert "left-handed" in run_with("")
+    with pytest.raises(MastflowError, match=r"left-handed.*`scale`"):
+        run_with("x_azimuth = 0\nscale = { w = 1 }")
+    assert "left-handed" not in run_with("x_azimuth = 0\nscale = { v = 1 }")

@@ -4,8 +4,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ...facts import doubt
+from ...facts import as_note
 from ...fast.names import instruments
+from ...fast.plausibility import METEK_AXES
 from ...source import Source
 from ...table import Column, Header
 from ...text.rewritten import RewrittenTable
@@ -21,12 +22,6 @@ _METEK_DATA = rb"(?:[MHD]: *)?"
 _NO_SAMPLE = re.compile(rb"\s*(#|$)|(.*\s)?[CRT]:")
 _METEK_NAMES = {"x": "u", "y": "v", "z": "w", "t": "T_sonic", "v": "speed", "d": "direction"}
 _METEK_NOTE = "the whole numbers were read as Metek writes them, in cm/s and 0.01 degC"
-_METEK_AXES = doubt(
-    "scale",
-    "Metek's USA-1 has left-handed axes, which mirror its directions, and the lines do not name "
-    "the sonic; v was taken as logged, as by { v = 1 }",
-    "{ v = -1 }",
-)
 _BINARY = re.compile(rb"[\x00\x01\x04-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -99,5 +94,5 @@ def _metek(names: list[str], rows: list[tuple[bytes, ...]]) -> Header | None:
             columns.append(Column(name, "degC", meaning=meaning, gain=(0.01, 0.0)))
         else:
             columns.append(Column(name, "degrees" if name == "d" else "cm/s", meaning=meaning))
-    notes = (_METEK_NOTE, _METEK_AXES) if has_components else (_METEK_NOTE,)
+    notes = (_METEK_NOTE, as_note(METEK_AXES)) if has_components else (_METEK_NOTE,)
     return Header("Metek ASCII", tuple(columns), notes=notes)
