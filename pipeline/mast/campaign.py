@@ -84,7 +84,8 @@ class Campaign:
 
     `time` is each period's start, rising, and `stamp` is what the logger wrote for it. Both are ns
     since 1970 in UTC. `interval`, a record's length, and `utc_offset` are in s. `corrections` are
-    the rows of corrections.csv.
+    the rows of corrections.csv. `calibrations` are those taken from a description, as JSON, which
+    the results carry so that a selection needs no such file.
     """
 
     time: NDArray[np.int64]
@@ -96,6 +97,7 @@ class Campaign:
     sensors: list[Sensor] = field(default_factory=list)
     sensor_groups: dict[str, SensorGroup] = field(default_factory=dict)
     corrections: list[Columns] = field(default_factory=list)
+    calibrations: str = ""
 
     @property
     def step(self) -> int:

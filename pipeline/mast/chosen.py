@@ -22,6 +22,7 @@ def chosen_records(campaign: Campaign, chosen: xr.Dataset) -> Campaign:
         raise MastflowError(_OUT_OF_STEP)
     time, stamp, flags = campaign.time[kept], campaign.stamp[kept], campaign.flags[kept]
     part = replace(campaign, time=time, stamp=stamp, flags=flags, sensors=[], sensor_groups={})
+    part.calibrations = chosen.attrs.get("calibrations", "")
     sensors = {}
     for kind, whole in campaign.sensor_groups.items():
         group = SensorGroup(whole.measured[:, kept], whole.flags[:, kept])

@@ -4,9 +4,11 @@ No value gets the same correction twice: in its period, one of the site file tak
 the description's, unless it says that it comes after it.
 """
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from ...analysis.arrays import Floats, Mask
 from ...analysis.groups import mean_of, share
@@ -28,13 +30,16 @@ LARGEST_RESCALING = 1.25
 USUAL_SPEEDS = (2.0, 15.0)  # m/s, as a median
 VANES_APART = 30.0  # degrees; the wind's own veer is less, as a median in a working wind
 _FEW_RECORDS = 30
+_ADJUSTMENTS = TypeAdapter(list[Adjustment])
 
 
 def apply_corrections(campaign: Campaign, dataset: MastDataset) -> None:
     """Correct the sensors' `values`, and list in `campaign.corrections` all that was done."""
     zone = files_zone(dataset, campaign.utc_offset)
-    if dataset.description and dataset.apply_calibrations:
-        _apply_description(campaign, dataset)
+    if campaign.calibrations:
+        _apply_description(campaign, _ADJUSTMENTS.validate_json(campaign.calibrations), dataset)
+    elif dataset.description and dataset.apply_calibrations:
+        _apply_description(campaign, _read_adjustments(dataset), dataset)
     for correction in dataset.corrections:
         inside = within(campaign.stamp, correction, zone)
         if not inside.any():
@@ -109,10 +114,10 @@ def _corrected(sensor: Sensor, named: Sensor, correction: Correction) -> Floats:
     return slope * values + offset
 
 
-def _apply_description(campaign: Campaign, dataset: MastDataset) -> None:
+def _read_adjustments(dataset: MastDataset) -> list[Adjustment]:
     assert dataset.description
     try:
-        adjustments = adjustments_of(read_description(dataset.description).location)
+        return list(adjustments_of(read_description(dataset.description).location))
     except ContentError as error:
         raise MastflowError(str(error)) from None
     except ValueError as error:
@@ -120,9 +125,16 @@ def _apply_description(campaign: Campaign, dataset: MastDataset) -> None:
             f"the calibrations of {dataset.description} cannot be read: {error}. Mend it, or set "
             "`apply_calibrations = false`."
         ) from None
+
+
+def _apply_description(
+    campaign: Campaign, adjustments: list[Adjustment], dataset: MastDataset
+) -> None:
+    taken = []
     for sensor in [one for one in campaign.sensors if one.parent is None]:
         own = [one for one in adjustments if one.column.casefold() == sensor.column.casefold()]
-        _adjust_sensor(campaign, sensor, own, dataset)
+        taken += _adjust_sensor(campaign, sensor, own, dataset)
+    campaign.calibrations = _ADJUSTMENTS.dump_json(taken).decode() if taken else ""
     remarks = campaign.remarks
     for row in campaign.corrections:
         remarks.notes.append(
@@ -139,8 +151,10 @@ def _apply_description(campaign: Campaign, dataset: MastDataset) -> None:
 
 def _adjust_sensor(
     campaign: Campaign, sensor: Sensor, adjustments: list[Adjustment], dataset: MastDataset
-) -> None:
+) -> list[Adjustment]:
+    """Returns those that met a value. One that was not credible is returned as no change."""
     zone, notes = files_zone(dataset, campaign.utc_offset), campaign.remarks.notes
+    taken = []
     waiting = ~np.isnan(sensor.values)
     applied = len(campaign.corrections)
     # A column may pass from one point to another, and the later one has it where they overlap.
@@ -160,7 +174,11 @@ def _adjust_sensor(
             inside &= ~_overruled(campaign, sensor, correction, inside, dataset)
             if inside.any() and _is_credible(campaign, sensor, correction, inside):
                 _apply(campaign, sensor, correction, inside, adjustment.source)
+            elif inside.any():
+                adjustment = replace(adjustment, slope=1.0, offset=0.0)
+        taken.append(adjustment)
     campaign.corrections[applied:] = campaign.corrections[applied:][::-1]  # the earliest first
+    return taken
 
 
 def _changes_values(adjustment: Adjustment) -> bool:
@@ -210,7 +228,8 @@ def _overruled(
 
 def _is_credible(campaign: Campaign, sensor: Sensor, correction: Correction, inside: Mask) -> bool:
     """A great change of scale is made only to a cup, and only where it gives the likelier wind."""
-    if 1 / LARGEST_RESCALING <= correction.slope <= LARGEST_RESCALING:
+    was_judged = bool(campaign.calibrations)  # on all the records, of which these are a part
+    if was_judged or 1 / LARGEST_RESCALING <= correction.slope <= LARGEST_RESCALING:
         return True
     before = float(np.median(sensor.values[inside]))
     after = correction.slope * before + correction.offset

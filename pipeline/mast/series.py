@@ -74,6 +74,8 @@ def build_dataset(
     position = {"latitude": mast.site.latitude, "longitude": mast.site.longitude}
     position["elevation"] = mast.elevation
     dataset.attrs = {key: value for key, value in position.items() if value is not None}
+    if campaign.calibrations:
+        dataset.attrs["calibrations"] = campaign.calibrations
     dataset["interval"] = described("interval", (), campaign.interval)
     dataset["utc_offset"] = described("utc_offset", (), np.int32(campaign.utc_offset))
     dataset["flags"] = described("flags", ("time",), campaign.flags, **FLAGS.attributes)
