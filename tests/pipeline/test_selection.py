@@ -1,5 +1,6 @@
 """Selections, against fresh runs on the chosen blocks and records alone."""
 
+import json
 import shutil
 import zipfile
 from pathlib import Path
@@ -142,6 +143,37 @@ def test_a_masts_records_are_analysed_as_if_they_were_all(tmp_path):
     assert {"mast/energy.csv", "mast/months.csv"} <= csv_files(result.out).keys()
     assert_same_tables(result.out, fresh)
     assert "These are chosen records" in result.warnings[0]
+
+
+@pytest.mark.slow
+def test_chosen_records_keep_their_certificates_and_their_partners(tmp_path):
+    """U80 was logged in Hz. Its calms alone would not make so great a change of scale credible."""
+    table = pages.mast_table(2000)
+    true = table["U80"].where(table.index % 200 > 20, 1 + table["U80"] / 20)
+    for name in ("cups", "station"):
+        table.assign(Spd80m=true)[["time", "Spd80m"]].to_csv(tmp_path / f"{name}.csv", index=False)
+    columns = [{"column_name": "U80", "statistic_type_id": "avg"}]
+    point = {
+        "name": "U80",
+        "measurement_type_id": "wind_speed",
+        "logger_measurement_config": [{"column_name": columns, "slope": 1, "offset": 0}],
+        "sensor": [{"calibration": [{"slope": 0.5, "offset": 0}]}],
+    }
+    description = tmp_path / "mast.json"
+    description.write_text(json.dumps({"measurement_location": [{"measurement_point": [point]}]}))
+    keys = (
+        "description = 'mast.json'\nverify_against = 'cups'\nprocessing = { screening = 'none' }\n"
+        "[[mast]]\nname = 'cups'\nfiles = 'cups.csv'\nreference = 'station'\n"
+        "[[mast]]\nname = 'station'\nfiles = 'station.csv'\n"
+    )
+    out = pages.mast_site(tmp_path, table.assign(U80=2 * true)[["time", "U80"]], keys)
+    description.unlink()
+    slow = select(out, "wind_speed < 6", tmp_path / "slow", datasets="mast").out
+    result = select(slow, "wind_speed < 1.9", tmp_path / "calm", datasets="mast")
+    speeds = pd.read_csv(result.out / "mast/records.csv")["speed_80m"]
+    assert speeds.to_numpy() == pytest.approx(true[true < 1.9].to_numpy())
+    assert_same_tables(result.out / "cups", out / "cups")
+    assert any("cups: It is taken whole" in text for text in result.warnings)
 
 
 @pytest.mark.slow

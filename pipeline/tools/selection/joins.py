@@ -19,13 +19,21 @@ from ...store.netcdf import read_table
 from .stored import mast_keys, sonic_keys, stored_settings, stored_site
 
 
-def references_of(results: xr.Dataset) -> tuple[str, ...]:
-    return one_or_more(stored_settings(results).get("reference"))
+def _named_by(key: str, results: xr.Dataset) -> tuple[str, ...]:
+    return one_or_more(stored_settings(results).get(key))
 
 
-def partners_of(results: xr.Dataset) -> tuple[str, ...]:
-    """The masts that this one's results draw on."""
-    return *references_of(results), *one_or_more(stored_settings(results).get("verify_against"))
+def references_among(stored: Mapping[str, xr.Dataset]) -> set[str]:
+    return {name for results in stored.values() for name in _named_by("reference", results)}
+
+
+def with_partners(masts: Sequence[str], stored: Mapping[str, xr.Dataset]) -> list[str]:
+    """The masts, then those that their results draw on, and those that these draw on in turn."""
+    names = list(masts)
+    for name in names:  # it grows as it is gone through
+        for key in ("reference", "verify_against"):
+            names += [x for x in _named_by(key, stored[name]) if x in stored and x not in names]
+    return names
 
 
 def turbines_of(results: xr.Dataset) -> list[tuple[Turbine, PowerCurve]]:
@@ -55,7 +63,7 @@ def join_masts(
     stored: Mapping[str, xr.Dataset],
 ) -> Iterator[tuple[str, Products]]:
     """Each analysed mast, with what it takes from the other masts and the sonics' chosen blocks."""
-    references = {name for results in stored.values() for name in references_of(results)}
+    references = references_among(stored)
     levels: list[SonicBlocks] = []
     for name, blocks in sonics.items():
         if not sonic_keys(stored[name]).is_traverse:

@@ -29,7 +29,7 @@ from ...variables.sonic_tables import COHERENCE_TABLES
 from .blocks import chosen_blocks, pool_blocks
 from .condition import Choice, choose, whole_condition
 from .folder import check_free, description_of, selection_folder, write_dataset
-from .joins import join_masts, partners_of, references_of, turbines_of, weibull_near
+from .joins import join_masts, references_among, turbines_of, weibull_near, with_partners
 from .stored import mast_keys, mast_records, pair_rows, stored_site
 
 _OF_THE_WHOLE = "Before the choice: "
@@ -128,7 +128,7 @@ def _names(stored: Mapping[str, xr.Dataset], asked: Sequence[str], source: Path)
             raise MastflowError(
                 f"{source}: no dataset is named {name!r}; it has {', '.join(stored)}"
             )
-    references = {name for one in stored.values() for name in references_of(one)}
+    references = references_among(stored)
     return list(dict.fromkeys(asked)) or [x for x in stored if x not in references] or list(stored)
 
 
@@ -185,11 +185,9 @@ class _Selection:
     def write(self, has_coherence: bool) -> None:
         """In the order of a run: analyse the masts, pool the sonics, and join them."""
         masts = [name for name in self.choices if self.stored[name].attrs["kind"] == "mast"]
-        references = {x for name in masts for x in references_of(self.stored[name])}
-        partners = {x for name in masts for x in partners_of(self.stored[name])}
-        whole = sorted(partners.intersection(self.stored).difference(masts))
-        analysed = {name: self.analyse(name) for name in masts + whole}
-        on_site = [analysed[name] for name in masts if name not in references]
+        analysed = {name: self.analyse(name) for name in with_partners(masts, self.stored)}
+        references = references_among(self.stored)
+        on_site = [analysed[name] for name in analysed if name not in references]
         sonics = {}
         for name in [name for name in self.choices if name not in masts]:
             results = self.stored[name]
@@ -231,6 +229,10 @@ class _Selection:
             attributes[CHOSEN] = self.sentence(name)
             if results.attrs["kind"] == "mast":
                 own.insert(0, _NOT_THE_CLIMATE)
+        else:
+            attributes[CHOSEN] = results.attrs.get(CHOSEN, "")
+            if name not in references_among(self.stored):
+                own.insert(0, "It is taken whole, since another mast is verified against it.")
         # What was said of the files and the settings still holds, but cannot be found again.
         notes = _with_earlier(products.notes, results.attrs.get("notes", ""))
         warnings = _with_earlier(own, results.attrs.get("warnings", ""))
