@@ -29,6 +29,7 @@ _MEANINGS = {
     "obukhov_length": "obukhov length",
 }
 _STATISTICS = ("avg", "sd", "max", "gust")
+_CHOICES = ("measurement_type_id", "statistic_type_id", "orientation_reference_id")
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,7 @@ def read_description(path: Path) -> Description:
     try:
         if path.stat().st_size > _LARGEST_BYTES:
             raise ValueError(f"it is over {_LARGEST_BYTES // MIB} MiB")
-        locations = json.loads(path.read_bytes())["measurement_location"]
+        locations = json.loads(path.read_bytes(), object_hook=_respelled)["measurement_location"]
         if len(locations) != 1:
             raise ValueError(f"it describes {len(locations)} locations, and a dataset is one")
         return _description(locations[0])
@@ -114,6 +115,14 @@ def read_description(path: Path) -> Description:
         raise ContentError(
             f"its `description`, {path}, is no IEA Wind Task 43 file of one mast: {cause}"
         ) from None
+
+
+def _respelled(entry: dict[str, Any]) -> dict[str, Any]:
+    """With "Wind Speed" and the like, of a file written by hand, as the model's wind_speed."""
+    for key in _CHOICES:
+        if isinstance(entry.get(key), str):
+            entry[key] = "_".join(entry[key].casefold().replace("-", " ").split())
+    return entry
 
 
 def _description(location: Json) -> Description:
