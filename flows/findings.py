@@ -79,7 +79,9 @@ def _weibull(row: TableRow) -> str:
 
 def _measured_climate(out: Path, name: str) -> Iterator[str]:
     levels = [row for row in table_rows(out, name, "climate") if row["mean_speed"]]
+    laws = {hub["height"]: hub["model"] for hub in table_rows(out, name, "hubs")}
     for row in _at_top(levels):
+        row["source"] = laws.get(row["height"])
         coverage = f", coverage {row['coverage']:.1%}" if row["coverage"] is not None else ""
         yield f"Mean speed{_place(row)}: {row['mean_speed']:.2f} m/s{coverage}"
     fits = _at_top(overall_weibull(out, name))
@@ -97,10 +99,11 @@ def _profile_laws(ranking: list[TableRow]) -> Iterator[str]:
 
 def _verification(rows: list[TableRow]) -> Iterator[str]:
     for row in _at_top([row for row in rows if row["r_squared"]]):
-        turn = row["direction_offset"]
+        turn, error = row["direction_offset"], row.get("slope_error")
+        slope = f"{row['slope']:.4f}" + ("" if error is None else f" (standard error {error:.4f})")
         yield (
-            f"Against {row['reference']} at {row['reference_height']:g} m: slope "
-            f"{row['slope']:.4f}, offset {row['offset']:+.2f} m/s, R² = {row['r_squared']:.4f}"
+            f"Against {row['reference']} at {row['reference_height']:g} m: slope {slope}, "
+            f"offset {row['offset']:+.2f} m/s, R² = {row['r_squared']:.4f}"
             + ("" if turn is None else f", direction {turn:+.1f} degrees")
         )
 
@@ -118,6 +121,8 @@ def _long_term_climate(long_term: list[TableRow]) -> Iterator[str]:
         else:
             feeds = "; it feeds the series" if len(rows) > 1 and row["feeds_series"] else ""
             yield f"{line}, from {row['reference']} (R² = {row['r_squared']:.2f}){feeds}"
+    if rows:
+        yield "Such an interval is too narrow if the site's own wind has changed over the years"
 
 
 def _gross_energy(energy: list[TableRow]) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""One wind instrument against another: their directions, and their clocks."""
+"""One wind instrument against another: the errors of their line, their directions and clocks."""
 
 import math
 
@@ -6,12 +6,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
+from .regression import fit_lines, pair_sums
 
 COMPARED_SPEEDS = (4.0, 16.0)  # m/s: the range over which cups are calibrated
 _LEAST_PAIRS = 30
 _LEAST_CORRELATION = 0.7
 # A shift is believed where it leaves under this share of the variance that was unexplained.
 _GAIN_OF_A_SHIFT = 0.8
+_STRETCHES = 20
+
+
+def line_errors(speed: Floats, reference: Floats) -> tuple[float, float]:
+    """The standard errors of the least-squares slope and offset, of pairs in the order of time.
+
+    Successive records err alike, which makes the textbook errors far too small. So these are the
+    jackknife's, over twenty stretches of the record that are each left out in turn.
+    """
+    stretch = np.arange(speed.size) * _STRETCHES // speed.size
+    sums = pair_sums(reference, speed, stretch, _STRETCHES)
+    lines = [fit_lines(np.delete(sums, one, axis=0)) for one in range(_STRETCHES)]
+    spread = np.std([(line.slope[-1], line.offset[-1]) for line in lines], axis=0)
+    slope_error, offset_error = math.sqrt(_STRETCHES - 1) * spread
+    return float(slope_error), float(offset_error)
 
 
 def turn_between(direction: Floats, reference: Floats) -> Floats:

@@ -13,7 +13,13 @@ import xarray as xr
 from ...analysis.arrays import Floats, Integers
 from ...analysis.groups import share
 from ...analysis.mast.regression import fit_lines, pair_sums
-from ...analysis.mast.verification import COMPARED_SPEEDS, clock_shift, median_turn, turn_between
+from ...analysis.mast.verification import (
+    COMPARED_SPEEDS,
+    clock_shift,
+    line_errors,
+    median_turn,
+    turn_between,
+)
 from ...analysis.sectors import sector_of
 from ...ingest.facts import assumption
 from ...ingest.time.zones import SECOND
@@ -229,6 +235,7 @@ def _summary(pair: _Pair) -> Columns:
         return row | {"reason": "short_overlap"}
     speed, reference = pair.own.speed[rows], pair.reference.speed[rows]
     line = fit_lines(pair_sums(reference, speed, np.zeros_like(rows), 1))
+    slope_error, offset_error = line_errors(speed, reference)
     start, stop = iso_times(pair.grid.start + pair.grid.step * np.array([rows[0], rows[-1] + 1]))
     deviations = _compare(pair, rows)
     off_the_offset = np.abs(turn_between(pair.turn(rows), np.array(deviations["direction_offset"])))
@@ -236,7 +243,9 @@ def _summary(pair: _Pair) -> Columns:
         **row,
         **deviations,
         "slope": line.slope[-1],
+        "slope_error": slope_error,
         "offset": line.offset[-1],
+        "offset_error": offset_error,
         "r_squared": line.r[-1] ** 2,
         "slope_through_origin": speed @ reference / (reference @ reference),
         "availability": rows.size / pair.usable.size,

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 from scipy.stats import linregress
 
+from mastflow.analysis.mast.verification import line_errors
 from mastflow.pipeline.settings.mast import MastDataset
 from mastflow.pipeline.site.verification import verify
 from support.mast import analyse, column, cup, one_row, record, vane, weather
@@ -39,6 +41,8 @@ def test_the_line_the_bins_and_the_direction_out_of_the_wake(cups, turn):
     expected = [COMPARED.sum(), line.slope, line.intercept, line.rvalue**2, 0.12, 0.1, 0]
     names = ["n", "slope", "offset", "r_squared", "ti", "reference_ti", "time_shift"]
     assert row[names].tolist() == pytest.approx(expected, rel=1e-4)
+    errors = row[["slope_error", "offset_error"]].tolist()  # of independent noise
+    assert errors == pytest.approx([line.stderr, line.intercept_stderr], rel=0.4)
     assert row["direction_offset"] == pytest.approx(turn, abs=0.2)
     assert any("misaligned" in text for text in found.warnings) == (turn != 8)
     for split, group, members in (
@@ -49,6 +53,17 @@ def test_the_line_the_bins_and_the_direction_out_of_the_wake(cups, turn):
         rows = members & COMPARED
         deviation = one_row(found, "verification_bins", split=split, group=group)["deviation"]
         assert deviation == pytest.approx(LIDAR[rows].mean() / SPEED[rows].mean() - 1, rel=1e-3)
+
+
+def test_the_lines_errors_are_its_scatter_over_campaigns_whose_records_err_alike():
+    reference = SPEED[COMPARED]
+    noise = np.random.default_rng(2).normal(0, 0.05, (200, reference.size))
+    lidars = reference + lfilter([1], [1, -0.95], noise)
+    lines = [linregress(reference, lidar) for lidar in lidars]
+    scatter = np.std([(line.slope, line.intercept) for line in lines], axis=0)
+    stated = np.mean([line_errors(lidar, reference) for lidar in lidars], axis=0)
+    assert stated == pytest.approx(scatter, rel=0.15)
+    assert lines[0].stderr < scatter[0] / 2  # which is why the textbook's will not do
 
 
 @pytest.mark.parametrize("minutes", [10, -480])

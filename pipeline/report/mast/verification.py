@@ -21,6 +21,7 @@ HEADINGS = {
     "reference_height": "at",
     "n": "Records",
     "slope": "Slope",
+    "slope_error": "Its standard error",
     "offset": "Offset",
     "r_squared": "r²",
     "slope_through_origin": "Slope through 0",
@@ -46,7 +47,8 @@ def verification_findings(result: Result) -> Iterator[Finding]:
     for row in result.table("verification").dropna(subset="slope").head(1).itertuples():
         text = (
             f"Against {row.reference} at {metres(row.reference_height)}, on {row.n:,.0f} records, "
-            f"the slope is {number(row.slope, 4)} and the offset {number(row.offset, 2)}\u00a0m/s "
+            f"the slope is {number(row.slope, 4)}, with a standard error of "
+            f"{number(row.slope_error, 2)}, and the offset {number(row.offset, 2)}\u00a0m/s "
             f"(r² = {number(row.r_squared, 4)}). The mean speed is {percent(abs(row.deviation))} "
             f"{'lower' if row.deviation < 0 else 'higher'}."
         )
@@ -63,7 +65,7 @@ def verification_findings(result: Result) -> Iterator[Finding]:
 
 def verification_sheet(table: pd.DataFrame, headings: dict[str, str]) -> Sheet:
     """Slopes and r² lie near 1, and need a digit more than other numbers."""
-    near_one = ("slope", "r_squared", "slope_through_origin")
+    near_one = ("slope", "slope_error", "r_squared", "slope_through_origin")
     texts = {name: ["" if np.isnan(x) else f"{x:.4f}" for x in table[name]] for name in near_one}
     shown = table.assign(**texts, reason=table["reason"].map(words))
     return sheet(shown, TABLES["verification"], headings)
@@ -75,6 +77,7 @@ def verification_exhibits(result: Result) -> Iterator[Exhibit]:
         "Against the other instrument",
         "Least squares of this instrument's speed on the reference's, where that has 4 to "
         "16\u00a0m/s and no cup is in a known wake. Differences are this one less the reference. "
+        "The standard error leaves out the reference's own calibration and mounting. "
         "It is no statement of conformity with any standard.",
         verification_sheet(table, HEADINGS),
     )
