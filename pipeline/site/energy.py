@@ -83,6 +83,12 @@ def energy_warnings(hub: HubWind) -> Iterator[str]:
             "The energy is that of the months measured, as if they lasted all year: seasons are "
             "missing, and no `reference` makes up for them. Do not hand it on as a yearly figure."
         )
+    elif hub.has_density and not hub.has_yearly_density:
+        yield (
+            "The air's density was not measured in every season, and the energy takes that of the "
+            "months measured for the others. Air that is 10 °C colder gives about 2 % more "
+            "energy, and the uncertainty leaves that out."
+        )
     if hub.site.step > LONGEST_MEANS:
         yield (
             f"The energy rests on {hub.site.step / SECOND / 3600:g}-hour means, but a power curve "

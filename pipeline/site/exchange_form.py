@@ -132,7 +132,7 @@ def _layout(
         "Ve50": _fifty_year(hub, "gust"),
         "V50": _fifty_year(hub, "mean"),
         "COV": None,
-        "Air Density": density if hub.has_density else None,
+        "Air Density": density if hub.has_yearly_density else None,
         "Annual Average Wind Speed": mean if hub.stands_for_a_year else None,
         "Weibull Scale Parameter": weibull["WS Weibull scale parameter all directions"],
         "Weibull Shape Parameter ": weibull["WS Weibull shape parameter all directions"],

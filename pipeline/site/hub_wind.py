@@ -132,6 +132,10 @@ class HubWind:
     def has_density(self) -> bool:
         return not np.isnan(self._density).all()
 
+    @property
+    def has_yearly_density(self) -> bool:
+        return _has_all_months(self._density, self._months % 12, self.site.step)
+
     @cached_property
     def _monthly_density(self) -> Floats:
         means = group_means(self._density, self._months % 12, 12)

@@ -123,6 +123,16 @@ def test_the_wind_air_and_turbulence_are_carried_to_the_hub():
     assert (layout["Model"], layout["Rated Power"], layout["Rotor Diameter"]) == ("M-3", 3, 110)
 
 
+def test_a_summers_air_is_not_handed_on_as_the_years():
+    summer = np.where(TIME[-U.size :].month.isin([6, 7, 8]), 20.0, np.nan)
+    pressure = column("P", "pressure", 80, np.full(U.size, 100_000.0))
+    for celsius, density in ((summer, None), (np.full(U.size, 20.0), 1e5 / (287.05 * 293.15))):
+        products = handed_over(cup(80, U), thermometer(80, celsius), pressure)
+        layout = form_of(products)["Turbine Layout Summary"]["t"]
+        assert layout["Air Density"] == (density and pytest.approx(density, rel=1e-3))
+        assert any("every season" in text for text in products.warnings) == (density is None)
+
+
 def test_what_was_not_measured_is_null():
     form = form_of(handed_over(cup(80, U)))
     layout = form["Turbine Layout Summary"]["t"]

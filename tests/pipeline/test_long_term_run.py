@@ -126,14 +126,17 @@ def test_the_energy_follows_its_curve_and_hub_with_no_raw_file(tmp_path):
         power = np.interp(wind * (height / 50) ** 0.2, [3, 12, 25], [0, rated, rated], right=0)
         p50 = result_table(open_results(out, "mast"), "energy")["p50"][0]
         assert p50 == pytest.approx(8.766 * power.mean(), rel=0.005)
-        assert f"P50 {p50:,.0f} MWh" in " ".join((printed.stdout + printed.stderr).split())
+        said = " ".join((printed.stdout + printed.stderr).split())
+        assert f"P50 {p50:,.0f} MWh" in said
+        assert f"Mean speed at {height} m (carried up by " in said
 
     check(2000, 100, "--no-report")
     (tmp_path / "mast.csv").unlink()
     check(3000, 100, "--no-report")
     check(3000, 70)
     assert not (out / "station/energy.csv").exists()
-    assert "no wakes, losses or flow model" in (out / "report.html").read_text("utf-8")
+    page = (out / "report.html").read_text("utf-8")
+    assert "no wakes, losses or flow model" in page and "even with no warning" in page
     assert mastflow("compare", out, "--out", "compared", cwd=tmp_path).returncode == 0
     assert pd.read_csv(tmp_path / "compared/energy.csv")["years"].tolist() == [1, 10, 20]
 

@@ -58,7 +58,8 @@ def energy_exhibits(result: Result) -> Iterator[Exhibit]:
     yield exhibit(
         "The uncertainties",
         "Standard errors, which add in quadrature. That of one year's wind falls with the root of "
-        "the years. The power curve's own error and any change of climate are left out.",
+        "the years. The power curve's own error is left out. So is any change of the climate or of "
+        "the site's surroundings, past or future, which can make P90 too high with no warning.",
         sheets,
         ("Turbine",),
     )

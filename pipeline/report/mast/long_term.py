@@ -63,6 +63,13 @@ _QUANTITIES = {
     "sigma_v_over_u": "σv/σu",
     "sigma_w_over_u": "σw/σu",
 }
+# The trial is that of docs/validation.md.
+_IF_THE_SITE_CHANGED = (
+    "The true error can be much larger, even with no warning: a campaign cannot show whether the "
+    "site's own wind has changed over the years. In a trial on 12 Irish stations, most of which "
+    "had changed, the 95\u00a0% interval held the true mean in only 46\u00a0% of the campaigns "
+    "that drew no warning."
+)
 _WITHIN = {"all": "all classes", "none": "no class", "": MISSING}
 _COLOURS = {"linear": ACCENT, "variance_ratio": "#d55e00"}
 _REFERENCE_COLOURS = (ACCENT, "#d55e00", "#009e73", "#cc79a7", "#e69f00", INK)
@@ -225,7 +232,7 @@ def long_term_findings(result: Result, height: float) -> Iterator[Finding]:
             )
         for one in linear.dropna(subset="step_size").itertuples():
             text += f" There is a step in {one.reference} in about {one.step_month}."
-        yield "Long term", text
+        yield "Long term", f"{text} {_IF_THE_SITE_CHANGED}"
 
 
 def extreme_findings(result: Result, height: float) -> Iterator[Finding]:
