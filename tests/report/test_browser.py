@@ -168,13 +168,13 @@ def test_a_zoom_has_numbers_on_both_axes_and_outlasts_menus_and_printing(browser
 
 def test_back_and_a_reload_return_to_the_reader_s_place(browser, tmp_path):
     out = pages.mast_site(tmp_path, keys="[[mast]]\nname = 'other'\nfiles = 'mast.csv'")
-    with opened(browser, write_site_report(out), link="#other--directions") as page:
-        section = page.locator("#other--directions")
+    with opened(browser, write_site_report(out), link="#mast--directions") as page:
+        section = page.locator("#mast--directions")
         assert abs(section.bounding_box()["y"]) < 2
         section.locator("select").first.select_option("40\u00a0m")
         page.evaluate("scrollBy(0, 230)")
-        page.get_by_role("link", name="mast", exact=True).click()
-        assert page.url.endswith("#mast") and not section.is_visible()
+        page.get_by_role("link", name="other", exact=True).click()
+        assert page.url.endswith("#other") and not section.is_visible()
         for move in (page.go_back, page.reload):
             move()
             section.wait_for()
