@@ -122,8 +122,8 @@ def figure(
         which |= {"models": models or (), "out": out}
         if name == "spectra":
             given = {"components": components, "stability_class": stability_class, "mode": mode}
-            options = {key: value for key, value in (given | of_spectra).items() if value}
-            figures.plot_spectra(source, **which | options | size)
+            which |= {key: value for key, value in (given | of_spectra).items() if value}
+            figures.plot_spectra(source, **which | size)
         else:
             which |= {"view": _menus(views or [], components, stability_class, mode)}
             which |= {"panels": panels or (), "curves": curves or ()}
@@ -148,7 +148,7 @@ def _simulated(
     """Ten minutes of what `mastflow simulate` would write."""
     from ...pipeline.tools.simulation.arrays import simulate_wind
 
-    options = flow | {"seed": seed, "duration": 600}
+    options: dict[str, Any] = flow | {"seed": seed, "duration": 600}
     for key, given in (("results", folders), ("dataset", datasets), ("model", models)):
         if given and len(given) > 1:
             raise MastflowError("a series is simulated from one folder and dataset, or one model")

@@ -192,8 +192,10 @@ TABLES = {
 # These are written from the arrays of results.nc, which does not hold them twice.
 VIEWS = ("records", "filled", "long_term_series")
 # These `mastflow compare` sets one under another.
-COMPARED = ("balanced", "filling", "long_term", "extremes", "turbine_classes")
-COMPARED += ("energy", "energy_uncertainties", "hub_turbulence")
+COMPARED = (
+    *("balanced", "filling", "long_term", "extremes", "turbine_classes"),
+    *("energy", "energy_uncertainties", "hub_turbulence"),
+)
 # The reasons of extremes.csv, in words.
 NO_EXTREME = {
     "too_short": "the record is shorter than 3 years",

@@ -114,7 +114,7 @@ def _quantity(result: Result, kind: str, grid: TimeGrid) -> Plot:
     marks: dict[tuple[str, str], Floats] = {}
     for cause in SENSOR_FLAGS.meanings:
         marked = (flags & SENSOR_FLAGS.bits(cause)) != 0
-        for index in np.flatnonzero(marked.any(axis=1)):
+        for index in np.flatnonzero(marked.any(axis=1)).tolist():
             left_out = np.where(marked[index], measured[index], np.nan)
             marks[columns[index], cause] = grid.points(left_out, circular)
     _draw_marks(plot, marks, series)

@@ -101,13 +101,14 @@ class Looks:
             if trace["type"] == "bar":  # a rose's bands darken in order, and need no hatching
                 self._add_bar(trace["marker"]["color"])
             elif has_line(trace):
-                self._add_line(trace.get("line", {}))
+                self._add_line(trace.get("line", {}), bool(trace.get("guide")))
             elif "markers" in trace.get("mode", ""):
                 self._add_mark(trace.get("marker", {}))
 
-    def _add_line(self, line: Spec) -> None:
-        """When the dashes run out, lines carry a mark here and there as well."""
-        others = ((dash, mark) for mark, dash in product(("", *"os^Dv"), _DASHES))
+    def _add_line(self, line: Spec, is_guide: bool) -> None:
+        """When the dashes run out, lines carry marks too. A guide never does: it is no data."""
+        marks = [""] if is_guide else ["", *"os^Dv"]
+        others = ((dash, mark) for mark, dash in product(marks, _DASHES))
         free = _first_free((_own_dash(line), ""), others, self._lines.values())
         self._lines.setdefault(_line_key(line), free)
 

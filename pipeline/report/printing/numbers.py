@@ -57,7 +57,7 @@ def error_lengths(trace: Spec, key: str) -> NDArray[np.float64] | None:
     bars = trace.get(f"error_{key}")
     if not bars:
         return None
-    return np.abs(np.array([bars.get("arrayminus", bars["array"]), bars["array"]], dtype=float))
+    return np.array([bars.get("arrayminus", bars["array"]), bars["array"]], dtype=float).clip(0)
 
 
 def plotted_numbers(plots: Sequence[Plot]) -> pd.DataFrame:

@@ -127,7 +127,7 @@ class Panel:
             return ax.plot(x, y, **look | self.looks.mark(marker))[0]
         is_open = np.array([symbol.endswith("-open") for symbol in symbols])
         ax.plot(x[is_open], y[is_open], linestyle="none", zorder=3, **self.looks.mark(marker, True))
-        filled = {"markevery": np.flatnonzero(~is_open).tolist()}
+        filled: dict[str, Any] = {"markevery": np.flatnonzero(~is_open).tolist()}
         return ax.plot(x, y, **look | self.looks.mark(marker) | filled)[0]
 
     def _error_bars(self, ax: Axes, trace: Spec, x: NDArray[Any], y: NDArray[Any]) -> None:
@@ -136,7 +136,8 @@ class Panel:
             if lengths is not None and lengths.any():
                 ink = colour(trace[f"error_{key}"].get("color", GREY))
                 look: dict[str, Any] = {"fmt": "none", "ecolor": ink, "elinewidth": 0.6}
-                ax.errorbar(x, y, **{f"{key}err": lengths} | look)
+                look[f"{key}err"] = lengths
+                ax.errorbar(x, y, **look)
 
     def _bars(self, ax: Axes, trace: Spec) -> Any:
         lying = trace.get("orientation") == "h"
@@ -192,7 +193,7 @@ class Panel:
         bar.set_label(typeset(title_of(trace["colorbar"]), self._room("y")))
         bar.solids.set(rasterized=False, edgecolor="face")  # type: ignore[union-attr]
         for row, column in np.argwhere(~np.ma.getmaskarray(cells)) if "text" in trace else ():
-            is_dark = lightness(mesh.cmap(mesh.norm(cells[row, column]))) < 0.5
+            is_dark = lightness(tuple(mesh.cmap(mesh.norm(cells[row, column])))) < 0.5
             text = literal(html.unescape(trace["text"][row][column]))
             ink = "white" if is_dark else "black"
             ax.text(x[column], y[row], text, ha="center", va="center", color=ink, size="small")

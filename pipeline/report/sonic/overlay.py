@@ -205,8 +205,8 @@ class Overlay:
         every = np.concatenate(list(curves.values()))
         every = every[np.isfinite(every).any(axis=1)]
         if np.allclose(every, every[0], rtol=_SAME_CURVE, atol=0, equal_nan=True):
-            shown = np.isfinite(list(means.values())).any(axis=0)
-            shown = np.maximum.accumulate(shown) & np.maximum.accumulate(shown[::-1])[::-1]
+            reached = grid[np.isfinite(list(means.values())).any(axis=0)]
+            shown = (grid >= reached.min(initial=np.inf)) & (grid <= reached.max(initial=0))
             line = model_line(name)
             plot.line(label, grid[shown], every[0, shown], line, legendgroup=label, meta=meta)
             return

@@ -91,7 +91,8 @@ def figures_of(source: Source, datasets: Names, labels: Names, name: str = "") -
         return [Named(SIMULATED, "", _simulated_series(source))]
     if isinstance(source, Mapping):
         with np.errstate(all="ignore"):
-            return list(_named(design_page(dict(source)).chapters[0], ""))
+            design = {str(key): value for key, value in source.items()}
+            return list(_named(design_page(design).chapters[0], ""))
     found: list[Named] = []
     with open_chosen(source, datasets, labels) as chosen:
         entries, paths = list(chosen.values()), paths_of(source)

@@ -32,8 +32,8 @@ def chosen_views(found: Sequence[Named], menus: Menus) -> list[tuple[str, View]]
             faults.append(f"{one.name} of {one.subject}: {fault}" if one.subject else str(fault))
     if not chosen:
         raise MastflowError(faults[0])
-    for fault in faults:
-        log.warning("Left out: %s", fault)
+    for text in faults:
+        log.warning("Left out: %s", text)
     words = [[one.subject, *_in_words(one.exhibit, choice)] for one, choice in chosen]
     shared = [text for text in words[0] if all(text in others for others in words)]
     first = chosen[0][0].exhibit
