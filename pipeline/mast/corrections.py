@@ -142,7 +142,7 @@ def _apply_description(
             f"{_terms(row['slope'], row['offset'])}, for its {row['source'].replace('_', ' ')}."
         )
     numbered = [one.column for one in campaign.sensors if isinstance(one.channel.column, int)]
-    if numbered and any(map(_changes_values, adjustments)):
+    if numbered and any(one.changes_values for one in adjustments):
         remarks.warnings.append(
             "The description's calibrations are found by a column's name, and so were not applied "
             f"to the columns numbered {listed(numbered, 10)}. Name them in `channels`."
@@ -167,10 +167,8 @@ def _adjust_sensor(
         if adjustment.assumed:
             text = f"the description of {sensor.column!r} was completed by taking "
             notes.append(assumption("description", text + adjustment.assumed))
-        if adjustment.north == "magnetic_north":
-            text = "directions are from magnetic north, as described; no declination was added"
-            notes.append(assumption("corrections", text))
-        if _changes_values(adjustment):
+        _tell_of_what_is_left(campaign, sensor, adjustment, inside, dataset)
+        if adjustment.changes_values:
             inside &= ~_overruled(campaign, sensor, correction, inside, dataset)
             if inside.any() and _is_credible(campaign, sensor, correction, inside):
                 _apply(campaign, sensor, correction, inside, adjustment.source)
@@ -181,8 +179,31 @@ def _adjust_sensor(
     return taken
 
 
-def _changes_values(adjustment: Adjustment) -> bool:
-    return abs(adjustment.slope - 1) + abs(adjustment.offset) > 1e-9
+def _tell_of_what_is_left(
+    campaign: Campaign, sensor: Sensor, adjustment: Adjustment, inside: Mask, dataset: MastDataset
+) -> None:
+    """Of a certificate or a declination that is not applied, unless the site file sees to it."""
+    zone = files_zone(dataset, campaign.utc_offset)
+    uncorrected, unreplaced = inside.copy(), inside.copy()
+    for given in dataset.corrections:
+        if given.column.casefold() == sensor.column.casefold():
+            outside = ~within(campaign.stamp, given, zone)
+            uncorrected &= outside
+            unreplaced &= outside | bool(given.after_description)
+    texts = []
+    if adjustment.left_out and unreplaced.any():
+        texts.append(
+            f"The description's calibration of {sensor.column!r} was not applied: "
+            f"{adjustment.left_out}. Mend the description, or give it in `corrections`."
+        )
+    if adjustment.north == "magnetic_north" and uncorrected.any():
+        texts.append(
+            "The description's bearings are from magnetic north, and no declination was added, so "
+            "the roses are turned by as much. Give it to each vane in `corrections`, east "
+            "positive, with `after_description = true`."
+        )
+    warnings = campaign.remarks.warnings
+    warnings += [text for text in texts if text not in warnings]
 
 
 def _terms(slope: float, offset: float) -> str:

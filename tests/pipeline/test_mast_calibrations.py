@@ -125,8 +125,58 @@ def test_a_vane_gains_its_dead_band_less_the_loggers_offset(described):
     turn = products.views["records"]["wind_direction"] - true
     assert np.cos(np.radians(turn.to_numpy())) == pytest.approx(1)
     assumed = " ".join(note for note in products.notes if hasattr(note, "fact"))
-    assert "magnetic north" in assumed
     assert "the logger's offset to be 0" in assumed
+
+
+@pytest.mark.parametrize("mount", [{"vane_dead_band_orientation_deg": 0}, {}])
+def test_magnetic_north_is_warned_of_until_the_declination_is_given(described, mount):
+    mounts = [mount | {"orientation_reference_id": "Magnetic North"}]
+    points = [point("D78", "wind_direction", [{"offset": 0}], mounting_arrangement=mounts)]
+    declination = {"column": "D78", "offset": -8, "after_description": True}
+    for given in ([], [declination]):
+        products = described(points, cup(80, TRUE), vane(78, bearings(SIZE)), corrections=given)
+        assert sum("magnetic north" in text for text in products.warnings) == (not given)
+
+
+@pytest.mark.parametrize(
+    ("bearing", "logger", "certificate", "turn", "warns"),
+    [
+        (180, {"offset": 0}, {"offset": -5.3}, 174.7, False),
+        (0, {"offset": -5.3}, {"offset": -5.3}, 0, False),  # the logger has it already
+        (180, {"offset": 180}, {"offset": 180}, 0, True),
+        (180, {"offset": 0}, {"slope": 147.91, "offset": -1.46}, 180, True),  # for another logger
+        (None, {"offset": 90}, {"offset": 2}, 0, True),
+    ],
+)
+def test_a_vanes_certificate_is_applied_or_warned_of(
+    described, bearing, logger, certificate, turn, warns
+):
+    more = {
+        "mounting_arrangement": [{"vane_dead_band_orientation_deg": bearing}],
+        "sensor": [{"calibration": [{"slope": 0.368} | certificate]}],
+    }
+    points = [point("D78", "wind_direction", [{"slope": 0.368} | logger], **more)]
+    given = [{"column": "D78", "offset": 10, "after_description": True}]  # which mends none of it
+    products = described(points, cup(80, TRUE), vane(78, np.full(SIZE, 90.0)), corrections=given)
+    assert products.views["records"]["wind_direction"].to_numpy() == pytest.approx(100 + turn)
+    assert any("'D78' was not applied" in text for text in products.warnings) == warns
+
+
+@pytest.mark.parametrize(
+    ("kind", "certified", "statistic", "expected"),
+    [
+        ("Wind_Speed", "WIND SPEED", "AVG", TRUE),
+        ("windspeed", None, "avg", LOGGED),
+        ("wind_speed", "speed", "avg", LOGGED),
+        ("wind_speed", None, "mean", LOGGED),
+    ],
+)
+def test_a_misspelt_choice_is_read_or_warned_of(described, kind, certified, statistic, expected):
+    config = LOGGER | {"column_name": [{"column_name": "U80", "statistic_type_id": statistic}]}
+    sensor = [{"calibration": [CERTIFICATE | {"measurement_type_id": certified}]}]
+    products = described([point("U80", kind, [config], sensor=sensor)], cup(80, LOGGED))
+    assert speeds(products) == pytest.approx(expected)
+    assert any("was not applied" in text for text in products.warnings) == (expected is LOGGED)
 
 
 def test_a_lidar_turned_twice_disagrees_with_a_vane(described):
