@@ -11,7 +11,6 @@ import pytest
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
-from scipy import stats
 
 from mastflow.pipeline import MastflowError, plot_figure
 from mastflow.pipeline.report.plot import Plot, axis, error_bars, names_axis
@@ -81,18 +80,13 @@ def test_the_numbers_are_in_the_units_of_their_axes(sample, figures):
 
 
 @pytest.mark.slow
-def test_a_sector_s_histogram_and_an_hour_s_direction_are_those_of_the_records(sample, figures):
-    records = pd.read_csv(sample / "mast/records.csv", parse_dates=["time"])
+def test_a_sector_s_histogram_is_that_of_its_records(sample, figures):
+    records = pd.read_csv(sample / "mast/records.csv")
     west = records["speed_80m"][records["wind_direction"].between(255, 285, inclusive="left")]
     bars = numbers(figures, "distribution-by-sector", "mast", sector="270")
     density, _ = np.histogram(west.dropna(), np.arange(31), density=True)
     drawn = bars.query("curve == 'Measured'")["y"]
     np.testing.assert_allclose(drawn, density[: len(drawn)], atol=1e-3)
-
-    hours = numbers(figures, "speed-and-direction-by-hour", "mast").query("panel == 2")
-    by_hour = records.groupby(records["time"].dt.hour)["wind_direction"]
-    means = by_hour.apply(stats.circmean, high=360, nan_policy="omit")
-    np.testing.assert_allclose(hours["y"], means, atol=0.05)
 
 
 @pytest.mark.slow

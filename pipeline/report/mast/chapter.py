@@ -23,7 +23,7 @@ from .levels import main_height
 from .long_term import class_exhibit, extreme_exhibits, long_term_exhibits
 from .months import direction_by_hour, month_exhibits
 from .profiles import profile_exhibits
-from .sectors import daily_exhibit, sector_exhibits
+from .sectors import sector_exhibits
 from .series import series_exhibit
 from .verification import verification_exhibits
 
@@ -51,7 +51,7 @@ def mast_chapter(result: Result, sonics: Sequence[Result]) -> Chapter:
         "Stability": [_stability(result), *_agreement(result, sonics)],
         "Profiles": profile_exhibits(result),
         "Turbulence": climate.turbulence_exhibits(result),
-        "Cycles": [climate.cycle_exhibit(result), daily_exhibit(result)],
+        "Cycles": [climate.cycle_exhibit(result)],
         "Long term": long_term_exhibits(result),
         "Energy": energy_exhibits(result),
         "Extremes": extreme_exhibits(result),

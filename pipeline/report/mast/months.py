@@ -159,6 +159,8 @@ def direction_by_hour(result: Result) -> Exhibit:
         cycle = result.table("cycles", height=rows["height"].iloc[0], split="hour")
         mean = Plot("", hours, axis("Mean direction (°)", range=[0, 360], dtick=90), 320)
         mean.points("", cycle["group"].astype(int), cycle["wind_direction"], {"color": ACCENT})
-        views[(label,)] = [rose, mean]
-    caption = "Each hour's records by sector, and the direction of its mean wind vector."
-    return exhibit("Direction by hour", caption, views, ("Height",))
+        speed = Plot("", hours, axis("Mean speed (m/s)"), 320)
+        speed.points("", cycle["group"].astype(int), cycle["mean_speed"], {"color": ACCENT})
+        views[(label,)] = [speed, mean, rose]
+    caption = "Each hour's mean speed, the direction of its mean wind vector, and its sectors."
+    return exhibit("Speed and direction by hour", caption, views, ("Height",))
