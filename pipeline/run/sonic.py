@@ -112,7 +112,8 @@ class SonicRun(DatasetRun):
         """Readers do not know the mounting, so their guesses are held against it here."""
         entries = list(entries)
         facts = super().open_facts(entries)
-        if any(one.x_azimuth is not None for one in (self.dataset, *self.dataset.changes)):
+        azimuths = [self.dataset.x_azimuth, *(one.x_azimuth for one in self.dataset.changes)]
+        if any(azimuth is not None for azimuth in azimuths):
             for number, fact in enumerate(facts):
                 if fact.text.endswith(METEK_AXES.text):  # it may begin with the names of files
                     facts[number] = replace(fact, is_doubt=True)
