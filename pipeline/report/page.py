@@ -16,7 +16,7 @@ from ..store.atomic import write_text
 from ..store.layout import program
 from .plot import Plot
 from .sheet import Sheet
-from .wording import slug
+from .wording import slug, spelt_out
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _PICTURE_HEIGHT = 340  # pixels
@@ -42,10 +42,9 @@ class Exhibit:
 
     @property
     def name(self) -> str:
-        """For links and `mastflow figure`: the title up to a comma, less "The", a closing
-        height and a closing symbol."""
+        """For links and `mastflow figure`: the title up to a comma, less "The" and any height."""
         subject = self.title.partition(", ")[0].removeprefix("The ")
-        return slug(re.sub(r" (at|over) [\d.]+\sm$| [α-ω]$", "", subject))
+        return slug(spelt_out(re.sub(r" (at|over) [\d.]+\sm$", "", subject)))
 
     @property
     def is_table(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -69,6 +70,12 @@ def words(name: str) -> str:
 def slug(text: str) -> str:
     """The words of a text as a name for a link or a file, such as wind-and-energy-roses."""
     return "-".join(re.findall(r"\w+", text.lower().replace("'", "")))
+
+
+def spelt_out(text: str) -> str:
+    """Symbols as they can be typed: z₀ becomes z0, and α alpha."""
+    level = unicodedata.normalize("NFKC", text)
+    return re.sub("[α-ω]", lambda x: f" {unicodedata.name(x[0]).split()[-1].lower()} ", level)
 
 
 def unquoted(text: str) -> str:

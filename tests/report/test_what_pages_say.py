@@ -66,6 +66,18 @@ def test_links_go_by_name_and_never_collide(tmp_path):
     assert more[3:6] == links("z10") and len({*more, "figures"}) == 16
 
 
+@pytest.mark.parametrize(
+    ("title", "name"),
+    [
+        ("The wind speed at 80\u00a0m", "wind-speed"),
+        ("Ranking of the shapes, with amplitude fitted", "ranking-of-the-shapes"),
+        ("How z₀ and α vary", "how-z0-and-alpha-vary"),
+    ],
+)
+def test_a_figure_s_name_can_be_typed_and_holds_for_any_site(title, name):
+    assert exhibit(title, "", []).name == name
+
+
 def test_with_many_faults_each_mark_still_names_its_channel():
     plot, point = Plot(), np.array([np.nan, 1.0])
     marks = {(f"cup {n}", "icing"): point for n in range(12)} | {("cup 3", "stuck"): point}

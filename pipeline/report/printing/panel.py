@@ -113,7 +113,8 @@ class Panel:
         if trace.get("fill") == "toself":
             return ax.fill(x, y, color=colour(trace.get("fillcolor", SHADE)), linewidth=0)[0]
         line, marker = trace.get("line", {}), trace.get("marker", {})
-        look: dict[str, Any] = {"linestyle": "none", "zorder": 3}
+        # Points lie above lines, but a crowd of faint ones would hide them.
+        look: dict[str, Any] = {"linestyle": "none", "zorder": 1.8 if "opacity" in marker else 3}
         if has_line(trace):
             look = self.looks.line(line) | {"drawstyle": _STEPS.get(line.get("shape"), "default")}
             marker = {"color": line.get("color", INK)} | marker
@@ -225,7 +226,7 @@ class Panel:
     def _finish_axes(self) -> None:
         for ax, key, axis in self._described_axes():
             ticks = ax.xaxis if key == "x" else ax.yaxis
-            room = math.inf if ax is self.strip else self._room(key)
+            room = math.inf if ax is self.strip else self._room(key) * (0.9 if key == "y" else 1)
             ticks.set_label_text(typeset(title_of(axis), room))
             if axis.get("zeroline"):
                 zero = ax.axvline if key == "x" else ax.axhline
@@ -249,8 +250,8 @@ class Panel:
             if is_log:
                 set_limits(min(low, 1 / _LEAST_RATIO), max(high, _LEAST_RATIO))
             else:
-                least = ax.dataLim.x0 if key == "x" else ax.dataLim.y0
-                set_limits(low if least < 0 else 0, max(high, 0))
+                least, most = ax.dataLim.intervalx if key == "x" else ax.dataLim.intervaly
+                set_limits(low if least < 0 else 0, max(high, 1.05 * most, 0))
         if axis.get("autorange") == "reversed":
             (ax.xaxis if key == "x" else ax.yaxis).set_inverted(True)
 
