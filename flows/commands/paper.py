@@ -1,11 +1,13 @@
 """`mastflow figure` and `mastflow table`: stored results, ready for a paper."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ...pipeline.errors import MastflowError
+from ...pipeline.progress import log
 from ..console import printable
 from .options import Datasets
 
@@ -153,7 +155,12 @@ def _simulated(
         if given and len(given) > 1:
             raise MastflowError("a series is simulated from one folder and dataset, or one model")
         options[key] = given[0] if given else None
-    return simulate_wind(**options)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        wind = simulate_wind(**options)
+    for warning in caught:
+        log.warning("%s", warning.message)
+    return wind
 
 
 def _menus(

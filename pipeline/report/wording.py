@@ -21,7 +21,7 @@ MEASURES = {
 }
 MEASURES_EXPLAINED = (
     "The log RMSE is the root-mean-square error of log₁₀ nS, with every bin counting alike. Fits "
-    "are ranked by the weighted log RMSE, which weights the bins as the fit does, and is smaller."
+    "are ranked by the weighted log RMSE, which weights the bins as the fit does."
 )
 _SYMBOLS = {"degree": "°", "percent": "%", "1": ""}
 
