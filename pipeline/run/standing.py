@@ -31,12 +31,14 @@ class Difference:
 
     Attributes:
         start: The rows' times, in ns since 1970.
+        file: Their files, where each file is a block or holds runs. Otherwise it is empty.
         gone: The rows that the new results lack.
         moved: By variable, the rows whose value changes or goes.
         emptied: The rows that stay, but lose a wind speed.
     """
 
     start: Integers
+    file: list[str]
     gone: Mask
     emptied: Mask
     moved: dict[str, Mask] = field(default_factory=dict)
@@ -103,7 +105,9 @@ def _compare(old: Any, new: xr.Dataset, kind: str, by_value: bool) -> Difference
     _, ours, theirs = np.intersect1d(before, after, return_indices=True)
     seconds = old["time"][:] if "time" in old.variables else np.full(before.size, np.nan)
     start = np.rint(np.nan_to_num(seconds) * SECOND).astype(np.int64)
-    difference = Difference(start, ~np.isin(before, after), np.zeros(before.size, dtype=bool))
+    files = [] if "time" in old.dimensions or not before.size else list(old["file"][:])
+    gone = ~np.isin(before, after)
+    difference = Difference(start, files, gone, np.zeros_like(gone))
     if not by_value or not ours.size:
         return difference
     for name in _MAST_SERIES if kind == "mast" else _block_numbers(old):
@@ -117,10 +121,10 @@ def _compare(old: Any, new: xr.Dataset, kind: str, by_value: bool) -> Difference
 
 
 def _row_keys(old: Any) -> Any:
-    """A row is known by its time in µs, and a block with no clock by its file."""
+    """A row is known by its time in µs, and a block with no clock by its file and run."""
     if "time" in old.dimensions:
         return np.rint(old["time"][:] * 1e6).astype(np.int64)
-    return np.asarray(old["file"][:] if "file" in old.variables else [], dtype=str)
+    return _file_keys(old.variables)
 
 
 def _new_row_keys(new: xr.Dataset) -> Any:
@@ -128,7 +132,13 @@ def _new_row_keys(new: xr.Dataset) -> Any:
         # By way of seconds, as the file has them.
         seconds = (new["time"].values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
         return np.rint(seconds * 1e6).astype(np.int64)
-    return np.asarray(new["file"].values if "file" in new.variables else [], dtype=str)
+    return _file_keys(new.variables)
+
+
+def _file_keys(variables: Mapping[Any, Any]) -> Any:
+    files = np.asarray(variables["file"][:] if "file" in variables else [], dtype=str)
+    runs = np.nan_to_num(np.asarray(variables["run"][:])) if "run" in variables else 0
+    return np.char.add(files, np.char.mod("/%d", runs))
 
 
 def _block_numbers(old: Any) -> list[str]:
@@ -185,7 +195,7 @@ def _warn_of_moved_values(run: DatasetRun, difference: Difference, causes: list[
     why = (
         "this version of mastflow has other methods" if "mastflow" in causes else f"{keys} changed"
     )
-    archived = _is_archived(run, difference.start)
+    archived = _is_archived(run, difference)
     names = [name for name, rows in difference.moved.items() if (rows & archived).any()]
     if names:
         rows = counted(int((_rows_moved(difference, names) & archived).sum()), run.row_noun)
@@ -205,9 +215,11 @@ def _warn_of_moved_values(run: DatasetRun, difference: Difference, causes: list[
         )
 
 
-def _is_archived(run: DatasetRun, start: Integers) -> Mask:
-    """Whether each row overlaps an archived file. With no clock, all rows count if any does."""
-    entries = run.catalogue.archived()
+def _is_archived(run: DatasetRun, difference: Difference) -> Mask:
+    """Whether each row is of an archived file, or overlaps one."""
+    entries, start = run.catalogue.archived(), difference.start
+    if any(difference.file):
+        return np.isin(difference.file, [entry.name for entry in entries])
     spans = sorted(span for entry in entries if (span := entry.span))
     if not spans or start.size < 2:
         return np.full(start.size, bool(entries))

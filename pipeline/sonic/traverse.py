@@ -29,6 +29,7 @@ _FEWEST_LEVELS, _LEAST_SPAN = 3, 3.0  # of a range that z0 is tried on; its top 
 _MOST_ENDS = 30  # levels at which such ranges begin or end
 _LARGEST_DIP = 0.1  # of the speed, from one level to the next above it
 _TALLEST_TUNNEL = 4.0  # m
+_TERRAINS = (0.001, 2.0)  # m of z0; the Eurocode's run from 0.003 to 1
 _DRIFT = "drift_in_scale"
 _CAUTIONS = (*UNFIT_FOR_POOLING, _DRIFT, "few_integral_scales")
 _NOT_THE_FLOW = ("conflicting_samples", "excluded_sector", "mounting_changed")
@@ -45,6 +46,7 @@ def traverse_products(
     """
     flags, blocks = dataset["flags"].values, level_blocks(dataset)
     usable = (blocks["sigma_u"] > 0) & (blocks["wind_speed"] > 0)
+    heights = set(blocks["measurement_height"].dropna())
     blocks = blocks[usable & (flags & FLAGS.bits(*_NOT_THE_FLOW) == 0)]
     if blocks.empty:
         return Products(xr.Dataset())
@@ -78,7 +80,7 @@ def traverse_products(
         xr.Dataset(attrs={"summary": _summary(levels, fit)}),
         {name: build_table(TABLES[name], rows) for name, rows in parts.items()},
         notes=tuple(_assumptions(fit, settings)),
-        warnings=tuple(_warnings(levels, fit, settings)),
+        warnings=tuple(_warnings(levels, fit, settings, heights)),
     )
 
 
@@ -252,8 +254,16 @@ def _assumptions(fit: Columns, settings: SonicProcessing) -> Iterator[str]:
         yield assumption("profile_range", text, f"[{lowest:g}, {highest:g}]")
 
 
-def _warnings(levels: pd.DataFrame, fit: Columns, settings: SonicProcessing) -> Iterator[str]:
+def _warnings(
+    levels: pd.DataFrame, fit: Columns, settings: SonicProcessing, measured: set[float]
+) -> Iterator[str]:
+    """`measured` are the heights of all blocks, whether they made a level or not."""
     height, speed = levels["height"].to_numpy(), levels["wind_speed"].to_numpy()
+    if lacking := sorted(measured.difference(height)):
+        yield (
+            f"The profile lacks {', '.join(f'{z:g}' for z in lacking)} m, where no block can be "
+            "used. Their `flags` in blocks.csv say why."
+        )
     dips = np.flatnonzero(speed[1:] < (1 - _LARGEST_DIP) * speed[:-1])
     for level in dips[:1]:
         yield (
@@ -284,4 +294,10 @@ def _warnings(levels: pd.DataFrame, fit: Columns, settings: SonicProcessing) -> 
             f"Cook's method gives scales from 1:{fit['cook_scale_low']:.0f} to "
             f"1:{fit['cook_scale_high']:.0f} by height, so no one scale suits these levels. "
             "Narrow `profile_range`, or give `model_scale`."
+        )
+    elif "terrain" in fit and not _TERRAINS[0] <= fit["full_scale_roughness"] <= _TERRAINS[1]:
+        yield (
+            f"At 1:{fit['model_scale']:.0f}, z0 is {fit['full_scale_roughness']:.2g} m, which is "
+            "far from that of any terrain of the Eurocode, the nearest included. Check the units "
+            "of the heights, `rate` and `displacement`."
         )

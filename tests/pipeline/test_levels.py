@@ -121,12 +121,27 @@ def test_the_range_and_the_scale_are_the_users_to_give(power_law, tmp_path):
         (["profile_range = [10, 160]"], "which is in metres"),
         (["", "height_from_name = '{m}.txt'"], "check the units of the heights"),
         (["", "height_from_name = '{mm}.txt'\nheights = { 10 = 0.5 }"], "The speed falls"),
+        (["model_scale = 9000"], "far from that of any terrain"),
     ],
 )
 def test_heights_that_cannot_be_right_draw_a_warning(power_law, tmp_path, keys, words):
     result = again(power_law, tmp_path, *keys)
     assert any(words in text for text in result.warnings)
     assert words in pages.text_of(write_site_report(result.out))
+
+
+def test_a_dead_level_is_named_and_only_archived_runs_count_as_archived(tmp_path):
+    for height in (10, 40):
+        write_wire(tmp_path, f"{height}.txt", height**0.25 * 3)
+    (tmp_path / "raw/80.txt").write_text("0\n" * 4000)
+    keys = "height_from_name = '{mm}.txt'\nruns = 2"
+    assert any("lacks 0.08 m" in text for text in traverse(tmp_path, keys=keys).warnings)
+    (tmp_path / "raw/40.txt").unlink()
+    warnings = traverse(tmp_path, keys=f"{keys}\ndisplacement = 0.002").warnings
+    (moved,) = (text for text in warnings if "Archived results move" in text)
+    assert "in 2 blocks" in moved and "wind_speed" not in moved
+    warnings = traverse(tmp_path, keys=keys.replace("2", "3") + "\ndisplacement = 0.002").warnings
+    assert not any("Archived results move" in text for text in warnings)
 
 
 def test_a_level_that_drifts_does_not_set_the_scale(tmp_path):
