@@ -16,7 +16,7 @@ from ..pieces import Outcome, RawPiece
 from ..rows import NO_TIME, Rows, join
 from ..settings.identity import Settings, fingerprint
 from ..store.aside import Reason
-from ..store.block_times import in_time_order
+from ..store.block_times import in_time_order, overlap_shares
 from ..store.folder import StoreFolder
 from ..store.index import FileEntry, StoredPiece, StoredUnit
 from .catalogue import Catalogue, replaces
@@ -299,7 +299,7 @@ class Series:
                 if not survivors & set(stored["pieces"]) and survivors == set(fresh["pieces"]):
                     self.store.discard(unit, merged.set_aside)
                     self.store.journal.overwritten[self.store.name] |= merged.overwritten
-                elif not survivors & set(fresh["pieces"]):
+                elif overlap_shares(stored, fresh).any():  # a file's runs stay or go together
                     return unit
         return None
 
