@@ -20,7 +20,7 @@ from .dataset import DatasetRun
 
 _MOUNTING = {"height", "displacement", "x_azimuth", "instrument", "path_length", "path_elevation"}
 _NO_KEYS = {"scored_models", "diagnostic_word", "method_version", "reduce_version", "score_version"}
-_MAST_SERIES = ("speed", "wind_direction", "obukhov_length", "air_density")
+_MAST_SERIES = ("speed", "wind_direction", "obukhov_length", "air_density", "ti", "shear_exponent")
 _WIND = ("speed", "wind_speed")
 _MOST_NAMED = 4
 

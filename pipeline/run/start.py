@@ -94,16 +94,22 @@ def default_out(site_file: SiteFile, out: Path | str | None) -> Path:
 
 def look_at_site(site_file: SiteFile, out: Path, options: RunOptions) -> SiteRun:
     """The site as the store has it, opened so that nothing can be written."""
+    _refuse_selection(out)
     return SiteRun(Context(site_file, out, options, Journal(out), read_only=True))
+
+
+def _refuse_selection(out: Path) -> None:
+    if (out / SELECTION).exists():
+        raise MastflowError(
+            f"{out}: it is a selection, which has no store and which no run adds to. Choose "
+            "another --out."
+        )
 
 
 def check_before_running(site_file: SiteFile, out: Path, options: RunOptions) -> None:
     """Refuse a first run that would find no files, before anything is started or created."""
     site_file.select(options.datasets)
-    if (out / SELECTION).exists():
-        raise MastflowError(
-            f"{out}: it is a selection, which no run adds to. Choose another --out."
-        )
+    _refuse_selection(out)
     if not out.exists():
         for run in look_at_site(site_file, out, options).selected:
             run.require_files()
