@@ -17,7 +17,7 @@ from ..settings.site_file import SiteFile
 from ..store.atomic import PARTIAL, move
 from ..store.folder import StoreFolder
 from .jobs import Executor
-from .raw_files import fixed_folder, full_pattern, is_matched
+from .raw_files import fixed_folder, full_pattern, is_matched, raw_signature
 from .remote import Remote, RemoteFile, is_plain_name
 
 REPLACED = ".replaced"  # beside the raw files, and hidden from their patterns
@@ -160,24 +160,42 @@ class Fetcher:
             remote.download(file, partial)
             digest = _digest(partial)
             if digest != self.index.fetched.get(str(file.name), ("", ""))[1]:
-                self.count += _put_in_place(partial, target)
+                self.count += self._put_in_place(partial, target)
         finally:
             partial.unlink(missing_ok=True)
         self.index.fetched[str(file.name)] = (file.stamp, digest)
         self.store.save_now_and_then()
 
+    def _put_in_place(self, download: Path, target: Path) -> bool:
+        """Returns False if the local file has all of it already. No local byte is ever lost."""
+        if target.exists():
+            if _begins_with(target, download):
+                return False
+            if not _begins_with(download, target):
+                self._move_out_of_the_way(target)
+        with download.open("rb+") as file:
+            os.fsync(file.fileno())
+        move(download, target)
+        return True
 
-def _put_in_place(download: Path, target: Path) -> bool:
-    """Returns False if the local file has all of it already. No local byte is ever lost."""
-    if target.exists():
-        if _begins_with(target, download):
-            return False
-        if not _begins_with(download, target):
-            move(target, target.parent / REPLACED / _digest(target) / target.name)
-    with download.open("rb+") as file:
-        os.fsync(file.fileno())
-    move(download, target)
-    return True
+    def _move_out_of_the_way(self, target: Path) -> None:
+        was_read = self._was_read(target)
+        earlier = target.parent / REPLACED / _digest(target) / target.name
+        move(target, earlier)
+        if not was_read:
+            self.store.warn(
+                f"{target.name} began afresh on the server before all of it was processed here. "
+                f"The earlier file is now {earlier}: give it a new name that `files` matches."
+            )
+
+    def _was_read(self, path: Path) -> bool:
+        """Whether runs have been through all of the file, as it is now."""
+        size_and_time = (raw_signature(str(path)) or ())[:2]
+        read = {key for unit in self.index.all_units() for key in (*unit.read, *unit.pieces)}
+        for entry in self.index.files.values():
+            if entry.signature[:2] == size_and_time and Path(entry.name).name == path.name:
+                return all(piece.fault or piece.key in read for piece in entry.pieces)
+        return False
 
 
 def _begins_with(whole: Path, start: Path) -> bool:

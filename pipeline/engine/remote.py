@@ -54,16 +54,19 @@ class Remote:
         self._secrets: set[str] = set()
         self._options = self._expanded(options)
         parts = _URL.fullmatch(url.strip()) or _URL.fullmatch(_with_variables(url).strip())
-        if not parts and "://" in _with_variables(url):
+        if not parts and re.search(r"://|\w\w:.*@", _with_variables(url)):
             raise MastflowError("`fetch` must be one plain URL, such as sftp://logger@host/*.dat")
         if parts:
             self.protocol, rest = parts["protocol"].lower(), _with_variables(parts["rest"])
             user, _, password = (parts["login"] or "").partition(":")
+            _refuse_stray_login(parts["login"] or "", rest)
         else:
             self.protocol, user, password = "file", "", ""
             rest = (folder / Path(_with_variables(url)).expanduser()).as_posix()
+            rest += "/" if Path(rest).is_dir() else ""
         self._user, self._password = (_with_variables(unquote(x)) for x in (user, password))
         self._secrets |= {password, self._password}
+        self._secrets |= {os.environ[x] for x in _VARIABLE.findall(url) if _SECRET_OPTION.search(x)}
         self._url = f"{self.protocol}://{rest}"
         self._is_web = self.protocol in ("http", "https")
         self._files: Any = None
@@ -204,6 +207,16 @@ def is_plain_name(name: str) -> bool:
     """Whether it names one file that is not hidden, and no other folder or drive."""
     forbidden = r"[/\\:\x00-\x1f]" if os.name == "nt" else r"[/\\\x00-\x1f]"
     return bool(name) and not name.startswith(".") and not re.search(forbidden, name)
+
+
+def _refuse_stray_login(login: str, rest: str) -> None:
+    """A part of a password must not be taken for the host or the path, which messages show."""
+    place = re.sub(r"\?\w+=.*", "", rest)  # a query may hold a mail address
+    if re.search(":.*@", f"{login} {place}") and "@" in place:
+        raise MastflowError(
+            "the login in `fetch` cannot be told from the rest. Give the password as ${NAME}, or "
+            "write its @ as %40 and its / as %2F. For an @ in a file's path, use the wildcard *"
+        )
 
 
 def _with_variables(text: str) -> str:

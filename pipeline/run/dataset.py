@@ -73,15 +73,17 @@ class DatasetRun(FolderRun, ABC):
     def is_fetched(self) -> bool:
         return bool(self.keys.fetch) and not self.keys.ended
 
-    def fetch(self, executor: Executor) -> None:
-        """Bring its new and grown files from the server, if it has one."""
+    def fetch(self, executor: Executor) -> int:
+        """Bring its new and grown files from the server, if it has one. Returns their number."""
         if not (self.selected and self.is_fetched):
-            return
+            return 0
         fetcher = Fetcher(self.keys, self.site_file, self.store)
         fetcher.fetch(executor)
-        if fetcher.count:
-            self._find_files()
-            self.take_note_of_files()
+        return fetcher.count
+
+    def look_again(self) -> None:
+        self._find_files()
+        self.take_note_of_files()
 
     def take_note_of_files(self) -> None:
         """Renew whatever was settled from its files on opening, as more have been fetched."""

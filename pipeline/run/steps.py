@@ -25,8 +25,9 @@ def run_steps(site: SiteRun, engine: Engine) -> None:
 
 def fetch(site: SiteRun, engine: Engine) -> None:
     """Bring new and grown files from their servers. One that is down is an alert, and no stop."""
-    for run in site.selected:
-        run.fetch(engine.executor)
+    if sum(run.fetch(engine.executor) for run in site.selected):
+        for run in site.selected:  # one logger's file may hold several datasets
+            run.look_again()
 
 
 def survey(site: SiteRun, engine: Engine) -> None:

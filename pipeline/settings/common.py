@@ -102,3 +102,11 @@ class DatasetKeys(Keys):
     @classmethod
     def _one_or_many(cls, files: object) -> object:
         return (files,) if isinstance(files, str) else files
+
+    @field_validator("files")
+    @classmethod
+    def _are_local(cls, files: tuple[str, ...]) -> tuple[str, ...]:
+        """Messages quote these patterns, and a URL may hold a password."""
+        if any(re.match(r"\s*\w\w+://", pattern) for pattern in files):
+            raise ValueError("it names files on this machine; give a server's URL as `fetch`")
+        return files

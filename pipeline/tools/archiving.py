@@ -90,6 +90,7 @@ def _reasons_to_stay(site: SiteRun, keep_days: float) -> Iterator[tuple[str, str
         disputed = _disputed_files(run)
         used = run.used_pieces()
         newest = run.newest(latest_believable())
+        partner, partners_newest = _slowest_partner(site, run)
         for name, file in run.files.items():
             entry = run.index.files.get(name)
             if entry is None or name in changed:
@@ -106,6 +107,20 @@ def _reasons_to_stay(site: SiteRun, keep_days: float) -> Iterator[tuple[str, str
                 yield file.path, "some of its records are not in the results"
             elif keep_days and not run.keys.ended and _is_recent(entry, newest, keep_days):
                 yield file.path, "it is among the newest, which may yet grow or be continued"
+            elif keep_days and _is_recent(entry, partners_newest, 0):
+                yield file.path, f"coherence needs it when {partner!r} has records of that time"
+
+
+def _slowest_partner(site: SiteRun, run: DatasetRun) -> tuple[str, int | None]:
+    """Of the sonics that it is paired with and that go on, the one whose records stop first."""
+    paired = site.pairs.sonics if site.pairs and run.name in site.pairs.sonics else {}
+    ends = {}
+    for name, other in paired.items():
+        newest = other.newest(latest_believable())
+        if other is not run and not other.keys.ended and newest is not None:
+            ends[name] = newest
+    slowest = min(ends, key=ends.__getitem__, default="")
+    return slowest, ends.get(slowest)
 
 
 def _unreadable_pieces(store: StoreFolder) -> set[str]:

@@ -22,7 +22,7 @@ from support.field import (
     write_rows,
 )
 from support.prefect_server import free_port
-from support.sonic import mastflow, run
+from support.sonic import mastflow, run, table_of
 
 ROUGHNESS = "fetch = 900\nroughness = 0.03\nupwind_roughness = 0.3"  # the other key of that name
 
@@ -163,9 +163,26 @@ def test_no_local_byte_is_lost_to_a_file_that_shrinks_or_rolls_on(tmp_path, serv
     source.write_bytes(whole[:900])
     assert not warned(run(site)) and local.read_bytes() == whole
     write_rows(source, mast_rows("2024-01-02", seed=2))
-    assert len(records(run(site))) == 288
+    result = run(site)
+    assert len(records(result)) == 288 and not warned(result)
     (earlier,) = site.parent.glob("raw/.replaced/*/day 1.csv")
     assert earlier.read_bytes() == whole
+
+
+def test_a_file_that_rolls_on_before_it_was_read_warns(tmp_path, server):
+    site = mast_site(tmp_path / "site", "fetch = '../server/north/'")
+    write_rows(site.parent / "raw/day 1.csv", mast_rows("2023-12-31", seed=2))
+    assert "day 1.csv began afresh" in warned(run(site))
+
+
+def test_two_datasets_in_one_fetched_file_both_get_all_of_it(tmp_path, server):
+    keys = "fetch = '../server/north/'"
+    site = mast_site(tmp_path / "site", f"{keys}\n[[mast]]\nname = 'n'\nfiles = 'raw/*'\n{keys}")
+    run(site)
+    write_rows(server / "north/day 1.csv", mast_rows("2024-01-02", seed=2))
+    result = run(site)
+    assert len(records(result)) == len(table_of(result, "records", "n")) == 288
+    assert not warned(result)
 
 
 def test_folders_are_kept_where_files_reaches_them(tmp_path, server):
@@ -185,6 +202,11 @@ def test_folders_are_kept_where_files_reaches_them(tmp_path, server):
         ("ftp://a:${MASTFLOW_UNSET}@127.0.0.1:1/*.csv", "MASTFLOW_UNSET is not set"),
         (f"cached::ftp://a:{PASSWORD}@127.0.0.1:1/*.csv", "one plain URL"),
         (f"nonesuch://a:{PASSWORD}/b@127.0.0.1:1/*.csv", "from nonesuch://127.0.0.1:1/*.csv"),
+        (f"nonesuch://a:x@y/{PASSWORD}@127.0.0.1:1/*.csv", "cannot be told from the rest"),
+        (f"nonesuch://a:12/{PASSWORD}@127.0.0.1:1/*.csv", "cannot be told from the rest"),
+        (f"{USER}:{PASSWORD}@127.0.0.1:1/*.csv", "one plain URL"),
+        ("nonesuch://127.0.0.1:1/${NORTH_TOKEN}/*.csv", "127.0.0.1:1/***/*.csv"),
+        ("nonesuch://a:b@127.0.0.1:1/x?mail=wind@example.org", "no protocol 'nonesuch'"),
         ("../server/north/*.dat", "no file there matches"),
         ("../server/east/*.csv", "no such file or folder"),
     ],
@@ -192,14 +214,16 @@ def test_folders_are_kept_where_files_reaches_them(tmp_path, server):
 def test_what_cannot_be_fetched_is_named(tmp_path, server, monkeypatch, url, cause):
     from fsspec.registry import _registry
 
+    monkeypatch.setenv("NORTH_TOKEN", PASSWORD)
     monkeypatch.delitem(_registry, "sftp", raising=False)
     monkeypatch.setitem(sys.modules, "fsspec.implementations.sftp", None)
     (alert,) = run(mast_site(tmp_path / "site", f"fetch = '{url}'")).alerts
     assert cause in alert.text and PASSWORD not in alert.text
 
 
-def test_a_url_under_the_wrong_table_is_not_echoed(tmp_path):
-    site = mast_site(tmp_path, site=f"fetch = 'sftp://{USER}:{PASSWORD}@127.0.0.1/*'")
+@pytest.mark.parametrize(("place", "text"), [("site", "fetch = '{}'"), ("files", "{}")])
+def test_a_url_in_the_wrong_place_is_not_echoed(tmp_path, place, text):
+    site = mast_site(tmp_path, **{place: text.format(f"sftp://{USER}:{PASSWORD}@127.0.0.1/*")})
     with pytest.raises(MastflowError, match="fetch") as raised:
         run(site)
     assert PASSWORD not in str(raised.value)

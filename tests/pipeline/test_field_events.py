@@ -47,7 +47,7 @@ def test_an_undated_correction_of_a_mast_warns(tmp_path):
     path.unlink()
     write_rows(tmp_path / "raw/2.csv", mast_rows("2024-01-02", seed=2))
     said = warned(run(mast_site(tmp_path, "corrections = [{ column = 'Spd80m', slope = 1.02 }]")))
-    assert "`corrections` changed: speed in 144 records" in said
+    assert "`corrections` changed: speed, shear_exponent in 144 records" in said
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -164,6 +164,33 @@ def test_a_late_file_for_an_archived_block_warns_until_the_two_are_joined(tmp_pa
     write_toa5(first, samples[:4000])
     result = run(site)
     assert not warned(result) and table_of(result)["coverage"].tolist() == [1]
+
+
+def test_a_file_of_runs_that_is_cut_at_a_runs_end_counts_no_sample_twice(tmp_path):
+    samples, site = wind(), write_site(tmp_path, "runs = 2", "block_minutes = 'file'")
+    write_toa5(tmp_path / "raw/1.dat", samples)
+    before = table_of(run(site))
+    write_toa5(tmp_path / "raw/1.dat", samples[: len(samples) // 2])
+    pd.testing.assert_frame_equal(table_of(run(site)), before)
+
+
+def test_archive_keeps_the_files_that_a_late_sonic_is_yet_to_be_paired_with(tmp_path):
+    for day in (1, 3, 5):
+        write_toa5(tmp_path / f"raw/{day}.dat", wind(f"2024-05-0{day} 12:00", seed=day))
+    write_toa5(tmp_path / "high/1.dat", wind("2024-05-01 12:00"))
+    high = "[[sonic]]\nname = 'high'\nfiles = 'high/*'\nheight = 20\n"
+    run(site := write_site(tmp_path, high))
+    said = mastflow("archive", site, "--to", tmp_path / "old").stdout
+    assert [path.name for path in tmp_path.glob("old/*/*")] == ["1.dat"] and "'high'" in said
+    mastflow("archive", write_site(tmp_path, f"{high}ended = true"), "--to", tmp_path / "old")
+    assert [path.name for path in tmp_path.glob("raw/*")] == ["5.dat"]
+
+
+def test_status_refuses_a_selections_folder(tmp_path):
+    (tmp_path / "chosen").mkdir()
+    (tmp_path / "chosen" / layout.SELECTION).write_text("{}")
+    done = mastflow("status", mast_site(tmp_path), "--out", tmp_path / "chosen")
+    assert done.returncode == 2 and "it is a selection" in done.stderr
 
 
 def test_a_listed_column_that_drops_out_warns_until_its_earlier_name_is_given(tmp_path):
