@@ -241,8 +241,9 @@ _SUFFIX = re.compile(
 
 _INFIX = re.compile(
     r"(?:[_\s]+[ie][nm])?(?:[_\s(\[,.-]+|(?-i:(?<=[a-z\d])(?=[A-Z]))|(?<=speed)|(?<=gust)|(?<=spd))"
-    r"(mph|km[/_ p]?hr?|kph|knots?|knoten|nudos|noeuds|kts?|kn|fp[sm]|[cm]?m/s|ft/s|deg_?[cf]"
-    r"|beaufort|bft)(?![a-z])[)\]]?",
+    r"(mph|km[/_ p]?hr?|kph|knots?|knoten|nudos|noeuds|kts?|kn|fp[sm]|[cm]?m/s|ft/s|(?:deg_?|°)[cf]"
+    # No speeds, but they must not pass for m/s. After a number, Hz are a sampling rate.
+    r"|beaufort|bft|rpm|counts|pulses|(?<!\d[ _-])(?<!\d)hz)(?![a-z])[)\]]?",
     re.IGNORECASE,
 )
 
@@ -265,4 +266,7 @@ def split_units(name: str) -> tuple[str, str]:
     for match in re.finditer(r"\s*[(\[]([^()\[\]]{2,}|[%°CFK])[)\]]", name):
         if find_unit(match[1]):  # As in `Direction (deg) at 80m`.
             return name[: match.start()] + name[match.end() :], match[1]
+    first, _, rest = name.strip().partition(" ")
+    if rest and re.search("[/°]|^(mph|kph|knots|[hk]pa)$", first, re.I) and find_unit(first):
+        return rest, first  # As in `km/h Wind Speed`.
     return name, ""

@@ -29,6 +29,7 @@ from ..time.first_rows import cells_of
 from ..time.stamps import UnsettledDateOrder, fields_of
 from ..time.strays import FAR_APART
 from ..time.zones import DAY, SECOND, Times
+from ..units import typical
 from .fast_records import (
     ProbeColumns,
     find_probes,
@@ -51,6 +52,7 @@ class Preview:
     `keys` are those that it needs, as far as its rows settle them. For each key that they leave
     open there is a doubt in `facts`, and a stand-in in `trial`, with which it could be read.
     `date_orders` are the orders of day, month and year that its dates fit, if they may have any.
+    `air` is a mast's usual temperature in K and pressure in Pa, by its first sensors of those.
     """
 
     path: Path
@@ -68,6 +70,7 @@ class Preview:
     facts: tuple[OpenFact, ...] = ()
     notes: tuple[str, ...] = ()
     count: RowCount = field(default_factory=RowCount)
+    air: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def reading_keys(self) -> dict[str, Any]:
@@ -265,8 +268,10 @@ def _of_mast(found: Preview, table: Table) -> Preview:
         stations = station_column(table, found.clock, options)
         if stations:
             return _of_mast(_asking_for_station(found, *stations), table)
+    of_air = [one for one in record.channels if one.kind in ("temperature", "pressure")]
     return replace(
         found.asking(*open_facts(record.notes)),
+        air={one.kind: typical(record.values[str(one.column)]) for one in reversed(of_air)},
         channels=record.channels,
         interval=record.interval,
         notes=plain_notes(record.notes),

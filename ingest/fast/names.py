@@ -11,7 +11,8 @@ import numpy as np
 
 from ..mast.names import height_in
 from ..table import Column, Header
-from ..time.first_rows import numbers_of
+from ..text.compass import POINTS
+from ..time.first_rows import mostly, numbers_of
 from ..units import find_unit, is_silent, split_units
 from .calibration import holds_volts
 
@@ -177,7 +178,7 @@ def _is_numbered(groups: Mapping[str, Group]) -> bool:
 def _axes(header: Header, groups: Mapping[str, Group]) -> dict[str, Group]:
     winds = {}
     for tag, group in groups.items():
-        is_other_vector = re.search("acc|gyr|mag|pos|tilt|incl", tag)
+        is_other_vector = re.search("acc|gyr|mag|pos|tilt|incl|angular|orient", tag)
         axes = {name: group[axis] for name, axis in zip("uvw", "xyz", strict=True) if axis in group}
         if "u" not in axes or "v" not in axes or is_other_vector:
             continue
@@ -199,6 +200,9 @@ def may_be_wind(header: Header, index: int) -> bool:
 def _speeds(header: Header, groups: Mapping[str, Group]) -> dict[str, Group]:
     """Polar winds; or else one plain `velocity`, which is a hot wire's u."""
     polar = {tag: group for tag, group in groups.items() if group.keys() >= set(POLAR)}
+    for tag, group in list(polar.items()):  # Points of the compass are too coarse for turbulence.
+        if mostly(header, group["direction"], lambda cell: cell.upper() in POINTS):
+            del polar[tag]
     if polar:
         return {tag: _only(group, *POLAR, _vertical(header, group)) for tag, group in polar.items()}
     speed = groups.get("", {}).get("speed")

@@ -17,6 +17,8 @@ from ..time.name_time import time_in_name
 from ..time.zones import DAY, SECOND, Times, nanoseconds, parse_zone, to_utc
 from ..units import Floats
 
+_SLOWEST = 1e-5  # Hz. Only garbled stamps, which lie years apart, show less.
+
 
 class RateTracker:
     """Measures the sampling rate batch by batch, and refuses a stated rate that disagrees."""
@@ -48,7 +50,7 @@ class RateTracker:
         if self.tick:
             measured = rates.coarse_rate(time, self.tick)
             self._adopt(measured, measured)
-        if math.isnan(self.rate):
+        if not self.rate > _SLOWEST:
             raise ContentError("its samples share too few stamps to show their rate; set `rate`")
         notes.append("the clock is coarser than the sampling; samples were spread within its ticks")
         return rates.spread(time, self.rate, self.tick)

@@ -15,7 +15,9 @@ from .names import Group, may_be_wind
 _NO_VELOCITY = re.compile(r"acc|gyr|mag|pos|tilt|incl|std|sig|var|cov|flag|qc|max|min", re.I)
 _SPEED = re.compile(r"(wind|air|w)?(speed|spd)(d|horizontal)?|ws|magnitude|sd?")
 _ATTITUDE = re.compile(r"pitch|roll|yaw|heading|heave")
-_OF_A_PLATFORM = re.compile(r"vel|gps|gnss|imu|ground|ned|enu|^v[xn]$")
+_OF_A_PLATFORM = re.compile(r"vel|speed|gps|gnss|imu|ground|ned|enu|^v[xn]$")
+_POSITION = re.compile(r"latitude|^lat$|gps|gnss|position")
+_OF_THE_AIR = re.compile(r"wind|air|son|anem")
 _MISFIT = 0.03  # of the speed; rounding and a vertical wind stay below this
 
 
@@ -43,10 +45,8 @@ def rival_doubts(header: Header, named: Group) -> list[str]:
     words = [word_of(name) for name in header.names]
     speeds = [index for index, word in enumerate(words) if _SPEED.fullmatch(word)]
     is_moving = any(map(_ATTITUDE.search, words)) and _OF_A_PLATFORM.search(words[named["u"]])
-    if not (speeds or is_moving):
-        return []
     own = repr(header.names[named["u"]])
-    for other in vectors(header):
+    for other in vectors(header) if speeds or is_moving else ():
         if other["u"] == named["u"]:
             continue
         lengths = [index for index in speeds if _is_length(header, index, other)]
@@ -58,6 +58,27 @@ def rival_doubts(header: Header, named: Group) -> list[str]:
             continue
         text = f"the vector of {own} was taken as the wind, but {reason}"
         return [doubt("columns", text, as_toml(as_columns(header, other)))]
+    return _platform_doubts(header, named, words)
+
+
+def _platform_doubts(header: Header, named: Group, words: list[str]) -> list[str]:
+    """A doubt if a bare `velocity` is logged beside another wind speed, or beside a position."""
+    own = words[named["u"]]
+    if not _OF_A_PLATFORM.search(own) or _OF_THE_AIR.search(own):
+        return []
+    text = f"the vector of {header.names[named['u']]!r} was taken as the wind, but"
+    airs = [index for index, word in enumerate(words) if re.search("wind|air", word)]
+    speeds = [index for index in airs if re.search("(speed|spd|vel(ocity)?)$", words[index])]
+    if any(_is_length(header, index, named) for index in speeds):
+        return []
+    if speeds:
+        vanes = [index for index in airs if re.search("dir|angle", words[index])]
+        wind = {"speed": speeds[0], "direction": vanes[0]} if vanes else {"u": speeds[0]}
+        text += f" {header.names[speeds[0]]!r} is not its length"
+        return [doubt("columns", text, as_toml(as_columns(header, wind)))]
+    if any(map(_POSITION.search, words)) and any(map(_ATTITUDE.search, words)):
+        text += " it may be the velocity of the platform whose position is logged"
+        return [doubt("columns", text, as_toml(as_columns(header, named)))]
     return []
 
 

@@ -26,7 +26,11 @@ def _rows(text: bytes) -> list[list[float | None]]:
 
 
 def is_tab(head: bytes) -> bool:
-    rows = _rows(b"\n".join(head.splitlines()[:10]))[:4]
+    lines = head.splitlines()[:10]
+    # Most files show at once that their second line is no place: three numbers.
+    if len(re.findall(rb"\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?", b"".join(lines[1:2]))) > 3:
+        return False
+    rows = _rows(b"\n".join(lines))[:4]
     if len(rows) < 4 or any(None in row for row in rows[:3]):
         return False
     place, sectors, shares, first = rows

@@ -6,6 +6,7 @@ called is left out, with a note. A sensor that is merely broken stays, for scree
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 
@@ -25,7 +26,13 @@ from .channels import (
     linked_channels,
 )
 from .plan import Plan
-from .signatures import counts_up, why_no_intensity, why_no_scatter, why_no_vane
+from .signatures import (
+    counts_up,
+    is_reduced_to_sea_level,
+    why_no_intensity,
+    why_no_scatter,
+    why_no_vane,
+)
 from .twins import FEW_ROWS, reject_false_twins, thinned
 from .values import Converter
 from .vocabulary import has_word, is_above_sea
@@ -59,7 +66,8 @@ def convert_channels(
     if speeds and not any(channel.units for channel in speeds):
         text = (
             f"the units of its speeds, such as {speeds[0].column!r}, are not known; "
-            f"each needs `units`, one of {unit_choices('speed')}"
+            f"each needs `units`, one of {unit_choices('speed')}. For Hz or volts, give m/s, "
+            "and the sensor's slope and offset in `corrections`"
         )
         raise UnsettledKey("channels", text)
     return located, converter.values
@@ -152,6 +160,7 @@ def checked_means(
     reasons |= reject_false_twins(header, speeds_left, values, notes)
     reasons |= _housing_temperatures(guesses, values)
     reasons |= _false_vanes(header, guesses, values)
+    reasons |= _other_datums(header, guesses, values)
     for index, reason in reasons.items():
         notes.append(f"column {header.key(index)!r} was left out: {reason}")
         del guesses[index]
@@ -189,6 +198,21 @@ def _false_vanes(header: Header, guesses: Guesses, values: Values) -> dict[int, 
         others = [values[other] for other in vanes if other != index]
         if reason := why_no_vane(values[index], others, has_units):
             reasons[index] = reason
+    return reasons
+
+
+def _other_datums(header: Header, guesses: Guesses, values: Values) -> dict[int, str]:
+    """A station may log its pressure also for sea level, and its vane also from magnetic north."""
+    reasons = {}
+    twice = [index for index, known in guesses.items() if known.kind in ("pressure", "direction")]
+    for index, other in permutations(twice, 2):
+        own, peer = guesses[index], guesses[other]
+        if (own.kind, own.height) != (peer.kind, peer.height):
+            continue
+        if own.kind == "pressure" and is_reduced_to_sea_level(values[index], values[other]):
+            reasons[index] = f"it follows {header.key(other)!r}, as if reduced to sea level"
+        elif has_word("mag(netic)?", own.tag) and not has_word("mag(netic)?", peer.tag):
+            reasons[index] = f"it counts from magnetic north, unlike {header.key(other)!r}"
     return reasons
 
 

@@ -128,6 +128,7 @@ def _without_period(name: str) -> tuple[float | None, str]:
 
 def _without_bare_height(name: str) -> tuple[float | None, float | None, str]:
     """In `WS80` or `Spd_80_315`, a number of 10 or more is a height, and a second a bearing."""
+    name = re.sub(r"(?<![\w.])0 ?(-|to|\.\.+) ?\d+", " ", name)  # A scale, as in `Dir (0-360)`.
     for letters in re.findall(r"([^\W\d_]{2,})\d\d", name):
         if not re.fullmatch(f"{_GENERIC}|{vocabulary.SENSOR_LABELS}", words_of(letters)[-1]):
             return None, None, name  # An instrument's model, such as HMP60.

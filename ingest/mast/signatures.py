@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..options import Kind
-from ..units import Floats, measured_values
+from ..units import Floats, measured_values, typical
 
 _FEWEST_ROWS = 50
 _MOST_ROWS = 1000
@@ -55,9 +55,13 @@ def why_no_vane(bearings: Floats, other_vanes: Sequence[Floats], has_units: bool
     low, usual, high = values[[values.size // 100, values.size // 2, -1 - values.size // 100]]
     if not -180 <= usual <= 540:
         return "it lies off the compass"
+    turns = [np.ptp(some) for some in map(_some, other_vanes) if some.size]
+    if -90 < low < -2 and 2 < high < 90 and max(turns, default=0) > 270:
+        return "it stays about zero while another turns, as a vane on a nacelle does"
     if has_units or high > 36:
         return None
-    turns = [np.ptp(some) for some in map(_some, other_vanes) if some.size]
+    if not np.any(values % 1) and np.mean(np.diff(_some(bearings)) < 0) < 0.02:
+        return "it counts up, as the day of a month does"
     if high - low < 1 or (high - low < 10 and max(turns, default=0) > 90):
         return f"it stays between {low:.3g} and {high:.3g}, as a voltage does and no vane"
     return None
@@ -86,6 +90,13 @@ def why_no_intensity(
     if with_speed > _CLOSE:
         return "it rises with the speed, as a deviation does and no turbulence intensity"
     return None
+
+
+def is_reduced_to_sea_level(pressure: Floats, other: Floats) -> bool:
+    """Whether pressures in Pa are a barometer's `other` ones, raised to what the sea would have."""
+    if not _correlation(pressure, other) > _CLOSE:
+        return False
+    return bool(98_000 < typical(pressure) < 104_500 and typical(pressure - other) > 300)
 
 
 def _some(values: Floats) -> Floats:

@@ -120,11 +120,12 @@ def _unknown_words(known: Guess) -> set[str]:
     return {word for word in words if not has_word(vocabulary.ANOTHER_SENSOR, [word])}
 
 
-def _rank(known: Guess, values: Floats) -> tuple[bool, bool, bool, bool, int, bool]:
+def _rank(known: Guess, values: Floats) -> tuple[int, ...]:
     """The likelier mean speed has the lower rank."""
     some = thinned(values)
     return (
         np.unique(some[some >= 0]).size <= 3,
+        known.height is None and known.words == ("speed",),  # It may be a ship's own.
         has_word(vocabulary.VECTOR_MEAN, known.tag),
         not has_word(vocabulary.SCALAR_MEAN, known.tag),
         not has_word(vocabulary.CORRECTED, known.tag),

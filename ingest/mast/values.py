@@ -10,14 +10,16 @@ from .. import units
 from ..facts import assumption, doubt
 from ..options import Channel
 from ..table import Header
+from ..time.first_rows import numbers_of
 from ..units import Floats, Unit
 from .channels import COMPONENTS, MEAN_OF, Located
-from .names import points_downwind
+from .names import guess, points_downwind
 
 _HOTTEST_MEDIAN = 45  # degC; above it, Fahrenheit is far likelier
 _LONG_RECORD = 1000  # rows, which is a week of 10-minute records
 # m/s. No site's median is so high: for a long record, and for one that a storm may fill.
 _WINDIEST_MEDIAN, _STORMIEST_MEDIAN = 18, 30
+_USUAL_WHOLE_SPEED = 7  # Stations that round to whole m/s seldom have a higher median.
 # A vane whose values never pass a full circle of these units is in them.
 _FULL_CIRCLES = {"radians": 2 * np.pi + 0.01, "tens of degrees": 36.0}
 
@@ -128,9 +130,28 @@ class Converter:
         if abs(units.typical(raw)) > limit:
             text = f"{channel.column!r} states no `units`, and is very high for m/s, as it was read"
             self._notes.append(doubt("channels", text))
+        elif sign := self._sign_of_other_units(raw):
+            text = f"speeds with no stated `units` were taken as m/s, but {sign}"
+            self._notes.append(doubt("channels", text))
         else:
             text = "speeds with no stated `units` were taken as m/s"
             self._notes.append(assumption("channels", text))
+
+    def _sign_of_other_units(self, speeds: Floats) -> str:
+        some = units.measured_values(speeds[:_LONG_RECORD])
+        are_whole = some.size > 100 and not np.any(some % 1) and np.unique(some).size > 8
+        if are_whole and np.median(some) > _USUAL_WHOLE_SPEED:
+            return "they are whole numbers of the size of knots or km/h"
+        for index, column in enumerate(self.header.columns):
+            known = guess(column)
+            if not known or known.kind not in ("temperature", "pressure"):
+                continue
+            unit = units.find_unit(column.units or units.split_units(column.name)[1])
+            if not unit and known.kind == "pressure":
+                unit = units.unit_by_size(numbers_of(self.header, index), "pressure")
+            if unit and unit.symbol in ("degF", "inHg"):
+                return f"{column.name!r} is in {unit.symbol}, which go with mph or knots"
+        return ""
 
     def _note_celsius(self) -> None:
         text = "temperatures with no stated `units` were taken as degC, not degF"

@@ -51,8 +51,8 @@ SENSOR_LABELS = r"thies|windsensor|ch(annel)?|sensor|top|[a-fns]|\d+"
 
 SOMETHING_ELSE = (
     r"ice|soil|snow|water|sea|ground|panel|batt(ery|eries)?|body|cell|dew|dewpoint|wet|rad"
-    r"|pv|fan|vertical|vert(ikal)?|shear|veer|flags?|status|qc|vapou?r|diff(erence)?|delta"
-    r"|gradient|potential|virtual|sound|friction|star|rotor|kinetic|specific|absolute|upward"
+    r"|pv|fan|vertical|vert(ikal)?|shear|veer|flags?|status|q[ac]?|vapou?r|diff(erence)?|delta"
+    r"|density|gradient|potential|virtual|sound|friction|star|rotor|kinetic|specific|upward"
     r"|volts?|voltage|sky|canopy|samples|radial|lateral|error|err|uncert(ainty)?|code|chill|stress"
     r"|wave|swell|current|module|road|grass|skin|apparent|feels|heater|run|cnr|snr|threshold"
     r"|boden|erdboden|wasser|taupunkt|suelo|solo|sol|agua|eau|rocio|orvalho|rosee|bateria|batterie"
@@ -63,11 +63,17 @@ SOMETHING_ELSE = (
 # Beside these quantities alone: a ship's wind, other things' temperatures, sea-level pressure.
 NOT_THE_AIRS = {
     "speed": {"relative"},
+    "direction": {"relative"},
+    "humidity": {"absolute"},
     "temperature": {"sonic", "surface", "nacelle"},
-    "pressure": {"msl", "slp", "qnh", "qff", "sealevel", "reduced", "altimeter", "mer", "mar"},
+    "pressure": {"msl", "slp", "qnh", "qff", "sealevel", "reduced", "altimeter", "mer", "mar"}
+    | {"relative", "rel"},
 }
 # Their speeds, headings and temperatures are their own, unless the name says wind.
-MACHINES = r"ship|vessel|boat|generator|shaft|gearbox|hydraulic|oil|pump|yaw"
+MACHINES = (
+    r"ship|vessel|boat|generator|shaft|gearbox|hydraulic|oil|pump|yaw"
+    r"|gps|gnss|drone|uav|aircraft|vehicle"
+)
 OUTDOOR_AIR = (
     r"air(temp(erature)?|tc?)?|tair|atmp|ext(ernal|erior|erieure?)?|amb(ient[e]?)?|out(side|door)?"
     r"|(luft|aussen)(temp(eratur)?)?|aire?|ar"

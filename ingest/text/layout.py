@@ -1,8 +1,10 @@
 """Where the table lies in a text file, and how its lines are parted."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import islice
 from statistics import median
 
 from ..faults import UnsettledKey, check_column_count
@@ -34,17 +36,18 @@ class Layout:
 
 
 def is_row(cells: list[str]) -> bool:
-    types = Counter(map(type_of, cells))
-    values = types["number"] + types["stamp"] + types["missing"]
-    if types["stamp"] and type_of(cells[0]) != "text":
+    types: list[str] = list(map(type_of, cells))
+    numbers, stamps, missing, texts = map(types.count, ("number", "stamp", "missing", "text"))
+    values = numbers + stamps + missing
+    if stamps and types[0] != "text":
         return True
-    if _are_labels(cells, has_text=types["text"] > 0):
+    if _are_labels(cells, has_text=texts > 0):
         return False
-    if values == types["text"]:
+    if values == texts:
         first = "".join(cells[:1])  # With many digits, it may be a stamp of an unknown form.
-        is_stamp = types["number"] > 0 and sum(map(str.isdigit, first)) >= 8
+        is_stamp = numbers > 0 and sum(map(str.isdigit, first)) >= 8
         return type_of(first) == "number" or is_stamp
-    return values > types["text"] and (values > types["missing"] or not types["text"])
+    return values > texts and (values > missing or not texts)
 
 
 def _are_labels(cells: list[str], has_text: bool) -> bool:
@@ -341,8 +344,9 @@ def _full_width(lines: list[str], names_line: int, first: int, delimiter: str, w
 def _is_prose(lines: list[str], delimiter: str) -> bool:
     """Whether what looked like a first row is just a number in running text."""
     following = [line for line in lines[:200] if line.strip(delimiter + " ")][:20]
-    rows = sum(is_row(split(line, delimiter)) for line in following)
-    return len(following) > 4 and rows < 0.3 * len(following)
+    rows = (line for line in following if is_row(split(line, delimiter)))
+    enough = math.ceil(0.3 * len(following))
+    return len(following) > 4 and len(list(islice(rows, enough))) < enough
 
 
 def _is_one_column(lines: list[str], first: int, decimal: str | None) -> bool:

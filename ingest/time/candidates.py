@@ -13,7 +13,7 @@ import numpy as np
 
 from ..table import Clock, Header
 from ..units import Floats
-from .first_rows import is_number, is_time_of_day, mostly, numbers_of, word_of
+from .first_rows import is_number, is_time_of_day, mostly, numbers_of, repeats_serial_dates, word_of
 from .parts import clock_of_parts, named_parts, parts_named, times_of_parts
 from .zones import DAY, NO_TIME, Times
 
@@ -46,6 +46,7 @@ _TIME_ORDERS = (
 _YEAR = re.compile(r"(19|20)\d\d(\.0*)?")
 _REACH = 6  # columns, from a year to the farthest part that adjoins it
 _LARGEST = {"hour": 24, "minute": 59, "second": 60, "hhmm": 2400, "hhmmss": 240_000}
+_LAST_OF_A_DATE = {"month": 12, "day": 31, "day_of_year": 367}
 _LARGEST_ALONE = {"minute": 1440, "second": 86_400}
 # Counters, heights and stations may rise from row to row as a time does.
 _NO_TIME_OF_DAY = re.compile(r"rec|row|index|count|scan|id$|height|h(oe)?he|altura|^z$|level")
@@ -138,7 +139,10 @@ def _candidates(
     found = []
     for date in (*({"date": index} for index in date_columns), *_dates_in_parts(header, numbers)):
         is_plain = date.get("year") not in numbers or numbers[date["year"]][0] >= 1900
-        found.append(Candidate(clock_of_parts(date), ADJOINING if is_plain else WEAK))
+        if "date" in date and repeats_serial_dates(header, date["date"]):
+            is_plain = False  # It may be a station's number.
+        else:
+            found.append(Candidate(clock_of_parts(date), ADJOINING if is_plain else WEAK))
         for time in _times_of_day(header, numbers, date):
             neighbours = {min(time.values()) - 1, max(time.values()) + 1}
             adjoins = is_plain and not neighbours.isdisjoint(date.values())
@@ -171,10 +175,10 @@ def _dates_in_parts(header: Header, numbers: Mapping[int, Floats]) -> Iterator[P
         yield {part: index for part, index in parts if part in _DATE_PARTS}
         return
     for index, years in numbers.items():
-        if np.ptp(years) > 1 or np.any(years % 1):
-            continue
         # Two digits may be anything, so they pass for a year only near the start of a row.
         if not (1900 <= years[0] <= 2100 or (0 <= years[0] < 100 and index < 4)):
+            continue
+        if np.ptp(years) > 1 or np.any(years % 1):
             continue
         for order in _DATE_ORDERS:
             first = index - order.index("year")
@@ -195,6 +199,9 @@ def _are_dates(columns: Mapping[str, Floats | None]) -> bool:
     parts = {part: values for part, values in columns.items() if values is not None}
     if len(parts) < len(columns) or len({values.size for values in parts.values()}) > 1:
         return False
+    for part, last in _LAST_OF_A_DATE.items():  # Most guesses fail here, which is quick.
+        if part in parts and not any(1 <= value <= last for value in parts[part][:6].tolist()):
+            return False
     if any(np.any(values % 1) for values in parts.values()):
         return False
     dates = times_of_parts(parts)
@@ -212,7 +219,7 @@ def _times_of_day(header: Header, numbers: Mapping[int, Floats], date: Parts) ->
             if mostly(header, first, lambda cell: ":" in cell and is_time_of_day(cell)):
                 yield {"time": first}
             continue
-        steps = np.diff(numbers[first])
+        steps = numbers[first][1:] - numbers[first][:-1]
         if np.count_nonzero(steps < 0) > max(1, steps.size // 3):  # A time mostly moves forward.
             continue
         for order in _TIME_ORDERS:
@@ -226,9 +233,9 @@ def _may_be_time(time: Parts, date: Parts, numbers: Mapping[int, Floats]) -> boo
     largest = _LARGEST | (_LARGEST_ALONE if len(time) == 1 else {})
     for part, index in time.items():
         values = numbers.get(index)
-        if values is None or values.min() < 0 or values.max() > largest[part]:
+        if values is None or values.max() > largest[part] or values.min() < 0:
             return False
         has_decimals = part in ("second", "hhmmss") or (list(time) == ["hour"] and "year" in date)
-        if np.any(values % 1) and not has_decimals:
+        if not has_decimals and (values % 1).any():
             return False
     return True

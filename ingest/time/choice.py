@@ -29,7 +29,7 @@ from .candidates import (
 )
 from .clock import read_clock
 from .clock_columns import dated_clock_in, with_zone_of_heading
-from .first_rows import cells_of
+from .first_rows import cells_of, repeats_serial_dates
 from .stamps import UnsettledDateOrder, fields_of
 from .zones import DAY, SECOND, Times
 
@@ -106,7 +106,9 @@ def _candidates(header: Header, first: Clock | None, options: ReadOptions) -> li
         clock = dated_clock_in(header, index, options)
         if clock:
             others.append(Candidate(clock, ADJOINING if clock.form == "count" else STAMPED))
-        if clock and clock.form != "count" and all(map(_is_bare_date, cells_of(header, index))):
+        is_text = clock is not None and clock.form != "count"
+        are_dates = is_text and all(map(_is_bare_date, cells_of(header, index)))
+        if are_dates or (index < 2 and repeats_serial_dates(header, index)):
             date_columns.append(index)
     others += candidates_in_parts(header, date_columns)
     found = {}

@@ -15,7 +15,7 @@ from ..table import Clock, Header
 from . import stamps
 from .clock_columns import spelled_date_order
 from .counts import count_times
-from .parts import as_numbers, times_of_parts
+from .parts import as_numbers, spreadsheet_cells, times_of_parts
 from .stamps import NO_OFFSET, Texts
 from .stated_zones import AMBIGUOUS
 from .strays import FAR_APART, stray_note, stray_stamps, without_cut_stamps
@@ -46,11 +46,11 @@ class Reading:
 
 def stamp_texts(clock: Clock, cells: Cells) -> Texts:
     """The stamps as text, with a separate date and time joined."""
-    is_alone = len(clock.columns) == 1 or clock.parts in _COUNTS_OF_THE_DAY
-    if is_alone or not cells[clock.columns[0]].size:
+    if len(clock.columns) == 1 or not cells[clock.columns[0]].size:
         return cells[clock.columns[0]]
-    columns: list[Any] = [np.strings.strip(cells[index]) for index in clock.columns]
-    dates, times, *finer = columns
+    dates, times, *finer = spreadsheet_cells([np.strings.strip(cells[i]) for i in clock.columns])
+    if clock.parts in _COUNTS_OF_THE_DAY:
+        return np.asarray(dates)
     for midnight in (b" 00:00:00", b"T00:00:00", b" 00:00"):  # As spreadsheets write a date.
         dates = np.strings.replace(dates, midnight, b"")
     whole = np.strings.partition(np.strings.replace(times, b",", b"."), b".")[0]

@@ -19,6 +19,7 @@ from .first_rows import (
     mostly,
     never_falls,
     numbers_of,
+    repeats_serial_dates,
     rises,
     word_of,
 )
@@ -178,6 +179,8 @@ def with_zone_of_heading(header: Header, clock: Clock) -> Clock:
 def _holds_compact_dates(header: Header, index: int) -> bool:
     """Whether numbers such as 201907301200 are dates. As epoch seconds, most would not be."""
     texts = np.array([cell.encode() for cell in cells_of(header, index)], dtype=np.bytes_)
+    if texts.itemsize < len("20190730"):
+        return False
     times = local_times(split_fields(texts), "dmy")
     this_era = (times != NO_TIME) & (times > -20 * 365 * DAY) & (times < 130 * 365 * DAY)
     return bool(texts.size and this_era.mean() > 0.8)
@@ -185,6 +188,9 @@ def _holds_compact_dates(header: Header, index: int) -> bool:
 
 def _dated_text(header: Header, index: int, options: ReadOptions) -> Clock | None:
     """The clock whose dates are in this column, with the time beside them if they have none."""
+    is_called_date = word_of(header.names[index]) in ("date", "datum", "fecha", "data", "day")
+    if is_called_date and options.time_origin is None and repeats_serial_dates(header, index):
+        return _with_time_of_day(header, index)
     if mostly(header, index, is_number):
         if options.time_origin is not None or not _holds_compact_dates(header, index):
             return None
@@ -192,17 +198,23 @@ def _dated_text(header: Header, index: int, options: ReadOptions) -> Clock | Non
         return None
     cells = cells_of(header, index)
     is_utc = "utc" in header.names[index].lower()
-    if all(re.search(r"[ T]00:00(:00)?$", c) or "hour" not in fields_of(c) for c in cells):
-        for other in (index + 1, index - 1, *range(len(header.columns))):
-            is_other = 0 <= other < len(header.columns) and other != index
-            if is_other and is_time_beside_date(header, other):
-                return _date_and_time(header, index, other)
-        parts = time_parts(header)
-        if parts:
-            return replace(clock_of_parts({"date": index, **parts}), utc=is_utc)
+    are_bare = all(re.search(r"[ T]00:00(:00)?$", c) or "hour" not in fields_of(c) for c in cells)
+    if are_bare and (clock := _with_time_of_day(header, index)):
+        return clock
     if all(_ISO.fullmatch(cell) for cell in cells):
         return Clock("iso", (index,), is_utc or cells[0].endswith("Z"))
     return Clock("text", (index,), is_utc)
+
+
+def _with_time_of_day(header: Header, date: int) -> Clock | None:
+    """The clock of a column of bare dates and the nearest time of day, if there is any."""
+    for other in (date + 1, date - 1, *range(len(header.columns))):
+        is_other = 0 <= other < len(header.columns) and other != date
+        if is_other and is_time_beside_date(header, other):
+            return _date_and_time(header, date, other)
+    parts = time_parts(header)
+    is_utc = "utc" in header.names[date].lower()
+    return replace(clock_of_parts({"date": date, **parts}), utc=is_utc) if parts else None
 
 
 def _date_and_time(header: Header, date: int, time: int) -> Clock:

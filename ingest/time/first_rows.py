@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,8 +15,10 @@ _NUMBER = re.compile(
     r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?"
     r"|[1-9]\d{0,2}(([,' \xa0\u202f]\d{3})+(\.\d+)?|([.' \xa0\u202f]\d{3})+(,\d+)?)"  # 739,404.5
 )
+_SERIAL_DATE = re.compile(r"[34]\d{4}([.,]0*)?")  # The years 1982 to 2036.
 
 
+@lru_cache(maxsize=4096)
 def word_of(name: str) -> str:
     """A column's name in lower-case letters alone, without its units."""
     return re.sub(r"[^a-z]", "", split_units(name)[0].lower())
@@ -49,6 +52,14 @@ def is_date(cell: str) -> bool:
 def is_time_of_day(cell: str) -> bool:
     """Whether a cell is a time with no date. Minutes and seconds alone count as one."""
     return "minute" in fields_of(cell) and not is_date(cell)
+
+
+def repeats_serial_dates(header: Header, index: int) -> bool:
+    """Whether a column may hold a spreadsheet's whole days, each on several rows."""
+    if not mostly(header, index, _SERIAL_DATE.fullmatch):
+        return False
+    steps = np.abs(np.diff(numbers_of(header, index)))
+    return bool(np.mean(steps == 0) >= 0.5) if steps.size else False
 
 
 def mean_step(numbers: Floats) -> float:

@@ -39,7 +39,8 @@ def is_time_beside_date(header: Header, index: int) -> bool:
 
 def parts_named(name: str) -> set[str]:
     """The parts of a clock for which a column's name may stand."""
-    return {part for part, spelling in _SPELLINGS.items() if re.fullmatch(spelling, word_of(name))}
+    word = word_of(name)
+    return {part for part in _SPELLINGS if word and re.fullmatch(_SPELLINGS[part], word)}
 
 
 def time_parts(
@@ -138,6 +139,26 @@ def _day_seconds(days: Floats) -> Floats:
     seconds = days * 86400
     is_fast = seconds.size > 1 and np.median(np.abs(np.diff(seconds))) < 0.9
     return seconds.round(3 if is_fast else 0)
+
+
+def spreadsheet_cells(columns: list[Any]) -> list[Any]:
+    """A date and its time as text, where a spreadsheet has left them as its count of days."""
+    dates, *times = columns
+    some = dates[:: dates.size // 8 + 1].tolist()
+    if not any(re.fullmatch(rb"\d{5}([.,]0*)?", cell) for cell in some):
+        return columns
+    days = as_numbers(np.strings.replace(dates, b",", b"."))
+    is_day = days < 1e5
+    counted = np.datetime64("1899-12-30") + np.where(is_day, days, 0).astype("m8[D]")
+    dates = np.where(is_day, counted.astype("S10"), dates)
+    shares = as_numbers(np.strings.replace(times[0], b",", b"."))
+    is_share = shares <= 1
+    if np.any(shares[is_share] % 1) and not np.any(shares > 1):
+        of_day = np.rint(_day_seconds(np.where(is_share, shares, 0)) * 1000).astype("M8[ms]")
+        texts = np.strings.rpartition(of_day.astype("S23"), np.bytes_(b"T"))[2]
+        is_next_day = of_day == np.datetime64("1970-01-02")
+        times[0] = np.where(is_share, np.where(is_next_day, b"24:00", texts), b"")
+    return [dates, *times]
 
 
 def split_hhmmss(digits: Floats) -> tuple[Floats, Floats, Floats]:

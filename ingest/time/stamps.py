@@ -26,7 +26,7 @@ _MONTHS = "jan feb mar|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez".spli
 _NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
 _TIME = (
     r"(?P<hour>\d\d?)[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d?)(?:[.,:](?P<fraction>\d+))?)?"
-    r"(?: ?(?P<half>[ap])(?:\. ?)?m\.?)?"
+    r"(?: ?(?P<half>[ap])(?:(?:\. ?)?m\.?)?)?"  # Davis writes 1:30 p.
 )
 _COMPACT_TIME = (
     r"(?P<hour>\d\d)(?:(?P<minute>\d\d)(?:(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?)?"
@@ -50,6 +50,7 @@ _FORMS = (
     rf"{_DATES[0]}[t_ ](?=\d{{4}}){_COMPACT_TIME}{_ZONE}",
     r"(?P<year>\d{4}) (?P<month>\d\d) (?P<day>\d\d) (?P<hour>\d\d) (?P<minute>\d\d)"
     r"(?: (?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?",
+    rf"(?P<first>\d\d) (?P<middle>\d\d) (?P<last>\d{{4}}) (?=\d+:){_TIME}",
     r"(?P<year>\d{4})_(?P<month>\d\d)_(?P<day>\d\d)[_ ](?P<hour>\d\d)_(?P<minute>\d\d)"
     r"(?:_(?P<second>\d\d)(?:[._](?P<fraction>\d+))?)?",
     rf"{_DATES[0]}[t_ -](?P<hour>\d\d)-(?P<minute>\d\d)-(?P<second>\d\d)(?:[.-](?P<fraction>\d+))?",

@@ -47,6 +47,19 @@ def screen_barometers(campaign: Campaign, elevation: float | None, flag: bool) -
             campaign.flag("out_of_range", is_wrong)
 
 
+def barometer_misfit(pressure: float, temperature: float, elevation: float | None) -> str:
+    """What speaks against a record's usual pressure in Pa, beside its usual K. Empty if nothing."""
+    if elevation is not None:
+        ratio = pressure / climate.standard_pressure(elevation)
+        is_off = ratio < _CLIMATE_RATIOS[0] or ratio > _WEATHER_RATIOS[1]
+        return f"does not fit the stated elevation of {elevation:g} m" if is_off else ""
+    if not 0 < pressure < _HIGH_GROUND:
+        return ""
+    if temperature - climate.standard_temperature_at(pressure) > _CLIMATE_WARMTH:
+        return "does not fit the temperature"
+    return "is right only above some 2,000 m"
+
+
 def _is_off_elevation(campaign: Campaign, barometer: Sensor, elevation: float) -> Mask:
     level = elevation + float(np.nan_to_num(barometer.height))
     ratio = barometer.valid / climate.standard_pressure(level)

@@ -18,6 +18,10 @@ def minute_of_day(time):
     return 60 * time.hour + time.minute
 
 
+def serial(time):
+    return 44197 + (time - datetime(2021, 1, 1)).days  # Excel shows 2021-01-01 as 44197.
+
+
 def saved(folder, names, stamp, minutes, start=START, title=()):
     times = [start + timedelta(minutes=minutes * row) for row in range(ROWS)]
     rows = [f"{speed},{stamp(time)}" for time, speed in zip(times, SPEED, strict=True)]
@@ -47,6 +51,20 @@ CLOCKS = {
     "two-digit year": ("a,b,e,i,j", lambda t: f"{t:%y,%m,%d,%H,%M}", 250),
     "both kinds of day": ("a,b,e,i,j,q", lambda t: f"{t:%Y,%j,%m,%d,%H,%M}", 1),
     "hours before a constant": ("a,b,e,i,j", lambda t: f"{t:%Y,%m,%d,%H},60", 60),
+    "a spreadsheet's day and hhmm": ("date,time", lambda t: f"{serial(t)},{t:%H%M}", 30),
+    "a spreadsheet's day and hour": ("date,hour", lambda t: f"{serial(t)},{t.hour}", 60),
+    "a spreadsheet's unnamed day": ("a,e", lambda t: f"{serial(t)},{t:%H%M}", 30),
+    "a spreadsheet's day and its share": (
+        "date,time",
+        lambda t: f"{serial(t)},{minute_of_day(t) / 1440:.6f}",
+        20,
+    ),
+    "a and p for the day's halves": (
+        "date,time",
+        lambda t: f"{t:%F,%I:%M} {'ap'[t.hour > 11]}",
+        30,
+    ),
+    "spaces in a date": ("time", lambda t: f"{t:%d %m %Y %H:%M}", 60),
     "after the export's time": ("got,seen", lambda t: f"2022-01-01 10:11:12,{t}", 10),
 }
 

@@ -1,5 +1,6 @@
 """From files and folders to the datasets of a site file."""
 
+import math
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -14,6 +15,7 @@ from ....ingest.detection.quantities import has_speeds, join_quantities
 from ....ingest.detection.sonic_keys import propose_sonics
 from ....ingest.records import UnreadableFile
 from ...errors import MastflowError
+from ...mast.air import barometer_misfit
 from ...progress import valid_text
 
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)[\d¹²³]", re.IGNORECASE)  # no folder's name
@@ -71,6 +73,7 @@ def detect(paths: Sequence[Path]) -> Detection:
             empty = [path for path in empty if path not in covered]
         if first.kind == "mast":
             proposals = [propose_mast(group, descriptions.get(first.path))]
+            _judge_barometer(proposals[0], group)
         else:
             proposals = propose_sonics(group)
         if all(proposal.refusal for proposal in proposals):
@@ -84,6 +87,18 @@ def detect(paths: Sequence[Path]) -> Detection:
     detection.left_out |= dict.fromkeys(empty, "it has no rows")
     detection.site = _site([record[0] for record in usable], paths)
     return detection
+
+
+def _judge_barometer(proposal: Proposal, group: list[Preview]) -> None:
+    """Tell of the first file whose pressure is unlikely. A run screens every record."""
+    for file in group:
+        pressure, temperature = (file.air.get(k, math.nan) for k in ("pressure", "temperature"))
+        elevation = file.header.stated.elevation
+        misfit = barometer_misfit(pressure, temperature, elevation)
+        if misfit and not math.isnan(temperature):  # With none, the pressure is not used.
+            why = f"m; the barometer's {pressure / 100:.0f} hPa in {file.path.name} {misfit}"
+            proposal.assume("elevation", elevation or 0, f"{why}. The right elevation checks it")
+            return
 
 
 def _files(paths: Sequence[Path]) -> Iterator[Path]:
