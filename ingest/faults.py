@@ -4,8 +4,10 @@ import errno
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from .facts import OpenFact
+if TYPE_CHECKING:  # `mastflow --help` loads this module, and must not wait for pydantic
+    from .facts import OpenFact
 
 MIB = 1 << 20
 MAX_LINE_BYTES = MIB
@@ -23,7 +25,7 @@ class MastflowError(Exception):
 class UnreadableFile(Exception):
     """The file's content cannot be used. `question` asks for the key that would mend that."""
 
-    question: OpenFact | None = None
+    question: "OpenFact | None" = None
 
     def __init__(self, path: Path, cause: str) -> None:
         super().__init__(path, cause)
@@ -47,6 +49,8 @@ class UnsettledKey(ContentError):
 
     def __init__(self, key: str, text: str, example: str = "") -> None:
         super().__init__(f"{text}; set `{key}`" + (f", such as to {example}" if example else ""))
+        from .facts import OpenFact
+
         self.question = OpenFact(key, text, True, example)
 
 

@@ -61,9 +61,12 @@ class ProfileValidation:
         return joined if joined.windy.size else self.fitting
 
     def each_record(self, value_of: Callable[[Fitting], Floats]) -> Floats:
-        """A value of each record's fit, be that whole or partial; NaN where it has none."""
+        """A value of each record's fit, be that whole or partial; NaN where it has none.
+
+        Where the lower cups are all in the mast's wake and the top one is not, they alone give it.
+        """
         values = self.fitting.mast.campaign.blank()
-        for fitting in (self.whole, *self.whole.partial):
+        for fitting in (self.fitting, self.whole, *self.whole.partial):
             values[fitting.windy] = value_of(fitting)
         return values
 

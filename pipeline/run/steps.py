@@ -1,5 +1,6 @@
 """The order of a run's work. Each step does only what is due, so an idle run does nothing."""
 
+import logging
 from functools import partial
 
 from ..engine.loop import Engine
@@ -77,7 +78,8 @@ def join_and_publish(site: SiteRun, engine: Engine) -> None:
     on_site = [mast for mast in site.masts if mast.name not in site.context.site_file.references]
     for sonic in site.sonics:
         weibull = nearest_weibull(sonic, on_site)
-        if publish(sonic, partial(sonic.pool, weibull), fingerprint(weibull), engine.executor):
+        is_new = publish(sonic, partial(sonic.pool, weibull), fingerprint(weibull), engine.executor)
+        if is_new and log.isEnabledFor(logging.INFO):
             log.info("%s", rmse_text(site.out, sonic.name), extra=DETAIL)
     for mast in site.masts:
         publish_mast(mast, masts, site.sonics if mast in on_site else [], engine.executor)

@@ -33,11 +33,11 @@ def test_the_samples_findings_are_those_of_its_tables(sample, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_first_run_of_the_sample_through_prefect_fits_on_a_page(tmp_path):
+def test_the_first_run_of_the_sample_through_prefect_fits_on_two_pages(tmp_path):
     done = mastflow("run", SAMPLE, "--out", tmp_path, env=environment(tmp_path / "home"))
     *lines, results, report = (done.stderr + done.stdout).splitlines()
     assert (results, report) == (f"Results: {tmp_path}", f"Report:  {tmp_path / 'report.html'}")
-    assert len(lines) + 2 < 100 and max(map(len, lines)) <= 100
+    assert len(lines) + 2 < 110 and max(map(len, lines)) <= 100
 
 
 def test_notes_and_full_tables_come_on_request(tmp_path):

@@ -67,7 +67,8 @@ def test_a_cut_file_gives_only_what_was_written(path, form, place):
 def test_damage_to_text_stays_in_its_lines(path, form, splice):
     start = len(FAST[form]) - len(b"".join(FAST[form].splitlines(keepends=True)[-60:]))
     content = FAST[form][:start] + spliced(FAST[form][start:], *splice)
-    assume(not content.startswith(b"\x1f\x8b"))  # That makes it a gzip file, and a broken one.
+    # These make it a file of another format, and a broken one.
+    assume(not content.startswith((b"\x1f\x8b", b"\x93NUMPY", b"TDSm", b"MATLAB", b"\x89HDF")))
     whole = outcome(read_whole, path, content)
     assert 57 <= whole.time.size <= 60
     assert foreign_rows(whole) <= 1

@@ -178,7 +178,7 @@ def test_units(tmp_path, names, wind, heat):
 
 def test_volts_are_not_taken_for_wind(tmp_path):
     path = write(tmp_path / "a", csv_lines(ROWS, "time,u (mV),v,w,Ts"))
-    with pytest.raises(UnreadableFile, match=r"'mV'.*units\.u"):
+    with pytest.raises(UnreadableFile, match=r"mV.*volts.*`calibration`"):
         read_whole(path)
     assert_holds(read_whole(path, units={"u": "m/s"}), ROWS)
 

@@ -1,6 +1,7 @@
 """Stability, the test of the profile laws, and hub heights."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from mastflow.pipeline.errors import MastflowError
@@ -252,3 +253,14 @@ def test_a_change_of_roughness_is_scored_where_the_site_describes_one():
 def test_settings_that_the_mast_cannot_satisfy_are_refused(heights, settings, message):
     with pytest.raises(MastflowError, match=message):
         analyse(power_mast(*heights), **settings)
+
+
+def test_a_record_keeps_its_shear_where_only_the_top_cups_are_out_of_the_wake(sample):
+    """The sample's top has twin cups. The expected exponents are NumPy's, of the cups below."""
+    records = pd.read_csv(sample / "mast/records.csv")
+    heights = [10, 30, 40, 60]
+    speeds = records[[f"speed_{height}m" for height in heights]]
+    chosen = records["flags"].eq("waked") & (speeds > 3).all(axis=1)
+    expected = np.polyfit(np.log(heights), np.log(speeds[chosen].T), 1)[0]
+    assert chosen.sum() > 1000
+    np.testing.assert_allclose(records["shear_exponent"][chosen], expected, atol=1e-4)

@@ -19,6 +19,7 @@ from scipy import signal
 from mastflow.analysis.models.shapes import KAIMAL
 from mastflow.analysis.simulation.site_wind import measured_share, near_speed, similarity_exponents
 from mastflow.pipeline import MastflowError, design_values, simulate_wind
+from mastflow.pipeline.errors import command_line_text
 from mastflow.pipeline.tools.design.values import DesignCase
 from mastflow.pipeline.tools.simulation.scenario import Scenario
 from support.sonic import mastflow
@@ -214,7 +215,7 @@ def test_extreme_options_give_finite_wind_or_an_error_in_words(options, model):
     try:
         wind = simulate_wind(**usual | options)
     except MastflowError as error:
-        assert "--" in str(error) or "cannot simulate" in str(error)
+        assert "--" in command_line_text(error) or "cannot simulate" in str(error)
     else:
         assert np.isfinite(wind.to_array()).all()
 
@@ -225,7 +226,7 @@ def test_extreme_options_give_design_values_or_an_error_in_words(options):
     try:
         values = design_values(**{"speed": 20, "height": 30, "roughness": 0.1} | options)
     except MastflowError as error:
-        assert "--" in str(error)
+        assert "--" in command_line_text(error)
     else:
         assert values["friction_velocity"] > 0 and json.dumps(values, allow_nan=False)
 
