@@ -10,6 +10,8 @@ import pytest
 from support import pages
 from support.sonic import mastflow, run, wind, write_site, write_toa5
 
+pytestmark = pytest.mark.slow
+
 QUIET = ("--quiet", "run", "--direct", "--no-report")
 JUNK = bytes(range(256)) * 40
 

@@ -8,6 +8,8 @@ import pytest
 from support.field import PASSWORD, days_ago, inbox, kinds, mast_rows, mast_site, write_rows
 from support.sonic import mastflow, run, wind, write_site, write_toa5
 
+pytestmark = pytest.mark.slow
+
 LIMIT = "silent_after_hours = 48"
 
 

@@ -7,6 +7,8 @@ import pytest
 from support.accidents import STORED, site_with_an_archived_day
 from support.sonic import csv_files, mastflow, run, table_of, wind, write_site, write_toa5
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["sonic", "mast"])
 def site(request, tmp_path):

@@ -9,6 +9,8 @@ from mastflow.ingest.records import UnreadableFile
 from support.fuzzing import FAST, MAST, TIMES, UNDATED, WRITTEN, outcomes, sound_files
 from support.logger_files import mast, read_whole
 
+pytestmark = pytest.mark.slow
+
 places = st.integers(0, 10_000)
 splices = st.tuples(places, st.integers(0, 30), st.binary(max_size=6))
 

@@ -11,6 +11,8 @@ from mastflow.pipeline import MastflowError, write_table
 from mastflow.pipeline.report.sheet import Sheet
 from mastflow.pipeline.tools.paper import table_text
 
+pytestmark = pytest.mark.slow
+
 
 def made(sample, tmp_path, kind, **options):
     return pd.read_csv(write_table(sample, tmp_path / "t.csv", kind, **options))

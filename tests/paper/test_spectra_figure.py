@@ -13,6 +13,8 @@ from pypdf import PdfReader
 from mastflow.flows.cli import run_command
 from mastflow.pipeline import MastflowError, open_results, plot_spectra
 
+pytestmark = pytest.mark.slow
+
 
 def curves(folders, tmp_path, **options):
     plot_spectra(folders, out=tmp_path / "f.svg", **options)

@@ -6,6 +6,8 @@ from mastflow.pipeline import open_results
 from mastflow.pipeline.run import block_files
 from support.sonic import csv_files, run, wind, write_site, write_toa5
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def made(monkeypatch):

@@ -11,6 +11,8 @@ from mastflow.pipeline.tools.comparison.entries import folder_labels
 from mastflow.pipeline.variables.comparison import TABLES
 from support import pages, sonic
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def linear(tmp_path_factory):

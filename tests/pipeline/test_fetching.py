@@ -24,6 +24,8 @@ from support.field import (
 from support.prefect_server import free_port
 from support.sonic import mastflow, run, table_of
 
+pytestmark = pytest.mark.slow
+
 ROUGHNESS = "fetch = 900\nroughness = 0.03\nupwind_roughness = 0.3"  # the other key of that name
 
 
@@ -81,7 +83,6 @@ def test_new_and_grown_files_come_and_archived_ones_do_not(tmp_path, server):
     assert names(site.parent / "raw") == []
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["sftp", "s3", "ftp", "http"])
 def test_real_servers(tmp_path, server, protocol, monkeypatch, caplog):
     caplog.set_level(logging.DEBUG, "mastflow")
@@ -99,7 +100,6 @@ def test_real_servers(tmp_path, server, protocol, monkeypatch, caplog):
     assert PASSWORD not in caplog.text + str(refused) and has_no_password(refused.out)
 
 
-@pytest.mark.slow
 def test_an_sftp_server_with_another_key_than_the_known_one_is_refused(tmp_path, server):
     import paramiko
 

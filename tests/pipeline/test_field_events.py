@@ -13,6 +13,8 @@ from support.accidents import SmallSite
 from support.field import kinds, mast_rows, mast_site, records, warned, write_rows
 from support.sonic import mastflow, run, table_of, wind, write_site, write_toa5
 
+pytestmark = pytest.mark.slow
+
 KINDS = ["sonic", "mast"]
 
 

@@ -17,6 +17,8 @@ from mastflow.pipeline.errors import MastflowError
 from mastflow.pipeline.run import sonic_stages
 from support.sonic import csv_files, rows_text, run, table_of, wind, write_site, write_toa5
 
+pytestmark = pytest.mark.slow
+
 NIGHT = wind("2024-05-01 23:40", 40)
 
 
@@ -43,7 +45,6 @@ def raw(site, name):
 
 @settings(max_examples=3)
 @given(st.lists(st.integers(1, len(NIGHT) - 1), min_size=2, max_size=3, unique=True), st.randoms())
-@pytest.mark.slow
 def test_files_split_anywhere_and_arriving_in_any_order_give_identical_tables(
     tmp_path_factory, whole, cuts, random
 ):
@@ -68,7 +69,6 @@ def test_a_file_that_grows_is_followed_even_through_a_cut_line(tmp_path, whole):
     assert csv_files(result.out) == whole
 
 
-@pytest.mark.slow
 def test_only_the_days_at_the_new_end_of_a_large_file_are_redone(tmp_path):
     hour = rows_text(wind("2024-05-01 12:00", 60))
     path = write_toa5(tmp_path / "raw/a.dat", NIGHT[:0])
@@ -166,7 +166,6 @@ def test_mixed_settings_are_declared_until_they_are_gone(site):
     assert run(site).warnings == []
 
 
-@pytest.mark.slow
 def test_an_archived_file_keeps_its_old_settings_until_it_comes_back(site, tmp_path):
     write_toa5(raw(site, "1b.dat"), wind("2024-05-01 15:00"))
     run(site)

@@ -13,6 +13,8 @@ from mastflow.pipeline.tools.detection.template import render_site
 from tests.support import pages
 from tests.support.sonic import mastflow, run, series, table_of, von_karman, wind, write_toa5
 
+pytestmark = pytest.mark.slow
+
 SITE = """[[sonic]]
 name = "z10"
 files = "raw/*.txt"

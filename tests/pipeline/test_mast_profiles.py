@@ -260,7 +260,7 @@ def test_a_record_keeps_its_shear_where_only_the_top_cups_are_out_of_the_wake(sa
     records = pd.read_csv(sample / "mast/records.csv")
     heights = [10, 30, 40, 60]
     speeds = records[[f"speed_{height}m" for height in heights]]
-    chosen = records["flags"].eq("waked") & (speeds > 3).all(axis=1)
+    chosen = records["flags"].eq("waked partial_profile") & (speeds > 3).all(axis=1)
     expected = np.polyfit(np.log(heights), np.log(speeds[chosen].T), 1)[0]
     assert chosen.sum() > 1000
     np.testing.assert_allclose(records["shear_exponent"][chosen], expected, atol=1e-4)

@@ -8,6 +8,8 @@ from mastflow.ingest.options import MastOptions
 from mastflow.pipeline.variables.mast import SENSOR_FLAGS
 from support.mast import analyse, one_row
 
+pytestmark = pytest.mark.slow
+
 
 def read(folder, pattern):
     return [read_mast_file(path, MastOptions()) for path in sorted(folder.glob(pattern))]

@@ -9,6 +9,8 @@ from mastflow.pipeline.settings.mounting import height_in_name, height_in_table,
 from mastflow.pipeline.settings.site_file import build_site
 from tests.support.sonic import blocks_from, run, table_of, wind, write_site, write_toa5
 
+pytestmark = pytest.mark.slow
+
 
 def twice(minutes=10):
     """The same samples at noon on two days."""

@@ -22,6 +22,8 @@ from mastflow.pipeline import (
 from support import pages
 from support.sonic import csv_files, mastflow, run, table_of, wind, write_site, write_toa5
 
+pytestmark = pytest.mark.slow
+
 FIXTURES = Path(__file__).resolve().parents[1] / "fixtures"
 SPEEDS = [4, 8, 9, 5, 7, 8, 10, 7.5, 9.5]
 STARTS = pd.date_range("2024-05-01 23:20", periods=len(SPEEDS), freq="10min")
@@ -61,7 +63,6 @@ def assert_same_tables(found, expected, but=()):
         pd.testing.assert_frame_equal(ours, theirs, rtol=2e-3, atol=1e-6, obj=name)
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:With only")
 def test_every_table_equals_a_fresh_runs_and_the_original_stays(whole, tmp_path):
     before = contents(whole)
@@ -124,7 +125,6 @@ def test_a_selection_replaces_only_a_selection_and_no_run_writes_there(whole, tm
         run(whole.parent / "site.toml", out)
 
 
-@pytest.mark.slow
 def test_a_masts_records_are_analysed_as_if_they_were_all(tmp_path):
     table = pages.mast_table(3000)
     keys = (
@@ -145,7 +145,6 @@ def test_a_masts_records_are_analysed_as_if_they_were_all(tmp_path):
     assert "These are chosen records" in result.warnings[0]
 
 
-@pytest.mark.slow
 def test_chosen_records_keep_their_certificates_and_their_partners(tmp_path):
     """U80 was logged in Hz. Its calms alone would not make so great a change of scale credible."""
     table = pages.mast_table(2000)
@@ -176,7 +175,6 @@ def test_chosen_records_keep_their_certificates_and_their_partners(tmp_path):
     assert any("cups: It is taken whole" in text for text in result.warnings)
 
 
-@pytest.mark.slow
 def test_choosing_everything_gives_every_file_of_the_run_again(sample, tmp_path):
     """A table that a run makes outside the functions that a selection calls would be missed."""
     select(sample, "accepted or not accepted", tmp_path)
@@ -189,7 +187,6 @@ def test_choosing_everything_gives_every_file_of_the_run_again(sample, tmp_path)
             assert found.get(path) == content, path
 
 
-@pytest.mark.slow
 def test_a_mast_is_verified_on_the_chosen_records(tmp_path):
     table = pages.mast_table(1500)
     cups = "[[mast]]\nname = 'cups'\nfiles = 'cups.csv'\n"
@@ -203,7 +200,6 @@ def test_a_mast_is_verified_on_the_chosen_records(tmp_path):
     assert part["n"] == pytest.approx(whole["n"] / 2, rel=0.15)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2])
 def test_results_of_earlier_releases_can_be_chosen_from(tmp_path, version):
     with zipfile.ZipFile(FIXTURES / f"store-format-{version}.zip") as archive:

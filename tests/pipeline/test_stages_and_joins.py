@@ -8,6 +8,8 @@ import xarray as xr
 from mastflow.pipeline import open_results
 from support.sonic import csv_files, run, table_of, wind, write_site, write_toa5
 
+pytestmark = pytest.mark.slow
+
 MAST = "[[mast]]\nname = 'm'\nfiles = 'm.csv'\nprocessing.screening = 'none'\n"
 UPPER = "[[sonic]]\nname = 'z14'\nfiles = 'top/*.dat'\nheight = 14\n"
 

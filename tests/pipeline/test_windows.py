@@ -11,6 +11,8 @@ from mastflow.pipeline import MastflowError, open_results, prepared_series
 from support import pages
 from support.sonic import csv_files, mastflow, run, table_of, wind, write_site, write_toa5
 
+pytestmark = pytest.mark.slow
+
 TABLE = wind("2024-05-01 23:20", minutes=60)
 
 
