@@ -31,7 +31,7 @@ def nearest_weibull(sonic: SonicRun, masts: Sequence[MastRun]) -> tuple[float, f
 
 
 def nearest_fit(height: float, fits: Sequence[Sequence[float]]) -> tuple[float, float] | None:
-    """Each of `fits` is a level's height, k and c."""
+    """k and c of the level nearest to `height`, if one is near. Each fit is (height, k, c)."""
     by_distance = [(abs(level / height - 1), k, c) for level, k, c in fits]
     return min(by_distance)[1:] if fits and min(by_distance)[0] <= _SAME_HEIGHT else None
 
@@ -108,13 +108,13 @@ def _sonics_mark(sonics: Sequence[SonicRun]) -> Any:
 
 
 def _by_height(sonics: Sequence[SonicRun]) -> list["SonicBlocks"]:
-    """A tunnel's traverse says nothing of the site's turbines."""
+    """The accepted blocks of each sonic and height, leaving out any tunnel traverse."""
     on_site = [sonic for sonic in sonics if not sonic.dataset.is_traverse]
     return [blocks for sonic in on_site for blocks in _accepted_blocks(sonic)]
 
 
 def _accepted_blocks(sonic: SonicRun) -> Iterator["SonicBlocks"]:
-    """Those at each of its heights. Read a day at a time, since spectra would be large together."""
+    """A sonic's accepted blocks at each height. They are read a day at a time, to save memory."""
     from ..site.turbine_classes import SonicBlocks
 
     names = ("sigma_u", "sigma_v", "sigma_w", "pitch", "measurement_height")

@@ -222,9 +222,6 @@ class SonicRun(DatasetRun):
         """In order of their days. A unit's `file` changes whenever its rows do."""
         return [unit for _, unit in sorted(self.scores.units.items())]
 
-    def scored_rows(self) -> Rows:
-        return load_rows(self.store, self.scored_units())
-
     # Pooling
 
     @property

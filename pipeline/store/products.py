@@ -41,8 +41,8 @@ def replace_table(
 ) -> list[str]:
     """Replace one table in the netCDF file at `path`, and its CSV. Returns the files' names."""
     stored = open_netcdf(path)
-    old = [key for key, variable in stored.variables.items() if variable.dims == (f"{name}_row",)]
-    dataset = with_tables(stored.drop_vars(old), {name: table}, described)
+    others = stored.drop_dims(f"{name}_row", errors="ignore")
+    dataset = with_tables(others, {name: table}, described)
     write_netcdf(path, dataset, {}, stored.close)
     write_csv(path.with_name(f"{name}.csv"), table)
     return [path.name, f"{name}.csv"]
